@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
-using Sgs.Numerics;
+using Sgs.LinearAlgebra;
+using Sgs.Parallel;
 
 namespace Sgs.Benchmarks;
 
@@ -10,7 +11,7 @@ internal static class Efficiency
 
     public static void Run()
     {
-        (Workload one, Workload two, Team pair) = (Workload.TwoChannel(1), Workload.TwoChannel(2), new Team(2));
+        (Workload one, Workload two, WorkerPool pair) = (Workload.TwoChannel(1), Workload.TwoChannel(2), new WorkerPool(2));
         double flops = 2.0 * 12 * Iterations * VectorWidth.Best / 64;
         static void Peak() => VectorWidth.Run<double, double>(VectorWidth.Best, new MultiplyAdds());
         double[][] rounds = [.. Enumerable.Range(0, Rounds).Select(_ => new[]

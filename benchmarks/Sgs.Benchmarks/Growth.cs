@@ -1,4 +1,4 @@
-using Sgs.Solving;
+using Sgs.Sums;
 
 namespace Sgs.Benchmarks;
 
@@ -27,14 +27,14 @@ internal static class Growth
             {
                 Model model = Presets.Anderson(length, 1, 0.2);
                 Workload published = new(model, new() { Method = SolverMethod.Flow, Compress = false, Project = false }, rank), usual = new(model, new(), rank);
-                Flow<double> flow = new(published.Bench, published.Ansatz.Projector);
+                Flow<double> flow = new(published.Functional, published.Ansatz.Projector);
                 const int Steps = 40;
                 int taken = 0;
                 double lbfgs = Workload.Seconds(() =>
                 {
                     taken = 0;
-                    usual.Bench.Interrupt = _ => taken++ == Steps;
-                    new Lbfgs<double>(usual.Bench, usual.Ansatz.Projector).Minimise(usual.States, new Patience(null, 1e-12, true, 10));
+                    usual.Functional.Interrupt = _ => taken++ == Steps;
+                    new Lbfgs<double>(usual.Functional, usual.Ansatz.Projector).Minimise(usual.States, new StoppingRule(null, 1e-12, true, 10));
                 }, 0.3) / Math.Min(taken, Steps);
                 Console.WriteLine($"| {model.Modes} | {rank} | {1e3 * Workload.Seconds(() => flow.Advance(published.States, flow.Derivatives(published.States), 1e-3), 0.3):G3} ms | {1e3 * lbfgs:G2} ms |");
             }

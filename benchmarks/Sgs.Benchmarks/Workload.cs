@@ -1,8 +1,9 @@
 using System.Diagnostics;
 using Sgs.Baths;
-using Sgs.Numerics;
-using Sgs.Solving;
-using Sgs.States;
+using Sgs.GroundStates;
+using Sgs.LinearAlgebra;
+using Sgs.Parallel;
+using Sgs.Sums;
 
 namespace Sgs.Benchmarks;
 
@@ -17,19 +18,19 @@ internal sealed class Workload
     {
         ActiveSpace<double> space = new(model, Solver.Recipe(model, options));
         SectorCatalogue<double> catalogue = new(space, options.Project);
-        Bench = new(new ActiveHamiltonian<double>(space), options, new Team(options.Threads));
+        Functional = new(new ActiveHamiltonian<double>(space), options, new WorkerPool(options.Threads));
         Rng rng = new(1);
-        Gaussian<double> start = new MeanField<double>(Bench.Hamiltonian).Converge([0, 0], rng).State;
+        Gaussian<double> start = new MeanField<double>(Functional.Hamiltonian).Converge([0, 0], rng).State;
         Projector projector = catalogue.Neighbours(start.Numbers).Prepend(start.Numbers).SelectMany(catalogue.Sectors).First().Projector;
         States = [.. Enumerable.Range(0, rank).Select(_ => Gaussian<double>.Filling(start.Shaken(0.5 / Math.Sqrt(space.Modes), rng).Orbitals, space))];
-        Ansatz = new(Bench.Hamiltonian, projector, States);
+        Ansatz = new(Functional.Hamiltonian, projector, States);
         (gram, hamiltonian, norms, gradient) = (new(rank, rank), new(rank, rank), new double[rank], new double[Ansatz.Length]);
-        amplitudes = Bench.Evaluate(States, projector).Amplitudes;
-        kernel = PairKernel<double>.Create(Bench.Team, null, vectorBits);
-        kernel.Bind(Ansatz, Bench.Ridge);
+        amplitudes = Functional.Evaluate(States, projector).Amplitudes;
+        kernel = PairKernel<double>.Create(Functional.Pool, null, vectorBits);
+        kernel.Bind(Ansatz, Functional.Ridge);
     }
 
-    public Workbench<double> Bench { get; }
+    public EnergyFunctional<double> Functional { get; }
     public Ansatz<double> Ansatz { get; }
     public Gaussian<double>[] States { get; }
 

@@ -1,7 +1,8 @@
 using System.CommandLine;
 using Sgs.Cli.Commands;
-using Sgs.Numerics;
-using Sgs.Storage;
+using Sgs.Jobs;
+using Sgs.Parallel;
+using Sgs.Sums;
 
 namespace Sgs.Cli;
 

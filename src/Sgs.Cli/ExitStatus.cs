@@ -1,3 +1,5 @@
+using Sgs.Parallel;
+
 namespace Sgs.Cli;
 
 /// <summary>The command's exit statuses, and the one-line message for each kind of failure.</summary>
@@ -11,7 +13,7 @@ internal static class ExitStatus
         (int status, string message) = error switch
         {
             InputException => (BadInput, error.Message),
-            _ when error.GetBaseException() is OutOfMemoryException => (BadInput, $"the job does not fit in the {Numerics.Memory.Available / 1e9:G3} GB of memory that are available"),
+            _ when error.GetBaseException() is OutOfMemoryException => (BadInput, $"the job does not fit in the {Memory.Available / 1e9:G3} GB of memory that are available"),
             IOException or UnauthorizedAccessException => (Failure, error.Message),
             _ => (Failure, $"internal error: {error.Message} Please report it, with the job file and the output under SGS_DEBUG=1."),
         };

@@ -1,5 +1,6 @@
+using Sgs.Jobs;
 using Sgs.Solving;
-using Sgs.Storage;
+using Sgs.Sums;
 
 namespace Sgs.Cli;
 

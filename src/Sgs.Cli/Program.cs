@@ -2,7 +2,7 @@ using System.CommandLine;
 using System.Text;
 using Sgs;
 using Sgs.Cli;
-using Sgs.Numerics;
+using Sgs.Parallel;
 
 if (args is ["solve", ..]) WarmUp.Start();
 Mpi? mpi = null;
@@ -21,9 +21,9 @@ try
 catch (Exception error)
 {
     // Bad input fails in every process at once, and the first reports it.
-    if (mpi?.Rank > 0) Thread.Sleep(1000);
+    if (mpi?.Index > 0) Thread.Sleep(1000);
     (status, string message) = ExitStatus.Explain(error);
-    Console.Error.WriteLine(mpi?.Rank > 0 ? $"sgs: process {mpi.Rank}: {message}" : $"sgs: {message}");
+    Console.Error.WriteLine(mpi?.Index > 0 ? $"sgs: process {mpi.Index}: {message}" : $"sgs: {message}");
     mpi?.Abort(status);
 }
 return status;

@@ -1,5 +1,5 @@
 using System.Runtime.InteropServices;
-using Sgs.Numerics;
+using Sgs.Parallel;
 
 namespace Sgs.Cli;
 
@@ -22,7 +22,7 @@ internal sealed class Session : IDisposable
     public IProcesses? Processes { get; }
 
     /// <summary>Whether this is the process that speaks and writes for all.</summary>
-    public bool Leads => (Processes?.Rank ?? 0) == 0;
+    public bool IsRoot => (Processes?.Index ?? 0) == 0;
 
     public CancellationToken Cancellation => cancellation.Token;
 

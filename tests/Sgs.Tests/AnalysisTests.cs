@@ -1,3 +1,5 @@
+using Sgs.LinearAlgebra;
+
 namespace Sgs.Tests;
 
 public class AnalysisTests
@@ -76,7 +78,7 @@ public class AnalysisTests
     [Fact]
     public void The_stated_uncertainty_is_the_scatter_of_repeated_fits()
     {
-        var rng = new Numerics.Rng(1);
+        var rng = new Rng(1);
         var fits = Enumerable.Range(0, 400).Select(_ => Fit.PowerLaw(Sampled(30, r => Math.Exp(0.05 * rng.Gaussian()) / r), 1, 30)).ToList();
         Near.Equal(1, Math.Sqrt(fits.Average(fit => Math.Pow(fit.Exponent - 1, 2))) / fits.Average(fit => fit.ExponentError), 0.12);
     }

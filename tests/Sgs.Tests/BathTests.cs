@@ -1,5 +1,5 @@
 using Sgs.Baths;
-using Sgs.Numerics;
+using Sgs.LinearAlgebra;
 
 namespace Sgs.Tests;
 

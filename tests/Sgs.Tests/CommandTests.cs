@@ -7,7 +7,7 @@ public sealed class CommandTests : IDisposable
 {
     private readonly Scratch scratch = new();
 
-    public CommandTests() => scratch.Write("job.toml", Jobs.Short);
+    public CommandTests() => scratch.Write("job.toml", SampleJobs.Short);
 
     public void Dispose() => scratch.Dispose();
 
@@ -19,7 +19,7 @@ public sealed class CommandTests : IDisposable
         Assert.Equal(0, status);
         Assert.Contains("rank   2", errors);
         Assert.Equal(output, File.ReadAllText(scratch["job.out/result.json"]));
-        Near.Equal(Jobs.ShortEnergy, (double)result["energy"]!, 1e-7);
+        Near.Equal(SampleJobs.ShortEnergy, (double)result["energy"]!, 1e-7);
         Assert.Equal((1, true, 4, 2), ((int)result["format"]!, (bool)result["converged"]!, (int)result["sector"]!["up"]!, result["operators"]!["hop"]!.AsArray().Count));
         Assert.Contains("length = 8", (string)result["job"]!);
         Assert.Equal(9, File.ReadAllLines(scratch["job.out/spin_correlation.csv"]).Length);
@@ -59,7 +59,7 @@ public sealed class CommandTests : IDisposable
         Assert.Equal(before, File.ReadAllText(scratch["job.out/result.json"]));
 
         Assert.Equal(0, scratch.Sgs("solve", "job.toml", "--resume").Status);
-        Near.Equal(Jobs.ShortEnergy, (double)scratch.Result("job.out")["energy"]!, 1e-7);
+        Near.Equal(SampleJobs.ShortEnergy, (double)scratch.Result("job.out")["energy"]!, 1e-7);
         Assert.Equal(0, scratch.Sgs("solve", "job.toml", "--overwrite", "--set", "measure.spin_correlation=false").Status);
         Assert.False(File.Exists(scratch["job.out/spin_correlation.csv"]) || File.Exists(scratch["job.out/figures/cloud.svg"]));
     }
@@ -67,14 +67,14 @@ public sealed class CommandTests : IDisposable
     [Fact]
     public void A_sweep_reports_a_failed_point_keeps_the_others_and_skips_them_next_time()
     {
-        scratch.Write("sweep.toml", Jobs.Short + "[sweep]\ngamma = [0.2, -1, 0.4]");
+        scratch.Write("sweep.toml", SampleJobs.Short + "[sweep]\ngamma = [0.2, -1, 0.4]");
         var (status, _, errors) = scratch.Sgs("sweep", "sweep.toml");
         Assert.Equal(2, status);
         Assert.Contains("gamma = -1: failed", errors);
         var rows = File.ReadAllLines(scratch["sweep.out/sweep.csv"]).Select(line => line.Split(',')).ToArray();
         Assert.Equal(["gamma", "energy", "energy_error", "converged", "double_occupancy"], rows[0][..5]);
         Assert.Equal(["true", "false", "true"], rows[1..].Select(row => row[3]));
-        Near.Equal(Jobs.ShortEnergy, double.Parse(rows[1][1], System.Globalization.CultureInfo.InvariantCulture), 1e-7);
+        Near.Equal(SampleJobs.ShortEnergy, double.Parse(rows[1][1], System.Globalization.CultureInfo.InvariantCulture), 1e-7);
 
         (status, _, errors) = scratch.Sgs("sweep", "sweep.toml", "--set", "sweep.gamma=[0.2, 0.3, 0.4]");
         Assert.Equal((0, 2), (status, errors.Split("skipped").Length - 1));
@@ -97,7 +97,7 @@ public sealed class CommandTests : IDisposable
     public void Names_from_a_job_stay_text_and_choose_no_path()
     {
         const string Name = "=1+1,\"</svg><script>x</script>/../../up";
-        scratch.Write("names.toml", Jobs.Short + $"'{Name}' = \"n(0) # <img src=x>\"\n[sweep]\nU = [1, 2]");
+        scratch.Write("names.toml", SampleJobs.Short + $"'{Name}' = \"n(0) # <img src=x>\"\n[sweep]\nU = [1, 2]");
         Assert.Equal(0, scratch.Sgs("sweep", "names.toml").Status);
         Assert.Equal(["job.toml", "names.out", "names.toml"], Directory.GetFileSystemEntries(scratch.Root).Select(Path.GetFileName).Order());
         foreach (var file in Directory.GetFiles(scratch["names.out"], "*", SearchOption.AllDirectories))

@@ -1,7 +1,7 @@
 using Sgs.Baths;
-using Sgs.Numerics;
-using Sgs.Solving;
-using Sgs.States;
+using Sgs.LinearAlgebra;
+using Sgs.Parallel;
+using Sgs.Sums;
 using Dense = MathNet.Numerics.LinearAlgebra.Matrix<double>;
 
 namespace Sgs.Tests;
@@ -10,25 +10,25 @@ public class FlowTests
 {
     private static readonly Model Model = new RandomModels(2, true).Make(Form.Majorana);
 
-    private static (Workbench<Complex> Bench, Gaussian<Complex>[] States) Setting(int rank, FlowIntegrator integrator = default)
+    private static (EnergyFunctional<Complex> Functional, Gaussian<Complex>[] States) Setting(int rank, FlowIntegrator integrator = default)
     {
         // With every mode kept out of the bath, the active operators are the model's own.
         var space = new ActiveSpace<Complex>(Model, new(StateForm.Bogoliubov, new Sector(), default, Indices.Range(Model.Modes), false));
-        var bench = new Workbench<Complex>(new(space), Solve.To(1e-9) with { Integrator = integrator }, Team.Serial);
-        var start = new MeanField<Complex>(bench.Hamiltonian).Fill([space.Blocks[0].Hamiltonian], [0]);
+        var functional = new EnergyFunctional<Complex>(new(space), Solve.To(1e-9) with { Integrator = integrator }, WorkerPool.Serial);
+        var start = new MeanField<Complex>(functional.Hamiltonian).Fill([space.Blocks[0].Hamiltonian], [0]);
         var rng = new Rng(1);
-        return (bench, [.. Enumerable.Range(0, rank).Select(_ => start.Shaken(0.3, rng))]);
+        return (functional, [.. Enumerable.Range(0, rank).Select(_ => start.Shaken(0.3, rng))]);
     }
 
-    private static GaussianSum Describe(Workbench<Complex> bench, Gaussian<Complex>[] states) => new State<Complex>(
-        new(bench.Hamiltonian, Projector.None, states, bench.Evaluate(states, Projector.None).Amplitudes, [[]]), Team.Serial).ToGaussians();
+    private static GaussianSum Describe(EnergyFunctional<Complex> functional, Gaussian<Complex>[] states) => new State<Complex>(
+        new(functional.Hamiltonian, Projector.None, states, functional.Evaluate(states, Projector.None).Amplitudes, [[]]), WorkerPool.Serial).ToGaussians();
 
     /// <summary>∂Γ of each state, from a short step of the integrator in both directions.</summary>
-    private static Dense[] Velocities(Workbench<Complex> bench, Gaussian<Complex>[] states)
+    private static Dense[] Velocities(EnergyFunctional<Complex> functional, Gaussian<Complex>[] states)
     {
-        var flow = new Flow<Complex>(bench, Projector.None);
+        var flow = new Flow<Complex>(functional, Projector.None);
         var derivatives = flow.Derivatives(states);
-        IEnumerable<Dense> After(double step) => Describe(bench, flow.Advance(states, derivatives, step)).Covariances.Select(Dense.Build.DenseOfArray);
+        IEnumerable<Dense> After(double step) => Describe(functional, flow.Advance(states, derivatives, step)).Covariances.Select(Dense.Build.DenseOfArray);
         return [.. After(1e-5).Zip(After(-1e-5), (ahead, behind) => (ahead - behind) / 2e-5)];
     }
 
@@ -37,8 +37,8 @@ public class FlowTests
     [InlineData(FlowIntegrator.Euler)]
     public void The_derivative_of_every_state_is_the_finite_difference_of_Fock_vectors(FlowIntegrator integrator)
     {
-        var (bench, states) = Setting(3, integrator);
-        var sum = Describe(bench, states);
+        var (functional, states) = Setting(3, integrator);
+        var sum = Describe(functional, states);
         var vectors = Fock.States(sum);
 
         // Π⊥ H |ψ⟩, by Gram-Schmidt.
@@ -47,7 +47,7 @@ public class FlowTests
         foreach (var vector in vectors) basis.Add(Fock.Normalise(basis.Aggregate(vector, (rest, unit) => Fock.Add(rest, -Fock.Dot(unit, rest), unit))));
         push = basis.Aggregate(push, (rest, unit) => Fock.Add(rest, -Fock.Dot(unit, rest), unit));
 
-        foreach (var (a, velocity) in Velocities(bench, states).Index())
+        foreach (var (a, velocity) in Velocities(functional, states).Index())
         {
             var phase = Complex.Conjugate(sum.Amplitudes[a]) / sum.Amplitudes[a].Magnitude;
             Dense After(double step) => Dense.Build.DenseOfArray(Fock.Covariance(Fock.Add(vectors[a], -step * phase, push)));
@@ -62,10 +62,10 @@ public class FlowTests
     [InlineData(FlowIntegrator.Euler)]
     public void Long_steps_keep_every_covariance_matrix_pure(FlowIntegrator integrator)
     {
-        var (bench, states) = Setting(3, integrator);
-        var flow = new Flow<Complex>(bench, Projector.None);
+        var (functional, states) = Setting(3, integrator);
+        var flow = new Flow<Complex>(functional, Projector.None);
         for (var step = 0; step < 10; step++) states = flow.Advance(states, flow.Derivatives(states), 0.05);
-        foreach (var gamma in Describe(bench, states).Covariances.Select(Dense.Build.DenseOfArray))
+        foreach (var gamma in Describe(functional, states).Covariances.Select(Dense.Build.DenseOfArray))
             Near.Equal(0, (gamma * gamma + Dense.Build.DenseIdentity(gamma.RowCount)).FrobeniusNorm(), 1e-12);
     }
 
@@ -73,13 +73,13 @@ public class FlowTests
     public void At_rank_one_the_flow_is_generalised_Hartree_Fock()
     {
         // Generalised Hartree-Fock is imaginary time, ∂⟨O⟩ = −⟨{O, H − E}⟩, for the quadratic operators O.
-        var (bench, states) = Setting(1);
-        var sum = Describe(bench, states);
+        var (functional, states) = Setting(1);
+        var sum = Describe(functional, states);
         var (vector, gamma) = (Fock.States(sum)[0], Dense.Build.DenseOfArray(sum.Covariances[0]));
         var energy = Fock.Expect(Model.Hamiltonian, vector);
         var pushed = Fock.Apply(Model.Hamiltonian - energy, vector);
         var expected = Dense.Build.Dense(gamma.RowCount, gamma.RowCount, (k, l) => k == l ? 0 : -2 * Fock.Dot(vector, Fock.Apply(Majorana(k) * Majorana(l), pushed)).Imaginary);
-        Near.Equal(0, (Velocities(bench, states)[0] - expected).FrobeniusNorm(), 1e-6);
+        Near.Equal(0, (Velocities(functional, states)[0] - expected).FrobeniusNorm(), 1e-6);
 
         // It ends where the Hartree-Fock equations hold, at the energy that the other optimiser finds.
         var options = Solve.To(1e-9) with { MaxRank = 1, Project = false };
@@ -91,14 +91,14 @@ public class FlowTests
     [InlineData(FlowIntegrator.Euler)]
     public void The_energy_never_rises(FlowIntegrator integrator)
     {
-        var (bench, states) = Setting(3, integrator);
+        var (functional, states) = Setting(3, integrator);
         var energies = new List<double>();
-        bench.Interrupt = current =>
+        functional.Interrupt = current =>
         {
             energies.Add(current().Item2.Energy);
             return energies.Count == 150;
         };
-        new Flow<Complex>(bench, Projector.None).Minimise(states, new Patience(null, 1e-9, true, 10));
+        new Flow<Complex>(functional, Projector.None).Minimise(states, new StoppingRule(null, 1e-9, true, 10));
         Assert.True(energies.Count > 50 && energies[^1] < energies[0] - 1);
         Assert.All(energies.Zip(energies.Skip(1)), pair => Assert.True(pair.Second <= pair.First));
     }

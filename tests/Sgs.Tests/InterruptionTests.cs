@@ -6,7 +6,7 @@ public sealed class InterruptionTests : IDisposable
 {
     private readonly Scratch scratch = new();
 
-    public InterruptionTests() => scratch.Write("job.toml", Jobs.Long);
+    public InterruptionTests() => scratch.Write("job.toml", SampleJobs.Long);
 
     public void Dispose() => scratch.Dispose();
 

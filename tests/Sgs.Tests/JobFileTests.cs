@@ -2,7 +2,8 @@ using System.Globalization;
 using System.Text;
 using CsCheck;
 using Sgs.Cli.Commands;
-using Sgs.Storage;
+using Sgs.Formats;
+using Sgs.Jobs;
 
 namespace Sgs.Tests;
 
@@ -30,7 +31,7 @@ public sealed class JobFileTests : IDisposable
     public void Any_encoding_gives_the_clean_job(string name, bool mark)
     {
         var encoding = Encoding.GetEncoding(name);
-        AssertClean([.. mark ? encoding.GetPreamble() : [], .. encoding.GetBytes("# Rényi, 5 µeV\r\n" + Jobs.Short.ReplaceLineEndings("\r\n"))]);
+        AssertClean([.. mark ? encoding.GetPreamble() : [], .. encoding.GetBytes("# Rényi, 5 µeV\r\n" + SampleJobs.Short.ReplaceLineEndings("\r\n"))]);
     }
 
     [Theory]
@@ -42,7 +43,7 @@ public sealed class JobFileTests : IDisposable
     [InlineData("[model]\nkind = \"anderson\"", "[Model]\nKind = 'Anderson'")]
     [InlineData("true", "TRUE")]
     [InlineData("\n", "\r")]
-    public void What_people_type_gives_the_clean_job(string clean, string typed) => AssertClean(Encoding.UTF8.GetBytes(Jobs.Short.Replace(clean, typed)));
+    public void What_people_type_gives_the_clean_job(string clean, string typed) => AssertClean(Encoding.UTF8.GetBytes(SampleJobs.Short.Replace(clean, typed)));
 
     [Fact]
     public void The_locale_does_not_matter()
@@ -50,7 +51,7 @@ public sealed class JobFileTests : IDisposable
         var german = (CultureInfo)CultureInfo.InvariantCulture.Clone();
         (german.NumberFormat.NumberDecimalSeparator, german.NumberFormat.NumberGroupSeparator) = (",", ".");
         CultureInfo.CurrentCulture = german;
-        AssertClean(Encoding.UTF8.GetBytes(Jobs.Short));
+        AssertClean(Encoding.UTF8.GetBytes(SampleJobs.Short));
         Assert.Equal("0.5", Csv.Cell(0.5));
     }
 
@@ -74,7 +75,7 @@ public sealed class JobFileTests : IDisposable
     [InlineData("\"n(0,up) * n(0,dn)\"", "\"\"\"\n  n(0)\n  + n(8)\n\"\"\"", 16, "site 8 is out of range")]
     public void Bad_input_is_refused_with_file_line_and_cause(string clean, string typed, int line, string cause)
     {
-        var path = scratch.Write("job.toml", Jobs.Short.Replace(clean, typed));
+        var path = scratch.Write("job.toml", SampleJobs.Short.Replace(clean, typed));
         var message = Assert.Throws<InputException>(() => new PreparedSolve(Job.Load(path), 1)).Message;
         Assert.StartsWith($"{path}:{line}: ", message);
         Assert.Contains(cause, message);
@@ -88,27 +89,27 @@ public sealed class JobFileTests : IDisposable
     [Fact]
     public void Overrides_replace_and_add_keys_and_are_checked()
     {
-        var job = Job.Parse(Jobs.Short, "job.toml", "model.u=2", "model.mu = 0.1", "solver.method=flow");
+        var job = Job.Parse(SampleJobs.Short, "job.toml", "model.u=2", "model.mu = 0.1", "solver.method=flow");
         Assert.Null(Presets.Anderson(8, 2, 0.2, mu: 0.1).DifferenceFrom(ModelReader.Read(job).Model));
         Assert.Equal(SolverMethod.Flow, job.ReadOptions().Method);
-        Assert.StartsWith("--set model.V=2: unknown key", Assert.Throws<InputException>(() => ModelReader.Read(Job.Parse(Jobs.Short, "job.toml", "model.V=2"))).Message);
-        Assert.Contains("no parameter 'x'", Assert.Throws<InputException>(() => Job.Parse(Jobs.Short, "job.toml", "parameters.x=2")).Message);
+        Assert.StartsWith("--set model.V=2: unknown key", Assert.Throws<InputException>(() => ModelReader.Read(Job.Parse(SampleJobs.Short, "job.toml", "model.V=2"))).Message);
+        Assert.Contains("no parameter 'x'", Assert.Throws<InputException>(() => Job.Parse(SampleJobs.Short, "job.toml", "parameters.x=2")).Message);
     }
 
     [Fact]
     public void The_recorded_job_reads_back_as_the_same_job()
     {
-        var job = Job.Parse(Jobs.Short + "\"a \\\"b\\\\\" = '''\nn(0) # \"\"\"\n + 1'''\n[analysis]\nfar = [10, inf]", "job.toml");
+        var job = Job.Parse(SampleJobs.Short + "\"a \\\"b\\\\\" = '''\nn(0) # \"\"\"\n + 1'''\n[analysis]\nfar = [10, inf]", "job.toml");
         Assert.Equal(job.Text, Job.Parse(job.Text, "copy.toml").Text);
-        Assert.Equal(Job.Parse(Jobs.Short, "a").Fingerprint, Job.Parse("# a comment\n" + Jobs.Short.Replace("1.0", "1"), "b").Fingerprint);
-        Assert.NotEqual(Job.Parse(Jobs.Short, "a").Fingerprint, Job.Parse(Jobs.Short, "a", "model.U=1.01").Fingerprint);
+        Assert.Equal(Job.Parse(SampleJobs.Short, "a").Fingerprint, Job.Parse("# a comment\n" + SampleJobs.Short.Replace("1.0", "1"), "b").Fingerprint);
+        Assert.NotEqual(Job.Parse(SampleJobs.Short, "a").Fingerprint, Job.Parse(SampleJobs.Short, "a", "model.U=1.01").Fingerprint);
     }
 
     [Fact]
     public void Mutated_jobs_give_a_model_or_a_located_error()
     {
         var (built, refused) = (0, 0);
-        Mutations.Of(Jobs.Short, "[]{}=\"'.,#\n\\0e- é").Sample(text =>
+        Mutations.Of(SampleJobs.Short, "[]{}=\"'.,#\n\\0e- é").Sample(text =>
         {
             try
             {
@@ -127,10 +128,10 @@ public sealed class JobFileTests : IDisposable
     [Fact]
     public void A_sweep_is_a_grid_with_a_limit()
     {
-        var points = SweepGrid.Read(Job.Parse(Jobs.Short + "[sweep]\nu = [1, 2]\n\"solver.seed\" = [0, 1, 2]", "job.toml"));
+        var points = SweepGrid.Read(Job.Parse(SampleJobs.Short + "[sweep]\nu = [1, 2]\n\"solver.seed\" = [0, 1, 2]", "job.toml"));
         Assert.Equal(6, points.DistinctBy(point => point.Folder).Count());
         Assert.Equal("u = 2, solver.seed = 0", points[3].Label);
         var many = $"[{string.Join(',', Enumerable.Range(1, 1000))}]";
-        Assert.Contains("limit", Assert.Throws<InputException>(() => SweepGrid.Read(Job.Parse(Jobs.Short + $"[sweep]\nU = {many}\nmu = {many}", "job.toml"))).Message);
+        Assert.Contains("limit", Assert.Throws<InputException>(() => SweepGrid.Read(Job.Parse(SampleJobs.Short + $"[sweep]\nU = {many}\nmu = {many}", "job.toml"))).Message);
     }
 }

@@ -1,7 +1,7 @@
 using Sgs.Baths;
-using Sgs.Numerics;
-using Sgs.Solving;
-using Sgs.States;
+using Sgs.LinearAlgebra;
+using Sgs.Parallel;
+using Sgs.Sums;
 
 namespace Sgs.Tests;
 
@@ -95,7 +95,7 @@ public class KernelTests
 
     private static PairKernel<T> Bound<T>(Ansatz<T> ansatz, int bits, IProcesses? processes = null) where T : unmanaged, INumberBase<T>
     {
-        var kernel = PairKernel<T>.Create(Team.Serial, processes, bits);
+        var kernel = PairKernel<T>.Create(WorkerPool.Serial, processes, bits);
         kernel.Bind(ansatz, 0);
         return kernel;
     }
@@ -118,7 +118,7 @@ public class KernelTests
         }
 
         var state = new Superposition<T>(ansatz.Hamiltonian, ansatz.Projector, ansatz.States(ansatz.Start), amplitudes.Data, Array.ConvertAll(space.Blocks, _ => Array.Empty<bool>()));
-        var vector = Fock.Vector(new State<T>(state, Team.Serial).ToGaussians());
+        var vector = Fock.Vector(new State<T>(state, WorkerPool.Serial).ToGaussians());
         foreach (var energy in new[] { 0, -2.5 })
             Near.Equal(Fock.Expect(space.Model.Hamiltonian - space.Constant - energy, vector), Form(ansatz.Start, energy), 1e-9 * (1 + Fock.Dot(vector, vector).Real));
 

@@ -1,6 +1,7 @@
 using System.Text;
 using CsCheck;
-using Sgs.Storage;
+using Sgs.Formats;
+using Sgs.Jobs;
 
 namespace Sgs.Tests;
 

@@ -28,7 +28,7 @@ public sealed class MpiTests : IDisposable
     [FactNeeding("mpirun")]
     public void A_sweep_on_two_ranks_gives_the_table_of_a_serial_one()
     {
-        scratch.Write("job.toml", Jobs.Short + "[sweep]\nU = [0.5, 1, 2]");
+        scratch.Write("job.toml", SampleJobs.Short + "[sweep]\nU = [0.5, 1, 2]");
         Assert.Equal(0, scratch.Sgs("sweep", "job.toml", "--out", "one").Status);
         var (status, _, errors) = OnTwo("sweep", "job.toml", "--out", "two");
         Assert.Equal((0, 3), (status, errors.Split("converged").Length - 1));

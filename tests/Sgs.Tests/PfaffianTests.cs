@@ -1,5 +1,5 @@
 using CsCheck;
-using Sgs.Numerics;
+using Sgs.LinearAlgebra;
 
 namespace Sgs.Tests;
 

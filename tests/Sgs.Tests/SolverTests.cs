@@ -1,3 +1,6 @@
+using Sgs.GroundStates;
+using Sgs.LinearAlgebra;
+
 namespace Sgs.Tests;
 
 public class SolverTests
@@ -123,7 +126,7 @@ public class SolverTests
         for (var code = 0; code < 256; code++)
         {
             int[] at = [code & 3, code >> 2 & 3, code >> 4 & 3, code >> 6];
-            if (at.Distinct().Count() == 4) u[at[0], at[1], at[2], at[3]] = 0.05 * Numerics.Indices.PermutationSign(at);
+            if (at.Distinct().Count() == 4) u[at[0], at[1], at[2], at[3]] = 0.05 * Indices.PermutationSign(at);
         }
         var written = Sum(0, 6, k => new Complex(0, 2 * a[k, k + 1]) * Majorana(k) * Majorana(k + 1)) + 1.2 * Majorana(0) * Majorana(1) * Majorana(2) * Majorana(3);
         Near.Honest(new Exact(new Model(written, 4, spinless: true)).Energy, Solve.Ground(Presets.FromMajorana(a, u)));
@@ -136,7 +139,7 @@ public class SolverTests
     {
         var model = Presets.Anderson(20, 1, 0.2);
         var options = Solve.To(1e-7);
-        var general = Solving.Solver.Run(model, Solving.Solver.Recipe(model, options) with { Form = Baths.StateForm.Bogoliubov }, options, new());
+        var general = Solver.Run(model, Solver.Recipe(model, options) with { Form = Baths.StateForm.Bogoliubov }, options, new());
         var special = GroundState.Find(model, options);
         Assert.Null(general.Sector.Particles);
         Near.Equal(special.Energy, general.Energy, 2e-7);

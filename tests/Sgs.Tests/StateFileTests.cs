@@ -1,5 +1,7 @@
 using PureHDF;
-using Sgs.Solving;
+using Sgs.Formats;
+using Sgs.GroundStates;
+using Sgs.SelfConsistency;
 
 namespace Sgs.Tests;
 
@@ -52,7 +54,7 @@ public sealed class StateFileTests : IDisposable
         Assert.False(midway.Converged);
         var resumed = RoundTrip(midway).Resume(Solve.To(1e-6));
         Assert.True(resumed.Converged);
-        Near.Honest(Jobs.ShortEnergy, resumed, 1e-9);
+        Near.Honest(SampleJobs.ShortEnergy, resumed, 1e-9);
     }
 
     [Theory]
@@ -74,7 +76,7 @@ public sealed class StateFileTests : IDisposable
     [Fact]
     public void A_DMFT_checkpoint_of_format_1_still_opens()
     {
-        var saved = Storage.DmftFile.Read(Scratch.Data("dmft-format-1.h5"));
+        var saved = DmftFile.Read(Scratch.Data("dmft-format-1.h5"));
         Assert.Equal(("U = 1, half_bandwidth = 1, mu = 0.5", 0.5, 1), (saved.Model, saved.Mu, saved.Steps.Length));
         Near.Equal(0.25, saved.Bath.Weights.Sum(), 1e-6);
     }
@@ -118,7 +120,7 @@ public sealed class StateFileTests : IDisposable
     public void A_write_that_fails_leaves_the_previous_file()
     {
         var path = scratch.Write("state.h5", "before");
-        var error = Assert.Throws<IOException>(() => Storage.AtomicFile.Write(path, stream =>
+        var error = Assert.Throws<IOException>(() => AtomicFile.Write(path, stream =>
         {
             stream.Write(new byte[1 << 20]);
             throw new IOException("No space left on device");

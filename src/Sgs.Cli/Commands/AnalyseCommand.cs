@@ -1,4 +1,5 @@
-using Sgs.Storage;
+using Sgs.Formats;
+using Sgs.Jobs;
 
 namespace Sgs.Cli.Commands;
 

@@ -1,6 +1,11 @@
 using System.Text.Json.Nodes;
+using Sgs.Baths;
 using Sgs.Cli.Reports;
-using Sgs.Storage;
+using Sgs.Formats;
+using Sgs.GroundStates;
+using Sgs.Jobs;
+using Sgs.LinearAlgebra;
+using Sgs.SelfConsistency;
 
 namespace Sgs.Cli.Commands;
 
@@ -9,7 +14,7 @@ internal static class DmftCommand
 {
     public static int Run(Job job, Request request)
     {
-        if (!request.Session.Leads) return ExitStatus.Success;
+        if (!request.Session.IsRoot) return ExitStatus.Success;
         job.Root.Required("dmft");
         return job.Root["sweep"] is null ? Single(job, request) : Branch(job, request);
     }

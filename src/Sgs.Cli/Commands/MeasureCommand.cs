@@ -1,5 +1,6 @@
 using Sgs.Cli.Reports;
-using Sgs.Storage;
+using Sgs.Jobs;
+using Sgs.Solving;
 
 namespace Sgs.Cli.Commands;
 
@@ -8,7 +9,7 @@ internal static class MeasureCommand
 {
     public static int Run(string statePath, Job job, Request request)
     {
-        if (!request.Session.Leads) return ExitStatus.Success;
+        if (!request.Session.IsRoot) return ExitStatus.Success;
         job.Root.Required("measure");
         GroundState ground = StateFile.Load(statePath, request.Threads);
         if (job.Root["model"] is { } given && ModelReader.Read(job).Model.DifferenceFrom(ground.State.Model) is { } difference)

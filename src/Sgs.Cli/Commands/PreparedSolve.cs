@@ -1,7 +1,8 @@
 using Sgs.Cli.Reports;
-using Sgs.Numerics;
+using Sgs.GroundStates;
+using Sgs.Jobs;
+using Sgs.Parallel;
 using Sgs.Solving;
-using Sgs.Storage;
 
 namespace Sgs.Cli.Commands;
 

@@ -1,6 +1,7 @@
-using Sgs.Numerics;
+using Sgs.Jobs;
+using Sgs.LinearAlgebra;
+using Sgs.Parallel;
 using Sgs.Solving;
-using Sgs.Storage;
 
 namespace Sgs.Cli.Commands;
 
@@ -12,10 +13,10 @@ internal static class SolveCommand
         if (job.Root["dmft"] is { } dmft) throw dmft.Fault("this job has a [dmft] table; run it with sgs dmft");
         _ = new AnalysisPlan(job);
         Session session = request.Session;
-        if (job.Root["sweep"] is not null && session.Leads) Console.Error.WriteLine("sgs: note: this solves the job's own values; sgs sweep solves the points of [sweep]");
+        if (job.Root["sweep"] is not null && session.IsRoot) Console.Error.WriteLine("sgs: note: this solves the job's own values; sgs sweep solves the points of [sweep]");
         PreparedSolve solve = new(job, request.Threads);
         RequireAlike(session.Processes);
-        if (!session.Leads)
+        if (!session.IsRoot)
         {
             solve.Assist(request.Resume ? solve.Checkpoint(request.Folder) : null, session);
             return ExitStatus.Success;

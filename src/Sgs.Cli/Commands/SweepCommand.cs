@@ -1,5 +1,8 @@
 using Sgs.Cli.Reports;
-using Sgs.Storage;
+using Sgs.Formats;
+using Sgs.Jobs;
+using Sgs.Solving;
+using Sgs.Studies;
 
 namespace Sgs.Cli.Commands;
 
@@ -15,7 +18,7 @@ internal static class SweepCommand
         AnalysisPlan analysis = new(job);
         analysis.Check(points[0]);
         RejectCommonFault(points, request.Threads);
-        using OutputFolder? folder = session.Leads ? new(request.Folder) : null;
+        using OutputFolder? folder = session.IsRoot ? new(request.Folder) : null;
 
         // Points are kept under their own fingerprints, so a changed sweep loses nothing. Only a solve's results are in its way.
         if (folder is not null && !request.Overwrite && File.Exists(folder.File(ResultFile.Name))) folder.RequireFreeFor(job, "--overwrite");
@@ -25,7 +28,7 @@ internal static class SweepCommand
 
         double[] statuses = new double[points.Count + 1];
         List<SweepPoint> distinct = [.. points.DistinctBy(point => point.Folder)];
-        for (int i = session.Processes?.Rank ?? 0; i < distinct.Count && session.SignalStatus is null; i += session.Processes?.Count ?? 1)
+        for (int i = session.Processes?.Index ?? 0; i < distinct.Count && session.SignalStatus is null; i += session.Processes?.Count ?? 1)
             statuses[i] = RunPoint(distinct[i], $"[{i + 1}/{distinct.Count}]", request);
         statuses[^1] = session.SignalStatus is null ? 0 : 1;
         session.Processes?.Sum(statuses);

@@ -1,4 +1,5 @@
-using Sgs.Storage;
+using Sgs.Jobs;
+using Sgs.SelfConsistency;
 
 namespace Sgs.Cli.Reports;
 

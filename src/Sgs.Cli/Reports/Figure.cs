@@ -3,7 +3,8 @@ using OxyPlot;
 using OxyPlot.Axes;
 using OxyPlot.Legends;
 using OxyPlot.Series;
-using Sgs.Storage;
+using Sgs.Jobs;
+using Sgs.LinearAlgebra;
 
 namespace Sgs.Cli.Reports;
 

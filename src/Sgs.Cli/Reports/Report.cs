@@ -1,4 +1,5 @@
-using Sgs.Storage;
+using Sgs.Formats;
+using Sgs.Jobs;
 using static System.Net.WebUtility;
 
 namespace Sgs.Cli.Reports;

@@ -1,5 +1,7 @@
+using Sgs.Jobs;
+using Sgs.LinearAlgebra;
 using Sgs.Solving;
-using Sgs.Storage;
+using Sgs.Sums;
 
 namespace Sgs.Cli.Reports;
 

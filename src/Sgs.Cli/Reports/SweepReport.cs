@@ -1,5 +1,6 @@
 using Sgs.Cli.Commands;
-using Sgs.Storage;
+using Sgs.Jobs;
+using Sgs.Solving;
 using Sgs.Studies;
 using static Sgs.Cli.Reports.SolveReport;
 

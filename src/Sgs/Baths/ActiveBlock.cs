@@ -1,4 +1,4 @@
-using Sgs.Numerics;
+using Sgs.LinearAlgebra;
 using Sgs.Operators;
 
 namespace Sgs.Baths;
@@ -13,27 +13,27 @@ internal sealed class ActiveBlock<T> where T : unmanaged, INumberBase<T>
     private readonly int index;
     private readonly Lazy<Matrix<T>> folded;
 
-    public ActiveBlock(Partition partition, int index, int offset, Lead<T> lead)
+    public ActiveBlock(Partition partition, int index, int offset, CompressedBath<T> bath)
     {
-        (this.partition, this.index, Offset, Lead) = (partition, index, offset, lead);
+        (this.partition, this.index, Offset, Bath) = (partition, index, offset, bath);
         folded = new(Fold);
         int m = ImpurityRows;
         Hamiltonian = new Matrix<T>(Rows, Rows);
-        Hamiltonian.Put(0, 0, lead.Impurity);
+        Hamiltonian.Put(0, 0, bath.Impurity);
         InSea = new bool[Rows + RowsPerMode * Spectators];
-        for (int row = 0; row < InSea.Length; row++) InSea[row] = Paired ? Ladder.Creates(row) : row >= m && lead.Filled[row - m];
-        for (int k = 0; k < lead.Count; k++)
+        for (int row = 0; row < InSea.Length; row++) InSea[row] = Paired ? Ladder.Creates(row) : row >= m && bath.Filled[row - m];
+        for (int k = 0; k < bath.Count; k++)
             for (int conjugate = 0, row = m + RowsPerMode * k; conjugate < RowsPerMode; conjugate++, row++)
             {
-                Hamiltonian[row, row] = Scalar.From<T>(Scalar.Sign(conjugate) * lead.Levels[k]);
+                Hamiltonian[row, row] = Scalar.From<T>(Scalar.Sign(conjugate) * bath.Levels[k]);
                 for (int a = 0; a < m; a++)
                 {
-                    T value = conjugate == 0 ? lead.Couplings[k, a] : -lead.Couplings[k, Ladder.Adjoint(a)].Conj();
+                    T value = conjugate == 0 ? bath.Couplings[k, a] : -bath.Couplings[k, Ladder.Adjoint(a)].Conj();
                     (Hamiltonian[row, a], Hamiltonian[a, row]) = (value, value.Conj());
                 }
             }
 
-        double[] energies = Array.ConvertAll(Indices.Range(Rows), row => row < m ? lead.Star.Window.Level : Hamiltonian[row, row].Re());
+        double[] energies = Array.ConvertAll(Indices.Range(Rows), row => row < m ? bath.Star.Window.Level : Hamiltonian[row, row].Re());
         int[] ascending = Indices.Range(Rows);
         Array.Sort(energies, ascending);
         EnergyOrder = new int[Rows];
@@ -42,28 +42,28 @@ internal sealed class ActiveBlock<T> where T : unmanaged, INumberBase<T>
         double activeSea = 0;
         for (int row = m; row < Rows; row++)
             if (InSea[row]) activeSea += Hamiltonian[row, row].Re();
-        CoreEnergy = (lead.Star.SeaEnergy - activeSea) / RowsPerMode;
-        CoreCount = Paired ? 0 : lead.Star.SeaCount - lead.Filled.Count(filled => filled);
+        CoreEnergy = (bath.Star.SeaEnergy - activeSea) / RowsPerMode;
+        CoreCount = Paired ? 0 : bath.Star.SeaCount - bath.Filled.Count(filled => filled);
 
         // A leak R† R to empty levels weighs ρ, and one to filled levels weighs 1 − ρ.
-        int[] rows = Array.ConvertAll(Indices.Range(m + lead.Count), k => k < m ? k : m + RowsPerMode * (k - m));
-        Matrix<T> toFilled = Paired ? new(rows.Length, rows.Length) : lead.Leak(true), leak = lead.Leak(false) - toFilled;
+        int[] rows = Array.ConvertAll(Indices.Range(m + bath.Count), k => k < m ? k : m + RowsPerMode * (k - m));
+        Matrix<T> toFilled = Paired ? new(rows.Length, rows.Length) : bath.Leak(true), leak = bath.Leak(false) - toFilled;
         (Leak, LeakConstant) = (new Matrix<T>(Rows, Rows), toFilled.Trace().Re());
         for (int i = 0; i < rows.Length; i++)
             for (int j = 0; j < rows.Length; j++) Leak[rows[i], rows[j]] = leak[i, j];
     }
 
-    public Lead<T> Lead { get; }
+    public CompressedBath<T> Bath { get; }
     public bool Paired => partition.Paired;
     public int RowsPerMode => Paired ? 2 : 1;
 
     /// <summary>The number of the block's first mode in the active problem.</summary>
     public int Offset { get; }
 
-    public int ImpurityRows => Lead.Rotation.Rows;
-    public int Rows => ImpurityRows + RowsPerMode * Lead.Count;
+    public int ImpurityRows => Bath.Rotation.Rows;
+    public int Rows => ImpurityRows + RowsPerMode * Bath.Count;
     public int Modes => Rows / RowsPerMode;
-    public int Spectators => Lead.Levels.Length - Lead.Count;
+    public int Spectators => Bath.Levels.Length - Bath.Count;
 
     /// <summary>The one-body matrix; with pairing the Nambu matrix, which counts every term twice.</summary>
     public Matrix<T> Hamiltonian { get; }
@@ -92,8 +92,8 @@ internal sealed class ActiveBlock<T> where T : unmanaged, INumberBase<T>
     public Matrix<T> FoldedOrbitals => folded.Value;
 
     /// <summary>The hybridisation function of the whole bath minus that of the active orbitals, on the model's impurity rows.</summary>
-    public Matrix<Complex> LostHybridisation(Complex z) => Lead.Rotation.ToComplex()
-        * (Compression<T>.Hybridise(Lead.Star.Levels, Lead.FullCouplings, z) - Hybridisation(Hamiltonian, z)) * Lead.Rotation.Adjoint().ToComplex();
+    public Matrix<Complex> LostHybridisation(Complex z) => Bath.Rotation.ToComplex()
+        * (Compression<T>.Hybridise(Bath.Star.Levels, Bath.FullCouplings, z) - Hybridisation(Hamiltonian, z)) * Bath.Rotation.Adjoint().ToComplex();
 
     /// <summary>The hybridisation function of a one-body matrix that is laid out like the block's.</summary>
     public Matrix<Complex> Hybridisation(Matrix<T> h, Complex z) => Compression<T>.Hybridise(
@@ -107,13 +107,13 @@ internal sealed class ActiveBlock<T> where T : unmanaged, INumberBase<T>
     {
         int[] places = Array.ConvertAll(modelRows, row => partition.Place(index, row));
         int[] inBath = Array.ConvertAll(Array.FindAll(places, place => place < 0), place => ~place);
-        Matrix<T> direct = Lead.Star.Orbitals(inBath, Lead.Orbitals), result = new(modelRows.Length, InSea.Length);
-        Matrix<T> conjugate = Paired ? Lead.Star.Orbitals(Array.ConvertAll(inBath, Ladder.Adjoint), Lead.Orbitals) : direct;
+        Matrix<T> direct = Bath.Star.Orbitals(inBath, Bath.Orbitals), result = new(modelRows.Length, InSea.Length);
+        Matrix<T> conjugate = Paired ? Bath.Star.Orbitals(Array.ConvertAll(inBath, Ladder.Adjoint), Bath.Orbitals) : direct;
         for (int i = 0, next = 0; i < places.Length; i++)
         {
             if (places[i] >= 0)
             {
-                Lead.Rotation.Row(places[i]).CopyTo(result.Row(i));
+                Bath.Rotation.Row(places[i]).CopyTo(result.Row(i));
                 continue;
             }
             Span<T> row = result.Row(i)[ImpurityRows..];
@@ -138,7 +138,7 @@ internal sealed class ActiveBlock<T> where T : unmanaged, INumberBase<T>
             bathRows.Add(~i);
             bathColumns.Add(~j);
         }
-        T[] found = Lead.Star.Sea([.. bathRows], [.. bathColumns]);
+        T[] found = Bath.Star.Sea([.. bathRows], [.. bathColumns]);
         for (int e = 0; e < found.Length; e++) values[entries[e]] = found[e];
         return values;
     }

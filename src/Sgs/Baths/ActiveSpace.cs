@@ -1,4 +1,4 @@
-using Sgs.Numerics;
+using Sgs.LinearAlgebra;
 using Sgs.Operators;
 
 namespace Sgs.Baths;
@@ -37,13 +37,13 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
         Constant = model.Hamiltonian.CoefficientOf(default).Real;
         for (int b = 0; b < count; b++)
         {
-            Lead<T> lead = b == 1 && baths[1] == baths[0] && windows[1] == windows[0] && parts[1].SameCouplings(parts[0])
-                ? Blocks[0].Lead
-                : new Lead<T>(baths[b].Diagonalise(parts[b].Couplings, windows[b]), parts[b].Impurity, share, recipe.Recombine);
-            Blocks[b] = new ActiveBlock<T>(Partition, b, Modes, lead);
+            CompressedBath<T> bath = b == 1 && baths[1] == baths[0] && windows[1] == windows[0] && parts[1].SameCouplings(parts[0])
+                ? Blocks[0].Bath
+                : new CompressedBath<T>(baths[b].Diagonalise(parts[b].Couplings, windows[b]), parts[b].Impurity, share, recipe.Recombine);
+            Blocks[b] = new ActiveBlock<T>(Partition, b, Modes, bath);
             Modes += Blocks[b].Modes + Blocks[b].Spectators;
             Constant += parts[b].Constant + Blocks[b].CoreEnergy;
-            CompressionError += lead.Error;
+            CompressionError += bath.Error;
         }
 
         Interaction = ToActive(Array.FindAll(model.Hamiltonian.Terms, term => term.Product.Length > 2));
@@ -51,9 +51,9 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
         foreach (Term term in Interaction)
             if (term.Product.Length > 0) Scale = Math.Max(Scale, term.Coefficient.Magnitude);
         if (Scale == 0) Scale = largest;
-        double highest = Blocks.Max(block => block.Lead.Levels.Take(block.Lead.Count).Select(level => Math.Abs(level - block.Lead.Star.Window.Level)).DefaultIfEmpty().Max());
+        double highest = Blocks.Max(block => block.Bath.Levels.Take(block.Bath.Count).Select(level => Math.Abs(level - block.Bath.Star.Window.Level)).DefaultIfEmpty().Max());
         Bandwidth = Math.Max(highest, 0.02 * Scale) is var width && highest > 0 ? Math.Min(width, Scale) : Scale;
-        coreIsOdd = new Lazy<bool>(() => Blocks[0].Lead.Star.SeaIsOdd());
+        coreIsOdd = new Lazy<bool>(() => Blocks[0].Bath.Star.SeaIsOdd());
     }
 
     public Model Model { get; }
@@ -119,7 +119,7 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
                 return;
             }
             (int block, int row, bool adjoint) = Partition.Locate(product[at]);
-            Span<T> weights = Blocks[block].Lead.Rotation.Row(Partition.Place(block, row));
+            Span<T> weights = Blocks[block].Bath.Rotation.Row(Partition.Place(block, row));
             for (int a = 0; a < weights.Length; a++)
             {
                 if (T.IsZero(weights[a])) continue;

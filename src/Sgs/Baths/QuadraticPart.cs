@@ -1,4 +1,4 @@
-using Sgs.Numerics;
+using Sgs.LinearAlgebra;
 using Sgs.Operators;
 
 namespace Sgs.Baths;

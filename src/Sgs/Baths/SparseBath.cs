@@ -1,4 +1,6 @@
-using Sgs.Numerics;
+using Sgs.LinearAlgebra;
+using Sgs.Parallel;
+using Sgs.Sums;
 
 namespace Sgs.Baths;
 
@@ -161,7 +163,7 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
     /// <summary>The span of the levels nearest to an energy, by subspace iteration with the Lorentzian Im (h − z)⁻¹.</summary>
     private Matrix<T> Nearest(double energy, double width, int count)
     {
-        const int MaxLevels = 1000, MaxIterations = 120, Patience = 15;
+        const int MaxLevels = 1000, MaxIterations = 120, WidenEvery = 15;
         Limits.Require(count, MaxLevels, "degenerate levels at the Fermi energy of a sparse bath");
         int block = Math.Min(Size, count + 4 + count / 4);
         Memory.Require(64.0 * Size * block, "finding the bath's levels at the Fermi energy");
@@ -171,7 +173,7 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
         for (int iteration = 0; iteration < MaxIterations; iteration++)
         {
             // Slow convergence means that many levels crowd just outside, and more vectors take them in.
-            if (iteration % Patience == Patience - 1 && x.Columns < Size)
+            if (iteration % WidenEvery == WidenEvery - 1 && x.Columns < Size)
             {
                 int more = Math.Min(Size - x.Columns, x.Columns - count);
                 Memory.Require(64.0 * Size * (x.Columns + more), "finding the bath's levels at the Fermi energy");

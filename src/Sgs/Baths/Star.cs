@@ -1,5 +1,6 @@
-using Sgs.Numerics;
+using Sgs.LinearAlgebra;
 using Sgs.Operators;
+using Sgs.Sums;
 
 namespace Sgs.Baths;
 

@@ -1,3 +1,5 @@
+using Sgs.Baths;
+using Sgs.LinearAlgebra;
 using Sgs.Operators;
 
 namespace Sgs;

@@ -1,5 +1,7 @@
-using Sgs.Numerics;
+using Sgs.Baths;
+using Sgs.LinearAlgebra;
 using Sgs.Operators;
+using Sgs.Parallel;
 using static Sgs.Fermions;
 
 namespace Sgs;

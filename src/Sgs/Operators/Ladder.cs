@@ -14,5 +14,5 @@ internal static class Ladder
     public static int Adjoint(int ladder) => ladder ^ 1;
 
     /// <summary>Normal order puts creators first, and each kind by ascending mode.</summary>
-    public static int Rank(int ladder) => Mode(ladder) + (Creates(ladder) ? 0 : 1 << 30);
+    public static int NormalOrder(int ladder) => Mode(ladder) + (Creates(ladder) ? 0 : 1 << 30);
 }

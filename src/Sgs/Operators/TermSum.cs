@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Sgs.LinearAlgebra;
 
 namespace Sgs.Operators;
 
@@ -33,7 +34,7 @@ internal sealed class TermSum
     {
         Span<int> shorter = stackalloc int[Math.Max(ladders.Length - 2, 0)];
         for (int next = 1; next < ladders.Length; next++)
-            for (int i = next; i > 0 && Ladder.Rank(ladders[i - 1]) >= Ladder.Rank(ladders[i]); i--)
+            for (int i = next; i > 0 && Ladder.NormalOrder(ladders[i - 1]) >= Ladder.NormalOrder(ladders[i]); i--)
             {
                 if (ladders[i - 1] == ladders[i]) return;
                 if (ladders[i - 1] == Ladder.Adjoint(ladders[i]))

@@ -1,4 +1,4 @@
-using Sgs.Measuring;
+using Sgs.Sums;
 
 namespace Sgs.Solving;
 

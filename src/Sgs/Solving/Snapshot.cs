@@ -1,5 +1,6 @@
 using Sgs.Baths;
-using Sgs.Numerics;
+using Sgs.LinearAlgebra;
+using Sgs.Sums;
 
 namespace Sgs.Solving;
 

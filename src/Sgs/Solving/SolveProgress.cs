@@ -1,3 +1,5 @@
+using Sgs.Sums;
+
 namespace Sgs;
 
 /// <summary>The state of a solve after a rank has been optimised.</summary>

@@ -1,3 +1,5 @@
+using Sgs.Sums;
+
 namespace Sgs;
 
 /// <summary>How the states are optimised.</summary>

@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using System.Text.Json.Nodes;
-using Sgs.Storage;
+using Sgs.Jobs;
 
 namespace Sgs.Tests.Support;
 

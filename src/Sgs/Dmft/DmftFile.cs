@@ -1,0 +1,54 @@
+using System.Text.Json.Nodes;
+using Sgs.Baths;
+using Sgs.Formats;
+using Sgs.GroundStates;
+using Sgs.Jobs;
+
+namespace Sgs.SelfConsistency;
+
+/// <summary>The numbers of one iteration that are kept.</summary>
+internal sealed record DmftStep(int Number, double Distance, bool Converged, double QuasiparticleWeight, double DoubleOccupancy, double Filling, double Mu)
+{
+    public static DmftStep Of(DmftIteration it) => new(it.Number, it.Distance, it.Converged, it.QuasiparticleWeight, it.DoubleOccupancy, it.Filling, it.Mu);
+
+    public static string[] Columns { get; } = ["iteration", "distance", "converged", "quasiparticle_weight", "double_occupancy", "filling", "mu"];
+
+    public object[] Cells => [Number, Distance, Converged, QuasiparticleWeight, DoubleOccupancy, Filling, Mu];
+
+    public JsonObject ToJson() => new()
+    {
+        ["iteration"] = Number,
+        ["distance"] = Distance,
+        ["converged"] = Converged,
+        ["quasiparticle_weight"] = QuasiparticleWeight,
+        ["double_occupancy"] = DoubleOccupancy,
+        ["filling"] = Filling,
+        ["mu"] = Mu,
+    };
+}
+
+/// <summary>The checkpoint of a self-consistency: its model, the next bath and chemical potential, and the iterations so far.</summary>
+internal sealed record DmftFile(string Model, Hybridisation Bath, double Mu, DmftStep[] Steps)
+{
+    private const string Kind = "SGS DMFT state";
+    private const int Format = 1;
+
+    /// <summary>What a resumed run must share with its checkpoint.</summary>
+    public static string Describe(DmftOptions options) => FormattableString.Invariant($"U = {options.U}, half_bandwidth = {options.HalfBandwidth}, ")
+        + (options.Filling is double filling ? $"filling = {NumberText.Format(filling)}" : $"mu = {NumberText.Format(options.Mu ?? options.U / 2)}");
+
+    public static DmftFile Read(string path) => Hdf5Archive.Read<DmftFile>(path, Kind, Format, (header, file) =>
+    {
+        (double[] energies, double[] weights) = (file.Get<double>("bath/energies"), file.Get<double>("bath/weights"));
+        return () => new DmftFile((string)header["model"]!, new(energies, weights), (double)header["mu"]!, StateHeader.Items(header["iterations"], step => new DmftStep(
+            (int)step["iteration"]!, (double)step["distance"]!, (bool)step["converged"]!, (double)step["quasiparticle_weight"]!,
+            (double)step["double_occupancy"]!, (double)step["filling"]!, (double)step["mu"]!)));
+    });
+
+    public void Write(string path) =>
+        Hdf5Archive.Write(path, Kind, Format, new() { ["version"] = ResultFile.Version, ["model"] = Model, ["mu"] = Mu, ["iterations"] = StateHeader.List(Steps, step => step.ToJson()) }, file =>
+        {
+            file.Put<double>("bath/energies", [.. Bath.Energies]);
+            file.Put<double>("bath/weights", [.. Bath.Weights]);
+        });
+}

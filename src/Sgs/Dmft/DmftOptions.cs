@@ -1,0 +1,63 @@
+using Sgs.GroundStates;
+using Sgs.LinearAlgebra;
+
+namespace Sgs;
+
+/// <summary>The solution that a self-consistency starts from.</summary>
+public enum DmftStart
+{
+    /// <summary>The free semicircle.</summary>
+    Metal,
+
+    /// <summary>The atom's two levels.</summary>
+    Insulator,
+}
+
+/// <summary>The paramagnetic Hubbard model on the Bethe lattice, and how to iterate it.</summary>
+public sealed record DmftOptions
+{
+    /// <summary>The interaction.</summary>
+    public required double U { get; init; }
+
+    /// <summary>D, twice the rescaled hopping.</summary>
+    public double HalfBandwidth { get; init; } = 1;
+
+    /// <summary>The chemical potential; by default U / 2, which is half filling.</summary>
+    public double? Mu { get; init; }
+
+    /// <summary>The electrons on a site. If it is given, the chemical potential is adjusted to it.</summary>
+    public double? Filling { get; init; }
+
+    /// <summary>The first bath.</summary>
+    public DmftStart Start { get; init; }
+
+    /// <summary>The loop ends when D · G(iω) is estimated to lie this close to the fixed point at every frequency, and the filling too.</summary>
+    public double Tolerance { get; init; } = 2e-3;
+
+    /// <summary>The most impurity problems to solve.</summary>
+    public int MaxIterations { get; init; } = 100;
+
+    /// <summary>The lowest frequency that is resolved, as a share of D. The quasiparticle weight is read there.</summary>
+    public double Resolution { get; init; } = 2e-3;
+
+    /// <summary>The options of each impurity solve. The time limit covers the whole loop.</summary>
+    public SolverOptions Solver { get; init; } = new();
+
+    internal void Check()
+    {
+        Require(Math.Abs(U) < Limits.Coefficient, "U", "must be a finite number");
+        Require(HalfBandwidth is > 1e-20 and < 1e20, "half_bandwidth", "must be a positive number");
+        Require(Mu is null || (Filling is null && double.IsFinite(Mu.Value)), "mu", "must be finite, and cannot be given together with filling");
+        Require(Filling is null or (> 0 and < 2), "filling", "must lie between 0 and 2");
+        Require(Tolerance > 0, "tolerance", "must be positive");
+        Require(MaxIterations > 0, "max_iterations", "must be positive");
+        Require(Resolution is >= 1e-7 and <= 0.1, "resolution", "must lie between 1e-7 and 0.1");
+        Require(Solver.Sector is null, "sector", "cannot be fixed in DMFT");
+        Solver.Check();
+
+        static void Require(bool holds, string key, string rule)
+        {
+            if (!holds) throw new InputException($"{key} {rule}") { Key = "dmft." + key };
+        }
+    }
+}

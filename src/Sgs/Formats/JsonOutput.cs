@@ -1,0 +1,61 @@
+using System.Text.Json;
+using System.Text.Json.Nodes;
+
+namespace Sgs.Formats;
+
+/// <summary>Writes JSON files. JSON has no NaN, so a number that is not finite becomes null.</summary>
+internal static class JsonOutput
+{
+    public static void WriteObject(string path, Action<Utf8JsonWriter> content) => AtomicFile.Write(path, stream =>
+    {
+        using (Utf8JsonWriter json = new(stream, new JsonWriterOptions { Indented = true, NewLine = "\n" }))
+        {
+            json.WriteStartObject();
+            content(json);
+            json.WriteEndObject();
+        }
+        stream.WriteByte((byte)'\n');
+    });
+
+    public static void WriteFinite(this Utf8JsonWriter json, string name, double value)
+    {
+        json.WritePropertyName(name);
+        json.WriteFinite(value);
+    }
+
+    public static void WriteNumbers(this Utf8JsonWriter json, string name, IEnumerable<double> values)
+    {
+        json.WriteStartArray(name);
+        foreach (double value in values)
+        {
+            json.WriteFinite(value);
+            if (json.BytesPending > 1 << 16) json.Flush();
+        }
+        json.WriteEndArray();
+    }
+
+    public static void WriteProperties(this Utf8JsonWriter json, JsonObject properties)
+    {
+        foreach ((string key, JsonNode? value) in properties)
+        {
+            json.WritePropertyName(key);
+            value!.WriteTo(json);
+        }
+    }
+
+    public static void WriteCurve(this Utf8JsonWriter json, string name, string x, string y, Curve curve)
+    {
+        json.WriteStartObject(name);
+        json.WriteNumbers(x, curve.X);
+        json.WriteNumbers(y, curve.Y);
+        json.WriteEndObject();
+    }
+
+    public static double[] Numbers(this JsonElement list) => [.. list.EnumerateArray().Select(item => item.ValueKind == JsonValueKind.Null ? double.NaN : item.GetDouble())];
+
+    private static void WriteFinite(this Utf8JsonWriter json, double value)
+    {
+        if (double.IsFinite(value)) json.WriteNumberValue(value);
+        else json.WriteNullValue();
+    }
+}

@@ -1,0 +1,100 @@
+using Sgs.Baths;
+using Sgs.GroundStates;
+using Sgs.Operators;
+using Sgs.Solving;
+using Sgs.Sums;
+
+namespace Sgs;
+
+/// <summary>The lowest state that a solve found, with its energy and what is known of its error.</summary>
+public sealed class GroundState
+{
+    private readonly ISolution solution;
+
+    internal GroundState(ISolution solution, Summary summary) => (this.solution, Summary) = (solution, summary);
+
+    /// <summary>The variational energy of the whole system: an upper bound, never an extrapolation.</summary>
+    public double Energy => Summary.Energy;
+
+    /// <summary>The estimate of <see cref="Energy"/> minus the exact energy.</summary>
+    public double EnergyError => Summary.EnergyError;
+
+    /// <summary>The extrapolation of the energy to zero variance.</summary>
+    public double EnergyEstimate => Summary.EnergyEstimate;
+
+    /// <summary>⟨H²⟩ − ⟨H⟩² of the whole system.</summary>
+    public double Variance => Summary.Variance;
+
+    /// <summary>Whether the tolerance was met, and every rival sector ruled out or found degenerate.</summary>
+    public bool Converged => Summary.Converged;
+
+    /// <summary>The number of Gaussian states, not counting their symmetry images.</summary>
+    public int Rank => Summary.Rank;
+
+    /// <summary>The number of fermion modes that are not frozen.</summary>
+    public int ActiveModes => Summary.ActiveModes;
+
+    /// <summary>The state's conserved numbers.</summary>
+    public Sector Sector => Summary.Sector;
+
+    /// <summary>What a user should know before trusting the result.</summary>
+    public IReadOnlyList<string> Warnings => Summary.Warnings;
+
+    /// <summary>The growth of the state, rank by rank.</summary>
+    public IReadOnlyList<SolveProgress> History => Summary.History;
+
+    /// <summary>The state, for measurements.</summary>
+    public State State => solution.State;
+
+    internal Summary Summary { get; }
+
+    internal SolverOptions Options => solution.Options;
+
+    /// <summary>Finds the lowest state of a model.</summary>
+    /// <param name="model">The model.</param>
+    /// <param name="options">The tolerance, the sector and the limits.</param>
+    /// <param name="progress">Told of each rank.</param>
+    /// <param name="cancellation">Ends the search as a time limit does: the best state so far is returned, marked as not converged.</param>
+    /// <exception cref="InputException">An option is out of range, the sector is impossible, or the model does not fit in memory.</exception>
+    public static GroundState Find(Model model, SolverOptions? options = null, IProgress<SolveProgress>? progress = null, CancellationToken cancellation = default) =>
+        Solver.Run(model, options ?? new(), new SolveContext { Progress = progress, Cancellation = cancellation });
+
+    /// <summary>Continues from this state, for instance to a tighter tolerance. The sector asked for must be the same as before.</summary>
+    /// <inheritdoc cref="Find"/>
+    public GroundState Resume(SolverOptions options, IProgress<SolveProgress>? progress = null, CancellationToken cancellation = default) =>
+        Solver.Run(State.Model, options, new SolveContext { Progress = progress, Cancellation = cancellation, Start = Snapshot() });
+
+    /// <summary>
+    /// The Green's function ⟨⟨a; b⟩⟩ of two ladder operators of the impurity: <c>C(0, Up), Cdag(0, Up)</c> for the usual one, and
+    /// <c>C(0, Up), C(0, Down)</c> for the anomalous one.
+    /// </summary>
+    /// <param name="a">A creation or annihilation operator on an interacting mode, or on one of <see cref="SolverOptions.GreensFunctionSites"/>.</param>
+    /// <param name="b">Another.</param>
+    /// <param name="averageMultiplet">Whether to average over the degenerate ground states that were found.</param>
+    public GreensFunction GreensFunction(Operator a, Operator b, bool averageMultiplet = false) => solution.Greens(Single(a), Single(b), averageMultiplet);
+
+    internal Snapshot Snapshot() => solution.Snapshot(Summary);
+
+    /// <summary>This state, or its continuation in an active space that keeps a site out of the bath and resolves a frequency.</summary>
+    internal GroundState FitForGreensFunction(int site, double? frequency, CancellationToken cancellation)
+    {
+        (ActiveRecipe recipe, int perSite) = (solution.Recipe, State.Model.ModesPerSite);
+        bool resolves = frequency is null || recipe.Budget.Energy == 0 || (recipe.Budget.LowestFrequency > 0 && recipe.Budget.LowestFrequency <= frequency);
+        return resolves && solution.IsInImpurity(site * perSite) && solution.IsInImpurity((site + 1) * perSite - 1)
+            ? this
+            : Resume(Options with { Sector = recipe.Sector, GreensFunctionSites = [site], LowestFrequency = frequency }, null, cancellation);
+    }
+
+    private int Single(Operator value)
+    {
+        ArgumentNullException.ThrowIfNull(value);
+        State.Model.Require(value);
+        if (value.Terms is not [{ Product.Length: 1 } term] || term.Coefficient != 1)
+            throw new InputException("a Green's function takes single creation or annihilation operators");
+        int mode = Ladder.Mode(term.Product[0]), site = mode / State.Model.ModesPerSite;
+        if (State.Model.Spins.Contains(site)) throw new InputException($"site {site} is a spin, which has no Green's function of electrons");
+        return solution.IsInImpurity(mode)
+            ? term.Product[0]
+            : throw new InputException($"site {site} was compressed into the bath; name it in GreensFunctionSites before solving");
+    }
+}

@@ -1,0 +1,203 @@
+using System.Runtime.CompilerServices;
+using Sgs.LinearAlgebra;
+using Sgs.Operators;
+
+namespace Sgs.Sums;
+
+/// <summary>The first pass: G = det S and E = Tr S⁻¹ Φ_bra† h Φ_ket + the interaction by Wick's theorem, with S = Φ_bra† Φ_ket.</summary>
+internal sealed partial class LanePairKernel<TLanes, T>
+{
+    private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
+
+    public override void Elements(T[] x, Matrix<T> gram, Matrix<T> hamiltonian, double[] norms)
+    {
+        coordinates = x;
+        int rank = ansatz.Rank;
+        pool.For(packHomes.Length, pack, packHomes);
+        pool.For(tiles.Count, multiplyOut, tileHomes);
+        Array.Clear(shared);
+        for (int t = 0; t < tiles.Count; t++)
+        {
+            Span<TLanes> stored = Stored(t);
+            for (int lane = 0, a = tiles[t].Bra, live = LiveLanes(tiles[t]); lane < live; lane++)
+            {
+                int ket = tiles[t].Batch * TLanes.Count + lane, at = 2 * (a * rank + kets[ket].State);
+                T overlap = TLanes.Get(ref stored[Overlaps], lane), energy = TLanes.Get(ref stored[Energies], lane);
+                shared[at] += overlap;
+                shared[at + 1] += (singular[t] >> lane & 1) == 1 ? energy : overlap * energy;
+                if (ket == a * images) shared[2 * rank * rank + a] = overlap.Times(images);
+            }
+        }
+        processes?.Sum(shared.AsSpan().AsReal());
+        for (int a = 0; a < rank; a++)
+        {
+            norms[a] = stateNorms[a] = shared[2 * rank * rank + a].Re();
+            for (int b = 0, at = 2 * a * rank; b <= a; b++, at += 2)
+            {
+                (gram[a, b], hamiltonian[a, b]) = b < a ? (shared[at], shared[at + 1]) : (Scalar.From<T>(shared[at].Re()), Scalar.From<T>(shared[at + 1].Re()));
+                (gram[b, a], hamiltonian[b, a]) = (gram[a, b].Conj(), hamiltonian[a, b].Conj());
+            }
+        }
+    }
+
+    private void Pack(int item, int member)
+    {
+        (int index, int block) = Math.DivRem(item, shapes.Length);
+        if (index < batches) PackKets(index, block);
+        else PackBra(index - batches, block);
+    }
+
+    [MethodImpl(Hot)]
+    private void PackKets(int batch, int block)
+    {
+        Shape shape = shapes[block];
+        Span<TLanes> packed = Packed(batch, shape);
+        int n = shape.Filled, width = shape.Width;
+        for (int lane = 0; lane < TLanes.Count; lane++)
+        {
+            Ket ket = KetAt(batch, lane);
+            Placement place = ket.Blocks[block];
+            ReadOnlySpan<T> z = ansatz.Part(coordinates, ket.State, place.Source);
+            int[] slots = ket.Slots[block], others = place.Chart.Others, otherSigns = place.OtherSigns;
+            for (int i = 0, step = place.SourceIndex(1, 0); i < n; i++)
+            {
+                Span<TLanes> column = packed[slots[i]..];
+                TLanes.Set(ref column[place.Chart.Pivots[i] * width], lane, T.One);
+                for (int k = 0, from = place.SourceIndex(0, i), sign = place.PivotSigns[i]; k < others.Length; k++, from += step)
+                    TLanes.Set(ref column[others[k] * width], lane, z[from].Times(sign * otherSigns[k]));
+            }
+        }
+        SparseMatrix<T> h = shape.OneBody;
+        for (int row = 0; row < shape.Rows; row++)
+        {
+            Span<TLanes> image = packed.Slice(row * width + n, n);
+            image.Clear();
+            for (int p = h.RowStart[row]; p < h.RowStart[row + 1]; p++)
+                LaneAlgebra<TLanes, T>.AddScaled(TLanes.Broadcast(h.Values[p]), packed.Slice(h.Columns[p] * width, n), image);
+        }
+    }
+
+    private void PackBra(int state, int block)
+    {
+        Bra bra = bras[state][block];
+        Span<T> z = ansatz.Part(coordinates, state, block);
+        int n = shapes[block].Filled, m = shapes[block].Impurity;
+        z.CopyTo(bra.Conjugate);
+        for (int i = 0; !Scalar.IsReal<T>() && i < z.Length; i++) bra.Conjugate[i] = z[i].Conj();
+        for (int i = 0; i < n; i++)
+            if (bra.Chart.Pivots[i] < m) bra.OnImpurity[bra.Chart.Pivots[i] * n + i] = T.One;
+        for (int k = 0; k < bra.Chart.Others.Length; k++)
+            if (bra.Chart.Others[k] < m) bra.Conjugate.AsSpan(k * n, n).CopyTo(bra.OnImpurity.AsSpan(bra.Chart.Others[k] * n));
+    }
+
+    [MethodImpl(Hot)]
+    private void MultiplyOut(int index, int member)
+    {
+        Tile tile = tiles[index];
+        ImpurityOperator<T> interaction = hamiltonian.Interaction;
+        Span<TLanes> stored = Stored(index), values = workers[member].Lanes.Slice<TLanes>(0, 2 * interaction.Program.Nodes);
+        values.Clear();
+        TLanes overlap = TLanes.Broadcast(T.One), energy = default, inverseSize = default, impuritySize = default;
+        for (int b = 0; b < shapes.Length; b++)
+        {
+            Shape shape = shapes[b];
+            Bra bra = bras[tile.Bra][b];
+            int n = shape.Filled, m = shape.Impurity;
+            Span<TLanes> ket = Packed(tile.Batch, shape), pair = stored.Slice(shape.InTile, n * shape.Width);
+            ReadOnlySpan<int> pairRows = shape.Wide.AsSpan(0, n);
+            LaneAlgebra<TLanes, T>.Prefetch(pair);
+            LaneProduct<TLanes, T>.AddShared(bra.Conjugate, shape.Units, n, ket, bra.OtherOffsets, ket, bra.PivotOffsets, pair, pairRows, 2 * n);
+            overlap *= LaneAlgebra<TLanes, T>.Invert(pair, n, 2 * n);
+            (TLanes trace, TLanes size) = LaneAlgebra<TLanes, T>.TraceOfHalves(pair, n);
+            energy += trace;
+            inverseSize += size;
+
+            Span<TLanes> dual = workers[member].Lanes.Slice<TLanes>(values.Length, m * n);
+            LaneProduct<TLanes, T>.Multiply(ket, shape.Wide, pair, pairRows, dual, shape.Narrow.AsSpan(0, m), n);
+            foreach (ImpurityOperator<T>.Entry entry in interaction.Entries)
+            {
+                if (entry.Block != b) continue;
+                TLanes density = default;
+                for (int i = 0; i < n; i++) density = TLanes.MultiplyAdd(dual[entry.Row * n + i], TLanes.Broadcast(bra.OnImpurity[entry.Column * n + i]), density);
+                values[entry.Node] = density;
+                impuritySize += TLanes.AbsSquared(density);
+            }
+            stored.Slice(shape.FockInTile, m * m).Clear();
+        }
+        (stored[Overlaps], stored[Energies]) = (overlap, energy + Interact(values, stored));
+        Finish(index, inverseSize, impuritySize, workers[member]);
+    }
+
+    /// <summary>Runs the interaction's program forwards for its energy, and backwards for the Fock matrices.</summary>
+    [MethodImpl(Hot)]
+    private TLanes Interact(Span<TLanes> values, Span<TLanes> stored)
+    {
+        WickProgram program = hamiltonian.Interaction.Program;
+        Span<TLanes> slopes = values[program.Nodes..];
+        TLanes energy = default;
+        values[0] = TLanes.Broadcast(T.One);
+        foreach (WickProgram.Step step in program.Steps)
+            values[step.Target] = TLanes.MultiplyAdd(values[step.Left] * TLanes.Broadcast(Scalar.From<T>(step.Sign)), values[step.Right], values[step.Target]);
+        foreach ((int node, Complex coefficient) in program.Outputs)
+        {
+            if (node < 0) continue;
+            slopes[node] = TLanes.Broadcast(Scalar.From<T>(coefficient));
+            energy = TLanes.MultiplyAdd(slopes[node], values[node], energy);
+        }
+        for (int i = program.Steps.Length - 1; i >= 0; i--)
+        {
+            WickProgram.Step step = program.Steps[i];
+            TLanes slope = slopes[step.Target] * TLanes.Broadcast(Scalar.From<T>(step.Sign));
+            slopes[step.Left] = TLanes.MultiplyAdd(slope, values[step.Right], slopes[step.Left]);
+            slopes[step.Right] = TLanes.MultiplyAdd(slope, values[step.Left], slopes[step.Right]);
+        }
+        foreach (ImpurityOperator<T>.Entry entry in hamiltonian.Interaction.Entries)
+            stored[shapes[entry.Block].FockInTile + entry.Column * shapes[entry.Block].Impurity + entry.Row] = slopes[entry.Node];
+        return energy;
+    }
+
+    /// <summary>What differs from lane to lane: the images' weights, Pfaffians, the ridge, and nearly orthogonal pairs.</summary>
+    [MethodImpl(Hot)]
+    private void Finish(int index, TLanes inverseSizes, TLanes impuritySizes, Worker worker)
+    {
+        Tile tile = tiles[index];
+        Span<TLanes> stored = Stored(index);
+        int live = LiveLanes(tile), own = tile.Bra * images - tile.Batch * TLanes.Count;
+        singular[index] = 0;
+        for (int lane = 0; lane < TLanes.Count; lane++)
+        {
+            Ket ket = KetAt(tile.Batch, lane);
+            T overlap = lane < live ? TLanes.Get(ref stored[Overlaps], lane) : T.Zero;
+            if (lane < live && hamiltonian.Space.Paired)
+            {
+                ket.Blocks[0].Map<T>(ansatz.Part(coordinates, ket.State, 0), worker.Scalars);
+                overlap = BogoliubovOverlap.Of<T>(bras[tile.Bra][0].Chart.Pivots, ansatz.Part(coordinates, tile.Bra, 0), ket.Blocks[0].Chart.Pivots, worker.Scalars);
+            }
+            double size = overlap.Abs() / Math.Sqrt(stateNorms[tile.Bra] * stateNorms[ket.State]), inverse = Math.Sqrt(TLanes.Get(ref inverseSizes, lane).Re());
+            if (lane != own && !conditioning.AllowsGradient(size, inverse, Math.Sqrt(TLanes.Get(ref impuritySizes, lane).Re())))
+            {
+                for (int i = 0; i < stored.Length; i++) TLanes.Set(ref stored[i], lane, T.Zero);
+                if (lane >= live) continue;
+                singular[index] |= 1u << lane;
+                SingularElements(tile.Bra, ket, stored, lane);
+                continue;
+            }
+            TLanes.Set(ref stored[Overlaps], lane, overlap.Times(ket.SortedWeight));
+            if (lane == own) TLanes.Set(ref stored[Energies], lane, TLanes.Get(ref stored[Energies], lane) + Scalar.From<T>(ridge * images));
+        }
+    }
+
+    /// <summary>A nearly orthogonal pair has no finite energy, so its lane keeps the Hamiltonian's matrix element instead.</summary>
+    private void SingularElements(int bra, Ket ket, Span<TLanes> stored, int lane)
+    {
+        T overlap = T.Zero, element = T.Zero;
+        Gaussian<T> image = Placement.Image(ket.Blocks, ansatz.State(coordinates, ket.State));
+        foreach (Transition<T> part in Transition<T>.Between(ansatz.State(coordinates, bra), image, Scalar.From<T>(ket.Weight), conditioning))
+        {
+            overlap += part.Weight;
+            element += part.Weight * hamiltonian.Linearise(part.Densities).Energy;
+        }
+        TLanes.Set(ref stored[Overlaps], lane, overlap);
+        TLanes.Set(ref stored[Energies], lane, element);
+    }
+}

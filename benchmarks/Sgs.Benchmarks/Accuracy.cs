@@ -3,10 +3,15 @@ using System.Text.Json.Nodes;
 
 namespace Sgs.Benchmarks;
 
-/// <summary>Runs the sgs command on the jobs in <c>benchmarks/cases</c>, and reads off when each accuracy was first reached.</summary>
+/// <summary>
+/// Runs the sgs command on the jobs in <c>benchmarks/cases</c>, and reads off when each accuracy was first reached.
+/// </summary>
 internal static class Accuracy
 {
-    /// <summary>The references are by DMRG on a compressed bath, but for the resonant level's, which is a separate code's at rank 12.</summary>
+    /// <summary>
+    /// The references are by DMRG on a compressed bath, but for the resonant level's, which is a separate code's at
+    /// rank 12.
+    /// </summary>
     private static readonly (string Name, double Reference, double[] Errors, int Seeds)[] Cases =
     [
         ("anderson-500", -635.3490845113, [1e-4, 1e-6, 2e-8], 5),
@@ -23,7 +28,8 @@ internal static class Accuracy
         foreach ((string name, double reference, double[] errors, int seeds) in Cases.Where(one => names.Length == 0 || names.Contains(one.Name)))
         {
             (JsonArray History, double Seconds)[] runs = [.. Enumerable.Range(0, seeds).Select(seed => Solve(root, name, seed))];
-            double Median(Func<(JsonArray History, double Seconds), double> value) => runs.Select(value).Order().ElementAt(seeds / 2);
+            double Median(Func<(JsonArray History, double Seconds), double> value) =>
+                runs.Select(value).Order().ElementAt(seeds / 2);
             foreach (double error in errors)
                 Console.WriteLine($"| {name} | {error:0e0} | "
                     + $"{Median(run => (double?)run.History.FirstOrDefault(step => (double)step!["energy"]! - reference <= error)?["seconds"] ?? double.PositiveInfinity):G3} | "

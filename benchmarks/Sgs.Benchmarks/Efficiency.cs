@@ -1,17 +1,22 @@
 using System.Runtime.CompilerServices;
 using Sgs.LinearAlgebra;
 using Sgs.Parallel;
+using Sgs.Sums;
 
 namespace Sgs.Benchmarks;
 
-/// <summary>The pair kernel against the processor's peak. The measurements take turns, so that a busy machine slows all alike.</summary>
+/// <summary>
+/// The pair kernel against the processor's peak. The measurements take turns, so that a busy machine slows all alike.
+/// </summary>
 internal static class Efficiency
 {
     private const int Rounds = 15, Iterations = 300_000;
 
     public static void Run()
     {
-        (Workload one, Workload two, WorkerPool pair) = (Workload.TwoChannel(1), Workload.TwoChannel(2), new WorkerPool(2));
+        Workload one = Workload.TwoChannel(1);
+        Workload two = Workload.TwoChannel(2);
+        WorkerPool pair = new WorkerPool(2);
         double flops = 2.0 * 12 * Iterations * VectorWidth.Best / 64;
         static void Peak() => VectorWidth.Run<double, double>(VectorWidth.Best, new MultiplyAdds());
         double[][] rounds = [.. Enumerable.Range(0, Rounds).Select(_ => new[]
@@ -27,14 +32,29 @@ internal static class Efficiency
         Console.WriteLine($"two cores against one: kernel {Median(r => r[3] / r[2]):F2}, peak {Median(r => r[1] / r[0]):F2}");
     }
 
-    /// <summary>Twelve independent chains, which hide the latency of a multiply-add on every current processor.</summary>
+    /// <summary>
+    /// Twelve independent chains, which hide the latency of a multiply-add on every current processor.
+    /// </summary>
     private sealed class MultiplyAdds : ILaneUser<double>
     {
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         public double Run<TLanes, T>() where TLanes : unmanaged, ILanes<TLanes, T> where T : unmanaged, INumberBase<T>
         {
             static TLanes Of(double value) => TLanes.Broadcast(Scalar.From<T>(value));
-            TLanes x = Of(1e-9), y = Of(0.5), a = Of(1), b = Of(2), c = Of(3), d = Of(4), e = Of(5), f = Of(6), g = Of(7), h = Of(8), i = Of(9), j = Of(10), k = Of(11), l = Of(12);
+            TLanes x = Of(1e-9);
+            TLanes y = Of(0.5);
+            TLanes a = Of(1);
+            TLanes b = Of(2);
+            TLanes c = Of(3);
+            TLanes d = Of(4);
+            TLanes e = Of(5);
+            TLanes f = Of(6);
+            TLanes g = Of(7);
+            TLanes h = Of(8);
+            TLanes i = Of(9);
+            TLanes j = Of(10);
+            TLanes k = Of(11);
+            TLanes l = Of(12);
             for (int n = 0; n < Iterations; n++)
             {
                 a = TLanes.MultiplyAdd(x, y, a); b = TLanes.MultiplyAdd(x, y, b); c = TLanes.MultiplyAdd(x, y, c); d = TLanes.MultiplyAdd(x, y, d);

@@ -18,7 +18,9 @@ internal static class Growth
         }
     }
 
-    /// <summary>A step of the flow is its derivatives, the orthogonal step and the eigenproblem at the new states.</summary>
+    /// <summary>
+    /// A step of the flow is its derivatives, the orthogonal step and the eigenproblem at the new states.
+    /// </summary>
     public static void FlowSteps()
     {
         Console.WriteLine("| modes N | rank R | published flow | default method |");
@@ -26,7 +28,8 @@ internal static class Growth
             foreach (int rank in (int[])[2, 4, 8])
             {
                 Model model = Presets.Anderson(length, 1, 0.2);
-                Workload published = new(model, new() { Method = SolverMethod.Flow, Compress = false, Project = false }, rank), usual = new(model, new(), rank);
+                Workload published = new(model, new() { Method = SolverMethod.Flow, Compress = false, Project = false }, rank);
+                Workload usual = new(model, new(), rank);
                 Flow<double> flow = new(published.Functional, published.Ansatz.Projector);
                 const int Steps = 40;
                 int taken = 0;

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using Sgs.Baths;
+using Sgs.Formats;
 using Sgs.GroundStates;
 using Sgs.LinearAlgebra;
 using Sgs.Parallel;
@@ -7,7 +8,9 @@ using Sgs.Sums;
 
 namespace Sgs.Benchmarks;
 
-/// <summary>States of a model at a given rank, scattered around its mean field as a solve's are, ready for the kernel.</summary>
+/// <summary>
+/// States of a model at a given rank, scattered around its mean field as a solve's are, ready for the kernel.
+/// </summary>
 internal sealed class Workload
 {
     private readonly PairKernel<double> kernel;
@@ -24,7 +27,10 @@ internal sealed class Workload
         Projector projector = catalogue.Neighbours(start.Numbers).Prepend(start.Numbers).SelectMany(catalogue.Sectors).First().Projector;
         States = [.. Enumerable.Range(0, rank).Select(_ => Gaussian<double>.Filling(start.Shaken(0.5 / Math.Sqrt(space.Modes), rng).Orbitals, space))];
         Ansatz = new(Functional.Hamiltonian, projector, States);
-        (gram, hamiltonian, norms, gradient) = (new(rank, rank), new(rank, rank), new double[rank], new double[Ansatz.Length]);
+        gram = new(rank, rank);
+        hamiltonian = new(rank, rank);
+        norms = new double[rank];
+        gradient = new double[Ansatz.Length];
         amplitudes = Functional.Evaluate(States, projector).Amplitudes;
         kernel = PairKernel<double>.Create(Functional.Pool, null, vectorBits);
         kernel.Bind(Ansatz, Functional.Ridge);
@@ -35,8 +41,8 @@ internal sealed class Workload
     public Gaussian<double>[] States { get; }
 
     /// <summary>
-    /// The operations that the formulas need: for each unordered pair and block of n filled and v empty orbitals, 6 v n² + 3 n³
-    /// multiply-adds. Idle lanes, packing and the interaction are not counted.
+    /// The operations that the formulas need: for each unordered pair and block of n filled and v empty orbitals, 6 v
+    /// n² + 3 n³ multiply-adds. Idle lanes, packing and the interaction are not counted.
     /// </summary>
     public double UsefulFlops => Ansatz.Rank * (Ansatz.Rank + 1.0) * Ansatz.Projector.Size
         * Ansatz.Charts[0].Sum(chart => (6.0 * chart.Others.Length + 3 * chart.Pivots.Length) * chart.Pivots.Length * chart.Pivots.Length);

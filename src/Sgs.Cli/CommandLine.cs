@@ -1,16 +1,14 @@
 using System.CommandLine;
-using Sgs.Cli.Commands;
+using Sgs.Cli.Reports;
 using Sgs.Jobs;
 using Sgs.Parallel;
+using Sgs.Solving;
 using Sgs.Sums;
 
 namespace Sgs.Cli;
 
-/// <summary>The options that the commands share.</summary>
-internal sealed record Request(Session Session, string Folder, bool Json, int Threads, bool Resume, bool Overwrite);
-
 /// <summary>The commands, their options and their help.</summary>
-internal static class CommandLine
+internal sealed class CommandLine(Session session)
 {
     private const string Example = """
 
@@ -38,78 +36,131 @@ internal static class CommandLine
         130 or 143 interrupted. With 3, 130 and 143 the results so far are written.
         """;
 
-    public static RootCommand Build(Session session)
+    private readonly Argument<string> jobFile = new("JOB.toml") { Description = "The job file." };
+    private readonly Argument<string> state = new("STATE.h5") { Description = "A state that sgs solve saved." };
+    private readonly Argument<string> analysed = new("DIR") { Description = "The folder of a solve or a sweep." };
+    private readonly Option<bool> json = new("--json") { Description = "Print result.json in place of the summary." };
+
+    private readonly Option<string> folder = new("--out")
     {
-        Argument<string> job = new("JOB.toml") { Description = "The job file." }, state = new("STATE.h5") { Description = "A state that sgs solve saved." };
-        Option<string> folder = new("--out") { Description = "The folder for the results [default: the job's name with .out, here].", HelpName = "DIR" };
-        Option<bool> json = new("--json") { Description = "Print result.json in place of the summary." };
-        Option<int?> threads = new("--threads") { Description = "The number of threads [default: all cores]. The result does not depend on it.", HelpName = "N" };
-        Option<string[]> set = new("--set") { Description = "Override a key of the job, as in --set model.U=2. May be repeated.", HelpName = "KEY=VALUE" };
-        Option<bool> resume = new("--resume") { Description = "Continue from the folder's checkpoint, if it has one; also to a tighter tolerance." };
-        Option<bool> overwrite = new("--overwrite") { Description = "Replace the results of another job in the folder." };
+        Description = "The folder for the results [default: the job's name with .out, here].",
+        HelpName = "DIR",
+    };
 
-        Command Running(Command command, string suffix, Func<ParseResult, Job, Request, int> run)
-        {
-            command.SetAction(parsed =>
-            {
-                string path = parsed.GetRequiredValue(job);
-                int count = parsed.GetValue(threads) ?? Mpi.CoresPerProcess;
-                if (count is < 1 or > Limits.Threads) throw new InputException($"--threads must lie between 1 and the limit of {Limits.Threads}");
-                if (parsed.GetValue(folder) == "") throw new InputException("--out needs the name of a folder");
-                return run(parsed, Job.Load(path, parsed.GetValue(set) ?? []), new Request(
-                    session, parsed.GetValue(folder) ?? Path.GetFileNameWithoutExtension(path) + suffix, parsed.GetValue(json), count, parsed.GetValue(resume), parsed.GetValue(overwrite)));
-            });
-            return command;
-        }
+    private readonly Option<int?> threads = new("--threads")
+    {
+        Description = "The number of threads [default: all cores]. The result does not depend on it.",
+        HelpName = "N",
+    };
 
+    private readonly Option<string[]> set = new("--set")
+    {
+        Description = "Override a key of the job, as in --set model.U=2. May be repeated.",
+        HelpName = "KEY=VALUE",
+    };
+
+    private readonly Option<bool> resume = new("--resume")
+    {
+        Description = "Continue from the folder's checkpoint, if it has one; also to a tighter tolerance.",
+    };
+
+    private readonly Option<bool> overwrite = new("--overwrite")
+    {
+        Description = "Replace the results of another job in the folder, or a damaged checkpoint.",
+    };
+
+    public RootCommand Build(string[] args)
+    {
+        // The example is shown in the command's own help, without lengthening its line in the list of commands.
+        string solves = "Find a ground state and measure it. Under mpirun the processes share the work."
+            + (args is ["solve", ..] ? Example : "");
+        const string Measures = "Evaluate a job's [measure] tables on a saved state.";
+        const string Sweeps = "Solve each point of a job's [sweep] table, such as U = [1, 2, 4], "
+            + "skipping finished ones. Under mpirun the points are shared out.";
+        const string Iterates = "Run the self-consistency of a job's [dmft] table, such as U = 2.0; "
+            + "with [sweep], follow a branch.";
+        const string Analyses = "Analyse saved clouds again, as in: sgs analyse sweep.out --set analysis.far=[5,50]";
         return new RootCommand("Solves quantum impurity models with superpositions of Gaussian states." + Example)
         {
-            Running(
-                new("solve", "Find a ground state and measure it. Under mpirun the processes share the work.") { job, folder, json, threads, set, resume, overwrite },
-                ".out", (_, loaded, request) => SolveCommand.Run(loaded, request)),
-            Running(
-                new("measure", "Evaluate a job's [measure] tables on a saved state.") { state, job, folder, json, threads, set, overwrite },
-                ".measure.out", (parsed, loaded, request) => MeasureCommand.Run(parsed.GetRequiredValue(state), loaded, request)),
-            Running(
-                new("sweep", "Solve each point of a job's [sweep] table, such as U = [1, 2, 4], skipping finished ones. Under mpirun the points are shared out.")
-                {
-                    job, folder, threads, set, overwrite,
-                },
-                ".out", (_, loaded, request) => loaded.Root["dmft"] is null ? SweepCommand.Run(loaded, request) : DmftCommand.Run(loaded, request)),
-            Running(
-                new("dmft", "Run the self-consistency of a job's [dmft] table, such as U = 2.0; with [sweep], follow a branch.") { job, folder, json, threads, set, resume, overwrite },
-                ".out", (_, loaded, request) => DmftCommand.Run(loaded, request)),
-            Analyse(set),
-            FitTable(),
-        }.WithExampleIn("solve");
+            Doing(Solve, new("solve", solves) { jobFile, folder, json, threads, set, resume, overwrite }),
+            Doing(Measure, new("measure", Measures) { state, jobFile, folder, json, threads, set, overwrite }),
+            Doing(Sweep, new("sweep", Sweeps) { jobFile, folder, threads, set, overwrite }),
+            Doing(Dmft, new("dmft", Iterates) { jobFile, folder, json, threads, set, resume, overwrite }),
+            Doing(Analyse, new("analyse", Analyses) { analysed, set }),
+            FitCommand.Build(),
+        };
     }
 
-    /// <summary>Adds the example to one command's own help, without lengthening its line in the list of commands.</summary>
-    private static RootCommand WithExampleIn(this RootCommand root, string name)
+    private static Command Doing(Func<ParseResult, int> action, Command command)
     {
-        if (Environment.GetCommandLineArgs() is [_, var first, ..] && first == name) root.Subcommands.First(command => command.Name == name).Description += Example;
-        return root;
-    }
-
-    private static Command Analyse(Option<string[]> set)
-    {
-        Argument<string> folder = new("DIR") { Description = "The folder of a solve or a sweep." };
-        Command command = new("analyse", "Analyse saved screening clouds again, as in: sgs analyse sweep.out --set analysis.far=[5,50]") { folder, set };
-        command.SetAction(parsed => AnalyseCommand.Run(parsed.GetRequiredValue(folder), parsed.GetValue(set) ?? []));
+        command.SetAction(action);
         return command;
     }
 
-    private static Command FitTable()
+    private int Solve(ParseResult parsed) => Run(parsed, Load(parsed), SolveRun.Run, Facts.Of);
+
+    private int Measure(ParseResult parsed)
     {
-        Argument<string> table = new("TABLE") { Description = "A table of numbers, such as spin_correlation.csv." };
-        Option<string> x = new("--x") { Description = "The column of x, by name or number.", DefaultValueFactory = _ => "1" };
-        Option<string> y = new("--y") { Description = "The column of y.", DefaultValueFactory = _ => "2" };
-        Option<bool> exponential = new("--exponential") { Description = "Fit A exp(b x) in place of A x^-nu." };
-        Option<double?> from = new("--from") { Description = "The window's first x." }, to = new("--to") { Description = "The window's last x." };
-        Command command = new("fit", "Fit a power law or an exponential to two columns of a table.") { table, x, y, exponential, from, to };
-        command.SetAction(parsed => AnalyseCommand.FitTable(
-            parsed.GetRequiredValue(table), parsed.GetRequiredValue(x), parsed.GetRequiredValue(y), parsed.GetValue(exponential),
-            parsed.GetValue(from) ?? double.NegativeInfinity, parsed.GetValue(to) ?? double.PositiveInfinity));
-        return command;
+        string path = parsed.GetRequiredValue(state);
+        return Run(parsed, Load(parsed), (job, settings) => new MeasureRun(path, job, settings).Run(), Facts.Of);
+    }
+
+    private int Sweep(ParseResult parsed)
+    {
+        Job loaded = Load(parsed);
+        if (loaded.IsDmft) return Dmft(parsed, loaded);
+        return Run(parsed, loaded, (job, settings) => new SweepRun(job, settings).Run(), Facts.Of);
+    }
+
+    private int Dmft(ParseResult parsed) => Dmft(parsed, Load(parsed));
+
+    private int Dmft(ParseResult parsed, Job job)
+    {
+        job.Root.Required("dmft");
+        return job.IsSweep ? Run(parsed, job, BranchRun.Run, Facts.Of) : Run(parsed, job, DmftRun.Run, Facts.Of);
+    }
+
+    private int Analyse(ParseResult parsed)
+    {
+        string path = parsed.GetRequiredValue(analysed);
+        (CloudResult? cloud, SweepResult? sweep) = ProgressDisplay.Show(
+            mayBeLive: false, observer => AnalyseRun.Run(parsed.GetValue(set) ?? [], Settings(path, observer)));
+        Output.Print(cloud is null ? Facts.Of(sweep!) : Facts.Of(cloud), path);
+        return session.Status(RunStatus.Succeeded);
+    }
+
+    private Job Load(ParseResult parsed) => Job.Load(parsed.GetRequiredValue(jobFile), parsed.GetValue(set) ?? []);
+
+    private RunSettings Settings(string path, IRunObserver observer) => new(path, observer)
+    {
+        Reports = new HtmlReports(),
+        Processes = session.Processes,
+        Cancellation = session.Cancellation,
+    };
+
+    private int Run<TResult>(
+        ParseResult parsed, Job job, Func<Job, RunSettings, Ended<TResult>> run, Func<TResult, List<Fact>> summarise)
+        where TResult : class
+    {
+        int count = parsed.GetValue(threads) ?? Mpi.CoresPerProcess;
+        if (count is < 1 or > Limits.Threads)
+            throw new InputException($"--threads must lie between 1 and the limit of {Limits.Threads}");
+        string suffix = parsed.CommandResult.Command.Name == "measure" ? ".measure.out" : ".out";
+        string path = parsed.GetValue(folder) ?? Path.GetFileNameWithoutExtension(job.Path) + suffix;
+        if (path == "") throw new InputException("--out needs the name of a folder");
+        RunSettings Flagged(IRunObserver observer) => Settings(path, observer) with
+        {
+            Threads = count,
+            Resume = parsed.GetValue(resume),
+            Overwrite = parsed.GetValue(overwrite),
+        };
+        Ended<TResult> ended = ProgressDisplay.Show(session.Processes is null, observer => run(job, Flagged(observer)));
+
+        if (session.Processes?.Index > 0) return ExitStatus.Success;
+        foreach (string warning in (ended.Result as Result)?.Summary.Warnings ?? [])
+            Terminal.Log($"sgs: warning: {warning}");
+        if (parsed.GetValue(json)) Output.PrintJson(ended.Folder);
+        else if (ended.Result is not null) Output.Print(summarise(ended.Result), ended.Folder);
+        return session.Status(ended.Status);
     }
 }

@@ -1,35 +1,32 @@
 using System.Runtime.InteropServices;
+using Sgs.Jobs;
 using Sgs.Parallel;
 
 namespace Sgs.Cli;
 
-/// <summary>This process among its peers, and the signals that it has received. A first signal asks for the results so far; another ends it.</summary>
+/// <summary>
+/// This process among its peers, and the signals that it has received. A first signal asks for the results so far; a
+/// second Ctrl-C ends it.
+/// </summary>
 internal sealed class Session : IDisposable
 {
-    /// <summary>A launcher or a batch system may deliver one signal twice; a person's second Ctrl-C comes later than this.</summary>
+    /// <summary>A launcher may deliver one signal twice; a person's second Ctrl-C comes later than this.</summary>
     private const int RepeatMilliseconds = 500;
 
     private readonly CancellationTokenSource cancellation = new();
     private readonly PosixSignalRegistration[] registrations;
+    private int? signalStatus;
     private long firstSignal;
 
-    public Session(IProcesses? processes)
-    {
-        Processes = processes;
-        registrations = [Catch(PosixSignal.SIGINT, ExitStatus.Interrupted), Catch(PosixSignal.SIGTERM, ExitStatus.Terminated)];
-    }
+    public Session() => registrations =
+        [Catch(PosixSignal.SIGINT, ExitStatus.Interrupted), Catch(PosixSignal.SIGTERM, ExitStatus.Terminated)];
 
-    public IProcesses? Processes { get; }
-
-    /// <summary>Whether this is the process that speaks and writes for all.</summary>
-    public bool IsRoot => (Processes?.Index ?? 0) == 0;
+    public IProcesses? Processes { get; set; }
 
     public CancellationToken Cancellation => cancellation.Token;
 
-    /// <summary>The exit status of the signal received, if any.</summary>
-    public int? SignalStatus { get; private set; }
-
-    public int Status(bool converged) => SignalStatus ?? (converged ? ExitStatus.Success : ExitStatus.StoppedShort);
+    /// <summary>The exit status of the signal received, or else that of the run.</summary>
+    public int Status(RunStatus status) => signalStatus ?? ExitStatus.Of(status);
 
     public void Dispose()
     {
@@ -37,10 +34,12 @@ internal sealed class Session : IDisposable
         cancellation.Dispose();
     }
 
-    private PosixSignalRegistration Catch(PosixSignal signal, int status) => PosixSignalRegistration.Create(signal, context =>
-    {
-        if (SignalStatus is null) (SignalStatus, firstSignal) = (status, Environment.TickCount64);
-        context.Cancel = signal == PosixSignal.SIGTERM || Environment.TickCount64 - firstSignal < RepeatMilliseconds;
-        cancellation.Cancel();
-    });
+    private PosixSignalRegistration Catch(PosixSignal signal, int status) =>
+        PosixSignalRegistration.Create(signal, context =>
+        {
+            if (signalStatus is null) (signalStatus, firstSignal) = (status, Environment.TickCount64);
+            bool isFirst = Environment.TickCount64 - firstSignal < RepeatMilliseconds;
+            context.Cancel = signal == PosixSignal.SIGTERM || isFirst;
+            cancellation.Cancel();
+        });
 }

@@ -1,8 +1,8 @@
 namespace Sgs.Cli;
 
 /// <summary>
-/// The vector kernels can only be compiled once the processor is known. While the first core reads the job and compresses the bath,
-/// an idle one compiles them by solving a toy model.
+/// The vector kernels can only be compiled once the processor is known. While the first core reads the job and
+/// compresses the bath, an idle one compiles them by solving a toy model.
 /// </summary>
 internal static class WarmUp
 {
@@ -14,11 +14,13 @@ internal static class WarmUp
             try
             {
                 // Seven particles of each spin need every shape of tile.
-                GroundState.Find(Presets.Anderson(length: 14, u: 1, gamma: 0.2), new() { MaxRank = 2, Compress = false, Threads = 1, Tolerance = 1e-3, Sector = new() { Up = 7, Down = 7 } });
+                Sector seven = new() { Up = 7, Down = 7 };
+                SolverOptions brief = new() { MaxRank = 2, Compress = false, Threads = 1, Tolerance = 1e-3 };
+                GroundState.Find(Presets.Anderson(length: 14, u: 1, gamma: 0.2), brief with { Sector = seven });
             }
-            catch (OutOfMemoryException)
+            catch (Exception error) when (error is OutOfMemoryException or InputException)
             {
-                // The real job has taken the memory, and will say so.
+                // The real job has taken the memory or names no usable LAPACK, and will say so.
             }
         })
         { IsBackground = true }.Start();

@@ -1,6 +1,8 @@
 namespace Sgs;
 
-/// <summary>Sizes past which input is refused. Each is well above real use and is met within seconds and two gigabytes.</summary>
+/// <summary>
+/// Sizes past which input is refused. Each is well above real use and is met within seconds and two gigabytes.
+/// </summary>
 internal static class Limits
 {
     public const int Sites = 4_000_000;
@@ -17,7 +19,7 @@ internal static class Limits
     public const int OperatorPower = 64;
     public const int ImpurityModes = 64;
 
-    /// <summary>The variance needs the square of the interaction.</summary>
+    /// <summary>Every pair of states evaluates each of them.</summary>
     public const int InteractionTerms = 10_000;
 
     /// <summary>Each spin doubles the number of images.</summary>
@@ -27,13 +29,17 @@ internal static class Limits
     public const int Rank = 1000;
     public const int Threads = 1024;
     public const int SweepPoints = 100_000;
+    public const int TableRows = 200_000;
     public const long FileBytes = 1L << 29;
 
-    /// <summary>Coefficients get raised to the fourth power on the way to a variance's norm, which must stay finite.</summary>
+    /// <summary>
+    /// Coefficients get raised to the fourth power on the way to a variance's norm, which must stay finite.
+    /// </summary>
     public const double Coefficient = 1e50;
 
-    public static void Require(double count, double limit, string what, string? key = null)
+    public static void Require(double count, double limit, string what, Input? input = null)
     {
-        if (count > limit) throw new InputException($"too many {what}: {count:G10}, and the limit is {limit:G10}") { Key = key };
+        if (count > limit)
+            throw new InputException($"too many {what}: {count:G10}, and the limit is {limit:G10}", input);
     }
 }

@@ -18,6 +18,14 @@ internal static class NumberText
         return double.TryParse(plain, NumberStyles.Float, CultureInfo.InvariantCulture, out value) && double.IsFinite(value);
     }
 
+    /// <summary>Also reads 0.5-131: Fortran drops the E when the exponent has three digits.</summary>
+    public static bool TryParseFortran(ReadOnlySpan<char> text, out double value)
+    {
+        if (TryParse(text, out value)) return true;
+        bool bareExponent = text is [.., >= '0' and <= '9', '+' or '-', _, _, _] && text.Contains('.');
+        return bareExponent && TryParse($"{text[..^4]}e{text[^4..]}", out value);
+    }
+
     /// <summary>The shortest text that reads back as the same number.</summary>
     public static string Format(double value) => value.ToString("R", CultureInfo.InvariantCulture);
 }

@@ -4,10 +4,13 @@ namespace Sgs;
 internal static class Spelling
 {
     /// <summary>"; did you mean 'x'?" for the known name with the fewest edits, or nothing if there is none.</summary>
-    public static string Suggest(string typed, IEnumerable<string> known) =>
-        known.MinBy(name => (double)Distance(Shorten(typed).ToUpperInvariant(), name.ToUpperInvariant()) / (typed.Length + name.Length)) is { } nearest
-            ? $"; did you mean '{nearest}'?"
-            : "";
+    public static string Suggest(string typed, IEnumerable<string> known)
+    {
+        string upper = Shorten(typed).ToUpperInvariant();
+        double EditsPerLetter(string name) =>
+            (double)Distance(upper, name.ToUpperInvariant()) / (typed.Length + name.Length);
+        return known.MinBy(EditsPerLetter) is { } nearest ? $"; did you mean '{nearest}'?" : "";
+    }
 
     /// <summary>The user's text, cut to a length that fits in a message and without control characters.</summary>
     public static string Shorten(string text) =>
@@ -20,7 +23,12 @@ internal static class Spelling
         {
             int diagonal = row[0]++;
             for (int j = 1; j <= b.Length; j++)
-                (diagonal, row[j]) = (row[j], Math.Min(Math.Min(row[j], row[j - 1]) + 1, diagonal + (a[i - 1] == b[j - 1] ? 0 : 1)));
+            {
+                int substituted = diagonal + (a[i - 1] == b[j - 1] ? 0 : 1);
+                int insertedOrDeleted = Math.Min(row[j], row[j - 1]) + 1;
+                diagonal = row[j];
+                row[j] = Math.Min(substituted, insertedOrDeleted);
+            }
         }
         return row[b.Length];
     }

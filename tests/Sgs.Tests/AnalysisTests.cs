@@ -1,12 +1,15 @@
 using Sgs.LinearAlgebra;
+using Sgs.Sums;
 
 namespace Sgs.Tests;
 
 public class AnalysisTests
 {
-    private static double[] Sites(int count, Func<double, double> f) => [.. Enumerable.Range(0, count).Select(r => f(r))];
+    private static double[] Sites(int count, Func<double, double> f) =>
+        [.. Enumerable.Range(0, count).Select(r => f(r))];
 
-    private static Curve Sampled(int count, Func<double, double> f) => Curve.Indexed(Sites(count + 1, f)).Between(1, count);
+    private static Curve Sampled(int count, Func<double, double> f) =>
+        Curve.Indexed(Sites(count + 1, f)).Between(1, count);
 
     [Fact]
     public void Even_and_odd_parts_keep_their_distances()
@@ -49,7 +52,9 @@ public class AnalysisTests
     {
         var model = new Model(SS(0, 21) - Sum(1, 19, r => Hop(r, r + 1)), 22, spins: [0, 21]);
         var with = Solve.Ground(model).State.Renyi2([.. Enumerable.Range(0, 12)]);
-        Assert.All(Analysis.ImpurityEntropy(with, Analysis.EntropyWithoutImpurity(model, 12, Solve.To(1e-8))).Y, s => Near.Equal(Math.Log(2), s, 1e-6));
+        Assert.All(
+            Analysis.ImpurityEntropy(with, Analysis.EntropyWithoutImpurity(model, 12, Solve.To(1e-8))).Y,
+            s => Near.Equal(Math.Log(2), s, 1e-6));
     }
 
     [Fact]
@@ -62,14 +67,18 @@ public class AnalysisTests
         double[] lengths = [4, 9, 25, 80];
         var correlations = Collapse.OfCorrelations([.. lengths.Select(xi => Sampled(300, r => -1 / xi / (r / xi * (1 + r / xi))))]);
         var entropies = Collapse.OfEntropies([.. lengths.Select(xi => Sampled(25, l => Math.Log(2) / (1 + l / xi)))]);
-        foreach (var collapse in new[] { correlations, entropies }) Near.Equal([1, 1, 1, 1], collapse.Lengths.Zip(lengths, (found, xi) => found * 4 / xi), 0.02);
+        foreach (var collapse in new[] { correlations, entropies })
+            Near.Equal([1, 1, 1, 1], collapse.Lengths.Zip(lengths, (found, xi) => found * 4 / xi), 0.02);
     }
 
     [Fact]
     public void Fits_recover_their_laws_inside_their_windows()
     {
         var power = Fit.PowerLaw(Sampled(100, r => r < 10 ? 1 : -3 * Math.Pow(r, -1.84)), 10, 50.5);
-        Near.Equal([-3, 1.84, 10, 50, 41], [power.Amplitude, power.Exponent, power.From, power.To, power.Points], 1e-10);
+        Near.Equal(
+            [-3, 1.84, 10, 50, 41],
+            [power.Amplitude, power.Exponent, power.From, power.To, power.Points],
+            1e-10);
         var exponential = Fit.Exponential(Sampled(10, x => 0.5 * Math.Exp(Math.PI / 8 * x)), 0, 99);
         Near.Equal([0.5, Math.PI / 8], [exponential.Amplitude, exponential.Exponent], 1e-12);
         Assert.Throws<InputException>(() => Fit.PowerLaw(Sampled(20, r => 5.5 - r), 1, 20));
@@ -80,6 +89,9 @@ public class AnalysisTests
     {
         var rng = new Rng(1);
         var fits = Enumerable.Range(0, 400).Select(_ => Fit.PowerLaw(Sampled(30, r => Math.Exp(0.05 * rng.Gaussian()) / r), 1, 30)).ToList();
-        Near.Equal(1, Math.Sqrt(fits.Average(fit => Math.Pow(fit.Exponent - 1, 2))) / fits.Average(fit => fit.ExponentError), 0.12);
+        Near.Equal(
+            1,
+            Math.Sqrt(fits.Average(fit => Math.Pow(fit.Exponent - 1, 2))) / fits.Average(fit => fit.ExponentError),
+            0.12);
     }
 }

@@ -1,14 +1,21 @@
 using Sgs.Baths;
 using Sgs.LinearAlgebra;
+using Sgs.Operators;
+using Sgs.Sums;
 
 namespace Sgs.Tests;
 
-/// <summary>Baths that are too large for the Fock space are tested as free fermions, against dense diagonalisation and closed forms.</summary>
+/// <summary>
+/// Baths that are too large for the Fock space are tested as free fermions, against dense diagonalisation and closed
+/// forms.
+/// </summary>
 public class BathTests
 {
-    private static Operator Link(int i, int j, Complex t) => t * SpinlessFermions.Cdag(i) * SpinlessFermions.C(j) + Complex.Conjugate(t) * SpinlessFermions.Cdag(j) * SpinlessFermions.C(i);
+    private static Operator Link(int i, int j, Complex t) =>
+        t * SpinlessFermions.Cdag(i) * SpinlessFermions.C(j) + Complex.Conjugate(t) * SpinlessFermions.Cdag(j) * SpinlessFermions.C(i);
 
-    private static Operator Pair(int i, int j, Complex gap) => gap * SpinlessFermions.C(i) * SpinlessFermions.C(j) + Complex.Conjugate(gap) * SpinlessFermions.Cdag(j) * SpinlessFermions.Cdag(i);
+    private static Operator Pair(int i, int j, Complex gap) =>
+        gap * SpinlessFermions.C(i) * SpinlessFermions.C(j) + Complex.Conjugate(gap) * SpinlessFermions.Cdag(j) * SpinlessFermions.Cdag(i);
 
     private static Model Lattice(string name)
     {
@@ -32,7 +39,8 @@ public class BathTests
     }
 
     /// <summary>The Nambu matrix over (c, c†) of each site, diagonalised by Math.NET.</summary>
-    private static (double[] Levels, MathNet.Numerics.LinearAlgebra.Matrix<Complex> Vectors, double Trace) Diagonalise(Model model)
+    private static (double[] Levels, MathNet.Numerics.LinearAlgebra.Matrix<Complex> Vectors, double Trace) Diagonalise(
+        Model model)
     {
         var h = MathNet.Numerics.LinearAlgebra.Matrix<Complex>.Build.Dense(model.ConservesNumber ? model.Sites : 2 * model.Sites, model.ConservesNumber ? model.Sites : 2 * model.Sites);
         var trace = 0.0;
@@ -47,7 +55,8 @@ public class BathTests
         return ([.. evd.EigenValues.Select(value => value.Real)], evd.EigenVectors, trace);
     }
 
-    private static GroundState Free(Model model, Sector? sector = null) => GroundState.Find(model, Solve.To(1e-9) with { GreensFunctionSites = [0], Sector = sector });
+    private static GroundState Free(Model model, Sector? sector = null) =>
+        GroundState.Find(model, Solve.To(1e-9) with { GreensFunctionSites = [0], Sector = sector });
 
     [Theory]
     [InlineData("even chain")]
@@ -69,7 +78,8 @@ public class BathTests
             Assert.Equal(particles, ground.Sector.Particles);
             Near.Honest(levels.Take(particles).Sum(), ground, 1e-10);
             Near.Equal(particles, ground.State.Densities().Sum(), 1e-6);
-            if (particles == 0 || particles == model.Sites || levels[particles] - levels[particles - 1] < 1e-4) continue;
+            if (particles == 0 || particles == model.Sites || levels[particles] - levels[particles - 1] < 1e-4)
+                continue;
             foreach (var (i, j) in new[] { (0, 0), (0, 30), (50, 50), (20, 90) })
                 Near.Equal(Enumerable.Range(0, particles).Aggregate(Complex.Zero, (sum, k) => sum + Complex.Conjugate(vectors[i, k]) * vectors[j, k]),
                     ground.State.Expectation(SpinlessFermions.Cdag(i) * SpinlessFermions.C(j)), 1e-4, $"{particles} particles, ({i}, {j})");
@@ -92,7 +102,10 @@ public class BathTests
 
         // The parity of a Gaussian state is the Pfaffian of its covariance matrix.
         foreach (var state in new[] { ground, other })
-            Near.Equal(state.Sector.Parity == Parity.Even ? 1 : -1, Pfaffian.Of(state.State.ToGaussians().Covariances[0]).Phase, 1e-6);
+            Near.Equal(
+                state.Sector.Parity == Parity.Even ? 1 : -1,
+                Pfaffian.Of(state.State.ToGaussians().Covariances[0]).Phase,
+                1e-6);
     }
 
     [Fact]
@@ -119,7 +132,8 @@ public class BathTests
     public void The_sign_quadrature_is_exact_to_rounding()
     {
         foreach (var gap in new[] { 0.5, 1e-3, 1e-7 })
-            for (var energy = gap; energy <= 2; energy *= 1.07) Near.Equal(-1, new SignQuadrature(gap, 2).Evaluate(-energy), 2e-14);
+            for (var energy = gap; energy <= 2; energy *= 1.07)
+                Near.Equal(-1, new SignQuadrature(gap, 2).Evaluate(-energy), 2e-14);
     }
 
     [Fact]
@@ -127,6 +141,9 @@ public class BathTests
     {
         var noise = new Rng(1).Gaussian<double>(420, 420);
         var bath = Bath<double>.Of(SparseMatrix<double>.From(noise + noise.Adjoint()), false, 1, false);
-        Near.Equal(HermitianEigen.Project(noise + noise.Adjoint(), new Matrix<double>(420, 0)).Values, bath.Diagonalise([], default).Levels, 1e-11);
+        Near.Equal(
+            HermitianEigen.Project(noise + noise.Adjoint(), new Matrix<double>(420, 0)).Values,
+            bath.Diagonalise([], default).Levels,
+            1e-11);
     }
 }

@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using System.Xml.Linq;
+using Sgs.Jobs;
 
 namespace Sgs.Tests;
 
@@ -28,10 +29,15 @@ public sealed class CommandTests : IDisposable
         scratch.Write("more.toml", "[measure]\nrenyi2 = [0, 1]\noperators = { d = \"n(0,up) * n(0,dn)\" }\n[measure.greens_function]\nsite = 3\nmatsubara = [0.5]\nmatrix = true");
         Assert.Equal(0, scratch.Sgs("measure", "job.out/state.h5", "more.toml", "--out", "more").Status);
         var more = scratch.Result("more");
-        Near.Equal([1.2321016015, 1.099769865], more["renyi2"]!["entropy"]!.AsArray().Select(value => (double)value!), 1e-4);
+        Near.Equal(
+            [1.2321016015, 1.099769865],
+            more["renyi2"]!["entropy"]!.AsArray().Select(value => (double)value!),
+            1e-4);
         Near.Equal(0.1479228965, (double)more["operators"]!["d"]!, 1e-4);
         Assert.InRange((double)more["greens_function"]!["im"]![0]!, -2, -0.1);
-        Assert.Contains("another model", scratch.Sgs("measure", "job.out/state.h5", "job.toml", "--set", "model.U=3").Errors);
+        Assert.Contains(
+            "another model",
+            scratch.Sgs("measure", "job.out/state.h5", "job.toml", "--set", "model.U=3").Errors);
     }
 
     [Fact]
@@ -60,8 +66,11 @@ public sealed class CommandTests : IDisposable
 
         Assert.Equal(0, scratch.Sgs("solve", "job.toml", "--resume").Status);
         Near.Equal(SampleJobs.ShortEnergy, (double)scratch.Result("job.out")["energy"]!, 1e-7);
-        Assert.Equal(0, scratch.Sgs("solve", "job.toml", "--overwrite", "--set", "measure.spin_correlation=false").Status);
-        Assert.False(File.Exists(scratch["job.out/spin_correlation.csv"]) || File.Exists(scratch["job.out/figures/cloud.svg"]));
+        Assert.Equal(
+            0,
+            scratch.Sgs("solve", "job.toml", "--overwrite", "--set", "measure.spin_correlation=false").Status);
+        Assert.False(
+            File.Exists(scratch["job.out/spin_correlation.csv"]) || File.Exists(scratch["job.out/figures/cloud.svg"]));
     }
 
     [Fact]
@@ -74,13 +83,19 @@ public sealed class CommandTests : IDisposable
         var rows = File.ReadAllLines(scratch["sweep.out/sweep.csv"]).Select(line => line.Split(',')).ToArray();
         Assert.Equal(["gamma", "energy", "energy_error", "converged", "double_occupancy"], rows[0][..5]);
         Assert.Equal(["true", "false", "true"], rows[1..].Select(row => row[3]));
-        Near.Equal(SampleJobs.ShortEnergy, double.Parse(rows[1][1], System.Globalization.CultureInfo.InvariantCulture), 1e-7);
+        Near.Equal(
+            SampleJobs.ShortEnergy,
+            double.Parse(rows[1][1], System.Globalization.CultureInfo.InvariantCulture),
+            1e-7);
 
         (status, _, errors) = scratch.Sgs("sweep", "sweep.toml", "--set", "sweep.gamma=[0.2, 0.3, 0.4]");
         Assert.Equal((0, 2), (status, errors.Split("skipped").Length - 1));
         Assert.DoesNotContain("skipped", scratch.Sgs("sweep", "sweep.toml", "--set", "sweep.gamma=[0.2, 0.3, 0.4]", "--set", "model.length=60", "--set", "solver.tolerance=1e-4").Errors);
         Assert.Equal(0, scratch.Sgs("analyse", "sweep.out", "--set", "analysis.near=[0, 100]", "--set", "analysis.distances=[1, 20]").Status);
-        Assert.InRange((double)JsonNode.Parse(File.ReadAllText(scratch["sweep.out/analysis.json"]))!["near"]!["exponent"]!, 0.3, 2);
+        Assert.InRange(
+            (double)JsonNode.Parse(File.ReadAllText(scratch["sweep.out/analysis.json"]))!["near"]!["exponent"]!,
+            0.3,
+            2);
     }
 
     [Fact]
@@ -99,15 +114,21 @@ public sealed class CommandTests : IDisposable
         const string Name = "=1+1,\"</svg><script>x</script>/../../up";
         scratch.Write("names.toml", SampleJobs.Short + $"'{Name}' = \"n(0) # <img src=x>\"\n[sweep]\nU = [1, 2]");
         Assert.Equal(0, scratch.Sgs("sweep", "names.toml").Status);
-        Assert.Equal(["job.toml", "names.out", "names.toml"], Directory.GetFileSystemEntries(scratch.Root).Select(Path.GetFileName).Order());
+        Assert.Equal(
+            ["job.toml", "names.out", "names.toml"],
+            Directory.GetFileSystemEntries(scratch.Root).Select(Path.GetFileName).Order());
         foreach (var file in Directory.GetFiles(scratch["names.out"], "*", SearchOption.AllDirectories))
         {
             Assert.Matches(@"^[a-z0-9_.-]+$", Path.GetFileName(file));
-            if (file.EndsWith(".svg", StringComparison.Ordinal)) Assert.DoesNotContain(XDocument.Load(file).Descendants(), node => node.Name.LocalName == "script");
-            if (file.EndsWith(".html", StringComparison.Ordinal)) Assert.DoesNotMatch("<script|<img", File.ReadAllText(file));
+            if (file.EndsWith(".svg", StringComparison.Ordinal))
+                Assert.DoesNotContain(XDocument.Load(file).Descendants(), node => node.Name.LocalName == "script");
+            if (file.EndsWith(".html", StringComparison.Ordinal))
+                Assert.DoesNotMatch("<script|<img", File.ReadAllText(file));
         }
         Assert.Contains(",\"'=1+1,\"\"</svg>", File.ReadAllText(scratch["names.out/sweep.csv"]));
-        Assert.Contains(XDocument.Load(scratch["names.out/figures/operator_2.svg"]).Descendants(), node => node.Value == Name);
+        Assert.Contains(
+            XDocument.Load(scratch["names.out/figures/operator_2.svg"]).Descendants(),
+            node => node.Value == Name);
     }
 
     [Fact]
@@ -123,12 +144,17 @@ public sealed class CommandTests : IDisposable
         Assert.Contains("another model", scratch.Sgs("dmft", "dmft.toml", "--resume", "--set", "dmft.U=2").Errors);
 
         Assert.Equal(0, scratch.Sgs("dmft", "dmft.toml", "--out", "branch", "--set", "sweep.U=[0.5, 1]").Status);
-        Near.Equal((double)result["double_occupancy"]!, (double)scratch.Result("branch")["points"]![1]!["double_occupancy"]!, 1e-3);
+        Near.Equal(
+            (double)result["double_occupancy"]!,
+            (double)scratch.Result("branch")["points"]![1]!["double_occupancy"]!,
+            1e-3);
     }
 
     [Theory]
     [InlineData("kind = \"anderson\"\nU = 1\ngamma = 1\nlength = 1000000000", "limit")]
-    [InlineData("kind = \"custom\"\nsites = 9\nhamiltonian = \"sum(a, 1, 9999, sum(b, 1, 9999, sum(r, 0, 8, n(r))))\"", "limit")]
+    [InlineData(
+        "kind = \"custom\"\nsites = 9\nhamiltonian = \"sum(a, 1, 9999, sum(b, 1, 9999, sum(r, 0, 8, n(r))))\"",
+        "limit")]
     [InlineData("kind = \"anderson\"\nU = 1\ngamma = 1\nlength = 3000000", "GB of memory")]
     [InlineData("kind = \"anderson\"\nU = 1\ngamma = 1\nlength = 50000\n[solver]\ncompress = false", "GB of memory")]
     public void Oversized_jobs_are_refused_under_a_memory_cap(string model, string cause)

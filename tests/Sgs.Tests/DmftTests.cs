@@ -1,3 +1,5 @@
+using Sgs.GroundStates;
+
 namespace Sgs.Tests;
 
 public class DmftTests
@@ -36,6 +38,9 @@ public class DmftTests
         var last = Run(2, filling: 0.8);
         Assert.True(last.Converged);
         var level = last.Mu - last.GreensFunction.SelfEnergy(new(0, 0.01)).Real;
-        Near.Equal([0.8, 0.8], [last.Filling, 1 + 2 / Math.PI * (Math.Asin(level) + level * Math.Sqrt(1 - level * level))], 0.01);
+        Near.Equal(
+            [0.8, 0.8],
+            [last.Filling, 1 + 2 / Math.PI * (Math.Asin(level) + level * Math.Sqrt(1 - level * level))],
+            0.01);
     }
 }

@@ -1,4 +1,5 @@
 using Sgs.Baths;
+using Sgs.Jobs;
 using Sgs.LinearAlgebra;
 using Sgs.Parallel;
 using Sgs.Sums;
@@ -10,7 +11,8 @@ public class FlowTests
 {
     private static readonly Model Model = new RandomModels(2, true).Make(Form.Majorana);
 
-    private static (EnergyFunctional<Complex> Functional, Gaussian<Complex>[] States) Setting(int rank, FlowIntegrator integrator = default)
+    private static (EnergyFunctional<Complex> Functional, Gaussian<Complex>[] States) Setting(
+        int rank, FlowIntegrator integrator = default)
     {
         // With every mode kept out of the bath, the active operators are the model's own.
         var space = new ActiveSpace<Complex>(Model, new(StateForm.Bogoliubov, new Sector(), default, Indices.Range(Model.Modes), false));
@@ -28,7 +30,8 @@ public class FlowTests
     {
         var flow = new Flow<Complex>(functional, Projector.None);
         var derivatives = flow.Derivatives(states);
-        IEnumerable<Dense> After(double step) => Describe(functional, flow.Advance(states, derivatives, step)).Covariances.Select(Dense.Build.DenseOfArray);
+        IEnumerable<Dense> After(double step) =>
+            Describe(functional, flow.Advance(states, derivatives, step)).Covariances.Select(Dense.Build.DenseOfArray);
         return [.. After(1e-5).Zip(After(-1e-5), (ahead, behind) => (ahead - behind) / 2e-5)];
     }
 
@@ -44,13 +47,15 @@ public class FlowTests
         // Π⊥ H |ψ⟩, by Gram-Schmidt.
         var push = Fock.Apply(Model.Hamiltonian, Fock.Vector(sum));
         var basis = new List<Complex[]>();
-        foreach (var vector in vectors) basis.Add(Fock.Normalise(basis.Aggregate(vector, (rest, unit) => Fock.Add(rest, -Fock.Dot(unit, rest), unit))));
+        foreach (var vector in vectors)
+            basis.Add(Fock.Normalise(basis.Aggregate(vector, (rest, unit) => Fock.Add(rest, -Fock.Dot(unit, rest), unit))));
         push = basis.Aggregate(push, (rest, unit) => Fock.Add(rest, -Fock.Dot(unit, rest), unit));
 
         foreach (var (a, velocity) in Velocities(functional, states).Index())
         {
             var phase = Complex.Conjugate(sum.Amplitudes[a]) / sum.Amplitudes[a].Magnitude;
-            Dense After(double step) => Dense.Build.DenseOfArray(Fock.Covariance(Fock.Add(vectors[a], -step * phase, push)));
+            Dense After(double step) =>
+                Dense.Build.DenseOfArray(Fock.Covariance(Fock.Add(vectors[a], -step * phase, push)));
             var expected = (After(1e-5) - After(-1e-5)) / 2e-5;
             Assert.True(expected.FrobeniusNorm() > 0.1);
             Near.Equal(0, (velocity - expected).FrobeniusNorm(), 1e-6, $"state {a}");
@@ -83,7 +88,10 @@ public class FlowTests
 
         // It ends where the Hartree-Fock equations hold, at the energy that the other optimiser finds.
         var options = Solve.To(1e-9) with { MaxRank = 1, Project = false };
-        Near.Equal(GroundState.Find(Model, options).Energy, GroundState.Find(Model, options with { Method = SolverMethod.Flow }).Energy, 1e-6);
+        Near.Equal(
+            GroundState.Find(Model, options).Energy,
+            GroundState.Find(Model, options with { Method = SolverMethod.Flow }).Energy,
+            1e-6);
     }
 
     [Theory]

@@ -1,3 +1,5 @@
+using Sgs.LinearAlgebra;
+
 namespace Sgs.Tests;
 
 public class GreensFunctionTests
@@ -12,7 +14,8 @@ public class GreensFunctionTests
     public void Every_element_matches_exact_diagonalisation_within_its_error(Form form, bool complex)
     {
         var model = new RandomModels(9, complex).Make(form);
-        var (exact, ground) = (new Exact(model), GroundState.Find(model, Solve.To(1e-9) with { LowestFrequency = 0.1 }));
+        var exact = new Exact(model);
+        var ground = GroundState.Find(model, Solve.To(1e-9) with { LowestFrequency = 0.1 });
         var annihilators = model.ImpurityModes.Where(mode => !model.Spins.Contains(mode / 2)).Take(3)
             .Select(mode => model.Spinless ? SpinlessFermions.C(mode) : C(mode / 2, (Spin)(mode % 2))).ToList();
         var ladders = annihilators.Concat(annihilators.Select(c => c.Adjoint())).ToList();
@@ -21,7 +24,11 @@ public class GreensFunctionTests
             {
                 var g = ground.GreensFunction(a, b, averageMultiplet: true);
                 foreach (var z in new Complex[] { new(0, 0.1), new(0.3, 1) })
-                    Near.Equal(exact.Greens(a, b, z), g.At(z), Math.Min(1e-3, 3 * g.Error(z) + 1e-9), $"{a}; {b} at {z}");
+                    Near.Equal(
+                        exact.Greens(a, b, z),
+                        g.At(z),
+                        Math.Min(1e-3, 3 * g.Error(z) + 1e-9),
+                        $"{a}; {b} at {z}");
             }
     }
 
@@ -34,7 +41,10 @@ public class GreensFunctionTests
         var model = new RandomModels(9, true).Make(form);
         var free = new Model(new Operator([.. model.Hamiltonian.Terms.Where(term => term.Product.Length <= 2)], model.Spinless), model.Sites, model.Spinless);
         var rows = model.ImpurityModes.SelectMany(mode => new[] { 2 * mode, 2 * mode + 1 }).Select(ladder => Single(ladder, model.Spinless)).ToArray();
-        var (z, ground, exact, bare) = (new Complex(0.2, 0.7), GroundState.Find(model, Solve.To(1e-9) with { LowestFrequency = 0.1 }), new Exact(model), new Exact(free));
+        var z = new Complex(0.2, 0.7);
+        var ground = GroundState.Find(model, Solve.To(1e-9) with { LowestFrequency = 0.1 });
+        var exact = new Exact(model);
+        var bare = new Exact(free);
         MathNet.Numerics.LinearAlgebra.Matrix<Complex> Of(Func<Operator, Operator, Complex> element) =>
             MathNet.Numerics.LinearAlgebra.Matrix<Complex>.Build.Dense(rows.Length, rows.Length, (i, j) => element(rows[i], rows[j].Adjoint()));
         var dyson = Of((a, b) => bare.Greens(a, b, z)).Inverse() - Of((a, b) => exact.Greens(a, b, z)).Inverse();
@@ -119,14 +129,25 @@ public class GreensFunctionTests
     {
         foreach (var omega in new[] { 1e-6, 1e-2, 0.7, 20 })
         {
-            Near.Equal(new Complex(0, -0.6 / Math.PI * Math.Atan(2 / omega)), Hybridisation.Flat(0.3, 2).At(new(0, omega)), 1e-9);
-            Near.Equal(new Complex(0, -0.15 * (Math.Sqrt(4 + omega * omega) - omega)), Hybridisation.Semicircle(0.3, 2).At(new(0, omega)), 1e-8);
+            Near.Equal(
+                new Complex(0, -0.6 / Math.PI * Math.Atan(2 / omega)),
+                Hybridisation.Flat(0.3, 2).At(new(0, omega)),
+                1e-9);
+            Near.Equal(
+                new Complex(0, -0.15 * (Math.Sqrt(4 + omega * omega) - omega)),
+                Hybridisation.Semicircle(0.3, 2).At(new(0, omega)),
+                1e-8);
 
             // −Im Δ = ω on [0, 1] gives Δ = (z log(z / (z − 1)) − 1) / π.
             var z = new Complex(0, omega);
-            Near.Equal((z * Complex.Log(z / (z - 1)) - 1) / Math.PI, Hybridisation.FromTable([0, 0.37, 1], [0, 0.37, 1]).At(z), 1e-9);
+            Near.Equal(
+                (z * Complex.Log(z / (z - 1)) - 1) / Math.PI,
+                Hybridisation.FromTable([0, 0.37, 1], [0, 0.37, 1]).At(z),
+                1e-9);
         }
-        Assert.Contains("row 2", Assert.Throws<InputException>(() => Hybridisation.FromTable([0, 1, 2], [1, -0.1, 1])).Message);
+        Assert.Contains(
+            "row 2",
+            Assert.Throws<InputException>(() => Hybridisation.FromTable([0, 1, 2], [1, -0.1, 1])).Message);
     }
 
     [Fact]

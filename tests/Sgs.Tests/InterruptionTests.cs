@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Sgs.Jobs;
 
 namespace Sgs.Tests;
 
@@ -40,7 +41,10 @@ public sealed class InterruptionTests : IDisposable
         var (status, _, errors) = scratch.Sgs("solve", "job.toml", "--resume", "--set", "solver.tolerance=1e-3");
         Assert.Equal(0, status);
         Assert.StartsWith($"resuming from rank {saved.Rank}", errors);
-        Assert.InRange((double)scratch.Result("job.out")["energy"]!, saved.Energy - 3 * saved.EnergyError, saved.Energy + 1e-9);
+        Assert.InRange(
+            (double)scratch.Result("job.out")["energy"]!,
+            saved.Energy - 3 * saved.EnergyError,
+            saved.Energy + 1e-9);
     }
 
     [FactNeeding("/dev/full")]

@@ -4,6 +4,7 @@ using CsCheck;
 using Sgs.Cli.Commands;
 using Sgs.Formats;
 using Sgs.Jobs;
+using Sgs.Sums;
 
 namespace Sgs.Tests;
 
@@ -43,7 +44,8 @@ public sealed class JobFileTests : IDisposable
     [InlineData("[model]\nkind = \"anderson\"", "[Model]\nKind = 'Anderson'")]
     [InlineData("true", "TRUE")]
     [InlineData("\n", "\r")]
-    public void What_people_type_gives_the_clean_job(string clean, string typed) => AssertClean(Encoding.UTF8.GetBytes(SampleJobs.Short.Replace(clean, typed)));
+    public void What_people_type_gives_the_clean_job(string clean, string typed) =>
+        AssertClean(Encoding.UTF8.GetBytes(SampleJobs.Short.Replace(clean, typed)));
 
     [Fact]
     public void The_locale_does_not_matter()
@@ -93,7 +95,9 @@ public sealed class JobFileTests : IDisposable
         Assert.Null(Presets.Anderson(8, 2, 0.2, mu: 0.1).DifferenceFrom(ModelReader.Read(job).Model));
         Assert.Equal(SolverMethod.Flow, job.ReadOptions().Method);
         Assert.StartsWith("--set model.V=2: unknown key", Assert.Throws<InputException>(() => ModelReader.Read(Job.Parse(SampleJobs.Short, "job.toml", "model.V=2"))).Message);
-        Assert.Contains("no parameter 'x'", Assert.Throws<InputException>(() => Job.Parse(SampleJobs.Short, "job.toml", "parameters.x=2")).Message);
+        Assert.Contains(
+            "no parameter 'x'",
+            Assert.Throws<InputException>(() => Job.Parse(SampleJobs.Short, "job.toml", "parameters.x=2")).Message);
     }
 
     [Fact]
@@ -101,8 +105,12 @@ public sealed class JobFileTests : IDisposable
     {
         var job = Job.Parse(SampleJobs.Short + "\"a \\\"b\\\\\" = '''\nn(0) # \"\"\"\n + 1'''\n[analysis]\nfar = [10, inf]", "job.toml");
         Assert.Equal(job.Text, Job.Parse(job.Text, "copy.toml").Text);
-        Assert.Equal(Job.Parse(SampleJobs.Short, "a").Fingerprint, Job.Parse("# a comment\n" + SampleJobs.Short.Replace("1.0", "1"), "b").Fingerprint);
-        Assert.NotEqual(Job.Parse(SampleJobs.Short, "a").Fingerprint, Job.Parse(SampleJobs.Short, "a", "model.U=1.01").Fingerprint);
+        Assert.Equal(
+            Job.Parse(SampleJobs.Short, "a").Fingerprint,
+            Job.Parse("# a comment\n" + SampleJobs.Short.Replace("1.0", "1"), "b").Fingerprint);
+        Assert.NotEqual(
+            Job.Parse(SampleJobs.Short, "a").Fingerprint,
+            Job.Parse(SampleJobs.Short, "a", "model.U=1.01").Fingerprint);
     }
 
     [Fact]

@@ -1,4 +1,5 @@
 using Sgs.Baths;
+using Sgs.Formats;
 using Sgs.LinearAlgebra;
 using Sgs.Parallel;
 using Sgs.Sums;
@@ -21,7 +22,8 @@ public class KernelTests
 
     [Theory]
     [MemberData(nameof(FormsAndWidths))]
-    public void Elements_match_Fock_vectors_and_the_gradient_matches_finite_differences(Form form, bool complex, int bits)
+    public void Elements_match_Fock_vectors_and_the_gradient_matches_finite_differences(
+        Form form, bool complex, int bits)
     {
         var model = new RandomModels(2, complex).Make(form);
         foreach (var orthogonal in new[] { false, true })
@@ -43,7 +45,10 @@ public class KernelTests
             var images = ansatz.Projector.Images(states[0].Charts, ansatz.Hamiltonian.Space)
                 .SelectMany(image => Transition<double>.Between(states[2], Placement.Image(image.Blocks, states[0]), image.Weight, new(2))).ToList();
             Near.Equal(images.Sum(part => part.Weight), gram[2, 0], 1e-11 * gram.Norm());
-            Near.Equal(images.Sum(part => part.Weight * ansatz.Hamiltonian.Linearise(part.Densities).Energy), h[2, 0], 1e-11 * h.Norm());
+            Near.Equal(
+                images.Sum(part => part.Weight * ansatz.Hamiltonian.Linearise(part.Densities).Energy),
+                h[2, 0],
+                1e-11 * h.Norm());
         }
     }
 
@@ -80,7 +85,9 @@ public class KernelTests
         Assert.All(ThreadProcesses.Run(count, Run), shared => Assert.Equal(alone, shared));
     }
 
-    /// <summary>Random states; or ones that are the bare configurations of their charts, many of them exactly orthogonal.</summary>
+    /// <summary>
+    /// Random states; or ones that are the bare configurations of their charts, many of them exactly orthogonal.
+    /// </summary>
     private static Ansatz<T> Sample<T>(Model model, int rank, bool orthogonal) where T : unmanaged, INumberBase<T>
     {
         var space = new ActiveSpace<T>(model, new(Partition.CheapestForm(model), new Sector(), default, [], true));
@@ -93,14 +100,17 @@ public class KernelTests
         return new Ansatz<T>(hamiltonian, catalogue.Sectors(start.Numbers)[0].Projector, [.. states]);
     }
 
-    private static PairKernel<T> Bound<T>(Ansatz<T> ansatz, int bits, IProcesses? processes = null) where T : unmanaged, INumberBase<T>
+    private static PairKernel<T> Bound<T>(Ansatz<T> ansatz, int bits, IProcesses? processes = null)
+        where T : unmanaged, INumberBase<T>
     {
         var kernel = PairKernel<T>.Create(WorkerPool.Serial, processes, bits);
         kernel.Bind(ansatz, 0);
         return kernel;
     }
 
-    private static (Matrix<T> Gram, Matrix<T> H, double[] Norms) Elements<T>(PairKernel<T> kernel, Ansatz<T> ansatz, T[] x) where T : unmanaged, INumberBase<T>
+    private static (Matrix<T> Gram, Matrix<T> H, double[] Norms) Elements<T>(
+        PairKernel<T> kernel, Ansatz<T> ansatz, T[] x)
+        where T : unmanaged, INumberBase<T>
     {
         var result = (new Matrix<T>(ansatz.Rank, ansatz.Rank), new Matrix<T>(ansatz.Rank, ansatz.Rank), new double[ansatz.Rank]);
         kernel.Elements(x, result.Item1, result.Item2, result.Item3);
@@ -120,13 +130,20 @@ public class KernelTests
         var state = new Superposition<T>(ansatz.Hamiltonian, ansatz.Projector, ansatz.States(ansatz.Start), amplitudes.Data, Array.ConvertAll(space.Blocks, _ => Array.Empty<bool>()));
         var vector = Fock.Vector(new State<T>(state, WorkerPool.Serial).ToGaussians());
         foreach (var energy in new[] { 0, -2.5 })
-            Near.Equal(Fock.Expect(space.Model.Hamiltonian - space.Constant - energy, vector), Form(ansatz.Start, energy), 1e-9 * (1 + Fock.Dot(vector, vector).Real));
+            Near.Equal(
+                Fock.Expect(space.Model.Hamiltonian - space.Constant - energy, vector),
+                Form(ansatz.Start, energy),
+                1e-9 * (1 + Fock.Dot(vector, vector).Real));
 
         var gradient = new T[ansatz.Length];
         kernel.Gradient(amplitudes.Data, -2.5, gradient);
         var direction = new Ansatz<T>(ansatz.Hamiltonian, ansatz.Projector, [.. state.States.Select(one => one.With(b => 0.0 * one.Coordinates[b]).Shaken(1, rng))]).Start;
         double At(double step) => Form([.. ansatz.Start.Zip(direction, (x, d) => x + d.Times(step))], -2.5);
         var slope = Vectors.Dot<T>(gradient, direction).Re();
-        Near.Equal((8 * (At(1e-3) - At(-1e-3)) - (At(2e-3) - At(-2e-3))) / 12e-3, slope, 1e-6 * (1 + Math.Abs(slope)), "slope");
+        Near.Equal(
+            (8 * (At(1e-3) - At(-1e-3)) - (At(2e-3) - At(-2e-3))) / 12e-3,
+            slope,
+            1e-6 * (1 + Math.Abs(slope)),
+            "slope");
     }
 }

@@ -1,9 +1,15 @@
+using Sgs.LinearAlgebra;
+using Sgs.Solving;
+
 namespace Sgs.Tests;
 
-/// <summary>A state of low rank is far from any eigenstate, so its own Fock vector tests every formula to rounding.</summary>
+/// <summary>
+/// A state of low rank is far from any eigenstate, so its own Fock vector tests every formula to rounding.
+/// </summary>
 public class MeasurementTests
 {
-    private static (Model Model, GroundState Ground, Complex[] Vector) Rough(Form form, bool complex, BathKind bath = BathKind.Random, double tolerance = 1e-9)
+    private static (Model Model, GroundState Ground, Complex[] Vector) Rough(
+        Form form, bool complex, BathKind bath = BathKind.Random, double tolerance = 1e-9)
     {
         var model = new RandomModels(7, complex).Make(form, bath);
         var ground = GroundState.Find(model, Solve.To(tolerance) with { MaxRank = 2 });
@@ -36,10 +42,15 @@ public class MeasurementTests
         var random = new Random(2);
         var operators = Enumerable.Range(0, 24).Select(i => Enumerable.Range(0, 1 + i % 8)
             .Aggregate((Operator)1, (product, _) => product * Majorana(random.Next(2 * model.Modes)))).ToArray();
-        foreach (var (op, value) in operators.Zip(ground.State.Expectations(operators))) Near.Equal(Fock.Expect(op, vector), value, 1e-8, $"{op}");
+        foreach (var (op, value) in operators.Zip(ground.State.Expectations(operators)))
+            Near.Equal(Fock.Expect(op, vector), value, 1e-8, $"{op}");
         Near.Equal(Enumerable.Range(0, model.Sites).Select(r => Fock.Expect(model.Spinless ? SpinlessFermions.N(r) : N(r), vector).Real), ground.State.Densities(), 1e-9);
         for (var from = 0; from < model.Sites && !model.Spinless; from++)
-            Near.Equal(Enumerable.Range(0, model.Sites).Select(r => Fock.Expect(SS(from, r), vector).Real), ground.State.SpinCorrelation(from), 1e-8, $"from {from}");
+            Near.Equal(
+                Enumerable.Range(0, model.Sites).Select(r => Fock.Expect(SS(from, r), vector).Real),
+                ground.State.SpinCorrelation(from),
+                1e-8,
+                $"from {from}");
     }
 
     [Theory]
@@ -64,7 +75,10 @@ public class MeasurementTests
         {
             var correlations = MathNet.Numerics.LinearAlgebra.Matrix<double>.Build.Dense(cut + 1, cut + 1, (i, j) =>
                 Enumerable.Range(1, Sites / 2).Sum(k => 2.0 / (Sites + 1) * Math.Sin(Math.PI * k * (i + 1) / (Sites + 1)) * Math.Sin(Math.PI * k * (j + 1) / (Sites + 1))));
-            Near.Equal(-correlations.Evd().EigenValues.Sum(p => Math.Log(p.Real * p.Real + (1 - p.Real) * (1 - p.Real))), state.Renyi2([cut])[0], 1e-9);
+            Near.Equal(
+                -correlations.Evd().EigenValues.Sum(p => Math.Log(p.Real * p.Real + (1 - p.Real) * (1 - p.Real))),
+                state.Renyi2([cut])[0],
+                1e-9);
         }
     }
 

@@ -2,6 +2,7 @@ using System.Text;
 using CsCheck;
 using Sgs.Formats;
 using Sgs.Jobs;
+using Sgs.LinearAlgebra;
 
 namespace Sgs.Tests;
 
@@ -23,7 +24,8 @@ public sealed class ModelFileTests : IDisposable
 
     private Model Matrix(string content, string keys = "") => Matrix(Encoding.UTF8.GetBytes(content), keys);
 
-    private static Model WithInteraction(Operator hopping) => new(hopping + SpinlessFermions.N(0) * SpinlessFermions.N(1), 3, spinless: true);
+    private static Model WithInteraction(Operator hopping) =>
+        new(hopping + SpinlessFermions.N(0) * SpinlessFermions.N(1), 3, spinless: true);
 
     [Theory]
     [InlineData("-1.5 0.25\n0.001 0.5\n")]
@@ -63,10 +65,16 @@ public sealed class ModelFileTests : IDisposable
     }
 
     [Theory]
-    [InlineData("%%MatrixMarket matrix coordinate complex hermitian\n% a comment\n3 3 3\n1 1 0.5 0\n2 1 1 3\n3 2 -2 0\n", "")]
-    [InlineData("%%MatrixMarket MATRIX Coordinate Complex General\n3 3 5\n1 1 0.5 0\n2 1 1 3\n1 2 1 -3\n\n3 2 -2 0\n2 3 -2 0\n", "")]
+    [InlineData(
+        "%%MatrixMarket matrix coordinate complex hermitian\n% a comment\n3 3 3\n1 1 0.5 0\n2 1 1 3\n3 2 -2 0\n",
+        "")]
+    [InlineData(
+        "%%MatrixMarket MATRIX Coordinate Complex General\n3 3 5\n1 1 0.5 0\n2 1 1 3\n1 2 1 -3\n\n3 2 -2 0\n2 3 -2 0\n",
+        "")]
     [InlineData("%%MatrixMarket matrix array complex hermitian\n3 3\n0.5 0\n1 3\n0 0\n0 0\n-2 0\n0 0\n", "")]
-    [InlineData("%%MatrixMarket matrix array complex general\n3 3\n0.5 0\n1 3\n0 0\n1 -3\n0 0\n-2 0\n0 0\n-2 0\n0 0\n", "")]
+    [InlineData(
+        "%%MatrixMarket matrix array complex general\n3 3\n0.5 0\n1 3\n0 0\n1 -3\n0 0\n-2 0\n0 0\n-2 0\n0 0\n",
+        "")]
     [InlineData("i j re im\n0 0 0.5 0\n1 0 1 3\n0 1 1 -3\n1 2 -2 0\n2 1 -2 0", "layout = \"triplets\"")]
     public void Every_layout_of_a_complex_matrix_keeps_rows_and_columns_apart(string content, string keys) =>
         Assert.Null(WithInteraction(Hopping).DifferenceFrom(Matrix(content, keys)));
@@ -75,7 +83,8 @@ public sealed class ModelFileTests : IDisposable
     [InlineData("%%MatrixMarket matrix coordinate integer symmetric\n3 3 2\n1 1 1\n3 2 -2\n")]
     [InlineData("1 0 0\n0 0 -2\n0 -2 0")]
     public void Real_matrices_are_read(string content) =>
-        Assert.Null(WithInteraction(SpinlessFermions.N(0) - 2 * SpinlessFermions.Hop(1, 2)).DifferenceFrom(Matrix(content)));
+        Assert.Null(
+            WithInteraction(SpinlessFermions.N(0) - 2 * SpinlessFermions.Hop(1, 2)).DifferenceFrom(Matrix(content)));
 
     /// <summary>NumPy wrote these files: the matrix of <see cref="Hopping"/>, or its real part.</summary>
     [Theory]
@@ -99,7 +108,8 @@ public sealed class ModelFileTests : IDisposable
     [InlineData("%%MatrixMarket matrix coordinate pattern symmetric\n3 3 1\n2 1\n", "no values")]
     [InlineData("%%MatrixMarket matrix coordinate real general\n1000000000 1000000000 0\n", "limit")]
     [InlineData("0 1 1\n1 0 1", "triplets")]
-    public void Faulty_matrices_are_refused(string content, string cause) => Assert.Contains(cause, Assert.Throws<InputException>(() => Matrix(content)).Message);
+    public void Faulty_matrices_are_refused(string content, string cause) =>
+        Assert.Contains(cause, Assert.Throws<InputException>(() => Matrix(content)).Message);
 
     [Fact]
     public void An_FCIDUMP_of_hydrogen_gives_the_energy_of_its_two_configurations()
@@ -122,8 +132,12 @@ public sealed class ModelFileTests : IDisposable
             """);
         var (model, sector) = ModelReader.Read(Job.Load(scratch.Write("job.toml", "[model]\nkind = \"fcidump\"\nfile = \"h2.fcidump\"")));
         var (bonding, antibonding) = (2 * -1.2528 + 0.6746, 2 * -0.4756 + 0.6975);
-        Near.Honest(0.7143 + (bonding + antibonding) / 2 - double.Hypot((bonding - antibonding) / 2, 0.1813), Solve.Ground(model, sector: sector));
-        Near.Honest(0.7143 - 1.2528 - 0.4756 + 0.6636 - 0.1813, Solve.Ground(model, sector: new() { Up = 2, Down = 0 }));
+        Near.Honest(
+            0.7143 + (bonding + antibonding) / 2 - double.Hypot((bonding - antibonding) / 2, 0.1813),
+            Solve.Ground(model, sector: sector));
+        Near.Honest(
+            0.7143 - 1.2528 - 0.4756 + 0.6636 - 0.1813,
+            Solve.Ground(model, sector: new() { Up = 2, Down = 0 }));
         Assert.Equal(new Sector { Up = 1, Down = 1 }, sector);
     }
 
@@ -134,7 +148,9 @@ public sealed class ModelFileTests : IDisposable
     [InlineData("&FCI NORB=2 /\n(1.0,0.5) 1 2 0 0", "real")]
     [InlineData("1.0 1 1 0 0", "namelist")]
     public void Faulty_FCIDUMP_files_are_refused(string content, string cause) =>
-        Assert.Contains(cause, Assert.Throws<InputException>(() => Fcidump.Read(("f", Encoding.UTF8.GetBytes(content)))).Message);
+        Assert.Contains(
+            cause,
+            Assert.Throws<InputException>(() => Fcidump.Read(("f", Encoding.UTF8.GetBytes(content)))).Message);
 
     [Fact]
     public void A_hybridisation_table_is_a_bath_and_must_be_causal()
@@ -143,14 +159,22 @@ public sealed class ModelFileTests : IDisposable
         scratch.Write("delta.csv", "omega,re,im\n-1,0,-0.1\n1,0,-0.1");
         Assert.Null(Hybridisation.Flat(0.1, 1).Impurity(1).DifferenceFrom(scratch.ModelOf(Job)));
         scratch.Write("delta.csv", "omega,re,im\n-1,0,-0.1\n0,0,0.02\n1,0,-0.1");
-        Assert.Contains("delta.csv:3: the hybridisation is not causal in row 2", Assert.Throws<InputException>(() => scratch.ModelOf(Job)).Message);
+        Assert.Contains(
+            "delta.csv:3: the hybridisation is not causal in row 2",
+            Assert.Throws<InputException>(() => scratch.ModelOf(Job)).Message);
     }
 
     [Theory]
     [InlineData("energy;coupling\n-1.5;0.25\n0.001;0.5\n", StarJob)]
-    [InlineData("%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n1 1 1\n3 2 -2\n", "[model]\nkind = \"matrix\"\nfile = \"bath.txt\"")]
-    [InlineData("&FCI NORB=2,NELEC=2 /\n0.5 1 1 1 1\n-1.0 2 1 0 0\n", "[model]\nkind = \"fcidump\"\nfile = \"bath.txt\"")]
-    [InlineData("-1 0.1\n0 0.2\n1 0.1\n", "[model]\nkind = \"continuum\"\nbath = \"table\"\nU = 1\nfile = \"bath.txt\"")]
+    [InlineData(
+        "%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n1 1 1\n3 2 -2\n",
+        "[model]\nkind = \"matrix\"\nfile = \"bath.txt\"")]
+    [InlineData(
+        "&FCI NORB=2,NELEC=2 /\n0.5 1 1 1 1\n-1.0 2 1 0 0\n",
+        "[model]\nkind = \"fcidump\"\nfile = \"bath.txt\"")]
+    [InlineData(
+        "-1 0.1\n0 0.2\n1 0.1\n",
+        "[model]\nkind = \"continuum\"\nbath = \"table\"\nU = 1\nfile = \"bath.txt\"")]
     public void Mutated_tables_give_a_model_or_a_located_error(string clean, string job)
     {
         var (built, refused) = (0, 0);

@@ -1,3 +1,5 @@
+using Sgs.Jobs;
+
 namespace Sgs.Tests;
 
 public sealed class MpiTests : IDisposable
@@ -21,7 +23,8 @@ public sealed class MpiTests : IDisposable
         Assert.Equal(0, scratch.Sgs("solve", "job.toml", "--out", "one").Status);
         var (status, output, _) = OnTwo("solve", "job.toml", "--out", "two");
         Assert.Equal((0, 1), (status, output.Split("energy").Length - 1));
-        IEnumerable<double> Energies(string folder) => scratch.Result(folder)["history"]!.AsArray().Select(step => (double)step!["energy"]!);
+        IEnumerable<double> Energies(string folder) =>
+            scratch.Result(folder)["history"]!.AsArray().Select(step => (double)step!["energy"]!);
         Assert.Equal(Energies("one"), Energies("two"));
     }
 

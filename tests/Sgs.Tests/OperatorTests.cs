@@ -4,7 +4,8 @@ namespace Sgs.Tests;
 
 public class OperatorTests
 {
-    private static Operator Parse(string text, bool spinless = false) => Operator.Parse(text, 4, spinless, new Dictionary<string, double> { ["U"] = 3, ["u"] = 5 });
+    private static Operator Parse(string text, bool spinless = false) =>
+        Operator.Parse(text, 4, spinless, new Dictionary<string, double> { ["U"] = 3, ["u"] = 5 });
 
     [Fact]
     public void Normal_ordering_keeps_the_action_of_a_product() => Gen.Int[0, 7].Array[0, 7].Sample(ladders =>
@@ -31,7 +32,9 @@ public class OperatorTests
     [InlineData("majorana(6) + im * majorana(7)", "2 * c(1,dn)")]
     [InlineData("(n(0) - 1)^2 + majorana(3)^2", "2 - N(0) + 2 * n(0,UP) * n(0,dn)")]
     public void Expressions_mean_what_the_manual_says(string text, string same) =>
-        Assert.All((Parse(text) - Parse(same)).Terms, term => Assert.True(term.Coefficient.Magnitude < 1e-14, $"{term.Describe(false)} is left over"));
+        Assert.All(
+            (Parse(text) - Parse(same)).Terms,
+            term => Assert.True(term.Coefficient.Magnitude < 1e-14, $"{term.Describe(false)} is left over"));
 
     [Theory]
     [InlineData("", "empty")]
@@ -50,13 +53,18 @@ public class OperatorTests
     [InlineData("sum(r, 1, 1e12, n(0))", "limit")]
     [InlineData("sum(a, 1, 1e5, sum(b, 1, 1e5, n(0)))", "limit")]
     [InlineData("n(0)^1000000", "limit")]
-    public void Bad_expressions_name_their_cause(string text, string cause) => Assert.Contains(cause, Assert.Throws<InputException>(() => Parse(text)).Message);
+    public void Bad_expressions_name_their_cause(string text, string cause) =>
+        Assert.Contains(cause, Assert.Throws<InputException>(() => Parse(text)).Message);
 
     [Fact]
     public void Runaway_expressions_are_refused()
     {
-        Assert.Contains("nested too deeply", Assert.Throws<InputException>(() => Parse(new string('(', 100_000))).Message);
-        Assert.Contains("limit", Assert.Throws<InputException>(() => Operator.Parse("sum(r, 0, 9999, n(r))^50", 10_000)).Message);
+        Assert.Contains(
+            "nested too deeply",
+            Assert.Throws<InputException>(() => Parse(new string('(', 100_000))).Message);
+        Assert.Contains(
+            "limit",
+            Assert.Throws<InputException>(() => Operator.Parse("sum(r, 0, 9999, n(r))^50", 10_000)).Message);
         Assert.Contains("operators in one term", Assert.Throws<InputException>(() => Operator.Parse(string.Join('*', Enumerable.Range(0, 13).Select(r => $"n({r},up)")), 13)).Message);
     }
 

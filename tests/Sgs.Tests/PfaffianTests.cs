@@ -32,7 +32,8 @@ public class PfaffianTests
         Near.Equal(determinant, Value(a) * Value(a), 1e-9 * (1 + determinant));
         var exact = Expand((i, j) => a[i, j], Indices.Range(n));
         Near.Equal(exact, Value(a), 1e-10);
-        if (exact != 0) Assert.Equal(Math.Sign(exact.Real), SparsePfaffian.Sign(SparseMatrix<double>.From(Matrix<double>.Of(n, n, (i, j) => a[i, j])), Indices.Range(n).Reverse()));
+        if (exact != 0)
+            Assert.Equal(Math.Sign(exact.Real), SparsePfaffian.Sign(SparseMatrix<double>.From(Matrix<double>.Of(n, n, (i, j) => a[i, j])), Indices.Range(n).Reverse()));
     }, seed: "0N0XIzNsQ0O2", iter: 500, threads: 1);
 
     [Theory]
@@ -71,5 +72,6 @@ public class PfaffianTests
     }
 
     [Fact]
-    public void A_matrix_that_is_not_skew_is_refused() => Assert.Throws<InputException>(() => Pfaffian.Of(new double[,] { { 0, 1 }, { 1, 0 } }));
+    public void A_matrix_that_is_not_skew_is_refused() =>
+        Assert.Throws<InputException>(() => Pfaffian.Of(new double[,] { { 0, 1 }, { 1, 0 } }));
 }

@@ -1,5 +1,7 @@
+using Sgs.Baths;
 using Sgs.GroundStates;
 using Sgs.LinearAlgebra;
+using Sgs.Solving;
 
 namespace Sgs.Tests;
 

@@ -1,7 +1,9 @@
 using PureHDF;
+using Sgs.Baths;
 using Sgs.Formats;
 using Sgs.GroundStates;
 using Sgs.SelfConsistency;
+using Sgs.Solving;
 
 namespace Sgs.Tests;
 
@@ -26,7 +28,9 @@ public sealed class StateFileTests : IDisposable
             var ground = GroundState.Find(model, Solve.To(1e-4) with { Sector = sector, MaxRank = 3 });
             var loaded = RoundTrip(ground);
             Assert.Null(model.DifferenceFrom(loaded.State.Model));
-            Assert.Equal((ground.Energy, ground.EnergyError, ground.Sector, ground.Converged), (loaded.Energy, loaded.EnergyError, loaded.Sector, loaded.Converged));
+            Assert.Equal(
+                (ground.Energy, ground.EnergyError, ground.Sector, ground.Converged),
+                (loaded.Energy, loaded.EnergyError, loaded.Sector, loaded.Converged));
             Assert.Equal(ground.History, loaded.History);
             Near.Equal(ground.Energy, loaded.State.Expectation(model.Hamiltonian), 1e-8, $"seed {seed}");
             Near.Equal(ground.State.Densities(), loaded.State.Densities(), 1e-6, $"seed {seed}");
@@ -41,7 +45,9 @@ public sealed class StateFileTests : IDisposable
         Near.Equal(ground.State.SpinCorrelation(0), loaded.State.SpinCorrelation(0), 1e-8);
         var tighter = loaded.Resume(Solve.To(3e-6));
         Assert.True(tighter.Converged && tighter.ActiveModes > ground.ActiveModes && tighter.Energy < ground.Energy);
-        Assert.Equal(ground.History.Select(step => step.Energy), tighter.History.Take(ground.History.Count).Select(step => step.Energy));
+        Assert.Equal(
+            ground.History.Select(step => step.Energy),
+            tighter.History.Take(ground.History.Count).Select(step => step.Energy));
         Near.Equal(Solve.Ground(ground.State.Model, 3e-6).Energy, tighter.Energy, 3e-6);
     }
 
@@ -87,7 +93,9 @@ public sealed class StateFileTests : IDisposable
         var bytes = File.ReadAllBytes(Scratch.Data("josephson-format-1.h5"));
         var energy = StateFile.Read(Scratch.Data("josephson-format-1.h5")).Summary.Energy;
         foreach (var length in new[] { 0, 7, 100, bytes.Length / 2, bytes.Length - 9 })
-            Assert.StartsWith(scratch["cut.h5"], Assert.Throws<InputException>(() => StateFile.Load(scratch.Write("cut.h5", bytes[..length]))).Message);
+            Assert.StartsWith(
+                scratch["cut.h5"],
+                Assert.Throws<InputException>(() => StateFile.Load(scratch.Write("cut.h5", bytes[..length]))).Message);
 
         var (random, refused) = (new Random(1), 0);
         for (var trial = 0; trial < 300; trial++)

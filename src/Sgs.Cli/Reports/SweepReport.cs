@@ -1,7 +1,7 @@
-using Sgs.Cli.Commands;
 using Sgs.Jobs;
+using Sgs.LinearAlgebra;
 using Sgs.Solving;
-using Sgs.Studies;
+using Sgs.Sums;
 using static Sgs.Cli.Reports.SolveReport;
 
 namespace Sgs.Cli.Reports;
@@ -9,81 +9,149 @@ namespace Sgs.Cli.Reports;
 /// <summary>The figures of a sweep.</summary>
 internal static class SweepReport
 {
-    public static List<(string, string)> Facts(List<SweepRow> rows, CloudStudy? study)
+    /// <summary>The uniform part changes sign, so its axis is linear within this.</summary>
+    private const double LinearWithin = 1e-5;
+
+    /// <summary>The uniform part is poorly interpolated this close to either end.</summary>
+    private const int Margin = 4;
+
+    public static Report Of(SweepResult sweep)
     {
-        List<(string, string)> facts =
-            [("points", $"{rows.Count}: {rows.Count(row => row.Result?.Summary.Converged == true)} converged, {rows.Count(row => row.Error is not null)} failed")];
-        if (study?.NearFit is { } near) facts.Add(("exponent near", Output.Describe(near)));
-        if (study?.FarFit is { } far) facts.Add(("exponent far", Output.Describe(far)));
-        foreach (LengthSeries series in study?.Lengths ?? [])
-            if (series.Exponential is { } law) facts.Add(($"rate of the {series.Method} length", Output.Describe(law)));
-        return facts;
+        List<SweepRow> solved = sweep.Rows.FindAll(row => row.Result is not null);
+        IEnumerable<string> warnings = solved
+            .SelectMany(row => row.Result!.Summary.Warnings, (_, warning) => warning.Split(':', ';')[0])
+            .CountBy(warning => warning)
+            .Select(pair => $"At {pair.Value} of {sweep.Rows.Count} points: {pair.Key}.")
+            .Concat(sweep.Study?.Notes ?? []);
+        return new Report(Facts.Of(sweep), warnings, [.. Trends(solved), .. Clouds(solved), .. Scaling(sweep)])
+        {
+            Points = [["point", "energy", "rank", "folder"], .. sweep.Rows.Select(Cells)],
+        };
     }
 
-    public static void Write(string folder, Job job, List<SweepRow> rows, List<(string, string)> facts, CloudStudy? study, AnalysisPlan analysis)
+    /// <summary>The figures that a sweep of this job may have, beside those of its analysis.</summary>
+    public static IEnumerable<string> FigureNames(Job job)
     {
-        List<SweepRow> solved = rows.FindAll(row => row.Result is not null);
-        IEnumerable<string> warnings = solved.SelectMany(row => row.Result!.Summary.Warnings, (row, warning) => warning.Split(':', ';')[0]).CountBy(warning => warning)
-            .Select(pair => $"At {pair.Value} of {rows.Count} points: {pair.Key}.").Concat(study?.Notes ?? []);
-        Report.Write(folder, job, facts, warnings, [.. Trends(solved), .. Clouds(solved), .. study is null ? [] : Scaling(study, analysis.VariableName(rows[0].Point), analysis.FactorName)],
-        [
-            ["point", "energy", "rank", "folder"],
-            .. rows.Select(row => new[] { row.Point.Label, row.Result is null ? row.Error ?? "not run" : Output.Energy(row.Result.Summary), $"{row.Result?.Summary.Rank}", row.Point.Folder }),
-        ]);
+        Table measure = job.Root.Section("measure");
+        List<string> names = ["energy", "convergence"];
+        names.AddRange(measure.Section("operators").Settings.Select((_, i) => OperatorFigure(i)));
+        if (measure["spin_correlation"]?.Value is true)
+            names.AddRange("cloud_odd", "cloud_even", "integrated_cloud", "cloud_uniform");
+        if (measure["renyi2"] is not null) names.AddRange("entropy", "impurity_entropy");
+        return names;
     }
 
-    /// <summary>A value against the last swept key that is a number, with a curve for each setting of the others.</summary>
-    public static Figure Trend<TRow>(string name, string title, IReadOnlyList<TRow> rows, Func<TRow, SweepPoint> point, Func<TRow, double> value)
+    /// <summary>
+    /// A value against the last swept key that is a number, with a curve for each setting of the rest.
+    /// </summary>
+    public static Figure Trend(string name, string title, (SweepPoint Point, double Value)[] rows)
     {
-        int axis = rows.Count == 0 ? -1 : Array.FindLastIndex([.. point(rows[0]).Values.Index()], key => rows.All(row => point(row).Values[key.Index].Value is double or long));
-        string key = axis < 0 ? "" : point(rows[0]).Values[axis].Name;
-        SweepPoint Others(TRow row) => point(row) with { Values = [.. point(row).Values.Where((_, i) => i != axis)] };
+        bool IsNumeric(int key) => rows.All(row => row.Point.Values[key].Value is double or long);
+        int axis = rows.Length == 0 ? -1 : Indices.Range(rows[0].Point.Values.Length).LastOrDefault(IsNumeric, -1);
+        string swept = axis < 0 ? "" : rows[0].Point.Values[axis].Name;
+        Figure figure = new(name, new(swept), new(title)) { Caption = $"{title} against {swept}." };
+        if (axis < 0) return figure;
 
         // Labels are rounded, so curves are told apart by the values themselves.
-        return new Figure(name, $"{title} against {key}.", new(key), new(title)).Add(axis < 0 ? [] : rows
-            .GroupBy(row => string.Join(", ", Others(row).Values.Select(other => other.Toml())))
-            .Select(group => (group.Key == "" ? title : Others(group.First()).Label, Curve.Of(group.Select(row => (point(row).Values[axis].Number(), value(row))).Order()))), Stroke.LineAndPoints);
+        SweepPoint Others(SweepPoint point) => point with { Values = [.. point.Values.Where((_, i) => i != axis)] };
+        string Key(SweepPoint point) => string.Join(", ", Others(point).Values.Select(other => other.Toml()));
+        foreach (var group in rows.GroupBy(row => Key(row.Point)))
+        {
+            Curve curve = Curve.Of(group.Select(row => (row.Point.Values[axis].Number(), row.Value)).Order());
+            figure.Add(group.Key == "" ? title : Others(group.First().Point).Label, curve, Stroke.LineAndPoints);
+        }
+        return figure;
+    }
+
+    private static string OperatorFigure(int index) => $"operator_{index + 1}";
+
+    private static string[] Cells(SweepRow row)
+    {
+        string energy = row.Result is null ? row.Error ?? "not run" : Phrases.Energy(row.Result.Summary);
+        return [row.Point.Label, energy, $"{row.Result?.Summary.Rank}", row.Point.Folder];
     }
 
     private static IEnumerable<Figure> Trends(List<SweepRow> rows)
     {
-        yield return Trend("energy", "energy", rows, row => row.Point, row => row.Result!.Summary.Energy);
-        yield return new Figure("convergence", "The estimated error of each point as its rank grows.", new("rank R"), new("error of the energy", Scale.Log))
-            .Add(rows.Select(row => (row.Point.Label, Curve.Of(row.Result!.Summary.History.Select(step => ((double)step.Rank, step.Error))))));
-        foreach ((int i, (string name, _, _)) in (rows.FirstOrDefault()?.Result!.Measurements.Operators ?? []).Index())
-            yield return Trend($"operator_{i + 1}", name, rows, row => row.Point, row => row.Operator(name)?.Value.Real ?? double.NaN);
+        (SweepPoint, double)[] Each(Func<SweepRow, double> value) => [.. rows.Select(row => (row.Point, value(row)))];
+        yield return Trend("energy", "energy", Each(row => row.Result!.Summary.Energy));
+
+        static Curve Errors(Summary summary) =>
+            Curve.Of(summary.History.Select(step => ((double)step.Rank, step.Error)));
+        yield return new Figure("convergence", Rank, EnergyError)
+        {
+            Caption = "The estimated error of each point as its rank grows.",
+        }.Add(rows.Select(row => (row.Point.Label, Errors(row.Result!.Summary))));
+
+        foreach ((int i, MeasuredOperator first) in (rows.FirstOrDefault()?.Result!.Measurements.Operators ?? []).Index())
+        {
+            double Value(SweepRow row) => row.Operator(first.Name)?.Value.Real ?? double.NaN;
+            yield return Trend(OperatorFigure(i), first.Name, Each(Value));
+        }
     }
 
     private static IEnumerable<Figure> Clouds(List<SweepRow> rows)
     {
-        IEnumerable<(string, Curve)> Each(Func<Measurements, Curve?> curve) =>
-            rows.Select(row => (row.Point.Label, Curve: curve(row.Result!.Measurements))).Where(pair => pair.Curve is not null)!;
-        IEnumerable<(string, Curve)> EachCloud(Func<double[], Curve> part) => Each(found => found.SpinCorrelation is { Length: >= 3 } cloud ? part(cloud) : null);
-        yield return new Figure("cloud_odd", "The spin correlation on odd sites.", Distance, new("|C(r)|, odd r", Scale.Log)).Add(EachCloud(cloud => Magnitude(Analysis.Odd(cloud))));
-        yield return new Figure("cloud_even", "The spin correlation on even sites.", Distance, new("|C(r)|, even r", Scale.Log)).Add(EachCloud(cloud => Magnitude(Analysis.Even(cloud))));
-        yield return new Figure("integrated_cloud", "The share of the impurity's spin that is not screened within x.", new("distance x", Scale.Log), new("Σ(x), odd x"))
-            .Add(EachCloud(cloud => Analysis.Odd(Analysis.IntegratedCorrelation(cloud))));
-        yield return new Figure("cloud_uniform", "Minus the uniform part of the spin correlation, on an axis that is linear within ±1e-5.", Distance, new("−uniform part", Scale.SymmetricLog, 1e-5))
-            .Add(EachCloud(cloud => Analysis.Separate(cloud).Uniform.Between(5, cloud.Length - 4).Map((r, c) => (r, -c))));
-        yield return new Figure("entropy", "The second Rényi entropy of the sites 0 … l.", new("cut l"), new("S₂(l)"))
-            .Add(Each(found => found.EntropyWithoutImpurity is null ? found.Renyi2 : null), Stroke.Points);
-        yield return new Figure("impurity_entropy", "The impurity's share of the uniform entropy.", new("cut l", Scale.Log), new("impurity entropy"))
-            .Add(Each(found => found.EntropyWithoutImpurity is { } bare ? Analysis.ImpurityEntropy(found.Renyi2!.Y, bare) : null));
+        IEnumerable<(string, Curve)> Each(Func<Measurements, Curve?> part) =>
+            from row in rows
+            let curve = part(row.Result!.Measurements)
+            where curve is not null
+            select (row.Point.Label, curve);
+        IEnumerable<(string, Curve)> EachCloud(Func<double[], Curve> part) =>
+            Each(found => found.SpinCorrelation is { Length: >= 3 } cloud ? part(cloud) : null);
+        static Figure Sublattice(string parity) => new($"cloud_{parity}", Distance, new($"|C(r)|, {parity} r", Scale.Log))
+        {
+            Caption = $"The spin correlation on {parity} sites.",
+        };
+        static Curve MinusUniform(double[] cloud) =>
+            Analysis.Separate(cloud).Uniform.Between(Margin + 1, cloud.Length - Margin).Map((r, c) => (r, -c));
+
+        yield return Sublattice("odd").Add(EachCloud(cloud => Magnitude(Analysis.Odd(cloud))));
+        yield return Sublattice("even").Add(EachCloud(cloud => Magnitude(Analysis.Even(cloud))));
+        yield return IntegratedCloud().Add(EachCloud(cloud => Analysis.Odd(Analysis.IntegratedCorrelation(cloud))));
+        yield return new Figure("cloud_uniform", Distance, new("−uniform part", Scale.SymmetricLog, LinearWithin))
+        {
+            Caption = "Minus the uniform part of the spin correlation, on an axis that is linear within ±1e-5.",
+        }.Add(EachCloud(MinusUniform));
+        IEnumerable<(string, Curve)> plain = Each(found => found.EntropyWithoutImpurity is null ? found.Renyi2 : null);
+        yield return SolveReport.Entropy().Add(plain, Stroke.Points);
+        yield return ImpurityEntropy().Add(Each(found => found.ImpurityEntropy));
     }
 
-    private static IEnumerable<Figure> Scaling(CloudStudy study, string variable, string factor)
+    private static IEnumerable<Figure> Scaling(SweepResult sweep)
     {
-        IEnumerable<(string, Curve)> Labelled(Curve[]? curves) => study.Points.Select(point => point.Label).Zip(curves ?? []);
-        Figure collapse = new Figure("collapse", $"The scaling collapse of the {study.Settings.Part.ToString().ToLowerInvariant()} part, with power laws on their windows.", new("r / ξ", Scale.Log), new("ξ |C(r)|", Scale.Log))
-            .Add(Labelled(study.Correlations));
-        foreach ((Fit? fit, Stroke stroke) in new[] { (study.NearFit, Stroke.Dotted), (study.FarFit, Stroke.Dashed) })
-            if (fit is not null) collapse.Add($"ν = {fit.Exponent:F2}", fit.From, fit.To, x => fit.Amplitude * Math.Pow(x, -fit.Exponent), stroke);
+        if (sweep.Study is not { } study) yield break;
+        IEnumerable<(string, Curve)> Labelled(Curve[]? curves) =>
+            study.Points.Select(one => one.Label).Zip(curves ?? []);
+        string part = study.Settings.Part.ToString().ToLowerInvariant();
+        Figure collapse = new Figure("collapse", new("r / ξ", Scale.Log), new("ξ |C(r)|", Scale.Log))
+        {
+            Caption = $"The scaling collapse of the {part} part, with power laws on their windows.",
+        }.Add(Labelled(study.Correlations));
+        AddPowerLaw(collapse, study.NearFit, Stroke.Dotted);
+        AddPowerLaw(collapse, study.FarFit, Stroke.Dashed);
         yield return collapse;
-        yield return new Figure("entropy_collapse", "The scaling collapse of the impurity entropy.", new("l / ξ", Scale.Log), new("impurity entropy")).Add(Labelled(study.Entropies));
-        Figure lengths = new Figure("lengths", "The screening length by each method, scaled to agree at one point.", new(variable), new($"ξ {factor}", Scale.Log))
-            .Add(study.Lengths.Select(series => (series.Method, Curve.Of(study.Points.Zip(series.Lengths, (point, length) => (point.Variable, point.Factor * length))))), Stroke.Points);
+
+        yield return new Figure("entropy_collapse", new("l / ξ", Scale.Log), new("impurity entropy"))
+        {
+            Caption = "The scaling collapse of the impurity entropy.",
+        }.Add(Labelled(study.Entropies));
+
+        AxisSpec variable = new(sweep.Analysis.VariableName(sweep.Rows[0].Point));
+        Curve Scaled(double[] xi) =>
+            Curve.Of(study.Points.Zip(xi, (point, one) => (point.Variable, point.Factor * one)));
+        Figure lengths = new Figure("lengths", variable, new($"ξ {sweep.Analysis.FactorName}", Scale.Log))
+        {
+            Caption = "The screening length by each method, scaled to agree at one point.",
+        }.Add(study.Lengths.Select(series => (series.Method, Scaled(series.Lengths))), Stroke.Points);
         if (study.Lengths.Find(series => series.Method != "threshold")?.Exponential is { } law)
             lengths.Add($"rate {law.Exponent:F3}", law.From, law.To, x => law.Amplitude * Math.Exp(law.Exponent * x));
         yield return lengths;
+    }
+
+    private static void AddPowerLaw(Figure figure, Fit? fit, Stroke stroke)
+    {
+        if (fit is null) return;
+        figure.Add($"ν = {fit.Exponent:F2}", fit.From, fit.To, x => fit.Amplitude * Math.Pow(x, -fit.Exponent), stroke);
     }
 }

@@ -5,36 +5,30 @@ namespace Sgs;
 /// <summary>Takes apart quantities that are given site by site on a half-filled chain, where they alternate.</summary>
 public static class Analysis
 {
-    /// <summary>Sites of the other sublattice in each interpolation: with the site itself, the seven-point stencil of Sørensen et al.</summary>
+    /// <summary>
+    /// Sites of the other sublattice in each interpolation: with the site itself, the seven-point stencil of Sørensen
+    /// et al.
+    /// </summary>
     private const int Stencil = 4;
 
     /// <summary>The values at r = 2, 4, …. Entry 0, the impurity's own, is left out.</summary>
-    public static Curve Even(IReadOnlyList<double> values) => Curve.Of(Curve.Indexed(values).Points.Where(point => point.X > 0 && point.X % 2 == 0));
+    public static Curve Even(IReadOnlyList<double> values) =>
+        Curve.Of(Curve.Indexed(values).Points.Where(point => point.X > 0 && point.X % 2 == 0));
 
     /// <summary>The values at r = 1, 3, ….</summary>
-    public static Curve Odd(IReadOnlyList<double> values) => Curve.Of(Curve.Indexed(values).Points.Where(point => point.X % 2 == 1));
+    public static Curve Odd(IReadOnlyList<double> values) =>
+        Curve.Of(Curve.Indexed(values).Points.Where(point => point.X % 2 == 1));
 
     /// <summary>
-    /// The smooth parts of f(r) = uniform(r) + (−1)^r staggered(r) for r ≥ 1. At each site the other sublattice is interpolated by a
-    /// cubic; at the two ends that is an extrapolation.
+    /// The smooth parts of f(r) = uniform(r) + (−1)^r staggered(r) for r ≥ 1. At each site the other sublattice is
+    /// interpolated by a cubic; at the two ends that is an extrapolation.
     /// </summary>
     public static (Curve Uniform, Curve Staggered) Separate(IReadOnlyList<double> values)
     {
         ArgumentNullException.ThrowIfNull(values);
-        if (values.Count < 3) throw new InputException("separating uniform and staggered parts needs at least two sites after the impurity");
-        double[] other = Array.ConvertAll(Indices.Range(values.Count - 1, 1), r =>
-        {
-            int lowest = 1 + r % 2, available = (values.Count + 1 - lowest) / 2, count = Math.Min(Stencil, available);
-            int first = lowest + 2 * Math.Clamp((r + 1 - lowest) / 2 - Stencil / 2, 0, available - count);
-            double sum = 0;
-            for (int i = 0; i < count; i++)
-            {
-                double weight = 1;
-                for (int j = 0; j < count; j++) weight *= j == i ? 1 : (r - first - 2.0 * j) / (2 * (i - j));
-                sum += weight * values[first + 2 * i];
-            }
-            return sum;
-        });
+        if (values.Count < 3)
+            throw new InputException("uniform and staggered parts need at least two sites after the impurity");
+        double[] other = Array.ConvertAll(Indices.Range(values.Count - 1, 1), r => OtherSublattice(values, r));
         return (Curve.Indexed(other.Select((value, i) => (values[i + 1] + value) / 2), 1),
             Curve.Indexed(other.Select((value, i) => Scalar.Sign(i + 1) * (values[i + 1] - value) / 2), 1));
     }
@@ -46,23 +40,29 @@ public static class Analysis
         return [.. correlation.Select(value => (sum += value) / correlation[0])];
     }
 
-    /// <summary>The length ξ_c at which Σ(x) first falls to the threshold, by linear interpolation; NaN if it never does.</summary>
+    /// <summary>
+    /// The length ξ_c at which Σ(x) first falls to the threshold, by linear interpolation; NaN if it never does.
+    /// </summary>
     public static double ThresholdLength(IReadOnlyList<double> correlation, double threshold)
     {
-        if (!(threshold is > 0 and < 1)) throw new InputException("the threshold must lie between 0 and 1") { Key = "analysis.threshold" };
+        if (!(threshold is > 0 and < 1))
+            throw new InputException("the threshold must lie between 0 and 1", Input.Threshold);
         double[] sigma = IntegratedCorrelation(correlation);
         int x = Array.FindIndex(sigma, value => value <= threshold);
         return x < 1 ? double.NaN : x - (threshold - sigma[x]) / (sigma[x - 1] - sigma[x]);
     }
 
     /// <summary>
-    /// The uniform part of the entropy less that of the chain alone, for l ≥ 1. Entry l of both lists belongs to the cut after the
-    /// chain's l-th site.
+    /// The uniform part of the entropy less that of the chain alone, for l ≥ 1. Entry l of both lists belongs to the
+    /// cut after the chain's l-th site.
     /// </summary>
     public static Curve ImpurityEntropy(IReadOnlyList<double> withImpurity, IReadOnlyList<double> withoutImpurity) =>
         Separate([.. withImpurity.Zip(withoutImpurity, (with, without) => with - without)]).Uniform;
 
-    /// <summary>The second Rényi entropy of the model without its site 0, after each of the chain's first 0 … <paramref name="count"/> − 1 sites.</summary>
+    /// <summary>
+    /// The second Rényi entropy of the model without its site 0, after each of the chain's first 0 …
+    /// <paramref name="count"/> − 1 sites.
+    /// </summary>
     public static double[] EntropyWithoutImpurity(Model model, int count, SolverOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(model);
@@ -70,5 +70,22 @@ public static class Analysis
         options ??= new();
         SolverOptions own = new() { Tolerance = options.Tolerance, Threads = options.Threads, Seed = options.Seed };
         return [0, .. GroundState.Find(model.WithoutFirstSite(), own).State.Renyi2(Indices.Range(count - 1))];
+    }
+
+    /// <summary>The polynomial through the nearest sites of the other sublattice, at site r.</summary>
+    private static double OtherSublattice(IReadOnlyList<double> values, int r)
+    {
+        int lowest = 1 + r % 2;
+        int available = (values.Count + 1 - lowest) / 2;
+        int count = Math.Min(Stencil, available);
+        int first = lowest + 2 * Math.Clamp((r + 1 - lowest) / 2 - Stencil / 2, 0, available - count);
+        double sum = 0;
+        for (int i = 0; i < count; i++)
+        {
+            double weight = 1;
+            for (int j = 0; j < count; j++) weight *= j == i ? 1 : (r - first - 2.0 * j) / (2 * (i - j));
+            sum += weight * values[first + 2 * i];
+        }
+        return sum;
     }
 }

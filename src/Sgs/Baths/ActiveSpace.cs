@@ -1,5 +1,6 @@
 using Sgs.LinearAlgebra;
 using Sgs.Operators;
+using Sgs.Parallel;
 
 namespace Sgs.Baths;
 
@@ -9,50 +10,57 @@ namespace Sgs.Baths;
 /// <param name="Budget">What the compression may lose.</param>
 /// <param name="KeptModes">Modes that stay out of the bath although they do not interact.</param>
 /// <param name="Recombine">Whether impurity modes may be recombined to separate channels.</param>
-internal sealed record ActiveRecipe(StateForm Form, Sector Sector, CompressionBudget Budget, int[] KeptModes, bool Recombine);
+internal sealed record ActiveRecipe(
+    StateForm Form, Sector Sector, CompressionBudget Budget, Mode[] KeptModes, bool Recombine)
+{
+    /// <summary>The modes of each block, if the blocks are finer than the spins.</summary>
+    public Mode[][]? Blocks { get; init; }
+}
 
-/// <summary>A model reduced to its impurity and a few bath orbitals, with the rest frozen, and the way back to its sites.</summary>
+/// <summary>
+/// A model reduced to its impurity and a few bath orbitals, with the rest frozen, and the way back to its sites.
+/// </summary>
 internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
 {
+    /// <summary>Recombined modes leave rounding errors of this share where a symmetry has zeros.</summary>
+    private const double RecombinationNoise = 1e-13;
+
+    /// <summary>However narrow the bath, excitations are taken to cost this share of the largest coefficient.</summary>
+    private const double NarrowestBand = 0.02;
+
     private readonly Lazy<bool> coreIsOdd;
 
     public ActiveSpace(Model model, ActiveRecipe recipe)
     {
-        (Model, Recipe, Partition) = (model, recipe, new Partition(model, recipe.Form, recipe.KeptModes));
-        double largest = 0;
-        foreach (Term term in model.Hamiltonian.Terms)
-            if (term.Product.Length > 0) largest = Math.Max(largest, term.Coefficient.Magnitude);
-        if (largest == 0) largest = 1;
+        RunControl.Report("compressing the bath");
+        Model = model;
+        Recipe = recipe;
+        Partition = new Partition(model, recipe.Form, recipe.KeptModes, recipe.Blocks);
+        double largest = LargestCoefficient(model.Hamiltonian.Terms) is > 0 and double size ? size : 1;
         if (largest < 1 / Limits.Coefficient)
-            throw new InputException($"every coefficient is below the limit of {1 / Limits.Coefficient}; choose a smaller unit of energy") { Key = "model.hamiltonian" };
+            throw new InputException(
+                $"every coefficient is below the limit of {1 / Limits.Coefficient}; choose a smaller unit of energy",
+                Input.Hamiltonian);
 
-        int count = Partition.Blocks;
-        QuadraticPart<T>[] parts = Array.ConvertAll(Indices.Range(count), block => new QuadraticPart<T>(Partition, block));
-        Bath<T>[] baths = new Bath<T>[count];
-        for (int b = 0; b < count; b++)
-            baths[b] = b == 1 && parts[1].Bath.SameAs(parts[0].Bath) ? baths[0] : Bath<T>.Of(parts[b].Bath, Paired, largest, recipe.Budget.Energy == 0);
-        FermiWindow[] windows = Windows(baths);
-        Blocks = new ActiveBlock<T>[count];
-        CompressionBudget share = recipe.Budget with { Energy = recipe.Budget.Energy / count };
+        int[] blocks = Indices.Range(Partition.Blocks);
+        QuadraticPart<T>[] parts = Array.ConvertAll(blocks, block => new QuadraticPart<T>(Partition, block));
+        CompressedBath<T>[] baths = Compress(parts, largest);
+        Blocks = new ActiveBlock<T>[blocks.Length];
         Constant = model.Hamiltonian.CoefficientOf(default).Real;
-        for (int b = 0; b < count; b++)
+        foreach (int b in blocks)
         {
-            CompressedBath<T> bath = b == 1 && baths[1] == baths[0] && windows[1] == windows[0] && parts[1].SameCouplings(parts[0])
-                ? Blocks[0].Bath
-                : new CompressedBath<T>(baths[b].Diagonalise(parts[b].Couplings, windows[b]), parts[b].Impurity, share, recipe.Recombine);
-            Blocks[b] = new ActiveBlock<T>(Partition, b, Modes, bath);
+            Blocks[b] = new ActiveBlock<T>(Partition, b, Modes, baths[b]);
             Modes += Blocks[b].Modes + Blocks[b].Spectators;
             Constant += parts[b].Constant + Blocks[b].CoreEnergy;
-            CompressionError += bath.Error;
+            CompressionError += baths[b].Error;
         }
+        Limits.Require(ActiveModes, Limits.ActiveModes, "active modes", Input.Compress);
 
         Interaction = ToActive(Array.FindAll(model.Hamiltonian.Terms, term => term.Product.Length > 2));
-        foreach (ActiveBlock<T> block in Blocks) Scale = Math.Max(Scale, block.Hamiltonian.LargestEntry());
-        foreach (Term term in Interaction)
-            if (term.Product.Length > 0) Scale = Math.Max(Scale, term.Coefficient.Magnitude);
+        Scale = Math.Max(Blocks.Max(block => block.Hamiltonian.LargestEntry()), LargestCoefficient(Interaction));
         if (Scale == 0) Scale = largest;
-        double highest = Blocks.Max(block => block.Bath.Levels.Take(block.Bath.Count).Select(level => Math.Abs(level - block.Bath.Star.Window.Level)).DefaultIfEmpty().Max());
-        Bandwidth = Math.Max(highest, 0.02 * Scale) is var width && highest > 0 ? Math.Min(width, Scale) : Scale;
+        double highest = Blocks.Max(HighestLevel);
+        Bandwidth = highest > 0 ? Math.Clamp(highest, NarrowestBand * Scale, Scale) : Scale;
         coreIsOdd = new Lazy<bool>(() => Blocks[0].Bath.Star.SeaIsOdd());
     }
 
@@ -64,6 +72,9 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
 
     /// <summary>The modes of all blocks, spectators included.</summary>
     public int Modes { get; }
+
+    /// <summary>The modes of all blocks, without the spectators.</summary>
+    public int ActiveModes => Blocks.Sum(block => block.Modes);
 
     /// <summary>The terms outside the blocks' one-body matrices, in the active problem's ladder operators.</summary>
     public Term[] Interaction { get; }
@@ -77,38 +88,128 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
     /// <summary>The largest coefficient of the active problem, and the unit of every threshold in it.</summary>
     public double Scale { get; }
 
-    /// <summary>The energy of a typical excitation: the bath's width, which a strong interaction may far exceed.</summary>
+    /// <summary>The energy of a typical excitation: the bath's width, which an interaction may far exceed.</summary>
     public double Bandwidth { get; }
 
     /// <summary>For Bogoliubov states, whether the vacuum of the bath has an odd number of fermions.</summary>
     public bool CoreIsOdd => coreIsOdd.Value;
 
     /// <summary>The block and the row of an active ladder operator.</summary>
-    public (int Block, int Row) Locate(int ladder)
+    public BlockRow Locate(Ladder ladder)
     {
-        int block = Blocks.Length > 1 && Ladder.Mode(ladder) >= Blocks[1].Offset ? 1 : 0;
-        return (block, Paired ? ladder : Ladder.Mode(ladder) - Blocks[block].Offset);
+        int block = Blocks.Length - 1;
+        while (ladder.Mode < Blocks[block].Offset) block--;
+        return new BlockRow(block, Paired ? ladder.Index : ladder.Mode - Blocks[block].Offset);
     }
 
-    /// <summary>The active mode that stands in the place of one of the impurity's, or −1 for a mode of the bath.</summary>
-    public int ActiveMode(int modelMode)
+    public BlockRow Locate(Mode mode) => Locate(Ladder.Annihilate(mode));
+
+    /// <summary>The active mode that stands in the place of one of the impurity's; null for one of the bath.</summary>
+    public Mode? ActiveMode(Mode modelMode)
     {
-        (int block, int row, _) = Partition.Locate(Ladder.Annihilate(modelMode));
-        return Partition.Place(block, row) is >= 0 and int place ? Ladder.Mode(Blocks[block].LadderOf(place)) : -1;
+        BlockRow at = Partition.Locate(Ladder.Annihilate(modelMode));
+        RowPlace place = Partition.Place(at.Block, at.Row);
+        return place.InImpurity ? Blocks[at.Block].LadderOf(place.Index).Mode : null;
+    }
+
+    /// <summary>The active modes of a site of the impurity.</summary>
+    public Mode[] ActiveModesOf(int site) => Array.ConvertAll(Model.ModesOf(site), mode => ActiveMode(mode)!.Value);
+
+    /// <summary>The conserved numbers of the whole system, from those of the blocks and the spectators.</summary>
+    public Sector SectorOf(int[] numbers, bool[][] spectators)
+    {
+        int Particles(int b) => numbers[b] + Blocks[b].CoreCount + spectators[b].Count(filled => filled);
+        int total = Indices.Range(Blocks.Length).Sum(Particles);
+        int up = Partition.BlocksOf(Spin.Up).Sum(Particles), down = total - up;
+        int sites = Model.Sites;
+        Sector counted = new() { Particles = total, Parity = (Parity)(total % 2) };
+        return Partition.Form switch
+        {
+            StateForm.SpinBlocks => counted with { Up = up, Down = down, Sz = (up - down) / 2.0 },
+            StateForm.Determinant => counted,
+            StateForm.DownHoles => new() { Parity = (Parity)((total + sites) % 2), Sz = (total - sites) / 2.0 },
+            _ => new() { Parity = (Parity)((total + (CoreIsOdd ? 1 : 0)) % 2) },
+        };
+    }
+
+    /// <summary>Whether the Hamiltonian is invariant under all rotations of spin.</summary>
+    public bool ConservesTotalSpin()
+    {
+        const double Commutes = 1e-11;
+        if (Blocks is not [{ } up, { } down] || up.Bath != down.Bath) return false;
+        TermSum raise = new(), commutator = new();
+        for (int a = 0; a < up.ImpurityRows; a++) raise.Add(new Monomial(up.LadderOf(a).Adjoint, down.LadderOf(a)), 1);
+        Term[] terms = raise.ToArray();
+        commutator.AddProduct(terms, Interaction);
+        commutator.AddProduct(Interaction, Array.ConvertAll(terms, term => term with { Coefficient = -1 }));
+        return Array.TrueForAll(commutator.ToArray(), term => term.Coefficient.Magnitude < Commutes * Scale);
+    }
+
+    private static double LargestCoefficient(Term[] terms)
+    {
+        double largest = 0;
+        foreach (Term term in terms)
+            if (term.Product.Length > 0) largest = Math.Max(largest, term.Coefficient.Magnitude);
+        return largest;
+    }
+
+    private static double HighestLevel(ActiveBlock<T> block) =>
+        block.Bath.Levels.Take(block.Bath.Count).Select(level => Math.Abs(level - block.FermiLevel)).Append(0).Max();
+
+    /// <summary>Blocks that are alike, as the two spins mostly are, share their bath and the work on it.</summary>
+    private CompressedBath<T>[] Compress(QuadraticPart<T>[] parts, double fallbackScale)
+    {
+        Bath<T>[] baths = new Bath<T>[parts.Length];
+        for (int b = 0; b < parts.Length; b++)
+        {
+            int twin = Array.FindIndex(parts, 0, b, earlier => earlier.Bath.SameAs(parts[b].Bath));
+            bool everyLevel = Recipe.Budget.Energy == 0;
+            baths[b] = twin >= 0 ? baths[twin] : Bath<T>.Of(parts[b].Bath, Paired, fallbackScale, everyLevel);
+        }
+
+        FermiWindow[] windows = Windows(baths);
+        CompressionBudget share = Recipe.Budget with { Energy = Recipe.Budget.Energy / parts.Length };
+        CompressedBath<T>[] compressed = new CompressedBath<T>[parts.Length];
+        for (int b = 0; b < parts.Length; b++)
+        {
+            bool IsTwin(int a) => baths[a] == baths[b] && windows[a] == windows[b] && parts[a].SameCouplings(parts[b]);
+            compressed[b] = Indices.Where(b, IsTwin) is [int twin, ..]
+                ? compressed[twin]
+                : new(baths[b].Diagonalise(parts[b].Couplings, windows[b]), parts[b].Impurity, share, Recipe.Recombine);
+        }
+        return compressed;
+    }
+
+    private FermiWindow[] Windows(Bath<T>[] baths)
+    {
+        // A fixed parity may force a particle or a hole into the level on either side.
+        FermiWindow unconstrained = new(0, Recipe.Sector.Parity is null ? 0 : 2);
+        FermiWindow[] windows = new FermiWindow[baths.Length];
+        foreach ((int[] blocks, int? particles) in Partition.Groups(Recipe.Sector))
+        {
+            int impurityRows = blocks.Sum(block => Partition.ImpurityRows[block].Length);
+            int impurityModes = impurityRows / (Paired ? 2 : 1);
+            Bath<T>[] own = Array.ConvertAll(blocks, block => baths[block]);
+            FermiWindow window = particles is int count ? FermiWindow.For(own, impurityModes, count) : unconstrained;
+            foreach (int block in blocks) windows[block] = window;
+        }
+        return windows;
     }
 
     /// <summary>Terms on the impurity's modes, in the active problem's operators.</summary>
-    public Term[] ToActive(Term[] terms)
+    private Term[] ToActive(Term[] terms)
     {
+        double Expansions(Term term) => term.Product.ToArray().Aggregate(1.0, (count, one) => count * Parts(one).Count);
+        double expanded = terms.Sum(Expansions);
+        Limits.Require(expanded, Limits.Terms, "interaction terms once equivalent channels are mixed", Input.Project);
+
         TermSum sum = new();
-        int[] ladders = new int[Limits.Weight + 2];
+        Ladder[] ladders = new Ladder[Limits.Weight + 2];
         bool recombined = false;
         foreach (Term term in terms) Substitute(term.Product, 0, term.Coefficient);
         Term[] result = sum.ToArray();
         if (!recombined) return result;
-
-        // Recombined modes leave rounding errors where a symmetry has zeros.
-        double noise = 1e-13 * terms.Max(term => term.Coefficient.Magnitude);
+        double noise = RecombinationNoise * LargestCoefficient(terms);
         return Array.FindAll(result, term => term.Coefficient.Magnitude > noise);
 
         void Substitute(Monomial product, int at, Complex coefficient)
@@ -118,29 +219,26 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
                 sum.AddUnordered([.. ladders.AsSpan(0, at)], coefficient);
                 return;
             }
-            (int block, int row, bool adjoint) = Partition.Locate(product[at]);
-            Span<T> weights = Blocks[block].Bath.Rotation.Row(Partition.Place(block, row));
-            for (int a = 0; a < weights.Length; a++)
+            foreach ((Ladder ladder, Complex weight) in Parts(product[at]))
             {
-                if (T.IsZero(weights[a])) continue;
-                recombined |= weights[a] != T.One;
-                ladders[at] = Blocks[block].LadderOf(a) ^ (adjoint ? 1 : 0);
-                Substitute(product, at + 1, coefficient * (adjoint ? weights[a].Conj() : weights[a]).ToComplex());
+                recombined |= weight != Complex.One;
+                ladders[at] = ladder;
+                Substitute(product, at + 1, coefficient * weight);
             }
         }
     }
 
-    private FermiWindow[] Windows(Bath<T>[] baths)
+    /// <summary>An operator of the model's impurity as a combination of the active problem's.</summary>
+    private List<(Ladder Ladder, Complex Weight)> Parts(Ladder modelLadder)
     {
-        Sector sector = Recipe.Sector;
-        if (sector is { Up: int up, Down: int down } && baths.Length == 2)
+        (int block, int row, bool adjoint) = Partition.Locate(modelLadder);
+        Span<T> weights = Blocks[block].Bath.Rotation.Row(Partition.Place(block, row).Index);
+        List<(Ladder, Complex)> parts = [];
+        for (int a = 0; a < weights.Length; a++)
         {
-            FermiWindow first = FermiWindow.For([baths[0]], Partition.ImpurityRows[0].Length, up);
-            return [first, up == down && baths[1] == baths[0] ? first : FermiWindow.For([baths[1]], Partition.ImpurityRows[1].Length, down)];
+            T weight = adjoint ? weights[a].Conj() : weights[a];
+            if (!T.IsZero(weight)) parts.Add((Blocks[block].LadderOf(a).AdjointIf(adjoint), weight.ToComplex()));
         }
-        FermiWindow shared = sector.Particles is int particles
-            ? FermiWindow.For(baths, Partition.ImpurityModes.Length, particles)
-            : new FermiWindow(0, sector.Parity is null ? 0 : 2);
-        return Array.ConvertAll(baths, _ => shared);
+        return parts;
     }
 }

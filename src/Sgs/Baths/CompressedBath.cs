@@ -2,11 +2,21 @@ using Sgs.LinearAlgebra;
 
 namespace Sgs.Baths;
 
-/// <summary>A star reduced to its active orbitals, and to spectators: uncoupled levels that a fixed sector may fill or empty.</summary>
+/// <summary>
+/// A star reduced to its active orbitals, and to spectators: uncoupled levels that a fixed sector may fill or empty.
+/// </summary>
 internal sealed class CompressedBath<T> where T : unmanaged, INumberBase<T>
 {
-    /// <summary>A level that is kept whole but couples by less than this share of the bath's scale is taken as uncoupled.</summary>
+    /// <summary>
+    /// A level that is kept whole but couples by less than this share of the bath's scale is taken as uncoupled.
+    /// </summary>
     private const double Uncoupled = 1e-11;
+
+    /// <summary>A coupling below this share of an orbital's strongest is what rounding left of a zero.</summary>
+    private const double CouplingNoise = 1e-12;
+
+    /// <summary>The share of its norm from which a coupling may fix a phase. It is odd, so that none ties.</summary>
+    private const double Sizeable = 0.0937;
 
     private readonly List<Matrix<T>> orbitals = [], couplings = [], spectators = [];
     private readonly List<double> levels = [], spectatorLevels = [];
@@ -21,7 +31,9 @@ internal sealed class CompressedBath<T> where T : unmanaged, INumberBase<T>
         Star = star;
         bool paired = star.Bath.Paired;
         int m = impurity.Rows;
-        (Rotation, List<int[]> channels) = paired ? (Matrix<T>.Identity(m), [Indices.Range(m)]) : Channels.Find(impurity, star, recombine);
+        (Rotation, List<int[]> channels) = paired
+            ? (Matrix<T>.Identity(m), [Indices.Range(m)])
+            : Baths.Channels.Find(impurity, star, recombine);
         Matrix<T> v = FullCouplings = star.Couplings * Rotation;
         Impurity = Rotation.AdjointTimes(impurity * Rotation);
         Matrix<T> direct = Impurity.Copy();
@@ -31,25 +43,34 @@ internal sealed class CompressedBath<T> where T : unmanaged, INumberBase<T>
                 foreach (int b in channel) Impurity[a, b] = direct[a, b];
 
         KeepWhole(v, Indices.Where(v.Rows, k => (star.Kept[k] || budget.Energy == 0) && !(paired && star.Filled[k])));
-        channels.RemoveAll(channel => budget.Energy == 0 || v.PickColumns(channel).Norm() == 0);
-        foreach (int[] channel in channels)
+        bool IsCompressed(int[] channel) => budget.Energy != 0 && v.PickColumns(channel).Norm() != 0;
+        List<int[]> compressed = channels.FindAll(IsCompressed);
+        foreach (int[] channel in compressed)
             foreach (bool side in paired ? [false] : new[] { true, false })
             {
-                double share = budget.Energy / channels.Count / (paired ? 1 : 2);
-                Compressed<T> part = new Compression<T>(star, v.PickColumns(channel), side).Run(budget with { Energy = share });
+                double share = budget.Energy / compressed.Count / (paired ? 1 : 2);
+                Compression<T> compression = new(star, v.PickColumns(channel), side);
+                Compressed<T> part = compression.Run(budget with { Energy = share });
                 Matrix<T> inChannel = Matrix<T>.Of(v.Rows, m, (k, a) => channel.Contains(a) ? v[k, a] : T.Zero);
                 Add(part.Orbitals, inChannel, part.Levels, side);
                 Error += part.Error;
             }
 
         Count = levels.Count;
-        (Levels, Filled) = ([.. levels, .. spectatorLevels], [.. filled, .. spectatorFilled]);
-        Limits.Require(Levels.Length, Limits.ActiveModes, "active orbitals", "solver.compress");
+        Levels = [.. levels, .. spectatorLevels];
+        Filled = [.. filled, .. spectatorFilled];
+        Limits.Require(Levels.Length, Limits.ActiveModes, "active orbitals", Input.Compress);
         Orbitals = Matrix<T>.Beside(v.Rows, [.. orbitals, .. spectators]);
         Couplings = Matrix<T>.Beside(m, couplings).Adjoint();
+        Channels = [.. channels.Select(WithOrbitals)];
     }
 
     public Star<T> Star { get; }
+
+    /// <summary>
+    /// The parts that nothing quadratic connects. With pairing there is one, and it lists no orbitals.
+    /// </summary>
+    public Channel[] Channels { get; }
 
     /// <summary>The impurity modes of the active problem, as columns over the model's.</summary>
     public Matrix<T> Rotation { get; }
@@ -57,7 +78,10 @@ internal sealed class CompressedBath<T> where T : unmanaged, INumberBase<T>
     /// <summary>The impurity's quadratic Hamiltonian in those modes.</summary>
     public Matrix<T> Impurity { get; }
 
-    /// <summary>The number of active orbitals. The spectators follow them in <see cref="Orbitals"/>, <see cref="Levels"/> and <see cref="Filled"/>.</summary>
+    /// <summary>
+    /// The number of active orbitals. The spectators follow them in <see cref="Orbitals"/>, <see cref="Levels"/> and
+    /// <see cref="Filled"/>.
+    /// </summary>
     public int Count { get; }
 
     /// <summary>Columns of coefficients of the star's levels.</summary>
@@ -80,7 +104,10 @@ internal sealed class CompressedBath<T> where T : unmanaged, INumberBase<T>
     /// <summary>Whether a frozen level has no energy, which makes the ground state degenerate.</summary>
     public bool FreezesZeroMode { get; private set; }
 
-    /// <summary>R† R, where R is the hopping from the impurity's modes and the active orbitals to the frozen empty, or filled, levels.</summary>
+    /// <summary>
+    /// R† R, where R is the hopping from the impurity's modes and the active orbitals to the frozen empty, or filled,
+    /// levels.
+    /// </summary>
     public Matrix<T> Leak(bool toFilled)
     {
         Matrix<T> active = Orbitals.ColumnRange(0, Count);
@@ -88,6 +115,16 @@ internal sealed class CompressedBath<T> where T : unmanaged, INumberBase<T>
         hopping -= Matrix<T>.Beside(active.Rows, active * Couplings, active.Transpose().ScaleRows(Levels).Transpose());
         hopping = hopping.PickRows(Indices.Where(active.Rows, k => Star.Filled[k] == toFilled));
         return hopping.AdjointTimes(hopping);
+    }
+
+    /// <summary>The impurity row to which an active orbital couples most strongly.</summary>
+    public int StrongestCoupling(int orbital) =>
+        Indices.Range(Couplings.Columns).MaxBy(row => Couplings[orbital, row].Abs());
+
+    private Channel WithOrbitals(int[] rows)
+    {
+        int[] own = Indices.Where(Star.Bath.Paired ? 0 : Count, k => rows.Contains(StrongestCoupling(k)));
+        return new Channel(rows, Array.ConvertAll(own, orbital => Impurity.Rows + orbital));
     }
 
     /// <summary>Splits each set of degenerate levels into what couples and what does not.</summary>
@@ -98,7 +135,9 @@ internal sealed class CompressedBath<T> where T : unmanaged, INumberBase<T>
         {
             double level = Star.Levels[kept[first]];
             bool side = Star.Filled[kept[first]];
-            for (end = first; end < kept.Length && Star.Levels[kept[end]] - level <= 1e-13 * Star.Bath.Scale && Star.Filled[kept[end]] == side;) end++;
+            double width = Bath<T>.Degenerate * Star.Bath.Scale;
+            bool IsPartner(int k) => Star.Levels[k] - level <= width && Star.Filled[k] == side;
+            for (end = first; end < kept.Length && IsPartner(kept[end]);) end++;
             int[] set = kept[first..end];
             Matrix<T> coupled = v.PickRows(set).Orthonormalise(Uncoupled * Star.Bath.Scale);
             Add(Embed(set, coupled), v, [.. Enumerable.Repeat(level, coupled.Columns)], side);
@@ -106,7 +145,8 @@ internal sealed class CompressedBath<T> where T : unmanaged, INumberBase<T>
             if (others == 0) continue;
             FreezesZeroMode |= Star.Window.Keep == 0 && level == 0;
             if (Star.Window.Keep == 0) continue;
-            Limits.Require(spectatorLevels.Count + others, Limits.ActiveModes, "uncoupled levels at the Fermi energy of the fixed sector");
+            const string What = "uncoupled levels at the Fermi energy of the fixed sector";
+            Limits.Require(spectatorLevels.Count + others, Limits.ActiveModes, What);
             spectators.Add(Embed(set, coupled.Complement()));
             spectatorLevels.AddRange(Enumerable.Repeat(level, others));
             spectatorFilled.AddRange(Enumerable.Repeat(side, others));
@@ -120,7 +160,10 @@ internal sealed class CompressedBath<T> where T : unmanaged, INumberBase<T>
         return embedded;
     }
 
-    /// <summary>Adds orbitals, each with the phase that makes its first sizeable coupling positive, so that equivalent ones come out alike.</summary>
+    /// <summary>
+    /// Adds orbitals, each with the phase that makes its first sizeable coupling positive, so that equivalent ones come
+    /// out alike.
+    /// </summary>
     private void Add(Matrix<T> added, Matrix<T> v, double[] energies, bool side)
     {
         Matrix<T> projected = added.AdjointTimes(v);
@@ -128,9 +171,10 @@ internal sealed class CompressedBath<T> where T : unmanaged, INumberBase<T>
         {
             T[] row = projected.Row(j).ToArray();
             double norm = Vectors.Norm<T>(row);
-            T phase = Array.Find(row, value => value.Abs() > 0.0937 * norm).Phase();
+            T phase = Array.Find(row, value => value.Abs() > Sizeable * norm).Phase();
             for (int k = 0; k < added.Rows; k++) added[k, j] *= phase;
-            for (int a = 0; a < row.Length; a++) projected[j, a] = row[a].Abs() > 1e-12 * norm ? row[a] * phase.Conj() : T.Zero;
+            for (int a = 0; a < row.Length; a++)
+                projected[j, a] = row[a].Abs() > CouplingNoise * norm ? row[a] * phase.Conj() : T.Zero;
             filled.Add(side);
         }
         orbitals.Add(added);

@@ -1,5 +1,4 @@
 using Sgs.LinearAlgebra;
-using Sgs.Parallel;
 
 namespace Sgs.Baths;
 
@@ -11,14 +10,15 @@ internal sealed class DenseBath<T> : Bath<T> where T : unmanaged, INumberBase<T>
     /// <summary>Null for a diagonal bath, whose levels are its sites.</summary>
     private readonly Matrix<T>? vectors;
 
-    public DenseBath(SparseMatrix<T> hamiltonian, bool paired, double scale, bool diagonal) : base(hamiltonian, paired, scale)
+    public DenseBath(SparseMatrix<T> hamiltonian, bool paired, double scale, bool diagonal)
+        : base(hamiltonian, paired, scale)
     {
         if (diagonal)
         {
             levels = Array.ConvertAll(Indices.Range(Size), i => hamiltonian.Values[hamiltonian.Find(i, i)].Re());
             return;
         }
-        Memory.Require((Scalar.IsReal<T>() ? 48.0 : 96.0) * Size * Size, $"diagonalising a bath of {Size} modes in full");
+        RequireRoomToDiagonalise(Size);
         (levels, vectors) = HermitianEigen.Decompose(hamiltonian.ToDense());
     }
 
@@ -33,9 +33,10 @@ internal sealed class DenseBath<T> : Bath<T> where T : unmanaged, INumberBase<T>
         int[] sea = Indices.Where(Size, k => filled[k]);
         foreach (int k in sea) seaEnergy.Add(energies[k]);
         double low = window.Level, high = window.Level;
-        if (window.Keep > 0 && sea.Length > 0) low = sorted[Math.Max(sea.Length - window.Keep, 0)] - 1e-8 * Scale;
-        if (window.Keep > 0 && sea.Length < Size) high = sorted[Math.Min(sea.Length + window.Keep, Size) - 1] + 1e-8 * Scale;
-        Matrix<T> v = Matrix<T>.Of(Size, couplings.Length, (i, a) => i < couplings[a].Length ? couplings[a][i] : T.Zero);
+        double margin = FermiWindow.Apart * Scale;
+        if (window.Keep > 0 && sea.Length > 0) low = sorted[Math.Max(sea.Length - window.Keep, 0)] - margin;
+        if (window.Keep > 0 && sea.Length < Size) high = sorted[Math.Min(sea.Length + window.Keep, Size) - 1] + margin;
+        Matrix<T> v = Matrix<T>.Of(Size, couplings.Length, (i, a) => couplings[a].ElementAtOrDefault(i));
         return new DenseStar(vectors, vectors?.PickColumns(sea))
         {
             Bath = this,
@@ -54,11 +55,13 @@ internal sealed class DenseBath<T> : Bath<T> where T : unmanaged, INumberBase<T>
         public override Matrix<T> Orbitals(int[] rows, Matrix<T> coefficients) =>
             vectors is null ? coefficients.PickRows(rows) : vectors.PickRows(rows) * coefficients;
 
-        public override T[] Sea(int[] rows, int[] columns) => Array.ConvertAll(Indices.Range(rows.Length), e => Entry(rows[e], columns[e]));
+        public override T[] Sea(int[] rows, int[] columns) =>
+            Array.ConvertAll(Indices.Range(rows.Length), e => Entry(rows[e], columns[e]));
 
         protected override int PfaffianSign(SparseMatrix<double> majorana) =>
             Math.Sign(Pfaffian.InPlace<double>(majorana.ToDense().Data, majorana.Size).Phase);
 
-        private T Entry(int i, int j) => sea is not null ? Vectors.Dot<T>(sea.Row(j), sea.Row(i)) : i == j && Filled[i] ? T.One : T.Zero;
+        private T Entry(int i, int j) =>
+            sea is not null ? Vectors.Dot<T>(sea.Row(j), sea.Row(i)) : i == j && Filled[i] ? T.One : T.Zero;
     }
 }

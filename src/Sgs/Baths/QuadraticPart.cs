@@ -8,7 +8,8 @@ internal sealed class QuadraticPart<T> where T : unmanaged, INumberBase<T>
 {
     public QuadraticPart(Partition partition, int block)
     {
-        int m = partition.ImpurityRows[block].Length, bathRows = partition.RowsPerBlock - m;
+        int m = partition.ImpurityRows[block].Length, rows = partition.Rows(block);
+        int bathRows = rows - m;
         Impurity = new Matrix<T>(m, m);
         Couplings = new T[m][];
         Array.Fill(Couplings, []);
@@ -17,36 +18,43 @@ internal sealed class QuadraticPart<T> where T : unmanaged, INumberBase<T>
         foreach (Term term in partition.Model.Hamiltonian.Terms)
         {
             if (term.Product.Length != 2) continue;
-            (int first, int second) = (term.Product[0], term.Product[1]);
+            Ladder first = term.Product[0], second = term.Product[1];
             (int owner, int i, bool creates) = partition.Locate(first);
             if (owner != block) continue;
             int j = partition.Locate(second).Row;
             T value = Scalar.From<T>(term.Coefficient);
             if (partition.Paired)
             {
-                Add(Ladder.Adjoint(first), second, value);
-                Add(Ladder.Adjoint(second), first, -value);
+                Add(first.Adjoint, second, value);
+                Add(second.Adjoint, first, -value);
             }
             else if (creates) Add(i, j, value);
             else Add(j, i, -value);
-            if (first == Ladder.Adjoint(second) && !creates) constant.Add(value.Re() * (partition.Paired ? 0.5 : 1));
+            if (first == second.Adjoint && !creates) constant.Add(value.Re() * (partition.Paired ? 0.5 : 1));
         }
 
         // Densities and spins need the sea on each site, and it is known on the pattern of h.
-        int rowsPerSite = partition.RowsPerBlock / partition.Model.Sites;
-        for (int row = 0; row < partition.RowsPerBlock; row++)
-            for (int other = row - row % rowsPerSite, end = other + rowsPerSite; other < end; other++) Add(row, other, T.Zero);
-        (Bath, Constant) = (bath.Build(bathRows), constant.Value);
+        for (int first = 0, end = 0; first < rows; first = end)
+        {
+            int site = partition.SiteOf(block, first);
+            while (end < rows && partition.SiteOf(block, end) == site) end++;
+            for (int row = first; row < end; row++)
+                for (int other = first; other < end; other++) Add(row, other, T.Zero);
+        }
+        Bath = bath.Build(bathRows);
+        Constant = constant.Value;
 
         void Add(int row, int column, T value)
         {
-            (int i, int j) = (partition.Place(block, row), partition.Place(block, column));
-            if (i < 0 && j < 0) bath.Add(~i, ~j, value);
-            else if (i >= 0 && j >= 0) Impurity[i, j] += value;
-            else if (i < 0 && !T.IsZero(value))
+            RowPlace to = partition.Place(block, row);
+            RowPlace from = partition.Place(block, column);
+            if (!to.InImpurity && !from.InImpurity) bath.Add(to.Index, from.Index, value);
+            else if (to.InImpurity && from.InImpurity) Impurity[to.Index, from.Index] += value;
+            else if (from.InImpurity && !T.IsZero(value))
             {
-                if (Couplings[j].Length <= ~i) Array.Resize(ref Couplings[j], Math.Min(bathRows, 2 * ~i + 1));
-                Couplings[j][~i] += value;
+                ref T[] coupling = ref Couplings[from.Index];
+                if (coupling.Length <= to.Index) Array.Resize(ref coupling, Math.Min(bathRows, 2 * to.Index + 1));
+                coupling[to.Index] += value;
             }
         }
     }
@@ -59,6 +67,7 @@ internal sealed class QuadraticPart<T> where T : unmanaged, INumberBase<T>
     public SparseMatrix<T> Bath { get; }
     public double Constant { get; }
 
-    public bool SameCouplings(QuadraticPart<T> other) => Impurity.Data.AsSpan().SequenceEqual(other.Impurity.Data)
-        && Array.TrueForAll(Indices.Range(Couplings.Length), a => Couplings[a].AsSpan().SequenceEqual(other.Couplings[a]));
+    public bool SameCouplings(QuadraticPart<T> other) =>
+        Impurity.Data.AsSpan().SequenceEqual(other.Impurity.Data)
+        && Indices.Range(Couplings.Length).All(a => Couplings[a].AsSpan().SequenceEqual(other.Couplings[a]));
 }

@@ -3,7 +3,10 @@ using Sgs.Parallel;
 
 namespace Sgs.Baths;
 
-/// <summary>Orthonormal vectors, each stored up to its last non-zero entry. Most resolvents of a long chain end long before it does.</summary>
+/// <summary>
+/// Orthonormal vectors, each stored up to its last non-zero entry. Most resolvents of a long chain end long before it
+/// does.
+/// </summary>
 internal sealed class RaggedBasis<T> where T : unmanaged, INumberBase<T>
 {
     /// <summary>A vector adds nothing if less than this share of it is new; the energy feels the square.</summary>
@@ -36,7 +39,9 @@ internal sealed class RaggedBasis<T> where T : unmanaged, INumberBase<T>
         vectors.Add(x.ToArray());
     }
 
-    /// <summary>X† x, for the first <paramref name="count"/> vectors or all. Entries past the end of x count as zero.</summary>
+    /// <summary>
+    /// X† x, for the first <paramref name="count"/> vectors or all. Entries past the end of x count as zero.
+    /// </summary>
     public T[] Coordinates(ReadOnlySpan<T> x, int? count = null)
     {
         T[] parts = new T[Count];
@@ -76,6 +81,9 @@ internal sealed class RaggedBasis<T> where T : unmanaged, INumberBase<T>
         return gathered.AdjointTimes(coefficients.Block(first, Count - first, 0, coefficients.Columns));
     }
 
-    private ReadOnlySpan<T> Part(int k, int first, int end) =>
-        first >= vectors[k].Length ? default : vectors[k].AsSpan(first, Math.Min(Chunk, Math.Min(end, vectors[k].Length) - first));
+    private ReadOnlySpan<T> Part(int k, int first, int end)
+    {
+        int stored = Math.Min(end, vectors[k].Length) - first;
+        return first >= vectors[k].Length ? default : vectors[k].AsSpan(first, Math.Min(Chunk, stored));
+    }
 }

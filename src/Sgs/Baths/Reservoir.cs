@@ -2,69 +2,113 @@ using Sgs.LinearAlgebra;
 
 namespace Sgs.Baths;
 
-/// <summary>The spectators as a reservoir: they make up the difference between the active particles and the sector that was asked for.</summary>
-internal static class Reservoir
+/// <summary>Which spectators of each block are filled, and what that costs beside their filling in the sea.</summary>
+internal sealed record SpectatorFilling(bool[][] Filled, double Energy);
+
+/// <summary>
+/// The spectators as a reservoir: they make up the difference between the active particles and the sector that was
+/// asked for.
+/// </summary>
+internal sealed class Reservoir<T>(ActiveSpace<T> space) where T : unmanaged, INumberBase<T>
 {
-    /// <summary>The cheapest filling of the spectators beside these active numbers and its energy, or null if none meets the sector.</summary>
-    public static (bool[][] Filled, double Energy)? Fill<T>(ActiveSpace<T> space, int[] numbers) where T : unmanaged, INumberBase<T>
+    /// <summary>Energies closer than this share of the scale are equal.</summary>
+    private const double SameEnergy = 1e-12;
+
+    /// <summary>The cheapest filling beside these active numbers, or null if none meets the sector.</summary>
+    public SpectatorFilling? Fill(int[] numbers)
     {
         bool[][] filled = Array.ConvertAll(space.Blocks, block => new bool[block.Spectators]);
         double energy = 0;
-        foreach ((int[] blocks, int? total) in Constraints(space))
+        foreach ((int[] blocks, int? total) in Groups())
         {
-            List<(double Level, int Block, int Index)> levels = Levels(space, blocks);
-            int active = blocks.Sum(b => numbers[b]), count = total - active ?? levels.Count(level => level.Level < 0);
-            if (total is null && space.Recipe.Sector.Parity is { } parity && (active + count + FrozenParity(space)) % 2 != (int)parity)
-                count += count > 0 && (count == levels.Count || -levels[count - 1].Level < levels[count].Level) ? -1 : 1;
+            List<Level> levels = Spectators(blocks);
+            int active = blocks.Sum(block => numbers[block]);
+            int count = total is null ? levels.Count(level => level.Energy < 0) : total.Value - active;
+            if (total is null && !HasWantedParity(active + count)) count = CheapestNeighbourOf(count, levels);
             if (count < 0 || count > levels.Count) return null;
-            for (int k = 0; k < levels.Count; k++)
+            foreach ((int place, Level level) in levels.Index())
             {
-                (double level, int b, int index) = levels[k];
-                CompressedBath<T> bath = space.Blocks[b].Bath;
-                filled[b][index] = k < count;
-                energy += level * ((k < count ? 1 : 0) - (bath.Filled[bath.Count + index] ? 1 : 0));
+                ActiveBlock<T> block = space.Blocks[level.Block];
+                int now = place < count ? 1 : 0;
+                int inSea = block.Bath.Filled[block.Bath.Count + level.Index] ? 1 : 0;
+                filled[level.Block][level.Index] = now == 1;
+                energy += level.Energy * (now - inSea);
             }
         }
-        return (filled, energy);
+        return new SpectatorFilling(filled, energy);
     }
 
-    /// <summary>How many of each block's given levels are filled when they compete with the spectators for the sector's particles.</summary>
-    public static int[] Share<T>(ActiveSpace<T> space, double[][] activeLevels) where T : unmanaged, INumberBase<T>
+    /// <summary>How many of each block's given levels are filled when they compete with the spectators.</summary>
+    public int[] Share(double[][] activeLevels)
     {
+        const int NoSpectator = -1;
         int[] numbers = new int[activeLevels.Length];
-        foreach ((int[] blocks, int? total) in Constraints(space))
+        foreach ((int[] blocks, int? total) in Groups())
         {
-            List<(double Level, int Block, int Index)> levels = Levels(space, blocks);
-            foreach (int b in blocks)
-                foreach (double level in activeLevels[b]) levels.Add((level, b, -1));
+            List<Level> levels = Spectators(blocks);
+            foreach (int block in blocks)
+                foreach (double energy in activeLevels[block]) levels.Add(new Level(energy, block, NoSpectator));
             levels.Sort();
-            for (int k = 0; k < levels.Count && (total is null ? levels[k].Level < 0 : k < total); k++)
-                if (levels[k].Index < 0) numbers[levels[k].Block]++;
+            foreach (Level level in levels.Take(total ?? levels.Count(level => level.Energy < 0)))
+                if (level.Index == NoSpectator) numbers[level.Block]++;
         }
         return numbers;
     }
 
-    /// <summary>Whether a filled spectator and an empty one that could trade places have the same energy.</summary>
-    public static bool IsDegenerate<T>(ActiveSpace<T> space, bool[][] filled) where T : unmanaged, INumberBase<T> =>
-        Array.Exists(Constraints(space), constraint => Levels(space, constraint.Blocks) is var levels && levels.Zip(levels.Skip(1)).Any(pair =>
-            filled[pair.First.Block][pair.First.Index] != filled[pair.Second.Block][pair.Second.Index] && pair.Second.Level - pair.First.Level < 1e-12 * space.Scale));
+    public bool CostTheSame(SpectatorFilling a, SpectatorFilling b) =>
+        Math.Abs(a.Energy - b.Energy) <= SameEnergy * space.Scale;
 
-    /// <summary>Groups of blocks, each with the particles that its active orbitals and spectators hold together, if that is fixed.</summary>
-    private static (int[] Blocks, int? Total)[] Constraints<T>(ActiveSpace<T> space) where T : unmanaged, INumberBase<T> =>
-        space.Recipe.Sector is { Up: int up, Down: int down } && space.Blocks.Length == 2
-            ? [([0], up - space.Blocks[0].CoreCount), ([1], down - space.Blocks[1].CoreCount)]
-            : [(Indices.Range(space.Blocks.Length), space.Recipe.Sector.Particles - space.Blocks.Sum(block => block.CoreCount))];
-
-    private static int FrozenParity<T>(ActiveSpace<T> space) where T : unmanaged, INumberBase<T> => space.Paired
-        ? space.CoreIsOdd ? 1 : 0
-        : space.Blocks.Sum(block => block.CoreCount) + (space.Partition.Form == StateForm.DownHoles ? space.Model.Sites : 0);
-
-    private static List<(double Level, int Block, int Index)> Levels<T>(ActiveSpace<T> space, int[] blocks) where T : unmanaged, INumberBase<T>
+    /// <summary>Whether a frozen level has no energy, or two spectators of one energy could trade places.</summary>
+    public bool IsDegenerate(bool[][] filled)
     {
-        List<(double, int, int)> levels = [];
+        bool IsFilled(Level level) => filled[level.Block][level.Index];
+        bool CouldTrade(Level lower, Level upper) =>
+            IsFilled(lower) != IsFilled(upper) && upper.Energy - lower.Energy < SameEnergy * space.Scale;
+        bool HasTie(List<Level> levels) => levels.Zip(levels.Skip(1), CouldTrade).Contains(true);
+        return space.Blocks.Any(block => block.Bath.FreezesZeroMode)
+            || Groups().Any(group => HasTie(Spectators(group.Blocks)));
+    }
+
+    /// <summary>One particle more or fewer, whichever costs less.</summary>
+    private static int CheapestNeighbourOf(int count, List<Level> levels)
+    {
+        if (count == 0) return 1;
+        bool removes = count == levels.Count || -levels[count - 1].Energy < levels[count].Energy;
+        return removes ? count - 1 : count + 1;
+    }
+
+    /// <summary>Groups of blocks, each with the particles that its active orbitals and spectators hold.</summary>
+    private IEnumerable<BlockGroup> Groups() => space.Partition.Groups(space.Recipe.Sector).Select(group =>
+        group with { Particles = group.Particles - group.Blocks.Sum(block => space.Blocks[block].CoreCount) });
+
+    private bool HasWantedParity(int outsideCore) =>
+        space.Recipe.Sector.Parity is not { } parity || (outsideCore + CoreParity()) % 2 == (int)parity;
+
+    private int CoreParity()
+    {
+        if (space.Paired) return space.CoreIsOdd ? 1 : 0;
+        int holesFromFull = space.Partition.Form == StateForm.DownHoles ? space.Model.Sites : 0;
+        return space.Blocks.Sum(block => block.CoreCount) + holesFromFull;
+    }
+
+    private List<Level> Spectators(int[] blocks)
+    {
+        List<Level> levels = [];
         foreach (int b in blocks)
-            for (int s = 0; s < space.Blocks[b].Spectators; s++) levels.Add((space.Blocks[b].Bath.Levels[space.Blocks[b].Bath.Count + s], b, s));
+        {
+            CompressedBath<T> bath = space.Blocks[b].Bath;
+            for (int s = 0; s < space.Blocks[b].Spectators; s++) levels.Add(new(bath.Levels[bath.Count + s], b, s));
+        }
         levels.Sort();
         return levels;
+    }
+
+    private sealed record Level(double Energy, int Block, int Index) : IComparable<Level>
+    {
+        public int CompareTo(Level? other)
+        {
+            if (Energy != other!.Energy) return Energy.CompareTo(other.Energy);
+            return Block != other.Block ? Block - other.Block : Index - other.Index;
+        }
     }
 }

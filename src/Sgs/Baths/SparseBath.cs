@@ -5,13 +5,36 @@ using Sgs.Sums;
 namespace Sgs.Baths;
 
 /// <summary>
-/// A large sparse bath, known only through factorisations of h − z. One sweep over the frequencies of a <see cref="SignQuadrature"/>
-/// gives the sea on the pattern of h and the span of the resolvents of the couplings, in which h is then diagonalised.
+/// A large sparse bath, known only through factorisations of h − z. One sweep over the frequencies of a
+/// <see cref="SignQuadrature"/> gives the sea on the pattern of h and the span of the resolvents of the couplings, in
+/// which h is then diagonalised.
 /// </summary>
 internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T>
 {
-    /// <summary>Without row exchanges a factorisation resolves no finer than the root of the rounding error; closer levels are found one by one.</summary>
+    /// <summary>
+    /// Without row exchanges a factorisation resolves no finer than the root of the rounding error; closer levels are
+    /// found one by one.
+    /// </summary>
     private const double FinestGap = 0.9137e-7;
+
+    /// <summary>The imaginary part, as a share of the scale, that keeps the pivots of a count off zero.</summary>
+    private const double OffAxis = 1e-15;
+
+    /// <summary>
+    /// An exact level must lie in the basis in full, so far less of it may be left out than of others.
+    /// </summary>
+    private const double ExactDependent = 1e-13;
+
+    /// <summary>
+    /// Sets of exact levels may overlap, and a level of which less than this is new was found before.
+    /// </summary>
+    private const double FoundBefore = 1e-3;
+
+    /// <summary>Residuals of eigenvectors: one that is exact, one that may stagnate, and the worst allowed.</summary>
+    private const double ExactResidual = 1e-14, SmallResidual = 1e-9, LargestResidual = 1e-7;
+
+    /// <summary>A residual that keeps more than this share in an iteration has stagnated.</summary>
+    private const double Stagnant = 0.9;
 
     private readonly Resolvent<T> resolvent;
     private readonly List<(double Energy, int Count)> counted = [];
@@ -26,12 +49,15 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
 
     public EliminationPattern Pattern { get; }
 
-    /// <summary>Bisections share their first steps, and the count is known between two energies that have the same.</summary>
+    /// <summary>
+    /// Bisections share their first steps, and the count is known between two energies that have the same.
+    /// </summary>
     public override int CountBelow(double energy)
     {
         int at = counted.FindIndex(known => known.Energy >= energy);
-        if (at >= 0 && (counted[at].Energy == energy || (at > 0 && counted[at - 1].Count == counted[at].Count))) return counted[at].Count;
-        int count = resolvent.Factorise(new Complex(energy, 1e-15 * Scale));
+        if (at >= 0 && (counted[at].Energy == energy || (at > 0 && counted[at - 1].Count == counted[at].Count)))
+            return counted[at].Count;
+        int count = resolvent.Factorise(new Complex(energy, OffAxis * Scale));
         counted.Insert(at < 0 ? counted.Count : at, (energy, count));
         return count;
     }
@@ -55,23 +81,29 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
         }
         for (int j = 0; j < sign.Frequencies.Length; j++)
         {
+            RunControl.Report($"compressing the bath: frequency {j + 1} of {sign.Frequencies.Length}");
             AddResolvents(new Complex(mu, sign.Frequencies[j]));
             resolvent.AddHermitianPart(sign.Weights[j], signOnPattern);
         }
         foreach ((double energy, double spacing) in edges)
-            for (double omega = Math.Abs(energy - mu); omega > spacing / 4; omega /= 1.5) AddResolvents(new Complex(energy, omega));
+            for (double omega = Math.Abs(energy - mu); omega > spacing / 4; omega /= 1.5)
+                AddResolvents(new Complex(energy, omega));
 
         // The exact levels join last, as they reach every site, and are set apart before h is diagonalised.
         Matrix<T> exactRows = exact.Transpose();
-        for (int k = 0; k < exact.Columns; k++) basis.Add(exactRows.Row(k).ToArray(), 1e-13);
+        for (int k = 0; k < exact.Columns; k++) basis.Add(exactRows.Row(k).ToArray(), ExactDependent);
         Matrix<T> known = Coordinates(basis, exact.Columns, k => exactRows.Row(k).ToArray());
         Matrix<T> rest = exact.Columns == 0 ? Matrix<T>.Identity(basis.Count) : known.Complement();
-        (double[] ritz, Matrix<T> rotation) = HermitianEigen.Decompose(rest.AdjointTimes(basis.Project(Hamiltonian) * rest));
+        Matrix<T> projected = rest.AdjointTimes(basis.Project(Hamiltonian) * rest);
+        (double[] ritz, Matrix<T> rotation) = HermitianEigen.Decompose(projected);
 
-        // The bath has no further level inside the gap, so a Ritz value there belongs to a direction that only rounding put in.
+        // The bath has no further level inside the gap, so a Ritz value there belongs to a direction that only rounding
+        // put in.
         int[] genuine = Indices.Where(ritz.Length, k => Math.Abs(ritz[k] - mu) > gap / 2);
         Matrix<T> vectors = Matrix<T>.Beside(basis.Count, known, rest * rotation.PickColumns(genuine));
-        double[] corrections = Array.ConvertAll(Indices.Range(exact.Columns), k => (exactFilled[k] ? 0.5 : -0.5) + sign.Evaluate(exactLevels[k] - mu) / 2);
+        double MissedOccupation(int k) => (exactFilled[k] ? 0.5 : -0.5) + sign.Evaluate(exactLevels[k] - mu) / 2;
+        double[] corrections = Array.ConvertAll(Indices.Range(exact.Columns), MissedOccupation);
+        bool[] exactKept = Array.ConvertAll(exactLevels, level => window.Keep > 0 || level == mu);
         SparseSea<T> sea = new(this, mu, sign, signOnPattern, exact, corrections);
         return new SparseStar(basis, vectors, sea, Pattern)
         {
@@ -79,7 +111,7 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
             Window = window,
             Levels = [.. exactLevels, .. Array.ConvertAll(genuine, k => ritz[k])],
             Filled = [.. exactFilled, .. Array.ConvertAll(genuine, k => ritz[k] < mu)],
-            Kept = [.. Array.ConvertAll(exactLevels, level => window.Keep > 0 || level == mu), .. new bool[genuine.Length]],
+            Kept = [.. exactKept, .. new bool[genuine.Length]],
             Couplings = vectors.AdjointTimes(Coordinates(basis, couplings.Length, a => couplings[a])),
             SeaEnergy = sea.Energy,
             SeaCount = sea.Count,
@@ -92,14 +124,18 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
                 for (int part = 0; part < 2 && v.Length > 0; part++)
                 {
                     if (part == 0 || !Scalar.IsReal<T>()) resolvent.Solve(v, part == 1, work, solution);
+                    bool imaginary = Scalar.IsReal<T>() && part == 1;
                     for (int i = 0; i < Size; i++)
-                        scratch[i] = Scalar.IsReal<T>() && part == 1 ? Scalar.From<T>(solution[i].Imaginary) : Scalar.From<T>(solution[i]);
+                        scratch[i] = imaginary ? Scalar.From<T>(solution[i].Imaginary) : Scalar.From<T>(solution[i]);
                     basis.Add(scratch);
                 }
         }
     }
 
-    /// <summary>Calls <paramref name="use"/>(frequency index, column index, solution) for unit vectors on the given rows; if h is complex, at both z and z*.</summary>
+    /// <summary>
+    /// Calls <paramref name="use"/>(frequency index, column index, solution) for unit vectors on the given rows; if h
+    /// is complex, at both z and z*.
+    /// </summary>
     public void SolveColumns(double mu, double[] frequencies, int[] columns, Action<int, int, Complex[]> use)
     {
         lock (resolvent)
@@ -127,18 +163,22 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
         return rows.Transpose();
     }
 
-    /// <summary>How many levels lie within the finest gap of μ, and a distance within which there are no others.</summary>
+    /// <summary>
+    /// How many levels lie within the finest gap of μ, and a distance within which there are no others.
+    /// </summary>
     private (double Gap, int Inside) Gap(double mu)
     {
-        int Within(int doublings) => CountBelow(mu + Math.ScaleB(FinestGap * Scale, doublings)) - CountBelow(mu - Math.ScaleB(FinestGap * Scale, doublings));
+        double Radius(int doublings) => Math.ScaleB(FinestGap * Scale, doublings);
+        int Within(int doublings) => CountBelow(mu + Radius(doublings)) - CountBelow(mu - Radius(doublings));
         int inside = Within(0), low = 0, high = 24;
         while (high - low > 1)
             if (Within((low + high) / 2) == inside) low = (low + high) / 2;
             else high = (low + high) / 2;
-        return (Math.ScaleB(FinestGap * Scale, low), inside);
+        return (Radius(low), inside);
     }
 
-    private (double[] Levels, Matrix<T> Vectors) ExactLevels(FermiWindow window, double gap, int inside, List<(double, double)> edges)
+    private (double[] Levels, Matrix<T> Vectors) ExactLevels(
+        FermiWindow window, double gap, int inside, List<(double, double)> edges)
     {
         List<Matrix<T>> parts = [];
         if (inside > 0) parts.Add(Nearest(window.Level, Math.Max(gap / 64, FinestGap * Scale), inside));
@@ -148,19 +188,27 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
             int first = side < 0 ? filled - 1 : filled + inside;
             if (first < 0 || first >= Size) continue;
             double near = FermiWindow.Locate(CountBelow, first, Scale);
-            double far = FermiWindow.Locate(CountBelow, Math.Clamp(first + side * (window.Keep - 1), 0, Size - 1), Scale);
-            double centre = (near + far) / 2, radius = Math.Abs(far - near) / 2 + FinestGap * Scale;
-            int below = CountBelow(centre - radius), upTo = CountBelow(centre + radius), next = side < 0 ? below - 1 : upTo;
+            int last = Math.Clamp(first + side * (window.Keep - 1), 0, Size - 1);
+            double far = FermiWindow.Locate(CountBelow, last, Scale);
+            double centre = (near + far) / 2;
+            double radius = Math.Abs(far - near) / 2 + FinestGap * Scale;
+            int below = CountBelow(centre - radius);
+            int upTo = CountBelow(centre + radius);
+            int next = side < 0 ? below - 1 : upTo;
             parts.Add(Nearest(centre, radius, upTo - below));
-            if (next >= 0 && next < Size) edges.Add((far, Math.Max(Math.Abs(FermiWindow.Locate(CountBelow, next, Scale) - far), FinestGap * Scale)));
+            if (next < 0 || next >= Size) continue;
+            double spacing = Math.Abs(FermiWindow.Locate(CountBelow, next, Scale) - far);
+            edges.Add((far, Math.Max(spacing, FinestGap * Scale)));
         }
         if (parts.Count == 0) return ([], new Matrix<T>(Size, 0));
-        Matrix<T> span = Matrix<T>.Beside(Size, parts).Orthonormalise(1e-3);
+        Matrix<T> span = Matrix<T>.Beside(Size, parts).Orthonormalise(FoundBefore);
         (double[] levels, Matrix<T> rotation) = HermitianEigen.Decompose(span.AdjointTimes(Apply(span)));
         return (levels, span * rotation);
     }
 
-    /// <summary>The span of the levels nearest to an energy, by subspace iteration with the Lorentzian Im (h − z)⁻¹.</summary>
+    /// <summary>
+    /// The span of the levels nearest to an energy, by subspace iteration with the Lorentzian Im (h − z)⁻¹.
+    /// </summary>
     private Matrix<T> Nearest(double energy, double width, int count)
     {
         const int MaxLevels = 1000, MaxIterations = 120, WidenEvery = 15;
@@ -168,7 +216,8 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
         int block = Math.Min(Size, count + 4 + count / 4);
         Memory.Require(64.0 * Size * block, "finding the bath's levels at the Fermi energy");
         resolvent.Factorise(new Complex(energy, width));
-        Matrix<T> x = new Rng(1).Gaussian<T>(Size, block).Orthonormalise(), wanted = x;
+        Matrix<T> x = new Rng(1).Gaussian<T>(Size, block).Orthonormalise();
+        Matrix<T> wanted = x;
         double residual = double.MaxValue;
         for (int iteration = 0; iteration < MaxIterations; iteration++)
         {
@@ -195,9 +244,10 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
             Matrix<T> image = Apply(wanted);
             double before = residual;
             residual = (image - wanted * wanted.AdjointTimes(image)).Norm() / Scale;
-            if (residual < 1e-14 || (residual < 1e-9 && residual > 0.9 * before)) return wanted;
+            if (residual < ExactResidual || (residual < SmallResidual && residual > Stagnant * before)) return wanted;
         }
-        return residual < 1e-7 ? wanted : throw new ArithmeticException("The bath's levels at the Fermi energy could not be resolved.");
+        if (residual < LargestResidual) return wanted;
+        throw new ArithmeticException("The bath's levels at the Fermi energy could not be resolved.");
     }
 
     private Matrix<T> Apply(Matrix<T> x)
@@ -207,9 +257,11 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
         return images.Transpose();
     }
 
-    private sealed class SparseStar(RaggedBasis<T> basis, Matrix<T> vectors, SparseSea<T> sea, EliminationPattern pattern) : Star<T>
+    private sealed class SparseStar(
+        RaggedBasis<T> basis, Matrix<T> vectors, SparseSea<T> sea, EliminationPattern pattern) : Star<T>
     {
-        public override Matrix<T> Orbitals(int[] rows, Matrix<T> coefficients) => basis.Rows(rows, vectors * coefficients);
+        public override Matrix<T> Orbitals(int[] rows, Matrix<T> coefficients) =>
+            basis.Rows(rows, vectors * coefficients);
 
         public override T[] Sea(int[] rows, int[] columns) => sea.Entries(rows, columns);
 

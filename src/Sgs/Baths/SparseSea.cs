@@ -2,9 +2,15 @@ using Sgs.LinearAlgebra;
 
 namespace Sgs.Baths;
 
-/// <summary>The projector (1 − sign(h − μ)) / 2 of a sparse bath: stored on the pattern of h, and solved for by columns elsewhere.</summary>
+/// <summary>
+/// The projector (1 − sign(h − μ)) / 2 of a sparse bath: stored on the pattern of h, and solved for by columns
+/// elsewhere.
+/// </summary>
 internal sealed class SparseSea<T> where T : unmanaged, INumberBase<T>
 {
+    /// <summary>The trace of the projector must be a whole number to this accuracy.</summary>
+    private const double WholeCount = 1e-5;
+
     private readonly SparseBath<T> bath;
     private readonly double fermiLevel;
     private readonly SignQuadrature sign;
@@ -17,9 +23,19 @@ internal sealed class SparseSea<T> where T : unmanaged, INumberBase<T>
     /// <param name="signOnPattern">The quadrature's sign(h − μ), which is taken over.</param>
     /// <param name="exact">Eigenvectors, among them all that are too close to μ for the quadrature.</param>
     /// <param name="corrections">What the quadrature misses of their occupations.</param>
-    public SparseSea(SparseBath<T> bath, double fermiLevel, SignQuadrature sign, T[] signOnPattern, Matrix<T> exact, double[] corrections)
+    public SparseSea(
+        SparseBath<T> bath,
+        double fermiLevel,
+        SignQuadrature sign,
+        T[] signOnPattern,
+        Matrix<T> exact,
+        double[] corrections)
     {
-        (this.bath, this.fermiLevel, this.sign, onPattern, this.exact) = (bath, fermiLevel, sign, signOnPattern, exact);
+        this.bath = bath;
+        this.fermiLevel = fermiLevel;
+        this.sign = sign;
+        onPattern = signOnPattern;
+        this.exact = exact;
         weightedExact = exact.Transpose().ScaleRows(corrections).Transpose();
         SparseMatrix<T> h = bath.Hamiltonian;
         CompensatedSum energy = default, count = default;
@@ -30,8 +46,10 @@ internal sealed class SparseSea<T> where T : unmanaged, INumberBase<T>
                 energy.Add((h.Values[p] * onPattern[p].Conj()).Re());
                 if (h.Columns[p] == i) count.Add(onPattern[p].Re());
             }
-        (Energy, Count) = (energy.Value, (int)Math.Round(count.Value));
-        if (Math.Abs(count.Value - Count) > 1e-5) throw new ArithmeticException("The factorisation of the bath lost its accuracy.");
+        Energy = energy.Value;
+        Count = (int)Math.Round(count.Value);
+        if (Math.Abs(count.Value - Count) > WholeCount)
+            throw new ArithmeticException("The factorisation of the bath lost its accuracy.");
     }
 
     public double Energy { get; }
@@ -50,7 +68,8 @@ internal sealed class SparseSea<T> where T : unmanaged, INumberBase<T>
         if (missing.Select(e => rows[e]).Distinct().Count() < missing.Select(e => columns[e]).Distinct().Count())
             return Array.ConvertAll(Entries(columns, rows), Scalar.Conj);
         int[][] byColumn = [.. missing.GroupBy(e => columns[e]).Select(group => group.ToArray())];
-        bath.SolveColumns(fermiLevel, sign.Frequencies, Array.ConvertAll(byColumn, group => columns[group[0]]), (j, c, x) =>
+        int[] solved = Array.ConvertAll(byColumn, group => columns[group[0]]);
+        bath.SolveColumns(fermiLevel, sign.Frequencies, solved, (j, c, x) =>
         {
             double weight = sign.Weights[j] * (Scalar.IsReal<T>() ? 1 : 0.5);
             foreach (int e in byColumn[c]) values[e] += Scalar.From<T>(x[rows[e]]).Times(weight);
@@ -59,6 +78,9 @@ internal sealed class SparseSea<T> where T : unmanaged, INumberBase<T>
         return values;
     }
 
-    private T Entry(int i, int j, T signEntry) =>
-        ((i == j ? T.One : T.Zero) - signEntry).Times(0.5) + (exact.Columns == 0 ? T.Zero : Vectors.Dot<T>(exact.Row(j), weightedExact.Row(i)));
+    private T Entry(int i, int j, T signEntry)
+    {
+        T correction = exact.Columns == 0 ? T.Zero : Vectors.Dot<T>(exact.Row(j), weightedExact.Row(i));
+        return ((i == j ? T.One : T.Zero) - signEntry).Times(0.5) + correction;
+    }
 }

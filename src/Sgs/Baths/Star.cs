@@ -4,7 +4,10 @@ using Sgs.Sums;
 
 namespace Sgs.Baths;
 
-/// <summary>A bath as levels that couple to the impurity alone, together with its own ground state, the sea. Zero modes count as empty.</summary>
+/// <summary>
+/// A bath as levels that couple to the impurity alone, together with its own ground state, the sea. Zero modes count as
+/// empty.
+/// </summary>
 internal abstract class Star<T> where T : unmanaged, INumberBase<T>
 {
     public required Bath<T> Bath { get; init; }
@@ -23,7 +26,9 @@ internal abstract class Star<T> where T : unmanaged, INumberBase<T>
 
     public required int SeaCount { get; init; }
 
-    /// <summary>The amplitudes, on the given rows of the bath, of orbitals given as columns of coefficients of the levels.</summary>
+    /// <summary>
+    /// The amplitudes, on the given rows of the bath, of orbitals given as columns of coefficients of the levels.
+    /// </summary>
     public abstract Matrix<T> Orbitals(int[] rows, Matrix<T> coefficients);
 
     /// <summary>Entries of the projector on the sea: ⟨c†_column c_row⟩.</summary>
@@ -38,11 +43,13 @@ internal abstract class Star<T> where T : unmanaged, INumberBase<T>
             for (int p = h.RowStart[i]; p < h.RowStart[i + 1]; p++)
                 for (int k = 0; k < 4 && !T.IsZero(h.Values[p]); k++)
                 {
-                    double value = (Complex.Conjugate(ToMajorana(i, k / 2)) * h.Values[p].ToComplex() * ToMajorana(h.Columns[p], k % 2)).Imaginary;
+                    Complex left = Complex.Conjugate(Nambu.ToMajorana(i, k / 2));
+                    double value = (left * h.Values[p].ToComplex() * Nambu.ToMajorana(h.Columns[p], k % 2)).Imaginary;
                     if (value != 0) a.Add((i & ~1) + k / 2, (h.Columns[p] & ~1) + k % 2, value / Bath.Scale);
                 }
 
-        // A border of two rows for each zero mode b adds b†b to H without filling the matrix in, and a factor −1 to the Pfaffian.
+        // A border of two rows for each zero mode b adds b†b to H without filling the matrix in, and a factor −1 to the
+        // Pfaffian.
         int[] zeroModes = Indices.Where(Levels.Length, k => Levels[k] == 0 && !Filled[k]);
         Matrix<T> pick = Matrix<T>.Of(Levels.Length, zeroModes.Length, (k, z) => k == zeroModes[z] ? T.One : T.Zero);
         Matrix<T> orbitals = Orbitals(Indices.Range(zeroModes.Length == 0 ? 0 : h.Size), pick);
@@ -51,7 +58,8 @@ internal abstract class Star<T> where T : unmanaged, INumberBase<T>
             AddSkew(border + 1, border, 1);
             for (int i = 0; i < h.Size; i++)
             {
-                Complex weight = orbitals[i & ~1, z].Conj().ToComplex() * ToMajorana(0, i % 2) + orbitals[i | 1, z].Conj().ToComplex() * ToMajorana(1, i % 2);
+                Complex ofAnnihilator = orbitals[i & ~1, z].Conj().ToComplex() * Nambu.ToMajorana(0, i % 2);
+                Complex weight = ofAnnihilator + orbitals[i | 1, z].Conj().ToComplex() * Nambu.ToMajorana(1, i % 2);
                 AddSkew(i, border, weight.Real);
                 AddSkew(i, border + 1, weight.Imaginary);
             }
@@ -60,18 +68,16 @@ internal abstract class Star<T> where T : unmanaged, INumberBase<T>
 
         void AddSkew(int i, int j, double value)
         {
-            if (Math.Abs(value) < 1e-14) return;
+            const double Rounding = 1e-14;
+            if (Math.Abs(value) < Rounding) return;
             a.Add(i, j, value);
             a.Add(j, i, -value);
         }
     }
 
-    /// <summary>Twice the weight of a mode's first or second Majorana operator in its c or c†.</summary>
-    public static Complex ToMajorana(int ladder, int majorana) => majorana == 0 ? 1 : new Complex(0, Ladder.Creates(ladder) ? -1 : 1);
-
     /// <summary>
-    /// Settles which exact levels are filled. With pairing, the zero modes are recombined in place into fermions and their conjugates,
-    /// by a fixed random perturbation that is odd under conjugation.
+    /// Settles which exact levels are filled. With pairing, the zero modes are recombined in place into fermions and
+    /// their conjugates, by a fixed random perturbation that is odd under conjugation.
     /// </summary>
     public static bool[] Fill(Bath<T> bath, double fermiLevel, double[] levels, Matrix<T>? vectors)
     {
@@ -80,9 +86,11 @@ internal abstract class Star<T> where T : unmanaged, INumberBase<T>
         bool[] filled = Array.ConvertAll(levels, level => level < fermiLevel);
         if (!bath.Paired || zero.Length == 0) return filled;
 
-        Matrix<T> modes = vectors!.PickColumns(zero), probes = new Rng(1).Gaussian<T>(bath.Size, zero.Length);
+        Matrix<T> modes = vectors!.PickColumns(zero);
+        Matrix<T> probes = new Rng(1).Gaussian<T>(bath.Size, zero.Length);
         Matrix<T> y = modes.AdjointTimes(probes);
-        Matrix<T> conjugate = modes.AdjointTimes(Matrix<T>.Of(bath.Size, zero.Length, (i, j) => probes[Ladder.Adjoint(i), j].Conj()));
+        Matrix<T> mirrored = Matrix<T>.Of(bath.Size, zero.Length, (i, j) => probes[Nambu.Conjugate(i), j].Conj());
+        Matrix<T> conjugate = modes.AdjointTimes(mirrored);
         modes *= HermitianEigen.Decompose(y * y.Adjoint() - conjugate * conjugate.Adjoint()).Vectors;
         for (int z = 0; z < zero.Length; z++)
         {

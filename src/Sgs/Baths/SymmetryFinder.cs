@@ -1,25 +1,34 @@
 using Sgs.LinearAlgebra;
 using Sgs.Operators;
-using Sgs.Sums;
+using Sgs.Parallel;
 
 namespace Sgs.Baths;
 
 /// <summary>A symmetry that permutes modes.</summary>
 /// <param name="Symmetry">The map.</param>
 /// <param name="Project">
-/// Whether projecting on it pays. For particle-hole exchange it does not: the best states are symmetric by themselves, so their
-/// images only double the cost. Such a symmetry still tells which sectors are equivalent.
+/// Whether projecting on it pays. For particle-hole exchange it does not: the best states are symmetric by themselves,
+/// so their images only double the cost. Such a symmetry still tells which sectors are equivalent.
 /// </param>
 internal sealed record Exchange(Symmetry Symmetry, bool Project);
 
-/// <summary>Reads the discrete symmetries off an active Hamiltonian. Each one is verified on every term before it is returned.</summary>
+/// <summary>Reads the exchanges off an active Hamiltonian. Each is verified on every term.</summary>
 internal sealed class SymmetryFinder<T>(ActiveSpace<T> space) where T : unmanaged, INumberBase<T>
 {
-    /// <summary>Terms of the impurity, and hybridisation functions, that agree to this share of the scale are equal.</summary>
+    /// <summary>Terms of the impurity, and hybridisations, that agree to this share of the scale are equal.</summary>
     private const double Equal = 1e-11;
 
-    /// <summary>Weak compressed orbitals are fixed only this well by their eigenproblem, so it is how closely partners are matched.</summary>
+    /// <summary>Weak compressed orbitals are fixed only this well, so partners are matched this closely.</summary>
     private const double Alike = 1e-3;
+
+    /// <summary>Levels at zero match if they differ by less than this share of the scale.</summary>
+    private const double LevelNoise = 1e-14;
+
+    /// <summary>The hybridisations are compared down to this share of the scale.</summary>
+    private const double LowestFrequency = 1e-9;
+
+    /// <summary>Swaps that do not commute disturb each other's symmetry, by less in each of these rounds.</summary>
+    private const int SymmetrisingRounds = 30;
 
     private readonly Lazy<Term[]> impurityTerms = new(() =>
     {
@@ -28,69 +37,37 @@ internal sealed class SymmetryFinder<T>(ActiveSpace<T> space) where T : unmanage
         foreach (ActiveBlock<T> block in space.Blocks)
             for (int i = 0; i < block.ImpurityRows; i++)
                 for (int j = 0; j < block.ImpurityRows; j++)
-                    sum.Add(new Monomial(Ladder.Adjoint(block.LadderOf(i)), block.LadderOf(j)), block.Hamiltonian[i, j].ToComplex());
+                {
+                    Monomial hopping = new(block.LadderOf(i).Adjoint, block.LadderOf(j));
+                    sum.Add(hopping, block.Hamiltonian[i, j].ToComplex());
+                }
         return sum.ToArray();
     });
 
-    /// <summary>
-    /// Independent sets of modes whose parity is conserved and not fixed by the sector's numbers. The first <c>Spins</c> are the
-    /// sites that are held at one electron.
-    /// </summary>
-    public (List<bool[]> Sets, int Spins) Parities()
-    {
-        BinarySystem known = new(space.Modes), conserved = new(space.Modes);
-        foreach (ActiveBlock<T> block in space.Blocks)
-        {
-            known.Add((BinarySystem.Bit(block.Modes) - 1) << block.Offset, false);
-            for (int s = 0; s < block.Spectators; s++) conserved.Add(BinarySystem.Bit(block.Offset + block.Modes + s), false);
-            for (int i = 0; i < block.Rows; i++)
-                for (int j = 0; j < Math.Min(i, block.ImpurityRows); j++)
-                    if (!T.IsZero(block.Hamiltonian[i, j])) conserved.Add(ModesOf(new Monomial(block.LadderOf(i), block.LadderOf(j))), false);
-        }
-        foreach (Term term in space.Interaction) conserved.Add(ModesOf(term.Product), false);
-
-        List<bool[]> sets = [];
-        foreach (int site in space.Model.Spins) Offer(BinarySystem.Bit(space.ActiveMode(2 * site)) | BinarySystem.Bit(space.ActiveMode(2 * site + 1)));
-        int spins = sets.Count;
-        foreach (BigInteger set in conserved.NullSpace()) Offer(set);
-        return (sets, spins);
-
-        void Offer(BigInteger set)
-        {
-            int before = known.IndependentEquations;
-            known.Add(set, false);
-            if (known.IndependentEquations > before) sets.Add(Array.ConvertAll(Indices.Range(space.Modes), mode => BinarySystem.Has(set, mode)));
-        }
-    }
-
-    /// <summary>
-    /// Spin flip, particle-hole exchange and swaps of two impurity sites, where they hold. The blocks' one-body matrices are then made
-    /// exactly symmetric, which changes no matrix element between projected states.
-    /// </summary>
+    /// <summary>Spin flip, particle-hole exchange and swaps of two impurity sites, where they hold.</summary>
     public List<Exchange> Exchanges()
     {
         List<Exchange> found = [];
         if (space.Paired) return found;
-        int perSite = space.Model.ModesPerSite;
-        bool flips = perSite == 2 && Try(mode => mode ^ 1, false, true), conjugates = Try(mode => mode, true, false);
-        if (perSite == 2 && !flips && !conjugates) Try(mode => mode ^ 1, true, space.Partition.Form == StateForm.DownHoles);
-        int[] sites = [.. Array.ConvertAll(space.Partition.ImpurityModes, mode => mode / perSite).Distinct()];
+        Model model = space.Model;
+        bool flips = !model.Spinless && Try(mode => mode.Flipped, particleHole: false, project: true);
+        bool conjugates = Try(mode => mode, particleHole: true, project: false);
+
+        // Among electrons of spin up and holes of spin down, this is the spin flip.
+        bool isSpinFlip = space.Partition.Form == StateForm.DownHoles;
+        if (!model.Spinless && !flips && !conjugates) Try(mode => mode.Flipped, particleHole: true, isSpinFlip);
+
+        int[] sites = [.. space.Partition.ImpurityModes.Select(model.SiteOf).Distinct()];
         for (int i = 0; i < sites.Length; i++)
             for (int j = i + 1; j < sites.Length; j++)
             {
-                int apart = (sites[j] - sites[i]) * perSite;
-                if (space.Model.Spins.Contains(sites[i]) == space.Model.Spins.Contains(sites[j])
-                    && Try(mode => mode / perSite == sites[i] ? mode + apart : mode / perSite == sites[j] ? mode - apart : mode, false, true)) break;
+                RunControl.Poll();
+                if (model.Spins.Contains(sites[i]) != model.Spins.Contains(sites[j])) continue;
+                if (Try(Swap(sites[i], sites[j]), particleHole: false, project: true)) break;
             }
-
-        // Swaps that do not commute disturb each other's symmetry, by less each round.
-        for (int round = 0; round < (found.Count > 2 ? 30 : 1); round++)
-            foreach ((Symmetry symmetry, _) in found)
-                foreach ((ActiveBlock<T> block, Matrix<T> image) in space.Blocks.Zip(Transform(symmetry)))
-                    (0.5 * (block.Hamiltonian + image)).Data.CopyTo(block.Hamiltonian.Data, 0);
         return found;
 
-        bool Try(Func<int, int> modelMode, bool particleHole, bool project)
+        bool Try(Func<Mode, Mode> modelMode, bool particleHole, bool project)
         {
             if (Complete(modelMode, particleHole) is not { } symmetry || !KeepsHybridisation(symmetry)) return false;
             found.Add(new Exchange(symmetry, project));
@@ -98,93 +75,130 @@ internal sealed class SymmetryFinder<T>(ActiveSpace<T> space) where T : unmanage
         }
     }
 
-    private static BigInteger ModesOf(Monomial product)
+    /// <summary>
+    /// Makes the one-body matrices exactly symmetric, which changes nothing between projected states.
+    /// </summary>
+    public void Symmetrise(List<Exchange> exchanges)
     {
-        BigInteger set = 0;
-        for (int i = 0; i < product.Length; i++) set ^= BinarySystem.Bit(Ladder.Mode(product[i]));
-        return set;
+        for (int round = 0; round < (exchanges.Count > 2 ? SymmetrisingRounds : 1); round++)
+            foreach ((Symmetry symmetry, _) in exchanges)
+                foreach ((ActiveBlock<T> block, Matrix<T> image) in space.Blocks.Zip(Transform(symmetry)))
+                    (0.5 * (block.Hamiltonian + image)).Data.CopyTo(block.Hamiltonian.Data, 0);
     }
 
-    /// <summary>Extends a map of the impurity's modes to the bath, and solves for signs that leave every term as it is.</summary>
-    private Symmetry? Complete(Func<int, int> modelMode, bool particleHole)
+    private static Ladder Map(Ladder ladder, Mode[] targets, bool particleHole) =>
+        ladder.On(targets[ladder.Mode]).AdjointIf(particleHole);
+
+    private static Ladder[] Map(Monomial product, Mode[] targets, bool particleHole) =>
+        Array.ConvertAll(product.ToArray(), ladder => Map(ladder, targets, particleHole));
+
+    private Func<Mode, Mode> Swap(int first, int second) => mode =>
     {
-        int[] targets = Indices.Range(space.Modes);
-        foreach (int mode in space.Partition.ImpurityModes)
-            if ((targets[space.ActiveMode(mode)] = space.ActiveMode(modelMode(mode))) < 0) return null;
+        int site = space.Model.SiteOf(mode);
+        int target = site == first ? second : site == second ? first : site;
+        return new Mode(mode + (target - site) * space.Model.ModesPerSite);
+    };
+
+    /// <summary>Extends a map of the impurity's modes to the bath, and solves for signs that keep every term.</summary>
+    private Symmetry? Complete(Func<Mode, Mode> modelMode, bool particleHole)
+    {
+        Mode[] targets = Mode.Range(space.Modes);
+        foreach (Mode mode in space.Partition.ImpurityModes)
+        {
+            if (space.ActiveMode(modelMode(mode)) is not { } target) return null;
+            targets[space.ActiveMode(mode)!.Value] = target;
+        }
         BinarySystem signs = new(space.Modes);
         if (!MatchImpurity(targets, particleHole, signs)) return null;
         foreach (ActiveBlock<T> block in space.Blocks)
             if (block.Rows > 0 && !MatchBath(block, targets, particleHole, signs)) return null;
+
         BigInteger negative = signs.Solution();
-        int[] ladders = Indices.Range(2 * space.Modes);
-        bool IsSpectator(int ladder) => space.Locate(ladder) is var (b, row) && row >= space.Blocks[b].Rows;
+        Ladder[] ladders = Ladder.Range(2 * space.Modes);
+        bool IsSpectator(BlockRow at) => at.Row >= space.Blocks[at.Block].Rows;
+        Ladder Target(Ladder ladder) => IsSpectator(space.Locate(ladder)) ? ladder : Map(ladder, targets, particleHole);
         Symmetry symmetry = new(
-            Array.ConvertAll(ladders, ladder => IsSpectator(ladder) ? ladder : Map(ladder, targets, particleHole)),
-            Array.ConvertAll(ladders, ladder => BinarySystem.Has(negative, Ladder.Mode(ladder)) ? -1 : 1));
-        return Array.TrueForAll(ladders, ladder => symmetry.Targets[symmetry.Targets[ladder]] == ladder) ? symmetry : null;
+            Array.ConvertAll(ladders, Target),
+            Array.ConvertAll(ladders, ladder => BinarySystem.Has(negative, ladder.Mode) ? -1 : 1));
+        bool isOwnInverse = Array.TrueForAll(ladders, ladder => symmetry.Targets[symmetry.Targets[ladder]] == ladder);
+        return isOwnInverse ? symmetry : null;
     }
 
-    private static int Map(int ladder, int[] targets, bool particleHole) => 2 * targets[Ladder.Mode(ladder)] + (Ladder.Creates(ladder) != particleHole ? 1 : 0);
-
-    private bool MatchImpurity(int[] targets, bool particleHole, BinarySystem signs)
+    private bool MatchImpurity(Mode[] targets, bool particleHole, BinarySystem signs)
     {
         TermSum sum = new();
         foreach (Term term in impurityTerms.Value)
-            sum.AddUnordered(Array.ConvertAll(term.Product.ToArray(), ladder => Map(ladder, targets, particleHole)), term.Coefficient);
-        Operator original = new(impurityTerms.Value, null), image = new(sum.ToArray(), null);
+            sum.AddUnordered(Map(term.Product, targets, particleHole), term.Coefficient);
+        Operator original = new(impurityTerms.Value, null);
+        Operator image = new(sum.ToArray(), null);
+        double allowed = Equal * space.Scale / 10;
         foreach (Term term in original.Terms.Concat(image.Terms))
         {
-            (Complex before, Complex after) = (original.CoefficientOf(term.Product), image.CoefficientOf(term.Product));
-            bool same = (before - after).Magnitude <= Equal * space.Scale / 10, opposite = (before + after).Magnitude <= Equal * space.Scale / 10;
+            Complex before = original.CoefficientOf(term.Product);
+            Complex after = image.CoefficientOf(term.Product);
+            bool same = (before - after).Magnitude <= allowed;
+            bool opposite = (before + after).Magnitude <= allowed;
             if (term.Product.Length == 0 || (same && opposite)) continue;
 
-            // The candidates are their own inverses, so the map also leads back to the modes whose signs this term carries.
-            Monomial source = new(Array.ConvertAll(term.Product.ToArray(), ladder => Map(ladder, targets, false)));
-            if (!(same || opposite) || !signs.Add(ModesOf(source), opposite)) return false;
+            // The candidates are their own inverses, so the map leads back to the modes whose signs this term carries.
+            Monomial source = new(Map(term.Product, targets, false));
+            if (!(same || opposite) || !signs.Add(ConservedParities.ModesOf(source), opposite)) return false;
         }
         return true;
     }
 
-    private bool MatchBath(ActiveBlock<T> block, int[] targets, bool particleHole, BinarySystem signs)
+    private bool MatchBath(ActiveBlock<T> block, Mode[] targets, bool particleHole, BinarySystem signs)
     {
         int m = block.ImpurityRows;
         if (m == 0) return false;
-        ActiveBlock<T> other = space.Blocks[space.Locate(Ladder.Annihilate(targets[block.Offset])).Block];
+        ActiveBlock<T> other = space.Blocks[space.Locate(targets[block.Offset]).Block];
         int[] columns = Array.ConvertAll(Indices.Range(m), a => targets[block.Offset + a] - other.Offset);
-        if (other.Rows != block.Rows || other.ImpurityRows != m || columns.Any(column => column < 0 || column >= m)) return false;
-        T Image(int row, int column) => particleHole ? -block.Hamiltonian[row, column].Conj() : block.Hamiltonian[row, column];
+        if (other.Rows != block.Rows || other.ImpurityRows != m) return false;
+        if (columns.Any(column => column < 0 || column >= m)) return false;
+
+        T Image(int row, int a) => particleHole ? -block.Hamiltonian[row, a].Conj() : block.Hamiltonian[row, a];
         bool[] taken = new bool[block.Rows];
         for (int k = m; k < block.Rows; k++)
         {
-            double size = Vectors.Norm<T>(block.Hamiltonian.Row(k)[..m]), level = Image(k, k).Re();
-            int partner = Array.Find(Indices.Range(block.Rows - m, m), l => !taken[l]
-                && Math.Abs(other.Hamiltonian[l, l].Re() - level) <= Alike * Math.Abs(level) + 1e-14 * space.Scale
-                && Array.TrueForAll(Indices.Range(m), a => Math.Min((other.Hamiltonian[l, columns[a]] - Image(k, a)).Abs(), (other.Hamiltonian[l, columns[a]] + Image(k, a)).Abs()) <= Alike * size));
+            double size = Vectors.Norm<T>(block.Hamiltonian.Row(k)[..m]);
+            double level = Image(k, k).Re();
+            double levelSlack = Alike * Math.Abs(level) + LevelNoise * space.Scale;
+            bool EqualUpToSign(T x, T y) => Math.Min((x - y).Abs(), (x + y).Abs()) <= Alike * size;
+            bool IsPartner(int l) => !taken[l]
+                && Math.Abs(other.Hamiltonian[l, l].Re() - level) <= levelSlack
+                && Indices.Range(m).All(a => EqualUpToSign(other.Hamiltonian[l, columns[a]], Image(k, a)));
+            int partner = Array.Find(Indices.Range(block.Rows - m, m), IsPartner);
             if (partner == 0) return false;
-            (taken[partner], targets[block.Offset + k]) = (true, other.Offset + partner);
+            taken[partner] = true;
+            targets[block.Offset + k] = new Mode(other.Offset + partner);
             for (int a = 0; a < m; a++)
             {
-                T product = other.Hamiltonian[partner, columns[a]].Conj() * Image(k, a);
-                if (Image(k, a).Abs() > 10 * Alike * size && !signs.Add(BinarySystem.Bit(block.Offset + k) | BinarySystem.Bit(block.Offset + a), product.Re() < 0))
-                    return false;
+                bool fixesSign = Image(k, a).Abs() > 10 * Alike * size;
+                bool flipped = (other.Hamiltonian[partner, columns[a]].Conj() * Image(k, a)).Re() < 0;
+                BigInteger pair = BinarySystem.Bit(block.Offset + k) | BinarySystem.Bit(block.Offset + a);
+                if (fixesSign && !signs.Add(pair, flipped)) return false;
             }
         }
         return true;
     }
 
-    /// <summary>The blocks' one-body matrices under a symmetry, except among the impurity's rows, where the interaction takes part.</summary>
+    /// <summary>The one-body matrices under a symmetry, except on the impurity, where the interaction acts.</summary>
     private Matrix<T>[] Transform(Symmetry symmetry)
     {
         Matrix<T>[] images = symmetry.Transform(Array.ConvertAll(space.Blocks, block => block.Hamiltonian), space);
-        foreach ((ActiveBlock<T> block, Matrix<T> image) in space.Blocks.Zip(images)) image.Put(0, 0, block.Hamiltonian.Block(0, block.ImpurityRows, 0, block.ImpurityRows));
+        foreach ((ActiveBlock<T> block, Matrix<T> image) in space.Blocks.Zip(images))
+            image.Put(0, 0, block.Hamiltonian.Block(0, block.ImpurityRows, 0, block.ImpurityRows));
         return images;
     }
 
-    /// <summary>The strict test of the bath, on what the impurity feels of it: the matching above is loose, and a weak field must not slip through.</summary>
+    /// <summary>
+    /// The strict test of the bath, on what the impurity feels of it: the matching above is loose, and a weak field
+    /// must not slip through.
+    /// </summary>
     private bool KeepsHybridisation(Symmetry symmetry)
     {
         foreach ((ActiveBlock<T> block, Matrix<T> image) in space.Blocks.Zip(Transform(symmetry)))
-            for (double omega = space.Scale; omega > 1e-9 * space.Scale; omega /= 10)
+            for (double omega = space.Scale; omega > LowestFrequency * space.Scale; omega /= 10)
             {
                 Matrix<Complex> before = block.Hybridisation(block.Hamiltonian, new Complex(0, omega));
                 double change = (block.Hybridisation(image, new Complex(0, omega)) - before).Norm();

@@ -31,13 +31,18 @@ public sealed record DmftOptions
     /// <summary>The first bath.</summary>
     public DmftStart Start { get; init; }
 
-    /// <summary>The loop ends when D · G(iω) is estimated to lie this close to the fixed point at every frequency, and the filling too.</summary>
+    /// <summary>
+    /// The loop ends when D · G(iω) is estimated to lie this close to the fixed point at every frequency, and the
+    /// filling too.
+    /// </summary>
     public double Tolerance { get; init; } = 2e-3;
 
     /// <summary>The most impurity problems to solve.</summary>
     public int MaxIterations { get; init; } = 100;
 
-    /// <summary>The lowest frequency that is resolved, as a share of D. The quasiparticle weight is read there.</summary>
+    /// <summary>
+    /// The lowest frequency that is resolved, as a share of D. The quasiparticle weight is read there.
+    /// </summary>
     public double Resolution { get; init; } = 2e-3;
 
     /// <summary>The options of each impurity solve. The time limit covers the whole loop.</summary>
@@ -45,19 +50,25 @@ public sealed record DmftOptions
 
     internal void Check()
     {
-        Require(Math.Abs(U) < Limits.Coefficient, "U", "must be a finite number");
-        Require(HalfBandwidth is > 1e-20 and < 1e20, "half_bandwidth", "must be a positive number");
-        Require(Mu is null || (Filling is null && double.IsFinite(Mu.Value)), "mu", "must be finite, and cannot be given together with filling");
-        Require(Filling is null or (> 0 and < 2), "filling", "must lie between 0 and 2");
-        Require(Tolerance > 0, "tolerance", "must be positive");
-        Require(MaxIterations > 0, "max_iterations", "must be positive");
-        Require(Resolution is >= 1e-7 and <= 0.1, "resolution", "must lie between 1e-7 and 0.1");
-        Require(Solver.Sector is null, "sector", "cannot be fixed in DMFT");
+        const double WidestBand = 1e20;
+        const double FinestResolution = 1e-7;
+        const double CoarsestResolution = 0.1;
+        Require(Math.Abs(U) < Limits.Coefficient, Input.LatticeU, "U must be a finite number");
+        bool hasBand = HalfBandwidth is > 1 / WidestBand and < WidestBand;
+        Require(hasBand, Input.LatticeBandwidth, "half_bandwidth must be a positive number");
+        bool fixesOne = Mu is null || (Filling is null && double.IsFinite(Mu.Value));
+        Require(fixesOne, Input.ChemicalPotential, "mu must be finite, and cannot be given together with filling");
+        Require(Filling is null or (> 0 and < 2), Input.Filling, "filling must lie between 0 and 2");
+        Require(Tolerance > 0, Input.LoopTolerance, "tolerance must be positive");
+        Require(MaxIterations > 0, Input.MaxIterations, "max_iterations must be positive");
+        bool resolves = Resolution is >= FinestResolution and <= CoarsestResolution;
+        Require(resolves, Input.Resolution, "resolution must lie between 1e-7 and 0.1");
+        Require(Solver.Sector is null, Input.Sector, "sector cannot be fixed in DMFT");
         Solver.Check();
 
-        static void Require(bool holds, string key, string rule)
+        static void Require(bool holds, Input input, string rule)
         {
-            if (!holds) throw new InputException($"{key} {rule}") { Key = "dmft." + key };
+            if (!holds) throw new InputException(rule, input);
         }
     }
 }

@@ -6,7 +6,7 @@ namespace Sgs.Formats;
 /// <summary>Writes JSON files. JSON has no NaN, so a number that is not finite becomes null.</summary>
 internal static class JsonOutput
 {
-    public static void WriteObject(string path, Action<Utf8JsonWriter> content) => AtomicFile.Write(path, stream =>
+    public static Action<Stream> Object(Action<Utf8JsonWriter> content) => stream =>
     {
         using (Utf8JsonWriter json = new(stream, new JsonWriterOptions { Indented = true, NewLine = "\n" }))
         {
@@ -15,7 +15,13 @@ internal static class JsonOutput
             json.WriteEndObject();
         }
         stream.WriteByte((byte)'\n');
-    });
+    };
+
+    public static JsonArray List<TItem>(IEnumerable<TItem> items, Func<TItem, JsonNode?> convert) =>
+        new([.. items.Select(convert)]);
+
+    public static TItem[] Items<TItem>(JsonNode? list, Func<JsonNode, TItem> convert) =>
+        [.. list!.AsArray().Select(node => convert(node!))];
 
     public static void WriteFinite(this Utf8JsonWriter json, string name, double value)
     {
@@ -43,15 +49,19 @@ internal static class JsonOutput
         }
     }
 
-    public static void WriteCurve(this Utf8JsonWriter json, string name, string x, string y, Curve curve)
+    public static void WriteCurve(
+        this Utf8JsonWriter json, string name, (string Name, IEnumerable<double> Values)[] lists)
     {
         json.WriteStartObject(name);
-        json.WriteNumbers(x, curve.X);
-        json.WriteNumbers(y, curve.Y);
+        foreach ((string key, IEnumerable<double> values) in lists) json.WriteNumbers(key, values);
         json.WriteEndObject();
     }
 
-    public static double[] Numbers(this JsonElement list) => [.. list.EnumerateArray().Select(item => item.ValueKind == JsonValueKind.Null ? double.NaN : item.GetDouble())];
+    public static void WriteCurve(this Utf8JsonWriter json, string name, string x, string y, Curve curve) =>
+        json.WriteCurve(name, [(x, curve.X), (y, curve.Y)]);
+
+    public static double[] Numbers(this JsonElement list) =>
+        [.. list.EnumerateArray().Select(item => item.ValueKind == JsonValueKind.Null ? double.NaN : item.GetDouble())];
 
     private static void WriteFinite(this Utf8JsonWriter json, double value)
     {

@@ -1,133 +1,158 @@
-using System.Text;
 using System.Text.RegularExpressions;
 using Sgs.LinearAlgebra;
 
 namespace Sgs.Formats;
 
-/// <summary>A table of numbers as people and spreadsheets save it. Whatever could be read in two ways is refused.</summary>
+/// <summary>A line of a file, counted from 1, split into its cells.</summary>
+internal sealed record TableRow(int Line, string[] Cells);
+
+/// <summary>
+/// A table as people and spreadsheets save it. Whatever could be read in two ways is refused. A cell has to be a
+/// number only if its column is used.
+/// </summary>
 internal sealed partial class NumberTable
 {
-    public static readonly string[] EnergyNames = ["energy", "e", "eps", "epsilon", "ek", "epsk", "level", "omega", "w", "frequency"];
+    private readonly List<TableRow> rows = [];
 
-    private readonly string path;
-    private readonly List<(int Line, double[] Values)> rows = [];
-    private (int Line, string[] Fields) header = (0, []), commented = (0, []);
+    /// <summary>The titles and comments above the numbers.</summary>
+    private readonly List<(int Line, string Text)> preamble = [];
 
-    private NumberTable(string path) => this.path = path;
+    public NumberTable(DataFile file)
+    {
+        Path = file.Path;
+        List<(int Line, string Text)> lines = [.. TextFile.Lines(file.Text)];
+        string[] last = lines.Select(line => line.Text).Reverse().Select(CellsOf).FirstOrDefault(IsFilled, []);
+        foreach ((int line, string text) in lines)
+        {
+            RefuseSpreadsheetError(line, text);
+            string[] cells = CellsOf(text);
+            if (rows.Count == 0 && !StartsTheNumbers(cells, last)) preamble.Add((line, text));
+            else if (cells.Length > 0) rows.Add(new TableRow(line, cells));
+        }
+        if (rows.Count == 0) throw InputException.In(Path, 0, "the file has no rows of numbers");
+        Width = rows.Max(row => row.Cells.Length);
+        RefuseMistypedFirstRow();
+        RefuseDoubtfulCommas();
+    }
 
+    public string Path { get; }
     public int Count => rows.Count;
-    public int Width => rows[0].Values.Length;
+    public int Width { get; }
+    public IReadOnlyList<(int Line, string Text)> Preamble => preamble;
 
-    public double[] this[int row] => rows[row].Values;
+    /// <summary>The columns that hold a number in some row. The others are text.</summary>
+    public int[] NumericColumns => Indices.Where(Width, column => Cells(column).Any(TableCells.LooksNumeric));
 
-    /// <param name="file">The file.</param>
-    /// <param name="gaps">Whether a cell may be empty or text, and is then NaN.</param>
-    public static NumberTable Read((string Path, byte[] Bytes) file, bool gaps = false)
+    public InputException Fault(int row, string cause) => InputException.In(Path, rows[row].Line, cause);
+
+    public IEnumerable<string> Cells(int column) => rows.Select(row => row.Cells.ElementAtOrDefault(column) ?? "");
+
+    public Complex[] ComplexColumn(int column) => Array.ConvertAll(Indices.Range(Count), row => Number(row, column));
+
+    public double[] Column(int column)
     {
-        NumberTable table = new(file.Path);
-        List<(int Line, string[] Fields)> titles = [];
-        (int pointLine, int commaLine, bool clearComma) = (0, 0, false);
-        foreach ((int line, string whole) in TextFile.Lines(TextFile.Decode(file.Bytes, file.Path)))
+        Complex[] values = ComplexColumn(column);
+        int complex = Array.FindIndex(values, value => value.Imaginary != 0);
+        if (complex >= 0) throw Fault(complex, $"column {column + 1} must be real, and here it is complex");
+        return Array.ConvertAll(values, value => value.Real);
+    }
+
+    /// <summary>The column with NaN for each cell that is empty or text.</summary>
+    public double[] ColumnWithGaps(int column) =>
+        [.. Cells(column).Select((cell, row) => TableCells.LooksNumeric(cell) ? Number(row, column).Real : double.NaN)];
+
+    /// <summary>Whether the column counts the rows, from 0 or from 1.</summary>
+    public bool CountsRows(int column) =>
+        int.TryParse(Cells(column).First(), out int first)
+        && first is 0 or 1
+        && Cells(column).Index().All(cell => cell.Item == $"{first + cell.Index}");
+
+    /// <summary>Whether the first row reads 0, 1, …, as pandas names the columns of a bare array.</summary>
+    public bool StartsWithColumnNumbers =>
+        Count > 1 && Width > 1 && rows[0].Cells.SequenceEqual(Indices.Range(Width).Select(column => $"{column}"));
+
+    private static bool IsFilled(string[] cells) => cells.Length > 0;
+
+    /// <summary>
+    /// The cells before any comment. Text after the last number is one cell, however many words it has.
+    /// </summary>
+    private static string[] CellsOf(string line)
+    {
+        if (line.TrimStart('"') is ['#' or '%' or '!', ..] or ['/', '/', ..]) return [];
+        int comment = line.IndexOfAny(['#', '!']);
+        string[] cells = TableCells.Split(comment > 0 ? line[..comment] : line);
+        int text = Array.FindLastIndex(cells, TableCells.LooksNumeric) + 1;
+        bool spaced = !line.AsSpan().ContainsAny(",;\t");
+        return spaced && text > 0 && text < cells.Length ? [.. cells[..text], string.Join(' ', cells[text..])] : cells;
+    }
+
+    /// <summary>The numbers start at a row that begins with one, or that has a label where the last row has.</summary>
+    private static bool StartsTheNumbers(string[] cells, string[] lastRow)
+    {
+        if (cells.Length == 0) return false;
+        if (TableCells.LooksNumeric(cells[0])) return true;
+        bool[] pattern = Array.ConvertAll(cells, TableCells.LooksNumeric);
+        return cells[0] != ""
+            && pattern.Count(numeric => numeric) >= 2
+            && pattern.SequenceEqual(lastRow.Select(TableCells.LooksNumeric));
+    }
+
+    private Complex Number(int row, int column)
+    {
+        string[] cells = rows[row].Cells;
+        if (column >= cells.Length)
+            throw Fault(row, $"this row has {cells.Length} numbers, and others have {Width}");
+        if (cells[column] == "") throw Fault(row, "a cell is empty");
+        if (TableCells.TryParse(cells[column], out Complex value)) return value;
+        throw Fault(row, $"'{Spelling.Shorten(cells[column])}' is not a finite number; start a line of text with #");
+    }
+
+    private void RefuseSpreadsheetError(int line, string text)
+    {
+        if (ErrorCellPattern().Match(text) is not { Success: true } match) return;
+        string cell = Spelling.Shorten(match.Groups[1].Value);
+        throw InputException.In(
+            Path, line, $"'{cell}' is a spreadsheet's error; if this line is a comment, put a space after the #");
+    }
+
+    /// <summary>A first row whose first number is mistyped would pass for a title, and be lost.</summary>
+    private void RefuseMistypedFirstRow()
+    {
+        foreach ((int line, string text) in preamble)
         {
-            if (ErrorCellPattern().Match(whole) is { Success: true } cell)
-                throw InputException.In(file.Path, line, $"'{Spelling.Shorten(cell.Groups[1].Value)}' is a spreadsheet's error; if this line is a comment, put a space after the #");
-            if (whole.TrimStart('"') is ['#' or '%' or '!', ..] or ['/', '/', ..])
-            {
-                // NumPy and gnuplot write the header as the last comment before the numbers.
-                if (table.Count == 0) table.commented = (line, Split(whole.TrimStart('#', '%', '!', '/')));
-                continue;
-            }
-            string[] fields = Split(whole.IndexOfAny(['#', '!']) is > 0 and int comment ? whole[..comment] : whole);
-            if (fields.Length == 0) continue;
-            if (table.Count == 0 && !LooksNumeric(fields[0]))
-            {
-                titles.Add((line, fields));
-                continue;
-            }
-            if (gaps && table.Count > 0 && fields.Length < table.Width) fields = [.. fields, .. Enumerable.Repeat("", table.Width - fields.Length)];
-            table.rows.Add((line, Array.ConvertAll(fields, field => NumberText.TryParse(field.Replace(',', '.'), out double value) ? value
-                : gaps && !LooksNumeric(field) ? double.NaN
-                : throw InputException.In(file.Path, line, field == "" ? "a cell is empty" : $"'{Spelling.Shorten(field)}' is not a finite number; start a line of text with #"))));
-            if (fields.Length != table.Width) throw InputException.In(file.Path, line, $"this row has {fields.Length} numbers, and the first has {table.Width}");
-            foreach (string field in fields)
-                if (field.Contains('.')) pointLine = line;
-                else if (field.IndexOf(',') is >= 0 and int comma)
-                    (commaLine, clearComma) = (line, clearComma || field.Length - comma != 4 || comma > 4 || field[..comma].TrimStart('-', '+', '\u2212') is "" or "0");
+            string[] cells = CellsOf(text);
+            if (Width == 1 || cells.Length != Width || !cells.Skip(1).All(TableCells.LooksNumeric)) continue;
+            bool namesIndexedColumns = cells[0] == "" && CountsRows(0);
+            if (namesIndexedColumns) continue;
+            string cell = Spelling.Shorten(cells[0]);
+            throw InputException.In(Path, line, $"'{cell}' is not a number; if this line is a title, start it with #");
         }
-        if (table.Count == 0) throw InputException.In(file.Path, 0, "the file has no rows of numbers");
-        if (commaLine > 0 && (pointLine > 0 || !clearComma))
-            throw InputException.In(file.Path, commaLine, "a comma here could be a decimal sign, a separator or a thousands mark; write decimal points");
-        foreach ((int line, string[] fields) in titles.Where(title => title.Fields.Length == table.Width || (gaps && title.Fields.Length > table.Width)))
-        {
-            if (table.Width > 1 && fields.Skip(1).All(LooksNumeric))
-                throw InputException.In(file.Path, line, $"'{Spelling.Shorten(fields[0])}' is not a number; if this line is a title, start it with #");
-            table.header = (line, fields);
-        }
-        if (table.header.Line == 0 && table.commented.Fields.Length == table.Width) table.header = table.commented;
-        return table;
     }
 
-    public InputException Fault(int row, string cause) => InputException.In(path, rows[row].Line, cause);
-
-    public double[] Column(int index) => [.. rows.Select(row => row.Values[index])];
-
-    /// <summary>The column with this name in the header, or this number counted from 1.</summary>
-    public double[] Column(string name) => Array.FindIndex(header.Fields, field => field.Equals(name, StringComparison.OrdinalIgnoreCase)) is >= 0 and int found
-        ? Column(found)
-        : int.TryParse(name, out int number) && number >= 1 && number <= Width ? Column(number - 1)
-        : throw InputException.In(path, header.Line, $"there is no column '{Spelling.Shorten(name)}'{Spelling.Suggest(name, header.Fields)}");
-
-    public double[][] Exactly(int count, string meaning) =>
-        Width == count ? [.. Enumerable.Range(0, count).Select(Column)] : throw Fault(0, $"a row has {Width} numbers, and needs {count}: {meaning}");
-
-    /// <summary>The columns that the header gives one of these names each; without such a header, the columns in order.</summary>
-    public double[][] Named(params string[][] names)
+    /// <summary>
+    /// A decimal comma is read only if no number has a point, and one of them rules out a thousands mark.
+    /// </summary>
+    private void RefuseDoubtfulCommas()
     {
-        string[] plain = Array.ConvertAll(header.Fields, field => string.Concat(field.TakeWhile(c => c is not ('(' or '[' or '/')).Where(char.IsLetter)).ToLowerInvariant());
-        int[][] matches = Array.ConvertAll(names, wanted => Indices.Where(plain.Length, i => wanted.Contains(plain[i])));
-        if (matches.All(match => match.Length == 1)) return Array.ConvertAll(matches, match => Column(match[0]));
-        return matches.Where((match, i) => match.Length > 0 && !match.Contains(i)).Any()
-            ? throw InputException.In(path, header.Line, $"the header does not put the columns in the order {string.Join(", ", names.Select(wanted => wanted[0]))}; name them so")
-            : Exactly(names.Length, string.Join(", ", names.Select(wanted => wanted[0])));
-    }
-
-    /// <summary>A column of squared couplings would pass for couplings.</summary>
-    public void RefuseSquares()
-    {
-        if (Array.Find(header.Fields, field => field.EndsWith("^2", StringComparison.Ordinal) || field.EndsWith("**2", StringComparison.Ordinal) || field.EndsWith('²')
-            || field.Contains("weight", StringComparison.OrdinalIgnoreCase)) is { } squared)
-            throw InputException.In(path, header.Line, $"the column '{Spelling.Shorten(squared)}' seems to hold squares, and a star needs the couplings themselves");
-    }
-
-    private static bool LooksNumeric(string field) =>
-        (field.Length > 0 && (char.IsAsciiDigit(field[0]) || NumberText.PlainMinus(field[0]) is '-' or '+' or '.' or ',') && field.Any(char.IsAsciiDigit))
-        || field.TrimStart('-', '+').ToUpperInvariant() is "NAN" or "INF" or "INFINITY";
-
-    /// <summary>Splits at semicolons or tabs if there are any, else at commas, unless those stand inside numbers that spaces separate.</summary>
-    private static string[] Split(string line)
-    {
-        string[] words = line.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
-        bool commasSeparate = line.Contains(',') && (words.Length == 1 || !words.All(LooksNumeric) || words.Any(word => word[0] == ',' || word[^1] == ','));
-        char separator = line.Contains(';') ? ';' : line.Contains('\t') && !words.All(LooksNumeric) ? '\t' : commasSeparate ? ',' : ' ';
-        List<string> fields = [];
-        StringBuilder field = new();
-        bool quoted = false;
-        foreach (char c in line + separator)
-            if (c == '"') quoted = !quoted;
-            else if (quoted || (separator == ' ' ? !char.IsWhiteSpace(c) : c != separator)) field.Append(c);
-            else
+        int commaRow = -1;
+        bool hasPoint = false, hasClearComma = false;
+        foreach ((int index, TableRow row) in rows.Index())
+            foreach (string cell in row.Cells.Where(TableCells.LooksNumeric))
             {
-                if (separator != ' ' || field.Length > 0) fields.Add(field.ToString().Trim());
-                field.Clear();
+                hasPoint |= cell.Contains('.');
+                if (!cell.Contains(',') || !TableCells.TryParse(cell, out _)) continue;
+                commaRow = index;
+                hasClearComma |= !ThousandsPattern().IsMatch(cell);
             }
-        if (quoted) fields.Add(field.ToString());
-
-        // Spreadsheets pad rows with empty cells.
-        while (fields is [.., ""]) fields.RemoveAt(fields.Count - 1);
-        return [.. fields];
+        if (commaRow < 0 || (hasClearComma && !hasPoint)) return;
+        throw Fault(
+            commaRow, "a comma here could be a decimal sign, a separator or a thousands mark; write decimal points");
     }
 
-    /// <summary>A row that starts with #DIV/0!, #N/A or the like, in any language, would pass for a comment and be lost.</summary>
+    /// <summary>A row that starts with #DIV/0!, #N/A or the like would pass for a comment and be lost.</summary>
     [GeneratedRegex("""^"?(#(?:[\p{Lu}¡¿_/0]+[!?]|N/[ADB]|NV|#{4,}))"?[\s,;]+"?[-+−]?[.,]?\d""")]
     private static partial Regex ErrorCellPattern();
+
+    [GeneratedRegex(@"^[-+−]?[1-9]\d{0,2},\d{3}$")]
+    private static partial Regex ThousandsPattern();
 }

@@ -16,19 +16,24 @@ internal static class TextFile
             using MemoryStream content = new(file.CanSeek && file.Length <= Limits.FileBytes ? (int)file.Length : 0);
             byte[] buffer = new byte[1 << 16];
             for (int read; (read = file.Read(buffer)) > 0; content.Write(buffer, 0, read))
-                if (content.Length + read > Limits.FileBytes || (file.CanSeek && file.Length > Limits.FileBytes))
-                    throw InputException.In(path, 0, $"the file is larger than the limit of {Limits.FileBytes >> 20} MB");
+            {
+                long length = file.CanSeek ? file.Length : content.Length + read;
+                if (Math.Max(length, content.Length) <= Limits.FileBytes) continue;
+                throw InputException.In(path, 0, $"the file is larger than the limit of {Limits.FileBytes >> 20} MB");
+            }
             return content.Length == content.Capacity ? content.GetBuffer() : content.ToArray();
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw InputException.In(path, 0, error is FileNotFoundException or DirectoryNotFoundException or ArgumentException ? "there is no such file" : "the file cannot be read: " + error.Message);
+            bool missing = error is FileNotFoundException or DirectoryNotFoundException or ArgumentException;
+            string cause = missing ? "there is no such file" : "the file cannot be read: " + error.Message;
+            throw InputException.In(path, 0, cause);
         }
     }
 
     /// <summary>
-    /// The text, with lines ended by \n. UTF-8, UTF-16 and UTF-32 are recognised. Bytes of a legacy code page become U+FFFD, which is
-    /// harmless in a comment and an error in a name or a number.
+    /// The text, with lines ended by \n. UTF-8, UTF-16 and UTF-32 are recognised. Bytes of a legacy code page become
+    /// U+FFFD, which is harmless in a comment and an error in a name or a number.
     /// </summary>
     public static string Decode(byte[] bytes, string path)
     {
@@ -40,7 +45,8 @@ internal static class TextFile
             [0xFE, 0xFF, ..] or [0, not 0, ..] => Encoding.BigEndianUnicode,
             _ => Encoding.UTF8,
         };
-        string text = encoding.GetString(bytes).TrimStart('\uFEFF').TrimEnd('\0', '\u001A').Replace("\r\r\n", "\n").Replace("\r\n", "\n").Replace('\r', '\n');
+        string unmarked = encoding.GetString(bytes).TrimStart('\uFEFF').TrimEnd('\0', '\u001A');
+        string text = unmarked.Replace("\r\r\n", "\n").Replace("\r\n", "\n").Replace('\r', '\n');
         return text.Contains('\0') ? throw InputException.In(path, 0, "this is not a text file") : text;
     }
 

@@ -1,6 +1,7 @@
 using Sgs.Baths;
 using Sgs.GroundStates;
 using Sgs.Operators;
+using Sgs.Parallel;
 using Sgs.Solving;
 using Sgs.Sums;
 
@@ -11,7 +12,11 @@ public sealed class GroundState
 {
     private readonly ISolution solution;
 
-    internal GroundState(ISolution solution, Summary summary) => (this.solution, Summary) = (solution, summary);
+    internal GroundState(Outcome outcome)
+    {
+        (solution, Summary) = outcome;
+        State = State.Of(solution.State);
+    }
 
     /// <summary>The variational energy of the whole system: an upper bound, never an extrapolation.</summary>
     public double Energy => Summary.Energy;
@@ -44,57 +49,83 @@ public sealed class GroundState
     public IReadOnlyList<SolveProgress> History => Summary.History;
 
     /// <summary>The state, for measurements.</summary>
-    public State State => solution.State;
+    public State State { get; }
 
     internal Summary Summary { get; }
 
     internal SolverOptions Options => solution.Options;
 
+    internal ActiveRecipe Recipe => solution.Recipe;
+
     /// <summary>Finds the lowest state of a model.</summary>
     /// <param name="model">The model.</param>
     /// <param name="options">The tolerance, the sector and the limits.</param>
     /// <param name="progress">Told of each rank.</param>
-    /// <param name="cancellation">Ends the search as a time limit does: the best state so far is returned, marked as not converged.</param>
-    /// <exception cref="InputException">An option is out of range, the sector is impossible, or the model does not fit in memory.</exception>
-    public static GroundState Find(Model model, SolverOptions? options = null, IProgress<SolveProgress>? progress = null, CancellationToken cancellation = default) =>
-        Solver.Run(model, options ?? new(), new SolveContext { Progress = progress, Cancellation = cancellation });
-
-    /// <summary>Continues from this state, for instance to a tighter tolerance. The sector asked for must be the same as before.</summary>
-    /// <inheritdoc cref="Find"/>
-    public GroundState Resume(SolverOptions options, IProgress<SolveProgress>? progress = null, CancellationToken cancellation = default) =>
-        Solver.Run(State.Model, options, new SolveContext { Progress = progress, Cancellation = cancellation, Start = Snapshot() });
+    /// <param name="cancellation">
+    /// Ends the search as a time limit does: the best state so far is returned, marked as not converged.
+    /// </param>
+    /// <exception cref="InputException">
+    /// An option is out of range, the sector is impossible, or the model does not fit in memory.
+    /// </exception>
+    public static GroundState Find(
+        Model model,
+        SolverOptions? options = null,
+        IProgress<SolveProgress>? progress = null,
+        CancellationToken cancellation = default) =>
+        Solve(model, options ?? new(), null, progress, cancellation);
 
     /// <summary>
-    /// The Green's function ⟨⟨a; b⟩⟩ of two ladder operators of the impurity: <c>C(0, Up), Cdag(0, Up)</c> for the usual one, and
-    /// <c>C(0, Up), C(0, Down)</c> for the anomalous one.
+    /// Continues from this state, for instance to a tighter tolerance. The sector asked for must be the same as before.
     /// </summary>
-    /// <param name="a">A creation or annihilation operator on an interacting mode, or on one of <see cref="SolverOptions.GreensFunctionSites"/>.</param>
+    /// <inheritdoc cref="Find"/>
+    public GroundState Resume(
+        SolverOptions options, IProgress<SolveProgress>? progress = null, CancellationToken cancellation = default) =>
+        Solve(State.Model, options, Snapshot(), progress, cancellation);
+
+    /// <summary>
+    /// The Green's function ⟨⟨a; b⟩⟩ of two ladder operators of the impurity: <c>C(0, Up), Cdag(0, Up)</c> for the
+    /// usual one, and <c>C(0, Up), C(0, Down)</c> for the anomalous one.
+    /// </summary>
+    /// <param name="a">
+    /// A creation or annihilation operator on an interacting mode, or on one of
+    /// <see cref="SolverOptions.GreensFunctionSites"/>.
+    /// </param>
     /// <param name="b">Another.</param>
     /// <param name="averageMultiplet">Whether to average over the degenerate ground states that were found.</param>
-    public GreensFunction GreensFunction(Operator a, Operator b, bool averageMultiplet = false) => solution.Greens(Single(a), Single(b), averageMultiplet);
+    public GreensFunction GreensFunction(Operator a, Operator b, bool averageMultiplet = false) =>
+        solution.Greens(Single(a), Single(b), averageMultiplet);
 
     internal Snapshot Snapshot() => solution.Snapshot(Summary);
 
-    /// <summary>This state, or its continuation in an active space that keeps a site out of the bath and resolves a frequency.</summary>
-    internal GroundState FitForGreensFunction(int site, double? frequency, CancellationToken cancellation)
+    /// <summary>Whether the active space keeps a site out of the bath, and resolves a frequency.</summary>
+    internal bool FitsGreensFunction(int site, double? frequency)
     {
-        (ActiveRecipe recipe, int perSite) = (solution.Recipe, State.Model.ModesPerSite);
-        bool resolves = frequency is null || recipe.Budget.Energy == 0 || (recipe.Budget.LowestFrequency > 0 && recipe.Budget.LowestFrequency <= frequency);
-        return resolves && solution.IsInImpurity(site * perSite) && solution.IsInImpurity((site + 1) * perSite - 1)
-            ? this
-            : Resume(Options with { Sector = recipe.Sector, GreensFunctionSites = [site], LowestFrequency = frequency }, null, cancellation);
+        CompressionBudget budget = Recipe.Budget;
+        bool reaches = budget.LowestFrequency > 0 && budget.LowestFrequency <= frequency;
+        bool resolves = frequency is null || budget.Energy == 0 || reaches;
+        return resolves && State.Model.ModesOf(site).All(solution.IsInImpurity);
     }
 
-    private int Single(Operator value)
+    private static GroundState Solve(
+        Model model, SolverOptions options, Snapshot? start, IProgress<SolveProgress>? progress, CancellationToken stop)
+    {
+        ArgumentNullException.ThrowIfNull(model);
+        ArgumentNullException.ThrowIfNull(options);
+        using RunControl control = new(options.TimeLimit, stop);
+        return Solver.Run(model, options, new SolveContext(control) { Progress = progress, Start = start });
+    }
+
+    private Ladder Single(Operator value)
     {
         ArgumentNullException.ThrowIfNull(value);
         State.Model.Require(value);
         if (value.Terms is not [{ Product.Length: 1 } term] || term.Coefficient != 1)
             throw new InputException("a Green's function takes single creation or annihilation operators");
-        int mode = Ladder.Mode(term.Product[0]), site = mode / State.Model.ModesPerSite;
-        if (State.Model.Spins.Contains(site)) throw new InputException($"site {site} is a spin, which has no Green's function of electrons");
-        return solution.IsInImpurity(mode)
-            ? term.Product[0]
-            : throw new InputException($"site {site} was compressed into the bath; name it in GreensFunctionSites before solving");
+        Ladder ladder = term.Product[0];
+        int site = State.Model.SiteOf(ladder.Mode);
+        if (State.Model.Spins.Contains(site))
+            throw new InputException($"site {site} is a spin, which has no Green's function of electrons");
+        if (solution.IsInImpurity(ladder.Mode)) return ladder;
+        throw new InputException($"site {site} was compressed into the bath; name it in GreensFunctionSites first");
     }
 }

@@ -1,23 +1,17 @@
-using Sgs.LinearAlgebra;
-using Sgs.Operators;
 using Sgs.Parallel;
 using Sgs.Sums;
 
 namespace Sgs;
 
-/// <summary>ψ = Σ λ_a |φ_a⟩ in the notation of Boutin and Bauer.</summary>
-/// <param name="Covariances">Γ_kl = −(i/2) ⟨[γ_k, γ_l]⟩ of each normalised state, over the operators of <see cref="Fermions.Majorana"/>.</param>
-/// <param name="Amplitudes">The λ_a.</param>
-/// <param name="Reference">A Gaussian state whose overlap with each φ_a is positive, which fixes their phases. Null means the first.</param>
-public sealed record GaussianSum(IReadOnlyList<double[,]> Covariances, IReadOnlyList<Complex> Amplitudes, double[,]? Reference = null);
-
 /// <summary>A normalised superposition of Gaussian states of a model's sites.</summary>
 public abstract class State
 {
-    private protected State(Model model) => Model = model;
+    private protected State(IState measured) => Measured = measured;
 
     /// <summary>The model whose sites the state is on.</summary>
-    public Model Model { get; }
+    public Model Model => Measured.Model;
+
+    internal IState Measured { get; }
 
     /// <summary>Builds a state from covariance matrices and amplitudes, and normalises it.</summary>
     /// <exception cref="InputException">A matrix is not that of a pure state, or a phase is undefined.</exception>
@@ -25,7 +19,7 @@ public abstract class State
     {
         ArgumentNullException.ThrowIfNull(model);
         ArgumentNullException.ThrowIfNull(sum);
-        return new State<Complex>(Covariances.Build(model, sum), new WorkerPool(Environment.ProcessorCount));
+        return Of(new SumState<Complex>(Covariances.Build(model, sum), new WorkerPool(Environment.ProcessorCount)));
     }
 
     /// <summary>⟨ψ| O |ψ⟩.</summary>
@@ -36,7 +30,7 @@ public abstract class State
     {
         ArgumentNullException.ThrowIfNull(values);
         foreach (Operator value in values) Model.Require(value);
-        return Evaluate(values);
+        return Measured.Expectations(values);
     }
 
     /// <summary>⟨S(from) · S(r)⟩ for every site r.</summary>
@@ -44,7 +38,7 @@ public abstract class State
     {
         if (Model.Spinless) throw new InputException("a spinless model has no spin correlation");
         Model.RequireSite(from);
-        return Cloud(from);
+        return Measured.SpinCorrelation(from);
     }
 
     /// <summary>The number of fermions on every site.</summary>
@@ -56,28 +50,19 @@ public abstract class State
     /// <summary>The covariance matrices and amplitudes, with every symmetry image as a state of its own.</summary>
     public abstract GaussianSum ToGaussians();
 
-    internal abstract double[] Renyi2(IReadOnlyList<int> cuts, int fewModes);
+    internal static State Of(IState measured) => new AnyState(measured);
 
-    private protected abstract Complex[] Evaluate(IReadOnlyList<Operator> values);
-
-    private protected abstract double[] Cloud(int from);
-}
-
-internal sealed class State<T>(Superposition<T> state, WorkerPool pool) : State(state.Space.Model) where T : unmanaged, INumberBase<T>
-{
-    private readonly Lazy<SiteContractions<T>> sites = new(() => new(state, pool));
-
-    public override double[] Densities()
+    internal double[] Renyi2(IReadOnlyList<int> cuts, int fewModes)
     {
-        T[] modes = sites.Value.Contract(sites.Value.Mean, Model.Modes, Ladder.Create, Ladder.Annihilate);
-        return Array.ConvertAll(Indices.Range(Model.Sites), site => Model.Spinless ? modes[site].Re() : (modes[2 * site] + modes[2 * site + 1]).Re());
+        double[] entropies = new double[cuts.Count];
+        foreach ((int index, double entropy) in Measured.Renyi2([.. cuts], fewModes)) entropies[index] = entropy;
+        return entropies;
     }
 
-    public override GaussianSum ToGaussians() => Covariances.Of(sites.Value);
+    private sealed class AnyState(IState measured) : State(measured)
+    {
+        public override double[] Densities() => Measured.Densities();
 
-    internal override double[] Renyi2(IReadOnlyList<int> cuts, int fewModes) => Entropy.Renyi2([.. cuts], sites.Value, fewModes);
-
-    private protected override Complex[] Evaluate(IReadOnlyList<Operator> values) => Sums.Expectations.Of(values, sites.Value);
-
-    private protected override double[] Cloud(int from) => SpinCloud.Of(from, sites.Value);
+        public override GaussianSum ToGaussians() => Measured.ToGaussians();
+    }
 }

@@ -1,21 +1,24 @@
 using System.Text.Json.Nodes;
 using Sgs.Baths;
-using Sgs.Jobs;
+using Sgs.Models;
 using Sgs.Operators;
 using Sgs.Solving;
 using Sgs.Sums;
+using static Sgs.Formats.JsonOutput;
 
 namespace Sgs.GroundStates;
 
-/// <summary>The JSON header of a state file. Every key is spelt out here, so that renaming code cannot change the format.</summary>
+/// <summary>The JSON header of a state file. Every key is spelt out, so that no renaming changes the format.</summary>
 internal static class StateHeader
 {
     /// <summary>In the order of <see cref="StateForm"/>.</summary>
     private static readonly string[] Forms = ["spin_blocks", "determinant", "down_holes", "bogoliubov"];
 
+    public static string Version { get; } = typeof(StateHeader).Assembly.GetName().Version!.ToString(3);
+
     public static JsonObject Write(Snapshot saved) => new()
     {
-        ["version"] = ResultFile.Version,
+        ["version"] = Version,
         ["model"] = new JsonObject
         {
             ["sites"] = saved.Model.Sites,
@@ -32,17 +35,22 @@ internal static class StateHeader
             ["energy_budget"] = saved.Recipe.Budget.Energy,
             ["lowest_frequency"] = saved.Recipe.Budget.LowestFrequency,
             ["hybridisation_budget"] = saved.Recipe.Budget.Hybridisation,
-            ["kept_modes"] = List(saved.Recipe.KeptModes, mode => mode),
+            ["kept_modes"] = List(saved.Recipe.KeptModes, mode => mode.Index),
         },
-        ["solver"] = new JsonObject { ["tolerance"] = saved.Options.Tolerance, ["project"] = saved.Options.Project, ["seed"] = saved.Options.Seed },
+        ["solver"] = new JsonObject
+        {
+            ["tolerance"] = saved.Options.Tolerance,
+            ["project"] = saved.Options.Project,
+            ["seed"] = saved.Options.Seed,
+        },
         ["result"] = WriteSummary(saved.Summary),
         ["stored_rows"] = saved.Blocks[0].Orbitals.Rows,
         ["block_rows"] = List(saved.Blocks, block => block.InSea.Length),
         ["states"] = List(saved.Members, member => new JsonObject
         {
             ["energy"] = member.Energy,
-            ["images"] = member.Images,
-            ["history"] = List(member.History, point => new JsonArray(point.Rank, point.Energy, point.Variance.Active, point.Variance.Leak, point.Seconds)),
+            ["images"] = (member as SavedSum)?.Images ?? 1,
+            ["history"] = List(member.History, WritePoint),
         }),
     };
 
@@ -70,16 +78,24 @@ internal static class StateHeader
     };
 
     public static Summary ReadSummary(JsonNode node) => new(
-        (double)node["energy"]!, (double)node["energy_error"]!, (double)node["energy_estimate"]!, (double)node["variance"]!, (bool)node["converged"]!,
-        (int)node["rank"]!, (int)node["images"]!, (int)node["active_modes"]!, ReadSector(node["sector"]!), Items(node["warnings"], warning => (string)warning!),
-        Items(node["history"], step => new SolveProgress(
-            (int)step["rank"]!, (double)step["energy"]!, (double)step["variance"]!, (double)step["energy_error"]!, (double)step["seconds"]!)));
+        (double)node["energy"]!,
+        (double)node["energy_error"]!,
+        (double)node["energy_estimate"]!,
+        (double)node["variance"]!,
+        (bool)node["converged"]!,
+        (int)node["rank"]!,
+        (int)node["images"]!,
+        (int)node["active_modes"]!,
+        ReadSector(node["sector"]!),
+        Items(node["warnings"], warning => (string)warning!),
+        Items(node["history"], ReadStep));
 
     public static Model ReadModel(JsonNode header, Term[] terms)
     {
         JsonNode model = header["model"]!;
         bool spinless = (bool)model["spinless"]!;
-        return new Model(new Operator(terms, spinless), (int)model["sites"]!, spinless, Items(model["spins"], site => (int)site))
+        int[] spins = Items(model["spins"], site => (int)site);
+        return new Model(new Operator(terms, spinless), (int)model["sites"]!, spinless, spins)
         {
             Channels = ((int)model["channels"]!, (int)model["channel_sites"]!),
         };
@@ -87,21 +103,42 @@ internal static class StateHeader
 
     public static (ActiveRecipe, SolverOptions, Summary) Read(JsonNode header)
     {
-        (JsonNode space, JsonNode solver) = (header["active_space"]!, header["solver"]!);
-        SolverOptions options = new() { Tolerance = (double)solver["tolerance"]!, Project = (bool)solver["project"]!, Seed = (long)solver["seed"]! };
+        JsonNode space = header["active_space"]!, solver = header["solver"]!;
+        SolverOptions options = new()
+        {
+            Tolerance = (double)solver["tolerance"]!,
+            Project = (bool)solver["project"]!,
+            Seed = (long)solver["seed"]!,
+        };
+        Sector sector = ReadSector(space["sector"]!);
+        CompressionBudget budget = new(
+            Energy: (double)space["energy_budget"]!,
+            LowestFrequency: (double)space["lowest_frequency"]!,
+            Hybridisation: (double)space["hybridisation_budget"]!);
         ActiveRecipe recipe = new(
-            (StateForm)Array.IndexOf(Forms, (string)space["form"]!), ReadSector(space["sector"]!),
-            new((double)space["energy_budget"]!, (double)space["lowest_frequency"]!, (double)space["hybridisation_budget"]!),
-            Items(space["kept_modes"], mode => (int)mode), options.Project);
+            (StateForm)Array.IndexOf(Forms, (string)space["form"]!),
+            sector,
+            budget,
+            Items(space["kept_modes"], mode => new Mode((int)mode)),
+            Recombine: options.Project && sector.Spatial is null);
         return (recipe, options, ReadSummary(header["result"]!));
     }
 
-    public static Convergence.Point[] ReadHistory(JsonNode member) => Items(member["history"], point =>
-        new Convergence.Point((int)point[0]!, (double)point[1]!, new((double)point[2]!, (double)point[3]!), (double)point[4]!));
+    public static Convergence.Point[] ReadHistory(JsonNode member) => Items(member["history"], row =>
+    {
+        Variance variance = new((double)row[2]!, (double)row[3]!);
+        return new Convergence.Point((int)row[0]!, (double)row[1]!, variance, (double)row[4]!);
+    });
 
-    public static JsonArray List<TItem>(IEnumerable<TItem> items, Func<TItem, JsonNode?> convert) => new([.. items.Select(convert)]);
+    private static JsonArray WritePoint(Convergence.Point point) =>
+        new(point.Rank, point.Energy, point.Variance.Active, point.Variance.Leak, point.Seconds);
 
-    public static TItem[] Items<TItem>(JsonNode? list, Func<JsonNode, TItem> convert) => [.. list!.AsArray().Select(node => convert(node!))];
+    private static SolveProgress ReadStep(JsonNode step) => new(
+        (int)step["rank"]!,
+        (double)step["energy"]!,
+        (double)step["variance"]!,
+        (double)step["energy_error"]!,
+        (double)step["seconds"]!);
 
     private static JsonObject WriteSector(Sector sector)
     {
@@ -110,6 +147,7 @@ internal static class StateHeader
         if (sector.Particles is not null) node["particles"] = sector.Particles;
         if (sector.Parity is not null) node["parity"] = sector.Parity == Parity.Even ? "even" : "odd";
         if (sector.Sz is not null) node["sz"] = sector.Sz;
+        if (sector.Spatial is { } spatial) (node["site_irreps"], node["irrep"]) = (spatial.SiteIrreps, spatial.Irrep);
         return node;
     }
 
@@ -118,7 +156,8 @@ internal static class StateHeader
         Up = (int?)node["up"],
         Down = (int?)node["dn"],
         Particles = (int?)node["particles"],
-        Parity = (string?)node["parity"] is { } parity ? parity == "even" ? Parity.Even : Parity.Odd : null,
+        Parity = (string?)node["parity"] switch { null => null, "even" => Parity.Even, _ => Parity.Odd },
         Sz = (double?)node["sz"],
+        Spatial = node["irrep"] is { } irrep ? new SpatialSymmetry((string)node["site_irreps"]!, (int)irrep) : null,
     };
 }

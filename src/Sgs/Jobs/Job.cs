@@ -1,70 +1,71 @@
 using System.IO.Hashing;
 using System.Text;
+using Sgs.Baths;
 using Sgs.Formats;
-using Sgs.GroundStates;
 using Sgs.Operators;
-using Sgs.Sums;
 
 namespace Sgs.Jobs;
 
 /// <summary>A job file with its overrides. Each table is checked when it is read.</summary>
 internal sealed class Job
 {
-    private readonly Dictionary<string, byte[]> dataFiles;
+    private readonly Dictionary<string, DataFile> dataFiles;
 
-    private Job(string path, Table root, Dictionary<string, byte[]> dataFiles) =>
-        (Path, Root, this.dataFiles) = (path, root.Allow("model", "parameters", "sector", "solver", "measure", "sweep", "analysis", "dmft"), dataFiles);
+    private Job(string path, Table root, Dictionary<string, DataFile> dataFiles)
+    {
+        Path = path;
+        Root = root.Allow("model", "parameters", "sector", "solver", "measure", "sweep", "analysis", "dmft");
+        this.dataFiles = dataFiles;
+    }
 
     public string Path { get; }
     public Table Root { get; }
+    public bool IsDmft => Root["dmft"] is not null;
+    public bool IsSweep => Root["sweep"] is not null;
 
     /// <summary>The job as it is run, with the overrides in place.</summary>
     public string Text => Root.ToToml().TrimStart('\n');
 
-    /// <summary>Tells jobs apart by their settings and the content of their data files. Comments, layout and analysis do not count.</summary>
-    public string Fingerprint => FingerprintAfter("");
+    /// <summary>
+    /// Tells jobs apart by their settings and their data. Comments, layout and analysis do not count.
+    /// </summary>
+    public string Fingerprint => field ??= FingerprintAfter("");
 
-    public Dictionary<string, double> Parameters => Root.Section("parameters").Settings.ToDictionary(
-        setting => Parser.IsName(setting.Name) && !Parser.Constants.Contains(setting.Name)
-            ? setting.Name
-            : throw setting.Fault($"'{Spelling.Shorten(setting.Name)}' cannot name a parameter: a name has letters, digits and _, and is not im, pi, up or dn"),
-        setting => setting.Number());
+    /// <summary>The job file, and the data files that it or a point of its sweep has read.</summary>
+    public IEnumerable<string> Inputs => dataFiles.Keys.Append(Path);
 
-    public static Job Load(string path, params IEnumerable<string> overrides) => Parse(TextFile.Decode(TextFile.ReadBytes(path), path), path, overrides);
+    public Dictionary<string, double> Parameters =>
+        Root.Section("parameters").Settings.ToDictionary(ParameterName, setting => setting.Number());
 
-    public static Job Parse(string text, string path, params IEnumerable<string> overrides)
-    {
-        Table root = Table.Parse(text, path);
-        foreach (string assignment in overrides)
-        {
-            string source = $"--set {Spelling.Shorten(assignment)}";
-            string[] sides = assignment.Split('=', 2, StringSplitOptions.TrimEntries), keys = sides[0].Split('.');
-            if (sides.Length < 2 || keys.Length is < 2 or > 3 || keys.Contains("")) throw InputException.In(source, 0, "write TABLE.KEY=VALUE, such as model.U=2");
-            if (keys is [_, string parameter] && keys[0].Equals("parameters", StringComparison.OrdinalIgnoreCase)
-                && root.Section("parameters").Settings.ConvertAll(setting => setting.Name) is var known && !known.Contains(parameter))
-                throw InputException.In(source, 0, $"the job has no parameter '{Spelling.Shorten(parameter)}'{Spelling.Suggest(parameter, known)}");
-            root = root.With(keys, ReadOverride(sides[1], source, keys[^1]));
-        }
-        return new Job(path, root, []);
-    }
+    public static Job Load(string path, params IEnumerable<string> overrides) =>
+        Parse(DataFile.Read(path).Text, path, overrides);
+
+    public static Job Parse(string text, string path, params IEnumerable<string> overrides) =>
+        new(path, overrides.Aggregate(Table.Parse(text, path), Overridden), []);
+
+    public static string NoSuchParameter(string name, IEnumerable<string> known) =>
+        $"the job has no parameter '{Spelling.Shorten(name)}'{Spelling.Suggest(name, known)}";
 
     /// <summary>The fingerprint of this job when it starts from the result of another.</summary>
     public string FingerprintAfter(string predecessor)
     {
         XxHash64 hash = new();
         hash.Append(Encoding.UTF8.GetBytes(predecessor + Root.With(["analysis"], null).ToToml()));
-        if (Root.Section("model")["file"] is { } file) hash.Append(Data(file).Bytes);
+        if (DataSetting is { } file) hash.Append(Data(file).Bytes);
         return Convert.ToHexStringLower(hash.GetCurrentHash());
     }
 
     public Job With(Table root) => new(Path, root, dataFiles);
 
     /// <summary>The file that a setting names, relative to the job file.</summary>
-    public (string Path, byte[] Bytes) Data(Setting setting)
+    public DataFile Data(Setting setting)
     {
-        string path = System.IO.Path.Combine(System.IO.Path.GetDirectoryName(Path) ?? "", setting.Text().Replace('\\', '/'));
-        if (!File.Exists(path)) throw setting.Fault($"{setting.Name} names the file '{string.Concat(path.Select(c => char.IsControl(c) ? '?' : c))}', which does not exist");
-        return (path, dataFiles.TryGetValue(path, out byte[]? bytes) ? bytes : dataFiles[path] = TextFile.ReadBytes(path));
+        string folder = System.IO.Path.GetDirectoryName(Path) ?? "";
+        string path = System.IO.Path.Combine(folder, setting.Text().Replace('\\', '/'));
+        if (dataFiles.TryGetValue(path, out DataFile? known)) return known;
+        if (File.Exists(path)) return dataFiles[path] = DataFile.Read(path);
+        string shown = string.Concat(path.Select(c => char.IsControl(c) ? '?' : c));
+        throw setting.Fault($"{setting.Name} names the file '{shown}', which does not exist");
     }
 
     /// <summary>Runs library code, and points any complaint of its at the line of the key concerned.</summary>
@@ -76,64 +77,40 @@ internal sealed class Job
         }
         catch (InputException error) when (!error.Located)
         {
-            throw (Root.Nearest(error.Key ?? fallbackKey) ?? Root.Nearest(fallbackKey))?.Fault(error.Message) ?? InputException.In(Path, 0, error.Message);
+            string key = error.Input is Input input ? KeyOf(input) : fallbackKey;
+            Setting? setting = Root.Nearest(key) ?? Root.Nearest(fallbackKey);
+            throw setting?.Fault(error.Message) ?? InputException.In(Path, 0, error.Message);
         }
     }
 
-    public SolverOptions ReadOptions()
+    public void Locating(Action work, string fallbackKey) => Locating(() =>
     {
-        Table solver = Root.Section("solver").Allow("tolerance", "max_rank", "time_limit", "seed", "method", "integrator", "compress", "project");
-        Table sector = Root.Section("sector").Allow("up", "dn", "particles", "parity");
-        SolverOptions defaults = new(), options = new()
-        {
-            Tolerance = solver["tolerance"]?.Number() ?? defaults.Tolerance,
-            MaxRank = solver["max_rank"]?.Integer() ?? defaults.MaxRank,
-            TimeLimit = solver["time_limit"]?.Number() is double seconds ? TimeSpan.FromSeconds(seconds > 0 ? Math.Clamp(seconds, 1e-6, 1e10) : 0) : null,
-            Seed = solver["seed"]?.Long() ?? 0,
-            Method = solver["method"]?.Choice("lbfgs", "flow") == "flow" ? SolverMethod.Flow : SolverMethod.Lbfgs,
-            Integrator = solver["integrator"]?.Choice("orthogonal", "euler") == "euler" ? FlowIntegrator.Euler : FlowIntegrator.Orthogonal,
-            Compress = solver["compress"]?.Flag() ?? true,
-            Project = solver["project"]?.Flag() ?? true,
-            Sector = sector.Settings.Count == 0 ? null : new Sector
-            {
-                Up = sector["up"]?.Integer(),
-                Down = sector["dn"]?.Integer(),
-                Particles = sector["particles"]?.Integer(),
-                Parity = sector["parity"]?.Choice("even", "odd") is { } parity ? parity == "even" ? Parity.Even : Parity.Odd : null,
-            },
-        };
-        if (solver["integrator"] is { } integrator && options.Method != SolverMethod.Flow) throw integrator.Fault("integrator belongs to method = \"flow\"");
-        return Locating(() =>
-        {
-            options.Check();
-            return options;
-        }, "solver");
+        work();
+        return true;
+    }, fallbackKey);
+
+    private Setting? DataSetting => Root.Section("model")["file"];
+
+    private static string ParameterName(Setting setting)
+    {
+        if (Parser.IsName(setting.Name) && !Parser.Constants.Contains(setting.Name)) return setting.Name;
+        throw setting.Fault($"'{Spelling.Shorten(setting.Name)}' cannot name a parameter: "
+            + "a name has letters, digits and _, and is not im, pi, up or dn");
     }
 
-    public DmftOptions ReadDmft()
+    private static Table Overridden(Table root, string assignment)
     {
-        if ((Root["model"] ?? Root["sector"] ?? Root["measure"] ?? Root["parameters"] ?? Root["analysis"]) is { } stray)
-            throw stray.Fault($"a DMFT job has no [{stray.Name}] table: it takes [dmft], [solver] and [sweep]");
-        Table dmft = Root.Required("dmft").Table().Allow("lattice", "half_bandwidth", "U", "start", "mu", "filling", "tolerance", "max_iterations", "resolution");
-        dmft["lattice"]?.Choice("bethe");
-        DmftOptions options = new() { U = dmft.Required("U").Number(), Solver = ReadOptions() };
-        options = options with
+        string source = $"--set {Spelling.Shorten(assignment)}";
+        string[] sides = assignment.Split('=', 2, StringSplitOptions.TrimEntries);
+        string[] keys = sides[0].Split('.');
+        if (sides.Length < 2 || keys.Length is < 2 or > 3 || keys.Contains(""))
+            throw InputException.In(source, 0, "write TABLE.KEY=VALUE, such as model.U=2");
+        if (keys is [string table, string parameter] && table.Equals("parameters", StringComparison.OrdinalIgnoreCase))
         {
-            HalfBandwidth = dmft["half_bandwidth"]?.Number() ?? options.HalfBandwidth,
-            Start = dmft["start"]?.Choice("metal", "insulator") == "insulator" ? DmftStart.Insulator : DmftStart.Metal,
-            Mu = dmft["mu"]?.Number(),
-            Filling = dmft["filling"]?.Number(),
-            Tolerance = dmft["tolerance"]?.Number() ?? options.Tolerance,
-            MaxIterations = dmft["max_iterations"]?.Integer() ?? options.MaxIterations,
-            Resolution = dmft["resolution"]?.Number() ?? options.Resolution,
-        };
-        if (Root.Section("solver")["tolerance"] is null && options.HalfBandwidth > 0)
-            options = options with { Solver = options.Solver with { Tolerance = options.Solver.Tolerance * options.HalfBandwidth } };
-        return Locating(() =>
-        {
-            options.Check();
-            return options;
-        }, "dmft");
+            List<string> known = root.Section("parameters").Settings.ConvertAll(setting => setting.Name);
+            if (!known.Contains(parameter)) throw InputException.In(source, 0, NoSuchParameter(parameter, known));
+        }
+        return root.With(keys, ReadOverride(sides[1], source, keys[^1]));
     }
 
     /// <summary>A shell eats quotes, so what is not a TOML value is taken as text.</summary>
@@ -148,6 +125,50 @@ internal sealed class Job
         }
         return new Setting(name, value, source, 0);
 
-        Setting Relocate(Setting setting) => setting with { Name = name, Line = 0, Value = setting.Value is List<Setting> items ? items.ConvertAll(Relocate) : setting.Value };
+        Setting Relocate(Setting setting)
+        {
+            object content = setting.Value is List<Setting> items ? items.ConvertAll(Relocate) : setting.Value;
+            return setting with { Name = name, Line = 0, Value = content };
+        }
     }
+
+    private string KeyOf(Input input) => input switch
+    {
+        Input.Hamiltonian => Root.Section("model")["interaction"] is null ? "model.hamiltonian" : "model.interaction",
+        Input.ModelFile => "model.file",
+        Input.Sites => "model.sites",
+        Input.Spins => "model.spins",
+        Input.Length => "model.length",
+        Input.Channels => "model.channels",
+        Input.Orbitals => "model.orbitals",
+        Input.CrystalField => "model.crystal_field",
+        Input.Gamma => "model.gamma",
+        Input.Hopping => "model.t",
+        Input.HalfBandwidth => "model.half_bandwidth",
+        Input.WilsonSites => "model.wilson_sites",
+        Input.WilsonLambda => "model.wilson_lambda",
+        Input.Sector => "sector",
+        Input.Up => "sector.up",
+        Input.Down => "sector.dn",
+        Input.Particles => "sector.particles",
+        Input.Parity => "sector.parity",
+        Input.Tolerance => "solver.tolerance",
+        Input.MaxRank => "solver.max_rank",
+        Input.TimeLimit => "solver.time_limit",
+        Input.Method => "solver.method",
+        Input.Compress => "solver.compress",
+        Input.Project => "solver.project",
+        Input.Operators => "measure.operators",
+        Input.EntropyCuts => "measure.renyi2",
+        Input.GreensFunctionSite => "measure.greens_function.site",
+        Input.Threshold => "analysis.threshold",
+        Input.LatticeU => "dmft.U",
+        Input.LatticeBandwidth => "dmft.half_bandwidth",
+        Input.ChemicalPotential => "dmft.mu",
+        Input.Filling => "dmft.filling",
+        Input.LoopTolerance => "dmft.tolerance",
+        Input.MaxIterations => "dmft.max_iterations",
+        Input.Resolution => "dmft.resolution",
+        _ => throw new ArgumentOutOfRangeException(nameof(input)),
+    };
 }

@@ -1,6 +1,8 @@
 namespace Sgs.LinearAlgebra;
 
-/// <summary>Linear equations modulo two, kept in reduced echelon form. A set of unknowns is the bits of an integer.</summary>
+/// <summary>
+/// Linear equations modulo two, kept in reduced echelon form. A set of unknowns is the bits of an integer.
+/// </summary>
 internal sealed class BinarySystem(int unknowns)
 {
     private readonly List<(int Pivot, BigInteger Unknowns, bool Sum)> rows = [];

@@ -31,7 +31,9 @@ internal static class Indices
         return sign;
     }
 
-    /// <summary>The connected components of a small graph, each ascending, in the order of their first members.</summary>
+    /// <summary>
+    /// The connected components of a small graph, each ascending, in the order of their first members.
+    /// </summary>
     public static List<int[]> Components(int count, Func<int, int, bool> linked)
     {
         List<int[]> components = [];

@@ -2,13 +2,17 @@ using System.Runtime.CompilerServices;
 
 namespace Sgs.LinearAlgebra;
 
-/// <summary>What generic code needs of <see cref="double"/> and <see cref="Complex"/>. The type tests fold away when compiled.</summary>
+/// <summary>
+/// What generic code needs of <see cref="double"/> and <see cref="Complex"/>. The type tests fold away when compiled.
+/// </summary>
 internal static class Scalar
 {
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
 
     [MethodImpl(Inline)]
     public static bool IsReal<T>() => typeof(T) == typeof(double);
+
+    public static int Bytes<T>() => IsReal<T>() ? sizeof(double) : 2 * sizeof(double);
 
     [MethodImpl(Inline)]
     public static T From<T>(double x) where T : unmanaged, INumberBase<T> =>

@@ -4,22 +4,41 @@ using Sgs.Sums;
 
 namespace Sgs;
 
-/// <summary>What one orbital feels of its bath: Δ(z) = Σ weight / (z − energy), with energies measured from the Fermi level.</summary>
+/// <summary>
+/// What one orbital feels of its bath: Δ(z) = Σ weight / (z − energy), with energies measured from the Fermi level.
+/// </summary>
 public sealed class Hybridisation
 {
-    /// <summary>A continuous bath is cut into panels that halve toward the Fermi level this many times, down to 1e-9 of its width.</summary>
+    /// <summary>
+    /// A continuous bath is cut into panels that halve toward the Fermi level this many times, down to 1e-9 of its
+    /// width.
+    /// </summary>
     private const int Halvings = 30;
 
-    private static readonly (double Node, double Weight)[][] Rules = [GaussLegendre(3), GaussLegendre(8)];
+    /// <summary>
+    /// A negative −Im Δ within this share of its largest value is rounding, even in single precision.
+    /// </summary>
+    private const double RoundingNoise = 1e-7;
+
+    /// <summary>
+    /// Over a panel narrower than this share of its distance from zero, three nodes do what eight do.
+    /// </summary>
+    private const double NarrowPanel = 0.02;
+
+    private static readonly (double Node, double Weight)[] ShortRule = GaussLegendre(3), LongRule = GaussLegendre(8);
 
     /// <summary>A discrete bath. Each weight is the square of a coupling.</summary>
-    /// <exception cref="InputException">A weight is negative, which is not causal, or a number is not finite.</exception>
+    /// <exception cref="InputException">
+    /// A weight is negative, which is not causal, or a number is not finite.
+    /// </exception>
     public Hybridisation(IReadOnlyList<double> energies, IReadOnlyList<double> weights)
     {
         (Energies, Weights) = ([.. energies], [.. weights]);
-        if (Energies.Count != Weights.Count) throw new InputException("a hybridisation needs one weight for each energy");
+        if (Energies.Count != Weights.Count)
+            throw new InputException("a hybridisation needs one weight for each energy");
         for (int k = 0; k < Energies.Count; k++)
-            if (!double.IsFinite(Energies[k] + Weights[k]) || Weights[k] < 0) throw new InputException($"pole {k} of the hybridisation is not finite, or has a negative weight");
+            if (!double.IsFinite(Energies[k] + Weights[k]) || Weights[k] < 0)
+                throw new InputException($"pole {k} of the hybridisation is not finite, or has a negative weight");
     }
 
     /// <summary>The poles.</summary>
@@ -41,21 +60,31 @@ public sealed class Hybridisation
         RequireBand(gamma, halfBandwidth);
 
         // With ω = D sin θ the roots at the band edges become smooth.
-        return Discretise([-Math.PI / 2, Math.PI / 2], angle => halfBandwidth * Math.Sin(angle), angle => gamma * halfBandwidth * Math.Pow(Math.Cos(angle), 2));
+        double Energy(double angle) => halfBandwidth * Math.Sin(angle);
+        double Density(double angle) => gamma * halfBandwidth * Math.Pow(Math.Cos(angle), 2);
+        return Discretise([-Math.PI / 2, Math.PI / 2], Energy, Density);
     }
 
     /// <summary>−Im Δ(ω + i0) at ascending frequencies, joined by straight lines, and zero outside them.</summary>
-    /// <exception cref="InputException">The frequencies do not ascend, or a value is negative, which is not causal.</exception>
+    /// <exception cref="InputException">
+    /// The frequencies do not ascend, or a value is negative, which is not causal.
+    /// </exception>
     public static Hybridisation FromTable(IReadOnlyList<double> frequencies, IReadOnlyList<double> gamma)
     {
         (double[] x, double[] y) = ([.. frequencies], [.. gamma]);
-        if (x.Length != y.Length || x.Length < 2) throw new InputException("a hybridisation table needs two rows or more, each with a frequency and a value");
-        Limits.Require(x.Length, 200_000, "rows in a hybridisation table");
+        if (x.Length != y.Length || x.Length < 2)
+            throw new InputException("a hybridisation table needs two rows or more, each with a frequency and a value");
+        Limits.Require(x.Length, Limits.TableRows, "rows in a hybridisation table");
+        double noise = RoundingNoise * y.Max();
         for (int row = 0; row < x.Length; row++)
         {
+            InputException Fault(string cause) => new(cause) { Position = row };
             if (!double.IsFinite(x[row] + y[row]) || (row > 0 && x[row] <= x[row - 1]))
-                throw new InputException($"the frequencies must be finite and ascend, and in row {row + 1} they do not") { Position = row };
-            if (y[row] < 0) throw new InputException($"the hybridisation is not causal in row {row + 1}: -Im Delta is {y[row]}, and must not be negative") { Position = row };
+                throw Fault($"the frequencies must be finite and ascend, and in row {row + 1} they do not");
+            if (y[row] < 0 && y[row] >= -noise) y[row] = 0;
+            if (y[row] < 0)
+                throw Fault($"the hybridisation is not causal in row {row + 1}: "
+                    + $"-Im Delta is {y[row]}, and must not be negative");
         }
         return Discretise(x, omega => omega, omega => Vectors.Interpolate(x, y, omega));
     }
@@ -68,14 +97,21 @@ public sealed class Hybridisation
         return sum;
     }
 
-    /// <summary>An Anderson impurity, site 0, in this bath. The energy is counted from that of the bath alone, so it does not depend on the poles' number.</summary>
-    public Model Impurity(double u, double? epsD = null) =>
-        new(Presets.StarHamiltonian(Energies, [.. Weights.Select(Math.Sqrt)], u, epsD) - 2 * Energies.Sum(energy => Math.Min(energy, 0)), Energies.Count + 1);
+    /// <summary>
+    /// An Anderson impurity, site 0, in this bath. The energy is counted from that of the bath alone, so it does not
+    /// depend on the poles' number.
+    /// </summary>
+    public Model Impurity(double u, double? epsD = null)
+    {
+        Operator star = Presets.StarHamiltonian(Energies, [.. Weights.Select(Math.Sqrt)], u, epsD);
+        double bathAlone = 2 * Energies.Sum(energy => Math.Min(energy, 0));
+        return new Model(star - bathAlone, Energies.Count + 1);
+    }
 
     private static void RequireBand(double gamma, double halfBandwidth)
     {
-        if (!(gamma >= 0)) throw new InputException("gamma must not be negative") { Key = "model.gamma" };
-        if (!(halfBandwidth > 0)) throw new InputException("half_bandwidth must be positive") { Key = "model.half_bandwidth" };
+        if (!(gamma >= 0)) throw new InputException("gamma must not be negative", Input.Gamma);
+        if (!(halfBandwidth > 0)) throw new InputException("half_bandwidth must be positive", Input.HalfBandwidth);
     }
 
     /// <summary>Gaussian quadrature on each panel, which keeps Δ on the imaginary axis to about ten digits.</summary>
@@ -88,8 +124,10 @@ public sealed class Hybridisation
         (List<double> energies, List<double> weights) = ([], []);
         for (int panel = 1; panel < inside.Length; panel++)
         {
-            double middle = (inside[panel] + inside[panel - 1]) / 2, half = (inside[panel] - inside[panel - 1]) / 2;
-            foreach ((double node, double weight) in Rules[half < 0.02 * Math.Abs(middle) ? 0 : 1])
+            double middle = (inside[panel] + inside[panel - 1]) / 2;
+            double half = (inside[panel] - inside[panel - 1]) / 2;
+            bool narrow = half < NarrowPanel * Math.Abs(middle);
+            foreach ((double node, double weight) in narrow ? ShortRule : LongRule)
             {
                 double share = density(middle + half * node) * half * weight / Math.PI;
                 if (share <= 0) continue;
@@ -105,6 +143,8 @@ public sealed class Hybridisation
     {
         (double[] nodes, Matrix<double> vectors) = HermitianEigen.Decompose(Matrix<double>.Of(n, n, (i, j) =>
             Math.Abs(i - j) == 1 ? 1 / Math.Sqrt(4 - Math.Pow(Math.Max(i, j), -2)) : 0));
-        return [.. nodes.Select((node, k) => ((node - nodes[n - 1 - k]) / 2, Math.Pow(vectors[0, k], 2) + Math.Pow(vectors[0, n - 1 - k], 2)))];
+        (double, double) Symmetrised(int k, int mirror) =>
+            ((nodes[k] - nodes[mirror]) / 2, Math.Pow(vectors[0, k], 2) + Math.Pow(vectors[0, mirror], 2));
+        return Array.ConvertAll(Indices.Range(n), k => Symmetrised(k, n - 1 - k));
     }
 }

@@ -4,9 +4,14 @@ using Sgs.Operators;
 
 namespace Sgs;
 
-/// <summary>A Hamiltonian with its sites. The impurity is whichever modes its terms of more than two operators touch.</summary>
+/// <summary>
+/// A Hamiltonian with its sites. The impurity is whichever modes its terms of more than two operators touch.
+/// </summary>
 public sealed class Model
 {
+    /// <summary>Coefficients that agree to this share are equal but for rounding.</summary>
+    private const double SameCoefficient = 1e-12;
+
     /// <summary>Checks a Hamiltonian, which is taken as written, constant included.</summary>
     /// <param name="hamiltonian">Hermitian, and even in fermion operators.</param>
     /// <param name="sites">The number of sites.</param>
@@ -16,36 +21,44 @@ public sealed class Model
     public Model(Operator hamiltonian, int sites, bool spinless = false, IEnumerable<int>? spins = null)
     {
         ArgumentNullException.ThrowIfNull(hamiltonian);
-        RequireSites(sites, 1, "sites");
-        (Hamiltonian, Sites, Spinless, Spins) = (hamiltonian, sites, spinless, [.. (spins ?? []).Distinct().Order()]);
-        if (spinless && Spins.Count > 0) throw new InputException("a spinless model cannot have spins") { Key = "model.spins" };
-        Limits.Require(Spins.Count, Limits.Spins, "spins", "model.spins");
-        foreach (int site in Spins) RequireSite(site, "model.spins");
-        Require(hamiltonian, "model.hamiltonian");
+        RequireSites(sites, 1, "sites", Input.Sites);
+        Hamiltonian = hamiltonian;
+        Sites = sites;
+        Spinless = spinless;
+        Spins = [.. (spins ?? []).Distinct().Order()];
+        if (spinless && Spins.Count > 0) throw new InputException("a spinless model cannot have spins", Input.Spins);
+        Limits.Require(Spins.Count, Limits.Spins, "spins", Input.Spins);
+        foreach (int site in Spins) RequireSite(site, Input.Spins);
+        Require(hamiltonian, Input.Hamiltonian);
 
-        SortedSet<int> impurity = [.. Spins.SelectMany(site => new[] { 2 * site, 2 * site + 1 })];
-        Func<int, int>[] spinCharges = [.. Spins.Select(site => (Func<int, int>)(mode => mode / 2 == site ? 1 : 0))];
+        SortedSet<int> impurity = [.. Spins.SelectMany(site => Indices.Range(2, 2 * site))];
+        Func<Mode, int>[] spinCharges = [.. Spins.Select(ChargeOn)];
         int interactions = 0;
         foreach (Term term in hamiltonian.Terms)
         {
             Monomial product = term.Product;
-            if (product.Length % 2 == 1) throw Fault($"the Hamiltonian is odd in fermions: it has the term {term.Describe(spinless)}");
+            if (product.Length % 2 == 1)
+                throw Fault($"the Hamiltonian is odd in fermions: it has the term {term.Describe(spinless)}");
             for (int s = 0; s < spinCharges.Length; s++)
                 if (product.Change(spinCharges[s]) != 0)
-                    throw Fault($"site {Spins[s]} is a spin, but the term {term.Describe(spinless)} changes its number of electrons");
+                    throw Fault($"site {Spins[s]} is a spin, "
+                        + $"but the term {term.Describe(spinless)} changes its number of electrons");
             ConservesNumber &= product.Change(_ => 1) == 0;
-            ConservesSz &= product.Change(mode => 1 - 2 * (mode % 2)) == 0;
+            ConservesSz &= product.Change(mode => mode.IsDown ? -1 : 1) == 0;
             IsReal &= term.Coefficient.Imaginary == 0;
             if (product.Length <= 2) continue;
-            for (int i = 0; i < product.Length; i++) impurity.Add(Ladder.Mode(product[i]));
+            for (int i = 0; i < product.Length; i++) impurity.Add(product[i].Mode);
             interactions++;
         }
-        Limits.Require(impurity.Count, Limits.ImpurityModes, "interacting modes for an impurity model", "model.hamiltonian");
-        Limits.Require(interactions, Limits.InteractionTerms, "interaction terms", "model.hamiltonian");
+        RequireImpurity(impurity.Count, Input.Hamiltonian);
+        Limits.Require(interactions, Limits.InteractionTerms, "interaction terms", Input.Hamiltonian);
         if (hamiltonian.FindNonHermitianTerm() is { } lone)
-            throw Fault($"the Hamiltonian is not Hermitian: the term {lone.Describe(spinless)} is not matched by its adjoint");
-        ImpurityModes = [.. impurity];
+            throw Fault("the Hamiltonian is not Hermitian: "
+                + $"the term {lone.Describe(spinless)} is not matched by its adjoint");
+        ImpurityModes = Array.ConvertAll([.. impurity], index => new Mode(index));
         ConservesSz &= !spinless;
+
+        static Func<Mode, int> ChargeOn(int site) => mode => mode / 2 == site ? 1 : 0;
     }
 
     /// <summary>The Hamiltonian.</summary>
@@ -62,13 +75,17 @@ public sealed class Model
 
     internal int ModesPerSite => Spinless ? 1 : 2;
     internal int Modes => Sites * ModesPerSite;
-    internal int[] ImpurityModes { get; }
+    internal Mode[] ImpurityModes { get; }
     internal bool ConservesNumber { get; } = true;
     internal bool ConservesSz { get; } = true;
     internal bool IsReal { get; } = true;
 
-    /// <summary>For the Kondo preset, the number of chains that follow site 0 and the sites in each; otherwise zeros.</summary>
+    /// <summary>For the Kondo preset, the chains that follow site 0 and the sites in each; otherwise zeros.</summary>
     internal (int Count, int Sites) Channels { get; init; }
+
+    internal int SiteOf(Mode mode) => mode / ModesPerSite;
+
+    internal Mode[] ModesOf(int site) => Spinless ? [new Mode(site)] : [Mode.Of(site, 0), Mode.Of(site, 1)];
 
     /// <summary>Sums values on sites over the channels at each distance from site 0.</summary>
     internal double[] ByDistance(double[] onSites)
@@ -76,7 +93,9 @@ public sealed class Model
         if (Channels.Count == 0) return onSites;
         int inChains = Channels.Count * Channels.Sites;
         double[] sums = new double[Sites - inChains + Channels.Sites];
-        for (int site = 0; site < Sites; site++) sums[site == 0 ? 0 : site > inChains ? ^1 : (site - 1) % Channels.Sites + 1] += onSites[site];
+        sums[0] = onSites[0];
+        for (int site = 1; site <= inChains; site++) sums[(site - 1) % Channels.Sites + 1] += onSites[site];
+        for (int site = inChains + 1; site < Sites; site++) sums[^1] += onSites[site];
         return sums;
     }
 
@@ -85,9 +104,14 @@ public sealed class Model
     {
         TermSum rest = new();
         foreach (Term term in Hamiltonian.Terms)
-            if (Array.ConvertAll(term.Product.ToArray(), ladder => ladder - 2 * ModesPerSite) is var moved && Array.TrueForAll(moved, ladder => ladder >= 0))
-                rest.Add(new Monomial(moved), term.Coefficient);
-        return new Model(new Operator(rest.ToArray(), Spinless), Sites - 1, Spinless, Spins.Where(site => site > 0).Select(site => site - 1));
+        {
+            Ladder[] ladders = term.Product.ToArray();
+            if (Array.Exists(ladders, ladder => SiteOf(ladder.Mode) == 0)) continue;
+            Ladder[] moved = Array.ConvertAll(ladders, ladder => ladder.On(new Mode(ladder.Mode - ModesPerSite)));
+            rest.Add(new Monomial(moved), term.Coefficient);
+        }
+        IEnumerable<int> spins = Spins.Where(site => site > 0).Select(site => site - 1);
+        return new Model(new Operator(rest.ToArray(), Spinless), Sites - 1, Spinless, spins);
     }
 
     /// <summary>How another model differs from this one, or null if it does so only by rounding.</summary>
@@ -95,39 +119,52 @@ public sealed class Model
     {
         if (Sites != other.Sites) return $"it has {other.Sites} sites, not {Sites}";
         if (Spinless != other.Spinless) return other.Spinless ? "it is spinless" : "it has spin";
-        if (!Spins.SequenceEqual(other.Spins)) return $"its spins are [{string.Join(", ", other.Spins)}], not [{string.Join(", ", Spins)}]";
+        if (!Spins.SequenceEqual(other.Spins))
+            return $"its spins are [{string.Join(", ", other.Spins)}], not [{string.Join(", ", Spins)}]";
         foreach (Term term in Hamiltonian.Terms.Concat(other.Hamiltonian.Terms))
         {
-            (Complex here, Complex there) = (Hamiltonian.CoefficientOf(term.Product), other.Hamiltonian.CoefficientOf(term.Product));
-            if (here != there && (here - there).Magnitude > 1e-12 * term.Coefficient.Magnitude)
-                return $"it has the term {new Term(term.Product, there).Describe(Spinless)}, not {new Term(term.Product, here).Describe(Spinless)}";
+            Term here = term with { Coefficient = Hamiltonian.CoefficientOf(term.Product) };
+            Term there = term with { Coefficient = other.Hamiltonian.CoefficientOf(term.Product) };
+            if ((here.Coefficient - there.Coefficient).Magnitude > SameCoefficient * term.Coefficient.Magnitude)
+                return $"it has the term {there.Describe(Spinless)}, not {here.Describe(Spinless)}";
         }
         return null;
     }
 
-    internal static void RequireSites(double count, int least, string key)
+    internal static void RequireSites(double count, int least, string name, Input? input)
     {
-        if (count < least) throw new InputException($"{key} must be at least {least}") { Key = "model." + key };
-        Limits.Require(count, Limits.Sites, "sites", "model." + key);
+        if (count < least) throw new InputException($"{name} must be at least {least}", input);
+        Limits.Require(count, Limits.Sites, "sites", input);
     }
 
-    internal void RequireSite(long site, string? key = null)
+    internal static void RequireImpurity(double modes, Input input) =>
+        Limits.Require(modes, Limits.ImpurityModes, "interacting modes for an impurity model", input);
+
+    internal void RequireSite(long site, Input? input = null)
     {
-        if (site < 0 || site >= Sites) throw new InputException($"site {site} is out of range: it runs from 0 to {Sites - 1}") { Key = key };
+        if (site < 0 || site >= Sites)
+            throw new InputException($"site {site} is out of range: it runs from 0 to {Sites - 1}", input);
     }
 
     /// <summary>Refuses an operator that does not act on this model's sites.</summary>
-    internal void Require(Operator value, string? key = null)
+    internal void Require(Operator value, Input? input = null)
     {
         if (value.Spinless == !Spinless)
-            throw new InputException(Spinless ? "the model is spinless, but the operator has spin" : "the model has spin, but the operator is spinless");
+            throw new InputException(Spinless
+                ? "the model is spinless, but the operator has spin"
+                : "the model has spin, but the operator is spinless");
         foreach (Term term in value.Terms)
         {
-            if (!(Math.Abs(term.Coefficient.Real) + Math.Abs(term.Coefficient.Imaginary) <= Limits.Coefficient))
-                throw new InputException($"the coefficient of {term.Product.Describe(Spinless)} is NaN, infinite or past the limit of {Limits.Coefficient}") { Key = key };
-            for (int i = 0; i < term.Product.Length; i++) RequireSite(Ladder.Mode(term.Product[i]) / ModesPerSite, key);
+            double size = Math.Abs(term.Coefficient.Real) + Math.Abs(term.Coefficient.Imaginary);
+            if (!(size <= Limits.Coefficient))
+            {
+                string product = term.Product.Describe(Spinless);
+                throw new InputException(
+                    $"the coefficient of {product} is NaN, infinite or past the limit of {Limits.Coefficient}", input);
+            }
+            for (int i = 0; i < term.Product.Length; i++) RequireSite(SiteOf(term.Product[i].Mode), input);
         }
     }
 
-    private static InputException Fault(string cause) => new(cause) { Key = "model.hamiltonian" };
+    private static InputException Fault(string cause) => new(cause, Input.Hamiltonian);
 }

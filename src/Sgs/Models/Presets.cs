@@ -9,28 +9,35 @@ namespace Sgs;
 /// <summary>Standard models. The parameters are those of the job file's <c>[model]</c> table.</summary>
 public static class Presets
 {
-    /// <summary>An interacting level, site 0, at the end of a chain. The level lies at −U/2 unless <paramref name="epsD"/> is given.</summary>
+    /// <summary>
+    /// An interacting level, site 0, at the end of a chain. The level lies at −U/2 unless <paramref name="epsD"/> is
+    /// given.
+    /// </summary>
     public static Model Anderson(
-        int length, double u, double gamma, double t = 1, double mu = 0, double? epsD = null, double field = 0, int wilsonSites = 0, double wilsonLambda = 1.2)
+        int length, double u, double gamma, double t = 1, double mu = 0, double? epsD = null, double field = 0,
+        int wilsonSites = 0, double wilsonLambda = 1.2)
     {
-        Model.RequireSites(length, 1, "length");
-        Model.RequireSites(wilsonSites, 0, "wilson_sites");
+        RequireLength(length, wilsonSites > 0 ? 2 : 1);
+        Model.RequireSites(wilsonSites, 0, "wilson_sites", Input.WilsonSites);
         RequireSize((double)length + wilsonSites);
-        if (!(wilsonLambda > 0)) throw new InputException("wilson_lambda must be positive") { Key = "model.wilson_lambda" };
-        if (wilsonSites > 0) Model.RequireSites(length, 2, "length");
+        if (!(wilsonLambda > 0)) throw new InputException("wilson_lambda must be positive", Input.WilsonLambda);
         int sites = length + wilsonSites;
         double coupling = Coupling(gamma, t);
+        double ChainHopping(int r) => r < length ? t : t / Math.Pow(wilsonLambda, r - length + 1);
         TermSum h = Start(u * N(0, Up) * N(0, Down) + (epsD ?? -u / 2) * N(0) - field * Sz(0));
-        for (int r = 1; r < sites; r++) AddLink(h, r - 1, r, r == 1 ? -coupling : r < length ? -t : -t / Math.Pow(wilsonLambda, r - length + 1), -mu);
+        for (int r = 1; r < sites; r++) AddLink(h, r - 1, r, r == 1 ? -coupling : -ChainHopping(r), -mu);
         return new Model(Finish(h), sites);
     }
 
-    /// <summary>A spin 1/2, site 0, coupled by exchange to the first site of each of several chains of <paramref name="length"/> − 1 sites.</summary>
+    /// <summary>
+    /// A spin 1/2, site 0, coupled by exchange to the first site of each of several chains of <paramref name="length"/>
+    /// − 1 sites.
+    /// </summary>
     public static Model Kondo(int length, double j, int channels = 1, double t = 1, bool closingSite = false)
     {
-        Model.RequireSites(length, 2, "length");
-        Model.RequireSites(channels, 1, "channels");
-        Limits.Require(2.0 * channels + 2, Limits.ImpurityModes, "interacting modes for an impurity model", "model.channels");
+        RequireLength(length, 2);
+        Model.RequireSites(channels, 1, "channels", Input.Channels);
+        Model.RequireImpurity(2.0 * channels + 2, Input.Channels);
         RequireSize((double)channels * (length - 1) + 2);
         int chain = length - 1, end = 1 + channels * chain;
         TermSum h = Start(j * Sum(0, channels - 1, a => SS(0, a * chain + 1)));
@@ -43,21 +50,28 @@ public static class Presets
     }
 
     /// <summary>
-    /// Orbitals, sites 0 … <paramref name="orbitals"/> − 1, with the rotationally invariant Kanamori interaction, each at the end of its own
-    /// chain of <paramref name="length"/> − 1 sites. They are half filled unless <paramref name="epsD"/> is given.
+    /// Orbitals, sites 0 … <paramref name="orbitals"/> − 1, with the rotationally invariant Kanamori interaction, each
+    /// at the end of its own chain of <paramref name="length"/> − 1 sites. They are half filled unless
+    /// <paramref name="epsD"/> is given.
     /// </summary>
     public static Model Kanamori(
-        int orbitals, int length, double u, double j, double gamma, IReadOnlyList<double>? crystalField = null, double t = 1, double mu = 0, double? epsD = null)
+        int orbitals, int length, double u, double j, double gamma, IReadOnlyList<double>? crystalField = null,
+        double t = 1, double mu = 0, double? epsD = null)
     {
-        Model.RequireSites(orbitals, 1, "orbitals");
-        Model.RequireSites(length, 1, "length");
-        Limits.Require(2.0 * orbitals, Limits.ImpurityModes, "interacting modes for an impurity model", "model.orbitals");
+        Model.RequireSites(orbitals, 1, "orbitals", Input.Orbitals);
+        RequireLength(length, 1);
+        Model.RequireImpurity(2.0 * orbitals, Input.Orbitals);
         RequireSize((double)orbitals * length);
         if (crystalField is not null && crystalField.Count != orbitals)
-            throw new InputException($"crystal_field needs one energy for each of the {orbitals} orbitals") { Key = "model.crystal_field" };
-        double between = u - 2.5 * j, level = epsD ?? -u / 2 - (orbitals - 1) * between, coupling = Coupling(gamma, t);
-        TermSum h = Start(Sum(0, orbitals - 1, a => u * N(a, Up) * N(a, Down) + (level + (crystalField?[a] ?? 0)) * N(a)
-            + Sum(0, a - 1, b => between * N(a) * N(b) - 2 * j * SS(a, b) + j * (PairHop(a, b) + PairHop(b, a)))));
+            throw new InputException(
+                $"crystal_field needs one energy for each of the {orbitals} orbitals", Input.CrystalField);
+        double between = u - 2.5 * j;
+        double level = epsD ?? -u / 2 - (orbitals - 1) * between;
+        double coupling = Coupling(gamma, t);
+        Operator Within(int a) => u * N(a, Up) * N(a, Down) + (level + (crystalField?[a] ?? 0)) * N(a);
+        Operator Between(int a, int b) =>
+            between * N(a) * N(b) - 2 * j * SS(a, b) + j * (PairHop(a, b) + PairHop(b, a));
+        TermSum h = Start(Sum(0, orbitals - 1, a => Within(a) + Sum(0, a - 1, b => Between(a, b))));
         for (int a = 0; a < orbitals; a++)
             for (int r = 1, site = orbitals + a * (length - 1); r < length; r++, site++)
                 AddLink(h, r == 1 ? a : site - 1, site, r == 1 ? -coupling : -t, -mu);
@@ -66,11 +80,15 @@ public static class Presets
         static Operator PairHop(int to, int from) => Cdag(to, Up) * Cdag(to, Down) * C(from, Down) * C(from, Up);
     }
 
-    /// <summary>An interacting level, site 0, coupled to bath levels, sites 1, 2, …, by <c>coupling · hop(0, k)</c>.</summary>
-    public static Model Star(IReadOnlyList<double> energies, IReadOnlyList<double> couplings, double u, double? epsD = null) =>
+    /// <summary>
+    /// An interacting level, site 0, coupled to bath levels, sites 1, 2, …, by <c>coupling · hop(0, k)</c>.
+    /// </summary>
+    public static Model Star(
+        IReadOnlyList<double> energies, IReadOnlyList<double> couplings, double u, double? epsD = null) =>
         new(StarHamiltonian(energies, couplings, u, epsD), energies.Count + 1);
 
-    internal static Operator StarHamiltonian(IReadOnlyList<double> energies, IReadOnlyList<double> couplings, double u, double? epsD)
+    internal static Operator StarHamiltonian(
+        IReadOnlyList<double> energies, IReadOnlyList<double> couplings, double u, double? epsD)
     {
         ArgumentNullException.ThrowIfNull(energies);
         ArgumentNullException.ThrowIfNull(couplings);
@@ -81,8 +99,9 @@ public static class Presets
     }
 
     /// <summary>
-    /// H = i Σ A_kl γ_k γ_l + Σ U_klpq γ_k γ_l γ_p γ_q on spinless sites, in the notation of Boutin and Bauer. Both arrays are
-    /// antisymmetric; <paramref name="u"/> may be smaller than <paramref name="a"/>, and then acts on the first Majorana operators.
+    /// H = i Σ A_kl γ_k γ_l + Σ U_klpq γ_k γ_l γ_p γ_q on spinless sites, in the notation of Boutin and Bauer. Both
+    /// arrays are antisymmetric; <paramref name="u"/> may be smaller than <paramref name="a"/>, and then acts on the
+    /// first Majorana operators.
     /// </summary>
     public static Model FromMajorana(double[,] a, double[,,,] u)
     {
@@ -101,11 +120,15 @@ public static class Presets
             }
         for (int index = 0; index < u.Length; index++)
         {
-            (int k, int l, int p, int q) = (index / (m * m * m), index / (m * m) % m, index / m % m, index % m);
+            int k = index / (m * m * m);
+            int l = index / (m * m) % m;
+            int p = index / m % m;
+            int q = index % m;
             double value = u[k, l, p, q];
             if (!Opposite(value, u[l, k, p, q]) || !Opposite(value, u[k, p, l, q]) || !Opposite(value, u[k, l, q, p]))
                 throw new InputException($"U is not antisymmetric at [{k}, {l}, {p}, {q}]");
-            if (k < l && l < p && p < q) h.Add((Majorana(k) * Majorana(l) * Majorana(p) * Majorana(q)).Terms, 24 * value);
+            if (k < l && l < p && p < q)
+                h.Add((Majorana(k) * Majorana(l) * Majorana(p) * Majorana(q)).Terms, 24 * value);
         }
         return new Model(new Operator(h.ToArray(), true), n / 2, spinless: true);
 
@@ -117,22 +140,28 @@ public static class Presets
     {
         for (int spin = 0; spin < 2; spin++)
         {
-            (int a, int b) = (2 * from + spin, 2 * to + spin);
+            Mode a = Mode.Of(from, spin), b = Mode.Of(to, spin);
             h.Add(new Monomial(Ladder.Create(a), Ladder.Annihilate(b)), hopping);
             h.Add(new Monomial(Ladder.Create(b), Ladder.Annihilate(a)), hopping);
             h.Add(new Monomial(Ladder.Create(b), Ladder.Annihilate(b)), level);
         }
     }
 
+    private static void RequireLength(double length, int least) =>
+        Model.RequireSites(length, least, "length", Input.Length);
+
     private static void RequireSize(double sites)
     {
-        Model.RequireSites(sites, 1, "length");
+        RequireLength(sites, 1);
         Memory.Require(1000 * sites, $"a model of {sites} sites");
     }
 
-    private static double Coupling(double gamma, double t) => gamma * t >= 0 && gamma >= 0
-        ? Math.Sqrt(gamma * t)
-        : throw new InputException("gamma and t must not be negative, since the coupling is sqrt(gamma t)") { Key = gamma < 0 ? "model.gamma" : "model.t" };
+    private static double Coupling(double gamma, double t)
+    {
+        if (gamma * t >= 0 && gamma >= 0) return Math.Sqrt(gamma * t);
+        Input negative = gamma < 0 ? Input.Gamma : Input.Hopping;
+        throw new InputException("gamma and t must not be negative, since the coupling is sqrt(gamma t)", negative);
+    }
 
     private static TermSum Start(Operator impurity)
     {

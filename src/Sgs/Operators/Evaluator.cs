@@ -6,7 +6,17 @@ namespace Sgs.Operators;
 /// <summary>Turns a parsed expression into an operator on a given set of sites.</summary>
 internal sealed class Evaluator(int sites, bool spinless)
 {
+    /// <summary>A few seconds of work, which the largest models that are allowed stay below.</summary>
     private const double MaxSteps = 4e8;
+
+    /// <summary>The steps that an operator's term, and a product of two spins, take beside a number.</summary>
+    private const int StepsPerTerm = 4, StepsPerExchange = 300;
+
+    /// <summary>An index computed as, say, 0.1 * 30 misses its whole number by less than this.</summary>
+    private const double WholeNumber = 1e-9;
+
+    /// <summary>Up to here a double holds every whole number.</summary>
+    private const double LargestWhole = 1e15;
 
     private readonly double[] variables = new double[Limits.Nesting + 1];
     private double iterations, steps, productTerms;
@@ -17,7 +27,9 @@ internal sealed class Evaluator(int sites, bool spinless)
         return Build(expression);
     }
 
-    /// <summary>Walks the sums without building their terms, so that a runaway is refused before it fills the memory.</summary>
+    /// <summary>
+    /// Walks the sums without building their terms, so that a runaway is refused before it fills the memory.
+    /// </summary>
     private void CountIterations(Node node)
     {
         if (!node.HasSum) return;
@@ -63,7 +75,7 @@ internal sealed class Evaluator(int sites, bool spinless)
         else
         {
             Term[] terms = (node.Kind == NodeKind.Power ? Power(node) : Call(node)).Terms;
-            Step(node, 4 * terms.Length);
+            Step(node, StepsPerTerm * terms.Length);
             sum.Add(terms, factor);
         }
     }
@@ -94,8 +106,10 @@ internal sealed class Evaluator(int sites, bool spinless)
     {
         // Products of two single-site operators, as in hopping written out, are bounded by the number of terms already.
         double pairs = (double)left.Terms.Length * right.Terms.Length;
-        if (pairs > 4 && (productTerms += pairs) > Limits.ProductTerms)
-            throw node.Fault($"too many terms: the products multiply out to more than the limit of {Limits.ProductTerms}");
+        const int OnTwoSites = 4;
+        if (pairs > OnTwoSites) productTerms += pairs;
+        if (productTerms > Limits.ProductTerms)
+            throw node.Fault($"too many terms: the products multiply out past the limit of {Limits.ProductTerms}");
         try
         {
             return left * right;
@@ -123,16 +137,16 @@ internal sealed class Evaluator(int sites, bool spinless)
         ("Sz", 1, false) => Fermions.Sz(Site(node, 0)),
         ("SS", 2, false) => Exchange(node),
         ("majorana", 1, _) => Fermions.Majorana(Index(node.Children[0], "Majorana index", sites * (spinless ? 2 : 4))),
-        ("Sx" or "Sy" or "Sz" or "SS", _, true) => throw node.Fault($"{node.Name} needs spin, and the model is spinless"),
+        ("Sx" or "Sy" or "Sz" or "SS", _, true) => throw node.Fault($"{node.Name} has no meaning in a spinless model"),
         ("hop" or "SS", _, _) => throw node.Fault($"{node.Name} takes two sites"),
         ("c" or "cdag" or "n", _, true) => throw node.Fault($"{node.Name} takes a site alone in a spinless model"),
-        ("c" or "cdag" or "n", _, false) => throw node.Fault($"{node.Name} takes a site and a spin, as in {node.Name}(0,up)"),
+        ("c" or "cdag" or "n", _, _) => throw node.Fault($"{node.Name} takes a site and a spin: {node.Name}(0,up)"),
         _ => throw node.Fault($"{node.Name} takes one index"),
     };
 
     private Operator Exchange(Node node)
     {
-        Step(node, 300);
+        Step(node, StepsPerExchange);
         return Fermions.SS(Site(node, 0), Site(node, 1));
     }
 
@@ -152,7 +166,8 @@ internal sealed class Evaluator(int sites, bool spinless)
                 foreach (Node child in children) value += Number(child);
                 return Finite(node, value);
             case NodeKind.Multiply:
-                foreach (Node child in children) value = child.Kind == NodeKind.Reciprocal ? Divide(child, value) : value * Number(child);
+                foreach (Node child in children)
+                    value = child.Kind == NodeKind.Reciprocal ? Divide(child, value) : value * Number(child);
                 return Finite(node, value);
             case NodeKind.Sum:
                 for ((long r, long last) = Bounds(node); r <= last; r++)
@@ -174,9 +189,12 @@ internal sealed class Evaluator(int sites, bool spinless)
         }
     }
 
-    private Complex Divide(Node reciprocal, Complex value) => Number(reciprocal.Children[0]) is var divisor && divisor == Complex.Zero
-        ? throw reciprocal.Fault("division by zero")
-        : Finite(reciprocal, value / divisor);
+    private Complex Divide(Node reciprocal, Complex value)
+    {
+        Complex divisor = Number(reciprocal.Children[0]);
+        if (divisor == Complex.Zero) throw reciprocal.Fault("division by zero");
+        return Finite(reciprocal, value / divisor);
+    }
 
     private static Complex Raise(Complex value, Complex exponent) =>
         value.Imaginary == 0 && exponent.Imaginary == 0 && (value.Real >= 0 || double.IsInteger(exponent.Real))
@@ -188,7 +206,8 @@ internal sealed class Evaluator(int sites, bool spinless)
 
     private void Step(Node node, int count)
     {
-        if ((steps += count) > MaxSteps) throw node.Fault($"the expression takes more than the limit of {MaxSteps:F0} steps to evaluate");
+        if ((steps += count) > MaxSteps)
+            throw node.Fault($"the expression takes more than the limit of {MaxSteps:F0} steps to evaluate");
     }
 
     private (long First, long Last) Bounds(Node sum) =>
@@ -198,15 +217,18 @@ internal sealed class Evaluator(int sites, bool spinless)
     {
         Complex value = Number(node);
         double rounded = Math.Round(value.Real);
-        if (Math.Abs(rounded) > 1e15) throw node.Fault($"{role} is past the limit of 1e15");
-        return value.Imaginary == 0 && Math.Abs(value.Real - rounded) <= 1e-9
+        if (Math.Abs(rounded) > LargestWhole) throw node.Fault($"{role} is past the limit of {LargestWhole:0e0}");
+        return value.Imaginary == 0 && Math.Abs(value.Real - rounded) <= WholeNumber
             ? (long)rounded
             : throw node.Fault($"{role} must be a whole number, and is {new Term(default, value).Describe(true)}");
     }
 
-    private int Index(Node node, string role, int count) => Integer(node, role) is var index && index >= 0 && index < count
-        ? (int)index
-        : throw node.Fault($"{role} {index} is out of range: it runs from 0 to {count - 1}");
+    private int Index(Node node, string role, int count)
+    {
+        long index = Integer(node, role);
+        if (index >= 0 && index < count) return (int)index;
+        throw node.Fault($"{role} {index} is out of range: it runs from 0 to {count - 1}");
+    }
 
     private int Site(Node call, int argument) => Index(call.Children[argument], "site", sites);
 

@@ -22,13 +22,13 @@ public static class Fermions
     public const Spin Down = Spin.Down;
 
     /// <summary>The annihilation operator.</summary>
-    public static Operator C(int site, Spin spin) => Single(Ladder.Annihilate(Mode(site, spin)), false);
+    public static Operator C(int site, Spin spin) => Single(Ladder.Annihilate(ModeOf(site, spin)), false);
 
     /// <summary>The creation operator.</summary>
-    public static Operator Cdag(int site, Spin spin) => Single(Ladder.Create(Mode(site, spin)), false);
+    public static Operator Cdag(int site, Spin spin) => Single(Ladder.Create(ModeOf(site, spin)), false);
 
     /// <summary>The occupation of one spin.</summary>
-    public static Operator N(int site, Spin spin) => Bilinear(false, (1, Mode(site, spin), Mode(site, spin)));
+    public static Operator N(int site, Spin spin) => Bilinear(false, (1, ModeOf(site, spin), ModeOf(site, spin)));
 
     /// <summary>The occupation of both spins.</summary>
     public static Operator N(int site) => Pauli(site, 1, 0, 1);
@@ -36,8 +36,11 @@ public static class Fermions
     /// <summary>c†(i) c(j) + c†(j) c(i), summed over spin.</summary>
     public static Operator Hop(int i, int j)
     {
-        (int a, int b) = (Mode(i, Up), Mode(j, Up));
-        return Bilinear(false, (1, a, b), (1, b, a), (1, a + 1, b + 1), (1, b + 1, a + 1));
+        Mode iUp = ModeOf(i, Up);
+        Mode iDown = ModeOf(i, Down);
+        Mode jUp = ModeOf(j, Up);
+        Mode jDown = ModeOf(j, Down);
+        return Bilinear(false, (1, iUp, jUp), (1, jUp, iUp), (1, iDown, jDown), (1, jDown, iDown));
     }
 
     /// <summary>The x component of a site's spin.</summary>
@@ -52,12 +55,17 @@ public static class Fermions
     /// <summary>The scalar product of two spins.</summary>
     public static Operator SS(int i, int j) => Sx(i) * Sx(j) + Sy(i) * Sy(j) + Sz(i) * Sz(j);
 
-    /// <summary>c + c† of mode k for index 2k, and −i(c − c†) for 2k + 1. The mode is 2 · site + spin, or the site in a spinless model.</summary>
+    /// <summary>
+    /// c + c† of mode k for index 2k, and −i(c − c†) for 2k + 1. The mode is 2 · site + spin, or the site in a spinless
+    /// model.
+    /// </summary>
     public static Operator Majorana(int index)
     {
-        int mode = Checked(index, 4 * Limits.Sites) / 2;
+        Mode mode = new(Checked(index, 4 * Limits.Sites) / 2);
         Complex weight = index % 2 == 0 ? 1 : -Complex.ImaginaryOne;
-        return new([new(new Monomial(Ladder.Annihilate(mode)), weight), new(new Monomial(Ladder.Create(mode)), Complex.Conjugate(weight))], null);
+        Term annihilating = new(new Monomial(Ladder.Annihilate(mode)), weight);
+        Term creating = new(new Monomial(Ladder.Create(mode)), Complex.Conjugate(weight));
+        return new Operator([annihilating, creating], null);
     }
 
     /// <summary>The sum of term(r) for r = first … last, both included.</summary>
@@ -75,25 +83,28 @@ public static class Fermions
         return new Operator(sum.ToArray(), kind.Spinless);
     }
 
-    internal static int Checked(int site, int limit = Limits.Sites) =>
-        site >= 0 && site < limit ? site : throw new InputException($"index {site} is out of range: sites count from 0, up to {Limits.Sites}");
+    internal static int Checked(int site, int limit = Limits.Sites) => site >= 0 && site < limit
+        ? site
+        : throw new InputException($"index {site} is out of range: sites count from 0, up to {Limits.Sites}");
 
-    internal static Operator Single(int ladder, bool spinless) => new([new Term(new Monomial(ladder), 1)], spinless);
+    internal static Operator Single(Ladder ladder, bool spinless) => new([new Term(new Monomial(ladder), 1)], spinless);
 
     /// <summary>Σ weight c†(to) c(from).</summary>
-    internal static Operator Bilinear(bool spinless, params ReadOnlySpan<(Complex Weight, int To, int From)> moves)
+    internal static Operator Bilinear(bool spinless, params ReadOnlySpan<(Complex Weight, Mode To, Mode From)> moves)
     {
         TermSum sum = new();
-        foreach ((Complex weight, int to, int from) in moves) sum.Add(new Monomial(Ladder.Create(to), Ladder.Annihilate(from)), weight);
+        foreach ((Complex weight, Mode to, Mode from) in moves)
+            sum.Add(new Monomial(Ladder.Create(to), Ladder.Annihilate(from)), weight);
         return new Operator(sum.ToArray(), spinless);
     }
 
-    private static int Mode(int site, Spin spin) =>
-        2 * Checked(site) + (spin is Up or Down ? (int)spin : throw new InputException($"{spin} is not a spin"));
+    private static Mode ModeOf(int site, Spin spin) =>
+        Mode.Of(Checked(site), spin is Up or Down ? (int)spin : throw new InputException($"{spin} is not a spin"));
 
     private static Operator Pauli(int site, double upUp, Complex upDown, double downDown)
     {
-        int up = Mode(site, Up), down = up + 1;
-        return Bilinear(false, (upUp, up, up), (upDown, up, down), (Complex.Conjugate(upDown), down, up), (downDown, down, down));
+        Mode up = ModeOf(site, Up), down = ModeOf(site, Down);
+        Complex downUp = Complex.Conjugate(upDown);
+        return Bilinear(false, (upUp, up, up), (upDown, up, down), (downUp, down, up), (downDown, down, down));
     }
 }

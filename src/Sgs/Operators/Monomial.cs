@@ -1,24 +1,35 @@
+using System.Runtime.InteropServices;
+using Sgs.LinearAlgebra;
+
 namespace Sgs.Operators;
 
-/// <summary>A product of ladder operators. Up to two are held inline, so a bath of a million hopping terms allocates nothing for each.</summary>
+/// <summary>
+/// A product of ladder operators. Up to two are held inline, so a bath of a million hopping terms allocates nothing
+/// for each.
+/// </summary>
 internal readonly struct Monomial : IComparable<Monomial>, IEquatable<Monomial>
 {
-    // Ladder operators plus one, so that the default value is the empty product.
+    // The operators' indices plus one, so that the default value is the empty product.
     private readonly int first, second;
     private readonly int[]? all;
 
-    public Monomial(params ReadOnlySpan<int> ladders)
+    public Monomial(params ReadOnlySpan<Ladder> ladders)
     {
         if (ladders.Length > 0) first = ladders[0] + 1;
         if (ladders.Length > 1) second = ladders[1] + 1;
-        if (ladders.Length > 2) all = ladders.ToArray();
+        if (ladders.Length > 2) all = MemoryMarshal.Cast<Ladder, int>(ladders).ToArray();
     }
 
     public int Length => all?.Length ?? (second != 0 ? 2 : first != 0 ? 1 : 0);
 
-    public int this[int index] => index == 0 ? first - 1 : index == 1 ? second - 1 : all![index];
+    public Ladder this[int index] => new(index == 0 ? first - 1 : index == 1 ? second - 1 : all![index]);
 
-    public int[] ToArray() => all is not null ? [.. all] : second != 0 ? [this[0], this[1]] : first != 0 ? [this[0]] : [];
+    public Ladder[] ToArray()
+    {
+        Ladder[] ladders = new Ladder[Length];
+        for (int i = 0; i < ladders.Length; i++) ladders[i] = this[i];
+        return ladders;
+    }
 
     public int CompareTo(Monomial other)
     {
@@ -42,26 +53,31 @@ internal readonly struct Monomial : IComparable<Monomial>, IEquatable<Monomial>
     public (Monomial Product, int Sign) Adjoint()
     {
         int length = Length, creators = 0;
-        while (creators < length && Ladder.Creates(this[creators])) creators++;
-        Span<int> ladders = stackalloc int[length];
-        for (int i = 0; i < length; i++) ladders[i] = Ladder.Adjoint(this[(i + creators) % length]);
-        return (new Monomial(ladders), (creators / 2 + (length - creators) / 2) % 2 == 0 ? 1 : -1);
+        while (creators < length && this[creators].Creates) creators++;
+        Span<Ladder> ladders = stackalloc Ladder[length];
+        for (int i = 0; i < length; i++) ladders[i] = this[(i + creators) % length].Adjoint;
+        int exchanges = creators / 2 + (length - creators) / 2;
+        return (new Monomial(ladders), Scalar.Sign(exchanges));
     }
 
     /// <summary>The change in Σ charge(mode) n(mode) that the product causes.</summary>
-    public int Change(Func<int, int> charge)
+    public int Change(Func<Mode, int> charge)
     {
         int change = 0;
-        for (int i = 0; i < Length; i++) change += (Ladder.Creates(this[i]) ? 1 : -1) * charge(Ladder.Mode(this[i]));
+        for (int i = 0; i < Length; i++) change += (this[i].Creates ? 1 : -1) * charge(this[i].Mode);
         return change;
     }
 
-    /// <summary>As a job file would write it.</summary>
-    public string Describe(bool spinless) => Length == 0 ? "1" : string.Join(" * ", ToArray().Select(ladder =>
+    /// <summary>As an expression would write it.</summary>
+    public string Describe(bool spinless) =>
+        Length == 0 ? "1" : string.Join(" * ", ToArray().Select(ladder => Describe(ladder, spinless)));
+
+    private static string Describe(Ladder ladder, bool spinless)
     {
-        int mode = Ladder.Mode(ladder);
-        return (Ladder.Creates(ladder) ? "cdag" : "c") + (spinless ? $"({mode})" : $"({mode / 2},{(mode % 2 == 0 ? "up" : "dn")})");
-    }));
+        string name = ladder.Creates ? "cdag" : "c";
+        string spin = ladder.Mode.IsDown ? "dn" : "up";
+        return spinless ? $"{name}({ladder.Mode.Index})" : $"{name}({ladder.Mode / 2},{spin})";
+    }
 }
 
 /// <summary>A coefficient times a normal-ordered product.</summary>
@@ -69,7 +85,10 @@ internal readonly record struct Term(Monomial Product, Complex Coefficient) : IC
 {
     public int CompareTo(Term other) => Product.CompareTo(other.Product);
 
-    public string Describe(bool spinless) =>
-        (Coefficient.Imaginary == 0 ? $"{Coefficient.Real:G10}" : $"({Coefficient.Real:G10} + {Coefficient.Imaginary:G10} * im)")
-        + (Product.Length == 0 ? "" : " * " + Product.Describe(spinless));
+    public string Describe(bool spinless)
+    {
+        string real = $"{Coefficient.Real:G10}";
+        string number = Coefficient.Imaginary == 0 ? real : $"({real} + {Coefficient.Imaginary:G10} * im)";
+        return Product.Length == 0 ? number : $"{number} * {Product.Describe(spinless)}";
+    }
 }

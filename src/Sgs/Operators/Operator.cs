@@ -2,17 +2,27 @@ using Sgs.Operators;
 
 namespace Sgs;
 
-/// <summary>A polynomial in fermion operators: an immutable value, built from <see cref="Fermions"/> or <see cref="SpinlessFermions"/>.</summary>
+/// <summary>
+/// A polynomial in fermion operators: an immutable value, built from <see cref="Fermions"/> or
+/// <see cref="SpinlessFermions"/>.
+/// </summary>
 public sealed class Operator
 {
-    // Either the terms, or two operators whose sum is formed when first needed, so that `h += term` in a loop is not quadratic.
+    /// <summary>A term and its adjoint may differ by this share, which is rounding.</summary>
+    private const double Rounding = 1e-12;
+
+    // Either the terms, or two operators whose sum is formed when first needed, so that `h += term` in a loop is not
+    // quadratic.
     private object content;
 
     internal Operator(Term[] terms, bool? spinless) => (content, Spinless) = (terms, spinless);
 
-    private Operator(Operator left, Operator right) => (content, Spinless) = (new[] { left, right }, Combine(left, right));
+    private Operator(Operator left, Operator right) =>
+        (content, Spinless) = (new[] { left, right }, Combine(left, right));
 
-    /// <summary>Whether sites were numbered without spin; null for numbers and Majorana operators, which suit both.</summary>
+    /// <summary>
+    /// Whether sites were numbered without spin; null for numbers and Majorana operators, which suit both.
+    /// </summary>
     internal bool? Spinless { get; }
 
     internal Term[] Terms
@@ -36,7 +46,8 @@ public sealed class Operator
     public static implicit operator Operator(double value) => (Complex)value;
 
     /// <summary>A number times the identity.</summary>
-    public static implicit operator Operator(Complex value) => new(value == Complex.Zero ? [] : [new Term(default, value)], null);
+    public static implicit operator Operator(Complex value) =>
+        new(value == Complex.Zero ? [] : [new Term(default, value)], null);
 
     /// <summary>The sum.</summary>
     public static Operator operator +(Operator left, Operator right) => new(left, right);
@@ -65,8 +76,12 @@ public sealed class Operator
 
     /// <summary>Reads an expression as a job file writes it, such as <c>U * n(0,up) * n(0,dn)</c>.</summary>
     /// <exception cref="InputException">The expression is malformed, or names a site outside the model.</exception>
-    public static Operator Parse(string expression, int sites, bool spinless = false, IReadOnlyDictionary<string, double>? parameters = null) =>
-        new Evaluator(sites, spinless).Evaluate(new Parser(expression, parameters ?? new Dictionary<string, double>()).Parse());
+    public static Operator Parse(
+        string expression, int sites, bool spinless = false, IReadOnlyDictionary<string, double>? parameters = null)
+    {
+        Node syntax = new Parser(expression, parameters ?? new Dictionary<string, double>()).Parse();
+        return new Evaluator(sites, spinless).Evaluate(syntax);
+    }
 
     /// <summary>The Hermitian conjugate.</summary>
     public Operator Adjoint()
@@ -81,9 +96,13 @@ public sealed class Operator
     }
 
     /// <summary>The first terms in normal order, in the syntax of a job file.</summary>
-    public override string ToString() => Terms.Length == 0
-        ? "0"
-        : string.Join(" + ", Terms.Take(50).Select(term => term.Describe(Spinless ?? true))) + (Terms.Length > 50 ? " + …" : "");
+    public override string ToString()
+    {
+        const int Shown = 50;
+        if (Terms.Length == 0) return "0";
+        string first = string.Join(" + ", Terms.Take(Shown).Select(term => term.Describe(Spinless ?? true)));
+        return Terms.Length > Shown ? first + " + …" : first;
+    }
 
     internal Complex CoefficientOf(Monomial product) =>
         Terms.AsSpan().BinarySearch(new Term(product, 0)) is >= 0 and int at ? Terms[at].Coefficient : 0;
@@ -95,15 +114,21 @@ public sealed class Operator
         {
             (Monomial adjoint, int sign) = term.Product.Adjoint();
             Complex mismatch = sign * CoefficientOf(adjoint) - Complex.Conjugate(term.Coefficient);
-            if (mismatch != Complex.Zero && mismatch.Magnitude > 1e-12 * term.Coefficient.Magnitude) return term;
+            if (mismatch != Complex.Zero && mismatch.Magnitude > Rounding * term.Coefficient.Magnitude) return term;
         }
         return null;
     }
 
-    private static bool? Combine(Operator left, Operator right) => left.Spinless == !right.Spinless && left.Spinless is not null
-        ? throw new InputException("operators with and without spin cannot be combined")
-        : left.Spinless ?? right.Spinless;
+    private static bool? Combine(Operator left, Operator right)
+    {
+        if (left.Spinless is not null && left.Spinless == !right.Spinless)
+            throw new InputException("operators with and without spin cannot be combined");
+        return left.Spinless ?? right.Spinless;
+    }
 
-    private Operator Scale(Complex factor) =>
-        new(factor == Complex.Zero ? [] : Array.ConvertAll(Terms, term => term with { Coefficient = factor * term.Coefficient }), Spinless);
+    private Operator Scale(Complex factor)
+    {
+        Term Scaled(Term term) => term with { Coefficient = factor * term.Coefficient };
+        return new Operator(factor == Complex.Zero ? [] : Array.ConvertAll(Terms, Scaled), Spinless);
+    }
 }

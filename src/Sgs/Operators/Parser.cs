@@ -3,14 +3,15 @@ using System.Globalization;
 namespace Sgs.Operators;
 
 /// <summary>
-/// Reads an expression by recursive descent. Sums and products are flat lists, so only parentheses nest. It is written by hand
-/// because compiling a combinator library's generics takes longer than a small model takes to solve.
+/// Reads an expression by recursive descent. Sums and products are flat lists, so only parentheses nest. It is written
+/// by hand because compiling a combinator library's generics takes longer than a small model takes to solve.
 /// </summary>
 internal sealed class Parser(string text, IReadOnlyDictionary<string, double> parameters)
 {
     public static readonly string[] Constants = ["im", "pi", "up", "dn"];
     private static readonly string[] ScalarFunctions = ["sqrt", "exp", "cos", "sin", "hc", "sum"];
-    private static readonly string[] Functions = [.. ScalarFunctions, "c", "cdag", "n", "Sx", "Sy", "Sz", "SS", "hop", "majorana"];
+    private static readonly string[] OperatorFunctions = ["c", "cdag", "n", "Sx", "Sy", "Sz", "SS", "hop", "majorana"];
+    private static readonly string[] Functions = [.. ScalarFunctions, .. OperatorFunctions];
 
     private readonly List<string> variables = [];
     private int at, depth;
@@ -43,14 +44,16 @@ internal sealed class Parser(string text, IReadOnlyDictionary<string, double> pa
             at++;
             if (sign == '*' && Peek() == '*') throw Fault("write ^ for a power");
             Node factor = Signed();
-            factors.Add(sign == '*' ? factor : new Node(NodeKind.Reciprocal, factor.Position, Number(factor, "a divisor")));
+            if (sign == '/') factor = new Node(NodeKind.Reciprocal, factor.Position, Number(factor, "a divisor"));
+            factors.Add(factor);
         }
         return new Node(NodeKind.Multiply, first.Position, [.. factors]);
     }
 
     private Node Signed()
     {
-        if (++depth > Limits.Nesting) throw Fault($"the expression is nested too deeply: the limit is {Limits.Nesting} levels");
+        if (++depth > Limits.Nesting)
+            throw Fault($"the expression is nested too deeply: the limit is {Limits.Nesting} levels");
         bool negative = false;
         for (; Peek() is ('+' or '-') and char sign; at++) negative ^= sign == '-';
         Node value = Atom();
@@ -65,7 +68,8 @@ internal sealed class Parser(string text, IReadOnlyDictionary<string, double> pa
         {
             int opened = at - 1;
             Node inner = Addition();
-            if (Peek() == '\0' && at == text.Length) throw new InputException("this '(' is never closed") { Position = opened };
+            if (Peek() == '\0' && at == text.Length)
+                throw new InputException("this '(' is never closed") { Position = opened };
             Expect(')');
             return inner;
         }
@@ -86,21 +90,21 @@ internal sealed class Parser(string text, IReadOnlyDictionary<string, double> pa
         }
         return NumberText.TryParse(text.AsSpan(start, at - start), out double value)
             ? new Node(NodeKind.Number, start) { Value = value }
-            : throw new InputException($"'{Spelling.Shorten(text[start..at])}' is not a finite number") { Position = start };
+            : throw Fault($"'{Spelling.Shorten(text[start..at])}' is not a finite number", start);
     }
 
     private Node Named(string name, int start)
     {
+        string Hint() => Spelling.Suggest(name, [.. variables, .. parameters.Keys, .. Constants]);
         if (variables.LastIndexOf(name) is >= 0 and int slot) return new Node(NodeKind.Variable, start) { Slot = slot };
-        Complex value = parameters.TryGetValue(name, out double given) ? given : name.ToLower(CultureInfo.InvariantCulture) switch
+        if (parameters.TryGetValue(name, out double given)) return new Node(NodeKind.Number, start) { Value = given };
+        Complex value = name.ToLower(CultureInfo.InvariantCulture) switch
         {
             "im" => Complex.ImaginaryOne,
             "pi" => Math.PI,
             "up" => 0,
             "dn" => 1,
-            _ => throw new InputException($"unknown name '{Spelling.Shorten(name)}', which [parameters] does not define"
-                + Spelling.Suggest(name, [.. variables, .. parameters.Keys, .. Constants]))
-            { Position = start },
+            _ => throw Fault($"unknown name '{Spelling.Shorten(name)}', which is no parameter{Hint()}", start),
         };
         return new Node(NodeKind.Number, start) { Value = value };
     }
@@ -108,14 +112,15 @@ internal sealed class Parser(string text, IReadOnlyDictionary<string, double> pa
     private Node Call(string typed, int start)
     {
         string name = Array.Find(Functions, known => known.Equals(typed, StringComparison.OrdinalIgnoreCase))
-            ?? throw new InputException($"unknown function '{Spelling.Shorten(typed)}'{Spelling.Suggest(typed, Functions)}") { Position = start };
+            ?? throw Fault($"unknown function '{Spelling.Shorten(typed)}'{Spelling.Suggest(typed, Functions)}", start);
         if (name == "sum") return Sum(start);
         List<Node> arguments = [];
         do arguments.Add(name == "hc" ? Addition() : Number(Addition(), $"an argument of {name}"));
         while (Take(','));
         Expect(')');
         bool scalar = ScalarFunctions.Contains(name);
-        Node call = new(NodeKind.Call, start, [.. arguments]) { Name = name, IsOperator = !scalar || arguments[0].IsOperator };
+        bool isOperator = !scalar || arguments[0].IsOperator;
+        Node call = new(NodeKind.Call, start, [.. arguments]) { Name = name, IsOperator = isOperator };
         return scalar && arguments.Count != 1 ? throw call.Fault($"{name} takes one argument") : call;
     }
 
@@ -135,7 +140,8 @@ internal sealed class Parser(string text, IReadOnlyDictionary<string, double> pa
         return new Node(NodeKind.Sum, start, first, last, body) { Slot = variables.Count };
     }
 
-    private static Node Number(Node node, string role) => node.IsOperator ? throw node.Fault($"{role} must be a number, not an operator") : node;
+    private static Node Number(Node node, string role) =>
+        node.IsOperator ? throw node.Fault($"{role} must be a number, not an operator") : node;
 
     private static char Plain(char c) => c is '×' or '·' or '⋅' ? '*' : NumberText.PlainMinus(c);
 
@@ -170,8 +176,13 @@ internal sealed class Parser(string text, IReadOnlyDictionary<string, double> pa
         if (!Take(wanted)) throw Fault($"expected '{wanted}', and found {Next()}");
     }
 
-    private string Next() =>
-        at < text.Length ? $"'{Spelling.Shorten(text.Substring(at, Math.Min(12, text.Length - at)).Split('\n')[0])}'" : "the end of the expression";
+    private string Next()
+    {
+        const int Shown = 12;
+        if (at == text.Length) return "the end of the expression";
+        string ahead = text.Substring(at, Math.Min(Shown, text.Length - at));
+        return $"'{Spelling.Shorten(ahead.Split('\n')[0])}'";
+    }
 
-    private InputException Fault(string cause) => new(cause) { Position = at };
+    private InputException Fault(string cause, int? position = null) => new(cause) { Position = position ?? at };
 }

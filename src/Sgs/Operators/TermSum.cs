@@ -1,12 +1,17 @@
 using System.Runtime.InteropServices;
 using Sgs.LinearAlgebra;
+using Sgs.Parallel;
 
 namespace Sgs.Operators;
 
-/// <summary>Collects terms into canonical form: normal-ordered, sorted and merged. The cost is n log n in their number.</summary>
+/// <summary>
+/// Collects terms into canonical form: normal-ordered, sorted and merged. The cost is n log n in their number.
+/// </summary>
 internal sealed class TermSum
 {
-    /// <summary>What is left of a sum, or beside it in the other part of a complex number, below this share is rounding error.</summary>
+    /// <summary>
+    /// What is left of a sum, or beside it in the other part of a complex number, below this share is rounding error.
+    /// </summary>
     private const double Rounding = 1e-15;
 
     private readonly List<Term> terms = [];
@@ -30,14 +35,14 @@ internal sealed class TermSum
     }
 
     /// <summary>Adds a product in any order, by the anticommutation rules. The span is scrambled.</summary>
-    public void AddUnordered(Span<int> ladders, Complex coefficient)
+    public void AddUnordered(Span<Ladder> ladders, Complex coefficient)
     {
-        Span<int> shorter = stackalloc int[Math.Max(ladders.Length - 2, 0)];
+        Span<Ladder> shorter = stackalloc Ladder[Math.Max(ladders.Length - 2, 0)];
         for (int next = 1; next < ladders.Length; next++)
-            for (int i = next; i > 0 && Ladder.NormalOrder(ladders[i - 1]) >= Ladder.NormalOrder(ladders[i]); i--)
+            for (int i = next; i > 0 && ladders[i - 1].NormalOrder >= ladders[i].NormalOrder; i--)
             {
                 if (ladders[i - 1] == ladders[i]) return;
-                if (ladders[i - 1] == Ladder.Adjoint(ladders[i]))
+                if (ladders[i - 1] == ladders[i].Adjoint)
                 {
                     ladders[..(i - 1)].CopyTo(shorter);
                     ladders[(i + 1)..].CopyTo(shorter[(i - 1)..]);
@@ -51,10 +56,12 @@ internal sealed class TermSum
     public void AddProduct(Term[] left, Term[] right)
     {
         if (left.Length == 0 || right.Length == 0) return;
-        Span<int> ladders = stackalloc int[Math.Max(2, left[^1].Product.Length) + Math.Max(2, right[^1].Product.Length)];
+        int longest = Math.Max(2, left[^1].Product.Length) + Math.Max(2, right[^1].Product.Length);
+        Span<Ladder> ladders = stackalloc Ladder[longest];
         foreach (Term a in left)
             foreach (Term b in right)
             {
+                RunControl.Poll();
                 int length = a.Product.Length;
                 for (int i = 0; i < length; i++) ladders[i] = a.Product[i];
                 for (int i = 0; i < b.Product.Length; i++) ladders[length + i] = b.Product[i];
@@ -85,7 +92,8 @@ internal sealed class TermSum
                 size += Math.Abs(all[i].Coefficient.Real) + Math.Abs(all[i].Coefficient.Imaginary);
             }
             double noise = double.IsFinite(size) ? Rounding * size : 0;
-            sum = new Complex(Math.Abs(sum.Real) <= noise ? 0 : sum.Real, Math.Abs(sum.Imaginary) <= noise ? 0 : sum.Imaginary);
+            double Cleaned(double part) => Math.Abs(part) <= noise ? 0 : part;
+            sum = new Complex(Cleaned(sum.Real), Cleaned(sum.Imaginary));
             if (sum != Complex.Zero) all[count++] = new Term(product, sum);
         }
         CollectionsMarshal.SetCount(terms, count);

@@ -3,26 +3,29 @@ using Sgs.LinearAlgebra;
 namespace Sgs.Operators;
 
 /// <summary>
-/// Wick's theorem for a sum of products, compiled once to a list of multiply-adds. Each product is expanded along its first operator,
-/// ⟨o₁ o₂ …⟩ = Σ_j ± ⟨o₁ o_j⟩ ⟨the rest⟩, and equal rests are shared. Run backwards, the list gives the derivatives: the Fock matrix.
+/// Wick's theorem for a sum of products, compiled once to a list of multiply-adds. Each product is expanded along its
+/// first operator, ⟨o₁ o₂ …⟩ = Σ_j ± ⟨o₁ o_j⟩ ⟨the rest⟩, and equal rests are shared. Run backwards, the list gives the
+/// derivatives: the Fock matrix.
 /// </summary>
 internal sealed class WickProgram
 {
     private const int One = 0, Vanishes = -1;
 
     private readonly Dictionary<Monomial, int> known = [];
-    private readonly Func<int, int, bool> contracts;
-    private readonly List<(int Left, int Right, int Node)> contractions = [];
+    private readonly Func<Ladder, Ladder, bool> contracts;
+    private readonly List<(Ladder Left, Ladder Right, int Node)> contractions = [];
     private readonly List<Step> steps = [];
 
-    /// <param name="terms">Products of any labels, such as ladder operators.</param>
-    /// <param name="contracts">Whether two labels, in this order, can have a non-zero contraction.</param>
-    public WickProgram(ReadOnlySpan<Term> terms, Func<int, int, bool> contracts)
+    /// <param name="terms">The products.</param>
+    /// <param name="contracts">Whether two operators, in this order, can have a non-zero contraction.</param>
+    public WickProgram(ReadOnlySpan<Term> terms, Func<Ladder, Ladder, bool> contracts)
     {
         this.contracts = contracts;
         List<(int, Complex)> outputs = [];
         foreach (Term term in terms) outputs.Add((Expand(term.Product), term.Coefficient));
-        (Outputs, Contractions, Steps) = ([.. outputs], [.. contractions], [.. steps]);
+        Outputs = [.. outputs];
+        Contractions = [.. contractions];
+        Steps = [.. steps];
         known.Clear();
     }
 
@@ -30,14 +33,16 @@ internal sealed class WickProgram
     public int Nodes { get; private set; } = 1;
 
     /// <summary>The values that the caller supplies.</summary>
-    public (int Left, int Right, int Node)[] Contractions { get; }
+    public (Ladder Left, Ladder Right, int Node)[] Contractions { get; }
 
     public Step[] Steps { get; }
 
     /// <summary>The node of each term, negative if the term vanishes.</summary>
     public (int Node, Complex Coefficient)[] Outputs { get; }
 
-    /// <summary>Completes <paramref name="values"/>, which holds the contractions and zeros, and returns the sum of the terms.</summary>
+    /// <summary>
+    /// Completes <paramref name="values"/>, which holds the contractions and zeros, and returns the sum of the terms.
+    /// </summary>
     public Complex Evaluate<T>(Span<T> values) where T : unmanaged, INumberBase<T>
     {
         values[One] = T.One;
@@ -48,7 +53,9 @@ internal sealed class WickProgram
         return sum;
     }
 
-    /// <summary>The derivative of the sum by each value. The coefficients must be of type <typeparamref name="T"/>.</summary>
+    /// <summary>
+    /// The derivative of the sum by each value. The coefficients must be of type <typeparamref name="T"/>.
+    /// </summary>
     public T[] Differentiate<T>(ReadOnlySpan<T> values) where T : unmanaged, INumberBase<T>
     {
         T[] slopes = new T[Nodes];
@@ -75,11 +82,15 @@ internal sealed class WickProgram
             contractions.Add((product[0], product[1], Nodes));
             return known[product] = Nodes++;
         }
-        int[] labels = product.ToArray();
+        Ladder[] ladders = product.ToArray();
         List<Step> sum = [];
-        for (int j = 1; j < labels.Length; j++)
-            if (contracts(labels[0], labels[j]) && Expand(new Monomial([.. labels[1..j], .. labels[(j + 1)..]])) is not Vanishes and int rest)
-                sum.Add(new Step(0, Expand(new Monomial(labels[0], labels[j])), rest, Scalar.Sign(j - 1)));
+        for (int j = 1; j < ladders.Length; j++)
+        {
+            if (!contracts(ladders[0], ladders[j])) continue;
+            int rest = Expand(new Monomial([.. ladders[1..j], .. ladders[(j + 1)..]]));
+            if (rest == Vanishes) continue;
+            sum.Add(new Step(0, Expand(new Monomial(ladders[0], ladders[j])), rest, Scalar.Sign(j - 1)));
+        }
         if (sum.Count == 0) return known[product] = Vanishes;
         foreach (Step step in sum) steps.Add(step with { Target = Nodes });
         return known[product] = Nodes++;

@@ -4,8 +4,8 @@ using Sgs.Baths;
 namespace Sgs.Parallel;
 
 /// <summary>
-/// Threads for loops that last microseconds. The thread pool takes longer than that to wake, so these spin between loops,
-/// sleep after a pause and end when they have long been idle.
+/// Threads for loops that last microseconds. The thread pool takes longer than that to wake, so these spin between
+/// loops, sleep after a pause and end when they have long been idle.
 /// </summary>
 internal sealed class WorkerPool(int size)
 {
@@ -18,26 +18,44 @@ internal sealed class WorkerPool(int size)
     private ExceptionDispatchInfo? failure;
     private int count, loop, unfinished, spinning, busy;
     private int[]? homes;
+    private RunControl.Scope? scope;
 
-    /// <summary>An item is free while its entry holds the number of the present loop, so a thread that is late cannot take a wrong one.</summary>
+    /// <summary>
+    /// An item is free while its entry holds the number of the present loop, so a thread that is late cannot take a
+    /// wrong one.
+    /// </summary>
     private int[] tickets = [];
 
     public static WorkerPool Serial { get; } = new(1);
 
     public int Size => size;
 
-    /// <summary>Calls <paramref name="work"/>(item, member) for each item. A loop started while another runs is serial, as member 0.</summary>
+    /// <summary>
+    /// Calls <paramref name="work"/>(item, member) for each item. A loop started while another runs is serial, as
+    /// member 0.
+    /// </summary>
     /// <param name="items">How many.</param>
     /// <param name="work">The body.</param>
-    /// <param name="preferred">For each item, the member whose cache holds its data. Others take it only when they run out of their own.</param>
+    /// <param name="preferred">
+    /// For each item, the member whose cache holds its data. Others take it only when they run out of their own.
+    /// </param>
     public void For(int items, Action<int, int> work, int[]? preferred = null)
     {
         if (size == 1 || items <= 1 || Interlocked.Exchange(ref busy, 1) == 1)
         {
-            for (int item = 0; item < items; item++) work(item, 0);
+            for (int item = 0; item < items; item++)
+            {
+                RunControl.Poll();
+                work(item, 0);
+            }
             return;
         }
-        (body, count, unfinished, failure, homes) = (work, items, items, null, preferred);
+        body = work;
+        count = items;
+        unfinished = items;
+        failure = null;
+        homes = preferred;
+        scope = RunControl.Current;
         int number = loop % int.MaxValue + 1;
         if (tickets.Length < items) tickets = new int[2 * items];
         tickets.AsSpan(0, items).Fill(number);
@@ -102,7 +120,8 @@ internal sealed class WorkerPool(int size)
     private void Work(int member, int number)
     {
         (int[] free, int[]? preferred) = (tickets, homes);
-        int items = Math.Min(count, Math.Min(free.Length, preferred?.Length ?? int.MaxValue)), done = 0;
+        int items = Math.Min(count, Math.Min(free.Length, preferred?.Length ?? int.MaxValue));
+        int done = 0;
         for (int step = 0; step < 2 * items; step++)
         {
             int item = step < items ? step : 2 * items - 1 - step;
@@ -111,7 +130,10 @@ internal sealed class WorkerPool(int size)
             done++;
             try
             {
-                if (failure is null) body!(item, member);
+                if (failure is not null) continue;
+                RunControl.Current = scope;
+                RunControl.Poll();
+                body!(item, member);
             }
             catch (Exception error)
             {

@@ -1,12 +1,15 @@
-using Sgs.Sums;
-
 namespace Sgs.Solving;
 
-/// <summary>The energies and variances of one sector rank by rank, and what they say about the distance to its exact energy.</summary>
+/// <summary>
+/// The energies and variances of one sector rank by rank, and what they say about the distance to its exact energy.
+/// </summary>
 /// <param name="bandwidth">The energy of a typical excitation.</param>
 internal sealed class Convergence(double bandwidth)
 {
-    /// <summary>What is left of the error lies at lower energies than what has been removed, so the extrapolation tends to fall short.</summary>
+    /// <summary>
+    /// What is left of the error lies at lower energies than what has been removed, so the extrapolation tends to fall
+    /// short.
+    /// </summary>
     private const double Safety = 1.4;
 
     /// <summary>A rank that still gained much has not shown that the next will gain nothing.</summary>
@@ -14,6 +17,14 @@ internal sealed class Convergence(double bandwidth)
 
     /// <summary>Ranks with more than this many times the variance say little about what is left.</summary>
     private const double Reach = 30;
+
+    /// <summary>
+    /// No excitation lies above twice the bandwidth, and none that a slope can show below this share.
+    /// </summary>
+    private const double HighestExcitation = 2, LowestExcitation = 1e-4;
+
+    /// <summary>Until several ranks have been seen, excitations are taken to lie at the bandwidth over this.</summary>
+    private const double InsideBand = 4;
 
     private readonly List<Point> points = [];
 
@@ -27,24 +38,40 @@ internal sealed class Convergence(double bandwidth)
     public double Error { get; private set; } = double.PositiveInfinity;
 
     /// <summary>
-    /// A small admixture at the excitation energy Δ costs variance / Δ. The slope 1 / Δ is read off the lines to earlier ranks. The
-    /// steepest counts, because an optimiser that stalls still trims the variance, and it is at least that of the highest excitations.
+    /// A small admixture at the excitation energy Δ costs variance / Δ. The slope 1 / Δ is read off the lines to
+    /// earlier ranks. The steepest counts, because an optimiser that stalls still trims the variance, and it is at
+    /// least that of the highest excitations.
     /// </summary>
     public void Add(Point point)
     {
-        double variance = point.Variance.Active, gain = points.Count == 0 ? 0 : Last.Energy - point.Energy;
-        (double slope, bool measured) = (0.5 / bandwidth, false);
-        for (int i = points.Count - 1; i >= 0 && !(measured && points[i].Variance.Active > Reach * variance); i--)
+        double variance = point.Variance.Active;
+        double gain = points.Count == 0 ? 0 : Last.Energy - point.Energy;
+        double slope = 1 / HighestExcitation / bandwidth;
+        bool measured = false;
+        for (int i = points.Count - 1; i >= 0; i--)
         {
-            if (!(points[i].Variance.Active > 2 * variance)) continue;
-            (slope, measured) = (Math.Max(slope, (points[i].Energy - point.Energy) / (points[i].Variance.Active - variance)), true);
+            double earlier = points[i].Variance.Active;
+            if (measured && earlier > Reach * variance) break;
+            if (!(earlier > 2 * variance)) continue;
+            slope = Math.Max(slope, (points[i].Energy - point.Energy) / (earlier - variance));
+            measured = true;
         }
-        Likely = (measured ? Math.Min(slope, 1e4 / bandwidth) : 1 / bandwidth) * variance;
-
-        // With few ranks to read the slope from, the excitations are assumed to lie well inside the band.
-        double cautious = (measured ? 4.0 / points.Count : 4) / bandwidth * variance;
+        Likely = (measured ? Math.Min(slope, 1 / LowestExcitation / bandwidth) : 1 / bandwidth) * variance;
+        double cautious = (measured ? InsideBand / points.Count : InsideBand) / bandwidth * variance;
         Error = Math.Max(Safety * Math.Max(Likely, cautious), ShareOfLastGain * gain);
         points.Add(point);
+    }
+
+    /// <summary>Each point with the error that was estimated at it, plus the errors that no growth removes.</summary>
+    public SolveProgress[] History(double fixedError)
+    {
+        Convergence replay = new(bandwidth);
+        SolveProgress Step(Point point)
+        {
+            replay.Add(point);
+            return new(point.Rank, point.Energy, point.Variance.Total, replay.Error + fixedError, point.Seconds);
+        }
+        return [.. points.Select(Step)];
     }
 
     public sealed record Point(int Rank, double Energy, Variance Variance, double Seconds);

@@ -1,167 +1,90 @@
-using Sgs.Baths;
-using Sgs.Formats;
-using Sgs.LinearAlgebra;
 using Sgs.Parallel;
-using Sgs.Sums;
 
 namespace Sgs.Solving;
 
 /// <summary>
-/// Races the sectors against each other. The most promising is grown to the goal; its rivals, the other characters and the neighbouring
-/// numbers of particles, are grown only until they are higher by several times their own error.
+/// Races the sectors against each other. The lowest is grown to the goal. Its rivals are grown only until they are
+/// higher by several times their own error.
 /// </summary>
-internal sealed class SectorRace<T> where T : unmanaged, INumberBase<T>
+internal sealed class SectorRace(IMethod method)
 {
-    /// <summary>Rivals get this share of the favourite's work while it is still growing, so that a wrong favourite is found out early.</summary>
+    /// <summary>Rivals get this share of the work while the lowest grows, so that a wrong one is found out.</summary>
     private const double RivalShare = 0.15;
 
-    private readonly EnergyFunctional<T> functional;
-    private readonly SectorCatalogue<T> catalogue;
-    private readonly MeanField<T> field;
-    private readonly Rng rng;
-    private readonly List<SumCandidate<T>> candidates = [];
-    private readonly List<(Matrix<T>[] Fock, int[] Numbers)> meanFields = [];
-    private readonly Dictionary<long, long> representatives = [];
-    private readonly List<int[]> listed = [];
-    private int maxRank;
+    /// <summary>The levels below this cost less than looking for rivals does.</summary>
+    private const int FirstRacedLevel = 4;
 
-    public SectorRace(EnergyFunctional<T> functional, SectorCatalogue<T> catalogue)
-    {
-        (this.functional, this.catalogue, field, rng) = (functional, catalogue, new MeanField<T>(functional.Hamiltonian), new Rng(functional.Options.Seed));
-        Rounding = 4e-16 * Math.Abs(Space.Constant) + 10 * functional.Ridge;
-        Goal = Math.Max(functional.Options.Tolerance - Space.CompressionError - Rounding, Math.Max(functional.Options.Tolerance / 4, 2 * Rounding));
-        maxRank = functional.Options.MaxRank;
-    }
+    /// <summary>Energies closer than this share of the goal are equal, however small their errors.</summary>
+    private const double Indistinct = 0.1;
 
-    /// <summary>The error that rounding may leave in an energy.</summary>
-    public double Rounding { get; }
+    private bool listedDistant;
 
-    /// <summary>The share of the tolerance that is left for the rank.</summary>
-    public double Goal { get; }
+    public ICandidate Lowest => method.Candidates.MinBy(candidate => candidate.Energy)!;
+    public IEnumerable<ICandidate> Rivals => method.Candidates.Except([Lowest]);
+    public bool HasState => method.Candidates.Any(candidate => candidate.Level > 0);
 
-    /// <summary>Whether the rank was held below the one asked for, for want of memory.</summary>
-    public bool ShortOfMemory { get; private set; }
-
-    public SumCandidate<T> Leader => candidates.MinBy(candidate => candidate.Energy)!;
-    public IEnumerable<SumCandidate<T>> Rivals => candidates.Except([Leader]);
-
-    /// <summary>Whether the search ran to its end.</summary>
+    /// <summary>Whether the race ran to its end.</summary>
     public bool Finished { get; private set; }
 
     /// <summary>The candidate that is being optimised.</summary>
-    public SumCandidate<T>? Growing { get; private set; }
+    public ICandidate? Growing { get; private set; }
 
-    private ActiveSpace<T> Space => functional.Hamiltonian.Space;
-
-    /// <summary>Enters a candidate from an earlier run, in place of a new one for its sector.</summary>
-    public void Adopt(SumCandidate<T> candidate)
+    /// <param name="interruption">Asked during each step.</param>
+    /// <param name="stop">Asked after each step.</param>
+    /// <param name="grown">Told of each step.</param>
+    public void Run(Interruption interruption, Func<bool> stop, Action<ICandidate> grown)
     {
-        candidates.Add(candidate);
-        foreach (long label in candidate.Sector.Labels) representatives.TryAdd(label, candidate.Sector.Labels[0]);
-    }
-
-    /// <param name="stop">Asked after each growth.</param>
-    /// <param name="grown">Told of each growth.</param>
-    public void Run(Func<bool> stop, Action<SumCandidate<T>> grown)
-    {
-        Begin();
+        method.ListFirst();
         do
         {
             if ((Growing = Next()) is null) break;
-            LimitRank(Growing);
-            if (Growing.Rank < maxRank) Growing.Grow(maxRank, Goal);
+            string task = HasState && Growing != Lowest ? "checking a rival sector" : "growing the state";
+            RunControl.Report($"{task} from rank {Growing.Rank}");
+            Growing.Grow(interruption);
             grown(Growing);
         }
         while (!stop());
         Finished = Growing is null;
     }
 
-    /// <summary>Whether a candidate has met the goal and has been given a second state that could have shown a false minimum.</summary>
-    public bool IsDone(SumCandidate<T> candidate) =>
-        candidate.Convergence.Error <= Goal && (candidate.Rank > 1 || Space.Interaction.Length == 0 || maxRank == 1);
+    public bool IsDone(ICandidate candidate) => candidate.Error <= method.Budget.Goal && candidate.IsProbed;
 
-    /// <summary>Whether a rival cannot be told from the leader.</summary>
-    public bool IsDegenerate(SumCandidate<T> rival) => IsDone(rival) && rival.Energy - Leader.Energy <= Math.Max(2 * rival.Convergence.Error, Goal / 10) + Rounding;
-
-    public bool IsDropped(SumCandidate<T> rival) =>
-        IsDone(rival) || (rival.Rank > 0 && rival.Energy - Margin(rival.Rank) * rival.Convergence.Error > Leader.Energy && rival.Rank >= Math.Min(2, maxRank));
-
-    private void Begin()
+    /// <summary>Whether a rival cannot be told from the lowest.</summary>
+    public bool IsDegenerate(ICandidate rival)
     {
-        AddMeanField([0, 0]);
-        for (int reach = 0; !candidates.Exists(candidate => candidate.Rank == 0) && (reach == 0 || candidates.Count == 0); reach++)
-        {
-            if (reach > 2 * Limits.Spins + 2) throw Sector.Fault("no state of this model has these numbers", Space.Recipe.Sector.Up is null ? "particles" : "up");
-            List(reach == 0 ? [meanFields[0].Numbers] : catalogue.Neighbours(meanFields[0].Numbers, reach));
-        }
+        double resolution = Math.Max(2 * rival.Error, Indistinct * method.Budget.Goal) + method.Budget.Rounding;
+        return IsDone(rival) && rival.Energy - Lowest.Energy <= resolution;
     }
 
-    private SumCandidate<T>? Next()
+    public bool IsRuledOut(ICandidate rival) =>
+        IsDone(rival) || (rival.IsComparable && rival.Energy - Margin(rival.Level) * rival.Error > Lowest.Energy);
+
+    /// <summary>How many times its error a rival must lie higher. The error is rougher at a low level.</summary>
+    private static double Margin(int level) => level == 1 ? 6 : level < 5 ? 3 : 2;
+
+    /// <summary>The lowest energy that a rival may yet reach.</summary>
+    private static double Prospect(ICandidate rival) =>
+        rival.Level == 0 ? double.NegativeInfinity : rival.Energy - rival.Error;
+
+    private ICandidate? Next()
     {
         // The sectors of the first mean field all get a first state before any is favoured.
-        if (meanFields.Count == 1 && candidates.Find(candidate => candidate.Rank == 0) is { } fresh) return fresh;
-        SumCandidate<T> leader = Leader;
-        bool leaderGrows = !IsDone(leader) && leader.Rank < maxRank;
-        if (leaderGrows && Rivals.Sum(rival => rival.Work) >= RivalShare * leader.Work - HeadStart(leader)) return leader;
+        if (!listedDistant && method.Candidates.FirstOrDefault(candidate => candidate.Level == 0) is { } fresh)
+            return fresh;
+        ICandidate lowest = Lowest;
+        bool lowestGrows = !IsDone(lowest) && lowest.CanGrow;
+        bool rivalsHadTheirShare = Rivals.Sum(rival => rival.Work) >= RivalShare * lowest.Work;
+        if (lowestGrows && (lowest.Level < FirstRacedLevel || rivalsHadTheirShare)) return lowest;
 
-        // Strong uniform and opposite potentials find mean fields that differ by more than a neighbour does.
-        if (meanFields.Count == 1)
-        {
-            foreach (double[] potentials in (double[][])[[3, 3], [-3, -3], [3, -3], [0, 0]]) AddMeanField(potentials);
-            foreach ((_, int[] numbers) in meanFields) List([numbers]);
-        }
-        foreach (SumCandidate<T> lowest in candidates.FindAll(other => other == leader || (other.Sector.Numbers.Sum() == leader.Sector.Numbers.Sum() && IsDegenerate(other))))
-            List(catalogue.Neighbours(lowest.Sector.Numbers));
-        return Rivals.Where(rival => rival.Rank < maxRank && !IsDropped(rival) && (!leaderGrows || rival.Rank < leader.Rank))
-            .MinBy(rival => rival.Rank == 0 ? double.NegativeInfinity : rival.Energy - rival.Convergence.Error) ?? (leaderGrows ? leader : null);
-    }
+        RunControl.Report("listing rival sectors");
+        if (!listedDistant) method.ListDistant();
+        listedDistant = true;
+        bool IsAsLow(ICandidate other) =>
+            other == lowest || (other.Particles == lowest.Particles && IsDegenerate(other));
+        foreach (ICandidate low in method.Candidates.Where(IsAsLow).ToList()) method.ListNeighbours(low);
 
-    /// <summary>A rival is dropped when it is higher by this many times its estimated error, which is rougher at low rank.</summary>
-    private static double Margin(int rank) => rank == 1 ? 6 : rank < 5 ? 3 : 2;
-
-    /// <summary>The first few ranks cost less than looking for rivals does.</summary>
-    private static double HeadStart(SumCandidate<T> leader) => leader.Rank < 4 ? double.PositiveInfinity : 0;
-
-    private void AddMeanField(double[] potentials)
-    {
-        (Matrix<T>[] fock, Gaussian<T> state) = field.Converge(potentials, rng);
-        meanFields.Add((fock, state.Numbers));
-    }
-
-    private void List(List<int[]> allNumbers)
-    {
-        foreach (int[] numbers in allNumbers)
-        {
-            if (listed.Exists(known => known.AsSpan().SequenceEqual(numbers))) continue;
-            listed.Add(numbers);
-            foreach (ActiveSector sector in catalogue.Sectors(numbers))
-            {
-                if (representatives.GetValueOrDefault(sector.Labels[0], sector.Labels[0]) != sector.Labels[0]
-                    || candidates.Exists(known => known.Sector.SameAs(sector)))
-                    continue;
-                Rng own = rng.Fork();
-                Adopt(new SumCandidate<T>(functional, sector, () => [FirstState(sector, own)], own));
-            }
-        }
-    }
-
-    /// <summary>The lowest, after projection, of the mean fields filled to the sector's numbers and shaken out of their symmetries.</summary>
-    private Gaussian<T> FirstState(ActiveSector sector, Rng own)
-    {
-        Gaussian<T>[] trials = [.. meanFields.Select(start => field.Fill(start.Fock, sector.Numbers).Shaken(Space.Interaction.Length == 0 ? 0 : 0.03, own))];
-        for (double kick = 0.1; ; kick *= 2)
-        {
-            (Gaussian<T> state, Evaluation<T> at) = trials.Select(state => (state, at: functional.Evaluate([state], sector.Projector))).MinBy(pair => pair.at.Objective);
-            if (kick > 2 || (double.IsFinite(at.Objective) && at.Weight(0) < 1e3)) return state;
-            trials = [state.Shaken(kick, own)];
-        }
-    }
-
-    /// <summary>Choosing new states holds about twice the rank in the kernel at once.</summary>
-    private void LimitRank(SumCandidate<T> candidate)
-    {
-        if (candidate.Rank == 0 || candidate.Rank >= maxRank) return;
-        if (PairKernel<T>.Bytes(candidate.States[0], candidate.Sector.Projector.Size, 2 * candidate.Rank + 8) < Math.Min(Memory.Available / 3, 12e9)) return;
-        (maxRank, ShortOfMemory) = (candidate.Rank, true);
+        int levelLimit = lowestGrows ? lowest.Level : int.MaxValue;
+        bool IsDue(ICandidate rival) => rival.CanGrow && rival.Level < levelLimit && !IsRuledOut(rival);
+        return Rivals.Where(IsDue).MinBy(Prospect) ?? (lowestGrows ? lowest : null);
     }
 }

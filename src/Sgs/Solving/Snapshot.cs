@@ -1,13 +1,32 @@
 using Sgs.Baths;
 using Sgs.LinearAlgebra;
-using Sgs.Sums;
 
 namespace Sgs.Solving;
 
-/// <summary>The numbers that a solve reports. <see cref="GroundState"/> documents them; <c>Images</c> is the size of the projector's group.</summary>
+/// <summary>The numbers that a solve reports. <c>Images</c> is the size of the projector's group.</summary>
 internal sealed record Summary(
-    double Energy, double EnergyError, double EnergyEstimate, double Variance, bool Converged, int Rank, int Images, int ActiveModes,
-    Sector Sector, string[] Warnings, SolveProgress[] History);
+    double Energy,
+    double EnergyError,
+    double EnergyEstimate,
+    double Variance,
+    bool Converged,
+    int Rank,
+    int Images,
+    int ActiveModes,
+    Sector Sector,
+    string[] Warnings,
+    SolveProgress[] History)
+{
+    /// <summary>Energies that agree to this share are the same one, computed twice.</summary>
+    private const double SameEnergy = 1e-13;
+
+    /// <summary>Whether this may take the place of another result for the same model and sector.</summary>
+    public bool Supersedes(Summary other)
+    {
+        double rounding = SameEnergy * Math.Abs(Energy);
+        return Converged || Energy < other.Energy + (other.Converged ? -rounding : rounding);
+    }
+}
 
 /// <summary>A solve's result as plain data: what is saved, and what a later solve starts from.</summary>
 /// <param name="Model">The model.</param>
@@ -16,18 +35,32 @@ internal sealed record Summary(
 /// <param name="Summary">The result.</param>
 /// <param name="Blocks">The active space.</param>
 /// <param name="Members">The lowest state, and after it any that are degenerate with it.</param>
-internal sealed record Snapshot(Model Model, ActiveRecipe Recipe, SolverOptions Options, Summary Summary, SavedBlock[] Blocks, SavedMember[] Members);
+internal sealed record Snapshot(
+    Model Model,
+    ActiveRecipe Recipe,
+    SolverOptions Options,
+    Summary Summary,
+    SavedBlock[] Blocks,
+    SavedMember[] Members);
 
 /// <summary>One block of an active space.</summary>
-/// <param name="Orbitals">The active rows as columns over the model's rows, folded as in <see cref="ActiveBlock{T}.FoldedOrbitals"/>.</param>
+/// <param name="Orbitals">The active rows over the model's, as in <see cref="ActiveBlock{T}.FoldedOrbitals"/>.</param>
 /// <param name="InSea">Which of them the reference state fills.</param>
 /// <param name="Hamiltonian">The one-body matrix.</param>
-internal sealed record SavedBlock(Matrix<Complex> Orbitals, bool[] InSea, Matrix<Complex> Hamiltonian);
+internal sealed record SavedBlock(Matrix<Complex> Orbitals, bool[] InSea, Matrix<Complex> Hamiltonian)
+{
+    public static SavedBlock Of<T>(ActiveBlock<T> block) where T : unmanaged, INumberBase<T> =>
+        new(block.FoldedOrbitals.ToComplex(), block.InSea[..block.Rows], block.Hamiltonian.ToComplex());
 
-/// <summary>One superposition, as a plain sum in which each state is followed by its images.</summary>
+    /// <summary>The saved rows as columns over those of another compression of the same block.</summary>
+    public Matrix<T> In<T>(ActiveBlock<T> block) where T : unmanaged, INumberBase<T>
+    {
+        Matrix<T> now = block.FoldedOrbitals;
+        return now.AdjointTimes(now).Solve(now.AdjointTimes(Matrix<T>.From(Orbitals)));
+    }
+}
+
+/// <summary>One state. Each kind adds its own arrays.</summary>
 /// <param name="Energy">The whole system's energy.</param>
-/// <param name="Images">The terms for each state.</param>
-/// <param name="Orbitals">For each term and block, the occupied orbitals Φ.</param>
-/// <param name="Amplitudes">For each term.</param>
-/// <param name="History">The ranks that led here.</param>
-internal sealed record SavedMember(double Energy, int Images, Matrix<Complex>[][] Orbitals, Complex[] Amplitudes, Convergence.Point[] History);
+/// <param name="History">The steps that led here.</param>
+internal abstract record SavedMember(double Energy, Convergence.Point[] History);

@@ -1,3 +1,4 @@
+using Sgs.Solving;
 using Sgs.Sums;
 
 namespace Sgs;
@@ -5,8 +6,14 @@ namespace Sgs;
 /// <summary>The state of a solve after a rank has been optimised.</summary>
 public sealed record SolveProgress
 {
-    internal SolveProgress(int rank, double energy, double variance, double error, double seconds) =>
-        (Rank, Energy, Variance, Error, Seconds) = (rank, energy, variance, error, seconds);
+    internal SolveProgress(int rank, double energy, double variance, double error, double seconds)
+    {
+        Rank = rank;
+        Energy = energy;
+        Variance = variance;
+        Error = error;
+        Seconds = seconds;
+    }
 
     /// <summary>The number of Gaussian states, not counting their symmetry images.</summary>
     public int Rank { get; }

@@ -55,24 +55,29 @@ public sealed record SolverOptions
     /// <summary>The number of threads; by default one for each core.</summary>
     public int Threads { get; init; } = Environment.ProcessorCount;
 
-    /// <summary>Sites whose Green's function will be asked for although they do not interact. They are kept out of the bath.</summary>
+    /// <summary>
+    /// Sites whose Green's function will be asked for although they do not interact. They are kept out of the bath.
+    /// </summary>
     public IReadOnlyList<int> GreensFunctionSites { get; init; } = [];
 
-    /// <summary>The lowest imaginary frequency at which a Green's function will be asked for. The compression is tightened to suit.</summary>
+    /// <summary>
+    /// The lowest imaginary frequency at which a Green's function will be asked for. The compression is tightened to
+    /// suit.
+    /// </summary>
     public double? LowestFrequency { get; init; }
 
     internal void Check()
     {
-        Require(Tolerance > 0 && double.IsFinite(Tolerance), "tolerance", "must be a positive number");
-        Require(MaxRank is >= 1 and <= Limits.Rank, "max_rank", $"must lie between 1 and the limit of {Limits.Rank}");
-        Require(TimeLimit is null || TimeLimit > TimeSpan.Zero, "time_limit", "must be positive");
-        Require(Threads is >= 1 and <= Limits.Threads, "threads", $"must lie between 1 and the limit of {Limits.Threads}");
-        Require(Enum.IsDefined(Method) && Enum.IsDefined(Integrator), "method", "is not known");
-        Require(LowestFrequency is null || (LowestFrequency > 0 && double.IsFinite(LowestFrequency.Value)), "lowest_frequency", "must be a positive number");
-
-        static void Require(bool holds, string key, string rule)
-        {
-            if (!holds) throw new InputException($"{key} {rule}") { Key = "solver." + key };
-        }
+        if (!(Tolerance > 0 && double.IsFinite(Tolerance)))
+            throw new InputException("tolerance must be a positive number", Input.Tolerance);
+        if (MaxRank is < 1 or > Limits.Rank)
+            throw new InputException($"max_rank must lie between 1 and the limit of {Limits.Rank}", Input.MaxRank);
+        if (TimeLimit <= TimeSpan.Zero) throw new InputException("time_limit must be positive", Input.TimeLimit);
+        if (Threads is < 1 or > Limits.Threads)
+            throw new InputException($"threads must lie between 1 and the limit of {Limits.Threads}");
+        if (!Enum.IsDefined(Method) || !Enum.IsDefined(Integrator))
+            throw new InputException("method is not known", Input.Method);
+        if (LowestFrequency is double lowest && !(lowest > 0 && double.IsFinite(lowest)))
+            throw new InputException("the lowest frequency must be a positive number");
     }
 }

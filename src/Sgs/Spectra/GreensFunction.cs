@@ -4,7 +4,8 @@ using Sgs.Spectra;
 namespace Sgs;
 
 /// <summary>
-/// One element of the impurity's zero-temperature Green's function, G(z) = ⟨a (z − H + E)⁻¹ b⟩ + ⟨b (z + H − E)⁻¹ a⟩ = Σ weight / (z − pole).
+/// One element of the impurity's zero-temperature Green's function, G(z) = ⟨a (z − H + E)⁻¹ b⟩ + ⟨b (z + H − E)⁻¹ a⟩ =
+/// Σ weight / (z − pole).
 /// </summary>
 public sealed class GreensFunction
 {
@@ -20,14 +21,23 @@ public sealed class GreensFunction
     /// <param name="mirrored">Whether the element is that of the adjoint operators, −G(−z).</param>
     internal GreensFunction(BlockGreens? block, int row, int column, bool mirrored)
     {
-        (this.block, this.row, this.column, sign) = (block, row, column, mirrored ? -1 : 1);
-        (double Pole, Complex Weight)[] all = block is null ? [] : [.. block.Fine.Energies
-            .Select((energy, n) => (Pole: sign * energy, Weight: block.Fine.Amplitudes[n, row] * block.Fine.Amplitudes[n, column].Conj()))
-            .Where(pole => pole.Weight.Magnitude > NoWeight).OrderBy(pole => pole.Pole)];
-        (Poles, Weights) = (Array.ConvertAll(all, pole => pole.Pole), Array.ConvertAll(all, pole => pole.Weight));
+        this.block = block;
+        this.row = row;
+        this.column = column;
+        sign = mirrored ? -1 : 1;
+        PoleSet poles = block?.Fine ?? new PoleSet([], new Matrix<Complex>(0, 0));
+        Complex WeightOf(int n) => poles.Amplitudes[n, row] * poles.Amplitudes[n, column].Conj();
+        (double Pole, Complex Weight)[] all = [.. poles.Energies
+            .Select((energy, n) => (Pole: sign * energy, Weight: WeightOf(n)))
+            .Where(pole => pole.Weight.Magnitude > NoWeight)
+            .OrderBy(pole => pole.Pole)];
+        Poles = Array.ConvertAll(all, pole => pole.Pole);
+        Weights = Array.ConvertAll(all, pole => pole.Weight);
     }
 
-    /// <summary>The poles, ascending. They are those of the compressed bath, so single poles mean little; sums over them do.</summary>
+    /// <summary>
+    /// The poles, ascending. They are those of the compressed bath, so single poles mean little; sums over them do.
+    /// </summary>
     public IReadOnlyList<double> Poles { get; }
 
     /// <summary>The weight of each pole. For a diagonal element they are positive and sum to one.</summary>
@@ -53,7 +63,9 @@ public sealed class GreensFunction
         return tau >= 0 ? -sum : sum;
     }
 
-    /// <summary>A(ω) = −Im G(ω + iη) / π: each pole becomes a Lorentzian of half width η = <paramref name="broadening"/>.</summary>
+    /// <summary>
+    /// A(ω) = −Im G(ω + iη) / π: each pole becomes a Lorentzian of half width η = <paramref name="broadening"/>.
+    /// </summary>
     public double Spectral(double omega, double broadening) => broadening > 0
         ? -At(new Complex(omega, broadening)).Imaginary / Math.PI
         : throw new InputException("the broadening must be positive");
@@ -66,14 +78,18 @@ public sealed class GreensFunction
         ? 1 / (1 - SelfEnergy(new Complex(0, omega)).Imaginary / omega)
         : throw new InputException("the frequency of the quasiparticle weight must be positive");
 
-    /// <summary>An estimate of the error of G(z), from the span of excitations, the bath's compression and the ground state.</summary>
+    /// <summary>
+    /// An estimate of the error of G(z), from the span of excitations, the bath's compression and the ground state.
+    /// </summary>
     public double Error(Complex z)
     {
         if (block is null) return 0;
         Matrix<Complex> g = block.Fine.Green(sign * z);
-        return (g - block.Coarse.Green(sign * z))[row, column].Magnitude
-            + (g * block.LostHybridisation(sign * z) * g)[row, column].Magnitude
-            + Math.Sqrt(g[row, row].Magnitude * g[column, column].Magnitude) * (block.StateError + block.EnergyError / Math.Max(Math.Abs(z.Imaginary), block.EnergyError));
+        double ofSpan = (g - block.Coarse.Green(sign * z))[row, column].Magnitude;
+        double ofCompression = (g * block.LostHybridisation(sign * z) * g)[row, column].Magnitude;
+        double ofShiftedPoles = block.EnergyError / Math.Max(Math.Abs(z.Imaginary), block.EnergyError);
+        double size = Math.Sqrt(g[row, row].Magnitude * g[column, column].Magnitude);
+        return ofSpan + ofCompression + size * (block.StateError + ofShiftedPoles);
     }
 }
 
@@ -83,4 +99,9 @@ public sealed class GreensFunction
 /// <param name="LostHybridisation">What the compression changed in the hybridisation function.</param>
 /// <param name="StateError">The relative error that the ground state's own brings.</param>
 /// <param name="EnergyError">How far the poles may be shifted.</param>
-internal sealed record BlockGreens(PoleSet Fine, PoleSet Coarse, Func<Complex, Matrix<Complex>> LostHybridisation, double StateError, double EnergyError);
+internal sealed record BlockGreens(
+    PoleSet Fine,
+    PoleSet Coarse,
+    Func<Complex, Matrix<Complex>> LostHybridisation,
+    double StateError,
+    double EnergyError);

@@ -2,7 +2,10 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace Sgs.Tests.Support;
 
-/// <summary>Exact diagonalisation by Math.NET, one connected block of the Fock space at a time. It shares no numerics with the product.</summary>
+/// <summary>
+/// Exact diagonalisation by Math.NET, one connected block of the Fock space at a time. It shares no numerics with the
+/// product.
+/// </summary>
 internal sealed class Exact
 {
     private readonly List<(double Energy, int[] Basis, Complex[] Amplitudes)> levels = [];
@@ -30,7 +33,8 @@ internal sealed class Exact
             foreach (var (to, from, value) in entries) h[to, from] += value;
             var evd = h.Evd(Symmetricity.Hermitian);
             var states = basis.ToArray();
-            for (var n = 0; n < states.Length; n++) levels.Add((evd.EigenValues[n].Real, states, evd.EigenVectors.Column(n).ToArray()));
+            for (var n = 0; n < states.Length; n++)
+                levels.Add((evd.EigenValues[n].Real, states, evd.EigenVectors.Column(n).ToArray()));
         }
         var allowed = levels.Where(level => Allows(sector, level.Basis[0])).OrderBy(level => level.Energy).ToList();
         Energy = allowed[0].Energy;

@@ -1,8 +1,13 @@
+using Sgs.LinearAlgebra;
 using Sgs.Operators;
+using Sgs.Sums;
 
 namespace Sgs.Tests.Support;
 
-/// <summary>Vectors of the full Fock space, with the Jordan-Wigner signs written out. Bit k of an index is the occupation of mode k.</summary>
+/// <summary>
+/// Vectors of the full Fock space, with the Jordan-Wigner signs written out. Bit k of an index is the occupation of
+/// mode k.
+/// </summary>
 internal static class Fock
 {
     public static (int State, int Sign) Apply(IEnumerable<int> ladders, int state)
@@ -25,12 +30,14 @@ internal static class Fock
         {
             var ladders = term.Product.ToArray();
             for (var state = 0; state < vector.Length; state++)
-                if (vector[state] != 0 && Apply(ladders, state) is (var image, not 0 and var sign)) result[image] += sign * term.Coefficient * vector[state];
+                if (vector[state] != 0 && Apply(ladders, state) is (var image, not 0 and var sign))
+                    result[image] += sign * term.Coefficient * vector[state];
         }
         return result;
     }
 
-    public static Complex Dot(Complex[] bra, Complex[] ket) => bra.Zip(ket).Aggregate(Complex.Zero, (sum, pair) => sum + Complex.Conjugate(pair.First) * pair.Second);
+    public static Complex Dot(Complex[] bra, Complex[] ket) =>
+        bra.Zip(ket).Aggregate(Complex.Zero, (sum, pair) => sum + Complex.Conjugate(pair.First) * pair.Second);
 
     public static Complex Expect(Operator op, Complex[] vector) => Dot(vector, Apply(op, vector));
 
@@ -49,13 +56,16 @@ internal static class Fock
             for (var j = 0; j < inside; j++)
             {
                 var entry = Complex.Zero;
-                for (var rest = 0; rest < vector.Length; rest += inside) entry += vector[rest + i] * Complex.Conjugate(vector[rest + j]);
+                for (var rest = 0; rest < vector.Length; rest += inside)
+                    entry += vector[rest + i] * Complex.Conjugate(vector[rest + j]);
                 purity += Math.Pow(entry.Magnitude, 2);
             }
         return -Math.Log(purity);
     }
 
-    /// <summary>The Gaussian state of a covariance matrix, in any phase: the only vector that its annihilators leave alone.</summary>
+    /// <summary>
+    /// The Gaussian state of a covariance matrix, in any phase: the only vector that its annihilators leave alone.
+    /// </summary>
     public static Complex[] Gaussian(double[,] covariance)
     {
         var size = covariance.GetLength(0);
@@ -86,7 +96,8 @@ internal static class Fock
         var size = 2 * int.Log2(vector.Length);
         var covariance = new double[size, size];
         for (var k = 0; k < size; k++)
-            for (var l = 0; l < size; l++) covariance[k, l] = Expect(Majorana(k) * Majorana(l), vector).Imaginary / Dot(vector, vector).Real;
+            for (var l = 0; l < size; l++)
+                covariance[k, l] = Expect(Majorana(k) * Majorana(l), vector).Imaginary / Dot(vector, vector).Real;
         return covariance;
     }
 }

@@ -5,7 +5,8 @@ internal static class Near
     public static void Equal(Complex expected, Complex actual, double tolerance, string what = "") =>
         Assert.True((expected - actual).Magnitude <= tolerance, $"{what}: expected {expected}, got {actual}: off by {(expected - actual).Magnitude:E2}, allowed {tolerance:E2}");
 
-    public static void Equal(IEnumerable<double> expected, IEnumerable<double> actual, double tolerance, string what = "")
+    public static void Equal(
+        IEnumerable<double> expected, IEnumerable<double> actual, double tolerance, string what = "")
     {
         Assert.Equal(expected.Count(), actual.Count());
         foreach (var (i, (a, b)) in expected.Zip(actual).Index()) Equal(a, b, tolerance, $"{what}[{i}]");
@@ -15,6 +16,8 @@ internal static class Near
     public static void Honest(double exact, GroundState ground, double rounding = 1e-11)
     {
         Assert.True(ground.Energy >= exact - rounding, $"the energy is {exact - ground.Energy:E2} below the exact one");
-        Assert.True(ground.Energy - exact <= 3 * ground.EnergyError + rounding, $"the error is {ground.Energy - exact:E2}, and {ground.EnergyError:E2} was reported");
+        Assert.True(
+            ground.Energy - exact <= 3 * ground.EnergyError + rounding,
+            $"the error is {ground.Energy - exact:E2}, and {ground.EnergyError:E2} was reported");
     }
 }

@@ -1,3 +1,5 @@
+using Sgs.Operators;
+
 namespace Sgs.Tests.Support;
 
 public enum Form { SpinConserving, SpinMixing, Spinless, SingletPairing, Majorana, WithSpin }
@@ -40,7 +42,8 @@ internal sealed class RandomModels(int seed, bool complex)
                 BathKind.Full => -4 + Real(),
                 _ => 0,
             };
-            for (var s = 0; s < perSite; s++) h += (level + (symmetric || inBath ? 0 : 0.2 * Real())) * Move(perSite * i + s, perSite * i + s);
+            for (var s = 0; s < perSite; s++)
+                h += (level + (symmetric || inBath ? 0 : 0.2 * Real())) * Move(perSite * i + s, perSite * i + s);
             for (var j = first; j < i; j++)
             {
                 var linked = !inBath || bath switch
@@ -54,14 +57,17 @@ internal sealed class RandomModels(int seed, bool complex)
                 var t = bath == BathKind.Chain && inBath && j >= impurity + first ? -1 : 0.7 * Number();
                 for (var s = 0; s < perSite; s++) AddHermitian(t * Move(perSite * i + s, perSite * j + s));
                 if (form == Form.SpinMixing) AddHermitian(0.4 * Number() * Move(2 * i, 2 * j + 1));
-                if (form == Form.Majorana) AddHermitian((bath == BathKind.Chain ? t : 0.5 * Number()) * Mode(i) * Mode(j));
+                if (form == Form.Majorana)
+                    AddHermitian((bath == BathKind.Chain ? t : 0.5 * Number()) * Mode(i) * Mode(j));
             }
-            if (form == Form.SingletPairing && (!inBath || bath != BathKind.ZeroModes)) AddHermitian(0.5 * Number() * C(i, Up) * C(i, Down));
+            if (form == Form.SingletPairing && (!inBath || bath != BathKind.ZeroModes))
+                AddHermitian(0.5 * Number() * C(i, Up) * C(i, Down));
         }
 
         var modes = Enumerable.Range(perSite * first, perSite * impurity).ToArray();
         foreach (var k in modes)
-            foreach (var l in modes.Where(l => l < k)) h += (spinless || k / 2 == l / 2 ? 1 + 2 * Real() : 0.4) * Move(k, k) * Move(l, l);
+            foreach (var l in modes.Where(l => l < k))
+                h += (spinless || k / 2 == l / 2 ? 1 + 2 * Real() : 0.4) * Move(k, k) * Move(l, l);
         if (!spinless && impurity == 2)
         {
             h += Real() * SS(first, first + 1);
@@ -70,7 +76,8 @@ internal sealed class RandomModels(int seed, bool complex)
         if (form == Form.WithSpin) h += 2 * Real() * SS(0, 1) + Real() * N(0) + (symmetric ? 0 : 0.1 * Real()) * Sz(0);
         if (form == Form.SpinMixing) h += 0.3 * Real() * Sx(0);
         if (spinless && impurity >= 3) h += Real() * Move(0, 0) * Move(1, 1) * Move(2, 2);
-        if (spinless && impurity == 4) AddHermitian(0.5 * Number() * (form == Form.Majorana ? Mode(0) * Mode(1) * Mode(2) * Mode(3) : Move(0, 1) * Move(2, 3)));
+        if (spinless && impurity == 4)
+            AddHermitian(0.5 * Number() * (form == Form.Majorana ? Mode(0) * Mode(1) * Mode(2) * Mode(3) : Move(0, 1) * Move(2, 3)));
         return new Model(h, sites, spinless, form == Form.WithSpin ? [0] : []);
     }
 

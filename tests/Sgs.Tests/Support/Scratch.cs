@@ -35,9 +35,12 @@ internal sealed class Scratch : IDisposable
         return Process.Start(info)!;
     }
 
-    public (int Status, string Output, string Errors) Sgs(params string[] arguments) => Finish(Start([.. Command, .. arguments]));
+    public (int Status, string Output, string Errors) Sgs(params string[] arguments) =>
+        Finish(Start([.. Command, .. arguments]));
 
-    /// <summary>The wait is long enough never to end a sound run, and only keeps a hang from stopping the suite.</summary>
+    /// <summary>
+    /// The wait is long enough never to end a sound run, and only keeps a hang from stopping the suite.
+    /// </summary>
     public static (int Status, string Output, string Errors) Finish(Process process)
     {
         using (process)

@@ -5,7 +5,8 @@ internal static class Solve
 {
     public static SolverOptions To(double tolerance) => new() { Tolerance = tolerance, Threads = 1 };
 
-    public static GroundState Ground(Model model, double tolerance = 1e-8, Sector? sector = null) => GroundState.Find(model, To(tolerance) with { Sector = sector });
+    public static GroundState Ground(Model model, double tolerance = 1e-8, Sector? sector = null) =>
+        GroundState.Find(model, To(tolerance) with { Sector = sector });
 
     public static TheoryData<Form, bool> EveryForm()
     {

@@ -7,8 +7,10 @@ namespace Sgs.Jobs;
 /// <summary>A job's <c>[measure.greens_function]</c> table.</summary>
 internal sealed class GreensPlan
 {
+    private const int MostPoints = 100_000;
+
     private readonly Model model;
-    private readonly int mode;
+    private readonly Mode mode;
     private readonly double[] matsubara, times, frequencies;
     private readonly double? broadening;
     private readonly bool average, matrix;
@@ -18,40 +20,56 @@ internal sealed class GreensPlan
         this.model = model;
         table.Allow("site", "spin", "matsubara", "tau", "spectral", "broadening", "average", "matrix");
         Site = table["site"]?.Integer() ?? 0;
-        model.RequireSite(Site, "measure.greens_function.site");
-        if (model.Spins.Contains(Site)) throw table["site"]?.Fault($"site {Site} is a spin, which has no Green's function of electrons") ?? table.Fault("site 0 is a spin; give the site of an electron");
+        model.RequireSite(Site, Input.GreensFunctionSite);
+        if (model.Spins.Contains(Site))
+            throw table["site"]?.Fault($"site {Site} is a spin, which has no Green's function of electrons")
+                ?? table.Fault("site 0 is a spin; give the site of an electron");
         if (model.Spinless && table["spin"] is { } spin) throw spin.Fault("a spinless model has no spin");
-        mode = model.ModesPerSite * Site + (table["spin"]?.Choice("up", "dn") == "dn" ? 1 : 0);
-        (matsubara, times, broadening) = (table["matsubara"]?.Numbers() ?? [], table["tau"]?.Numbers() ?? [], table["broadening"]?.Number());
-        (average, matrix) = (table["average"]?.Flag() ?? false, table["matrix"]?.Flag() ?? false);
-        if (table["spectral"] is null != broadening is null || broadening <= 0) throw table.Fault("spectral and a positive broadening go together");
-        frequencies = table["spectral"]?.Numbers() switch
-        {
-            null => [],
-            [var from, var to, (>= 2 and <= 1e5) and var count] when double.IsInteger(count) => GreensTables.Grid(from, to, (int)count),
-            _ => throw table["spectral"]!.Fault("spectral is [from, to, points], with 2 to 100000 points"),
-        };
-        double[] scales = [.. matsubara.Concat(times.Select(tau => 1 / tau)).Append(broadening ?? 0).Select(Math.Abs).Where(omega => omega > 0 && double.IsFinite(omega))];
-        LowestFrequency = scales.Length == 0 ? null : scales.Min();
+        mode = model.ModesOf(Site)[table["spin"]?.Choice("up", "dn") == "dn" ? 1 : 0];
+        matsubara = table["matsubara"]?.Numbers() ?? [];
+        times = table["tau"]?.Numbers() ?? [];
+        broadening = table["broadening"]?.Number();
+        average = table["average"]?.Flag() ?? false;
+        matrix = table["matrix"]?.Flag() ?? false;
+        if (table["spectral"] is null != broadening is null || broadening <= 0)
+            throw table.Fault("spectral and a positive broadening go together");
+        frequencies = table["spectral"] is { } spectral ? ReadGrid(spectral) : [];
+
+        double[] scales = [.. matsubara, .. times.Select(tau => 1 / tau), broadening ?? 0];
+        double[] positive = [.. scales.Select(Math.Abs).Where(omega => omega > 0 && double.IsFinite(omega))];
+        LowestFrequency = positive.Length == 0 ? null : positive.Min();
     }
 
     public int Site { get; }
     public double? LowestFrequency { get; }
 
-    public GreensTables Run(GroundState ground, CancellationToken cancellation)
+    /// <summary>The files that the tables go to.</summary>
+    public IEnumerable<string> Files => GreensTables.Files(times.Length > 0, broadening is not null, matrix);
+
+    public GreensTables Run(GroundState ground)
     {
-        ground = ground.FitForGreensFunction(Site, LowestFrequency, cancellation);
-        GreensFunction Element(int a, int b) => ground.GreensFunction(Fermions.Single(a, model.Spinless), Fermions.Single(b, model.Spinless), average);
-        GreensTables tables = GreensTables.Of(Element(Ladder.Annihilate(mode), Ladder.Create(mode)), matsubara, times, frequencies, broadening);
+        GreensFunction Element(Ladder a, Ladder b) =>
+            ground.GreensFunction(Fermions.Single(a, model.Spinless), Fermions.Single(b, model.Spinless), average);
+        GreensFunction own = Element(Ladder.Annihilate(mode), Ladder.Create(mode));
+        GreensTables tables = GreensTables.Of(own, matsubara, times, frequencies, broadening);
         if (!matrix) return tables;
-        int[] modes = [.. model.ImpurityModes.Union(Indices.Range(model.ModesPerSite, model.ModesPerSite * Site)).Where(other => !model.Spins.Contains(other / 2)).Order()];
-        return tables with
-        {
-            Elements = [.. from a in modes
-                           from b in modes.Select(Ladder.Create).Concat(modes.Select(Ladder.Annihilate))
-                           let element = Element(Ladder.Annihilate(a), b)
-                           where element.Poles.Count > 0
-                           select (new Monomial(Ladder.Annihilate(a)).Describe(model.Spinless), new Monomial(b).Describe(model.Spinless), element)],
-        };
+
+        Mode[] modes = [.. model.ImpurityModes
+            .Union(model.ModesOf(Site))
+            .Where(other => !model.Spins.Contains(model.SiteOf(other)))
+            .OrderBy(other => other.Index)];
+        string Name(Ladder ladder) => new Monomial(ladder).Describe(model.Spinless);
+        IEnumerable<GreensElement> elements =
+            from a in modes.Select(Ladder.Annihilate)
+            from b in modes.Select(Ladder.Create).Concat(modes.Select(Ladder.Annihilate))
+            select new GreensElement(Name(a), Name(b), Element(a, b));
+        return tables with { Elements = [.. elements.Where(element => element.Function.Poles.Count > 0)] };
+    }
+
+    public static double[] ReadGrid(Setting setting)
+    {
+        if (setting.Numbers() is [var from, var to, >= 2 and <= MostPoints and var count] && double.IsInteger(count))
+            return GreensTables.Grid(from, to, (int)count);
+        throw setting.Fault($"{setting.Name} is [from, to, points], with 2 to {MostPoints} points");
     }
 }

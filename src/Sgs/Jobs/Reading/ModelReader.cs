@@ -1,6 +1,7 @@
 using Sgs.Baths;
 using Sgs.Formats;
 using Sgs.Operators;
+using Sgs.Parallel;
 
 namespace Sgs.Jobs;
 
@@ -24,6 +25,9 @@ internal sealed class ModelReader
 
     private ModelReader(Job job) => (this.job, table) = (job, job.Root.Required("model").Table());
 
+    private DataFile Data => job.Data(table.Required("file"));
+    private double Hopping => Number("t", 1);
+    private double? Level => table["eps_d"]?.Number();
     private bool Spinless => table["spinless"]?.Flag() ?? false;
     private int[] Spins => [.. table["spins"]?.List().Select(site => site.Integer()) ?? []];
 
@@ -33,102 +37,134 @@ internal sealed class ModelReader
     /// <summary>The keys that the table's kind of model takes.</summary>
     public static string[] KeysOf(Table model) => Keys[KindOf(model)];
 
-    public static string KindOf(Table model) => model["kind"]?.Choice([.. Keys.Keys])
-        ?? throw model.Allow(["kind", .. Keys.Values.SelectMany(keys => keys)]).Fault($"[model] needs the key kind, which is one of {string.Join(", ", Keys.Keys)}");
+    public static string KindOf(Table model)
+    {
+        if (model["kind"] is { } kind) return kind.Choice([.. Keys.Keys]);
+
+        // A mistyped "kind" is better named as such.
+        model.Allow(["kind", .. Keys.Values.SelectMany(keys => keys)]);
+        throw model.Fault($"[model] needs the key kind, which is one of {string.Join(", ", Keys.Keys)}");
+    }
 
     private (Model, Sector?) Build()
     {
+        RunControl.Report("building the model");
         table.Allow(["kind", .. KeysOf(table)]);
         _ = job.Parameters;
-        if (KindOf(table) == "fcidump") return Fcidump.Read(job.Data(table.Required("file")));
-        return (KindOf(table) switch
+        return KindOf(table) switch
         {
-            "anderson" => Presets.Anderson(
-                Count("length"), Number("U"), Number("gamma"), Number("t", 1), Number("mu", 0), table["eps_d"]?.Number(), Number("field", 0),
-                table["wilson_sites"]?.Integer() ?? 0, Number("wilson_lambda", 1.2)),
-            "kondo" => Presets.Kondo(Count("length"), Exchange(), table["channels"]?.Integer() ?? 1, Number("t", 1), table["closing_site"]?.Flag() ?? false),
-            "kanamori" => Presets.Kanamori(
-                Count("orbitals"), Count("length"), Number("U"), Number("J"), Number("gamma"), table["crystal_field"]?.Numbers(), Number("t", 1),
-                Number("mu", 0), table["eps_d"]?.Number()),
-            "custom" => new Model(Expression(table.Required("hamiltonian"), Count("sites")), Count("sites"), Spinless, Spins),
-            "star" => Star(),
-            "matrix" => FromMatrix(),
-            _ => Continuum().Impurity(Number("U"), table["eps_d"]?.Number()),
-        }, null);
+            "fcidump" => Fcidump.Read(Data),
+            "anderson" => (Anderson(), null),
+            "kondo" => (Kondo(), null),
+            "kanamori" => (Kanamori(), null),
+            "custom" => (Custom(), null),
+            "star" => (Star(), null),
+            "matrix" => (FromMatrix(), null),
+            _ => (Continuum().Impurity(Number("U"), Level), null),
+        };
     }
 
-    private double Number(string key, double? fallback = null) => fallback is null ? table.Required(key).Number() : table[key]?.Number() ?? fallback.Value;
+    private double Number(string key) => table.Required(key).Number();
+
+    private double Number(string key, double fallback) => table[key]?.Number() ?? fallback;
 
     private int Count(string key)
     {
-        Model.RequireSites(Number(key), 1, key);
-        return table.Required(key).Integer();
+        Setting setting = table.Required(key);
+        if (setting.Number() < 1) throw setting.Fault($"{key} must be at least 1");
+        job.Locating(() => Limits.Require(setting.Number(), Limits.Sites, "sites"), $"model.{key}");
+        return setting.Integer();
     }
 
     private Operator Expression(Setting setting, int sites) => setting.Expression(sites, Spinless, job.Parameters);
 
-    private double Exchange() => (table["J"], table["g"]) switch
+    private Model Anderson() => Presets.Anderson(
+        Count("length"), Number("U"), Number("gamma"), Hopping, Number("mu", 0), Level, Number("field", 0),
+        table["wilson_sites"]?.Integer() ?? 0, Number("wilson_lambda", 1.2));
+
+    private Model Kondo()
     {
-        ({ } j, null) => j.Number(),
-        (null, { } g) => 4 * Number("t", 1) * g.Number(),
-        (_, var g) => throw g?.Fault("give J or g, not both") ?? table.Fault("[model] needs the key J, or g = J / 4t"),
-    };
+        int length = Count("length");
+        if (table["J"] is not null && table["g"] is { } both) throw both.Fault("give J or g, not both");
+        double exchange = table["J"]?.Number()
+            ?? 4 * Hopping * table["g"]?.Number()
+            ?? throw table.Fault("[model] needs the key J, or g = J / 4t");
+        int channels = table["channels"]?.Integer() ?? 1;
+        return Presets.Kondo(length, exchange, channels, Hopping, table["closing_site"]?.Flag() ?? false);
+    }
+
+    private Model Kanamori() => Presets.Kanamori(
+        Count("orbitals"), Count("length"), Number("U"), Number("J"), Number("gamma"),
+        table["crystal_field"]?.Numbers(), Hopping, Number("mu", 0), Level);
+
+    private Model Custom()
+    {
+        Operator hamiltonian = Expression(table.Required("hamiltonian"), Count("sites"));
+        return new Model(hamiltonian, Count("sites"), Spinless, Spins);
+    }
 
     private Model Star()
     {
         int orbitals = table["orbitals"] is null ? 1 : Count("orbitals");
-        Limits.Require(orbitals, Limits.ImpurityModes, "orbitals", "model.orbitals");
-        NumberTable bath = NumberTable.Read(job.Data(table.Required("file")));
-        double[][] columns = orbitals == 1 ? bath.Named(NumberTable.EnergyNames, ["coupling", "v", "hopping", "t", "vk", "hybridisation", "hybridization"])
-            : bath.Exactly(1 + orbitals, $"an energy and {orbitals} couplings");
-        bath.RefuseSquares();
+        Limits.Require(orbitals, Limits.ImpurityModes, "orbitals", Input.Orbitals);
+        (double[] energies, double[][] couplings) = StarTable.Read(Data, orbitals);
         List<MatrixEntry> entries = [];
-        for (int k = 0, site = orbitals; k < columns[0].Length; k++, site++)
+        for (int k = 0, site = orbitals; k < energies.Length; k++, site++)
         {
-            entries.Add(new(site, site, columns[0][k]));
-            for (int a = 0; a < orbitals; a++) entries.AddRange(new(a, site, columns[1 + a][k]), new(site, a, columns[1 + a][k]));
+            entries.Add(new(site, site, energies[k]));
+            for (int a = 0; a < orbitals; a++)
+                entries.AddRange(new(a, site, couplings[a][k]), new(site, a, couplings[a][k]));
         }
-        if (table["interaction"] is null == table["U"] is null) throw table.Fault("a star needs either U or an interaction, and not both");
-        if (table["U"] is null && table["eps_d"] is { } level) throw level.Fault("eps_d goes with U; with an interaction, write the level into it");
-        if (table["U"] is { } u && (orbitals > 1 || Spinless)) throw u.Fault("U is for one orbital with spin; give an interaction");
-        Operator local = table["U"] is null ? 0 : Presets.StarHamiltonian([], [], Number("U"), table["eps_d"]?.Number());
-        return WithInteraction(entries, orbitals + columns[0].Length, Spinless ? 1 : 2, local);
+
+        Setting? u = table["U"];
+        if (table["interaction"] is null == u is null)
+            throw table.Fault("a star needs either U or an interaction, and not both");
+        if (u is null && table["eps_d"] is { } level)
+            throw level.Fault("eps_d goes with U; with an interaction, write the level into it");
+        if (u is not null && (orbitals > 1 || Spinless))
+            throw u.Fault("U is for one orbital with spin; give an interaction");
+        Operator local = u is null ? 0 : Presets.StarHamiltonian([], [], u.Number(), Level);
+        return WithInteraction(entries, orbitals + energies.Length, Spinless ? 1 : 2, local);
     }
 
     private Model FromMatrix()
     {
-        (int size, List<MatrixEntry> entries) = HoppingMatrix.Read(job.Data(table.Required("file")), table["layout"]);
+        if (table["layout"] is { } layout && HoppingMatrix.StatesItsLayout(Data))
+            throw layout.Fault("layout is for text tables, and this file states its own");
+        bool triplets = table["layout"]?.Choice("dense", "triplets") == "triplets";
+        (int size, List<MatrixEntry> entries) = HoppingMatrix.Read(Data, triplets);
         bool perMode = table["spin_orbitals"]?.Flag() ?? false;
-        if (perMode && (Spinless || size % 2 == 1)) throw table["spin_orbitals"]!.Fault("spin_orbitals needs a model with spin and a matrix of even size");
+        if (perMode && (Spinless || size % 2 == 1))
+            throw table["spin_orbitals"]!.Fault("spin_orbitals needs a model with spin and a matrix of even size");
         return WithInteraction(entries, perMode ? size / 2 : size, perMode || Spinless ? 1 : 2, 0);
     }
 
+    /// <summary>The matrix, once for each of so many spins, plus the job's interaction or else a local one.</summary>
     private Model WithInteraction(List<MatrixEntry> entries, int sites, int copies, Operator local)
     {
-        Model.RequireSites(sites, 1, "file");
+        Model.RequireSites(sites, 1, "file", Input.ModelFile);
         TermSum h = new();
         h.Add((table["interaction"] is { } interaction ? Expression(interaction, sites) : local).Terms, 1);
         foreach ((int row, int column, Complex value) in entries)
-            for (int spin = 0; spin < copies; spin++) h.Add(new Monomial(Ladder.Create(copies * row + spin), Ladder.Annihilate(copies * column + spin)), value);
-        return job.Locating(() => new Model(new Operator(h.ToArray(), Spinless), sites, Spinless, Spins), "model.interaction");
+            for (int spin = 0; spin < copies; spin++)
+            {
+                Mode to = new(copies * row + spin);
+                Mode from = new(copies * column + spin);
+                h.Add(new Monomial(Ladder.Create(to), Ladder.Annihilate(from)), value);
+            }
+        return new Model(new Operator(h.ToArray(), Spinless), sites, Spinless, Spins);
     }
 
     private Hybridisation Continuum()
     {
         string shape = table.Required("bath").Choice("flat", "semicircle", "table");
-        if ((shape == "table" ? table["gamma"] ?? table["half_bandwidth"] : table["file"]) is { } stray) throw stray.Fault($"{stray.Name} does not go with bath = \"{shape}\"");
-        if (shape == "flat") return Hybridisation.Flat(Number("gamma"), Number("half_bandwidth", 1));
-        if (shape == "semicircle") return Hybridisation.Semicircle(Number("gamma"), Number("half_bandwidth", 1));
-        NumberTable rows = NumberTable.Read(job.Data(table.Required("file")));
-        double[][] columns = rows.Width == 3 ? rows.Named(NumberTable.EnergyNames, ["re", "real", "redelta"], ["im", "imag", "imdelta"])
-            : rows.Named(NumberTable.EnergyNames, ["gamma"]);
-        try
+        Setting? stray = shape == "table" ? table["gamma"] ?? table["half_bandwidth"] : table["file"];
+        if (stray is not null) throw stray.Fault($"{stray.Name} does not go with bath = \"{shape}\"");
+        return shape switch
         {
-            return Hybridisation.FromTable(columns[0], columns.Length == 3 ? Array.ConvertAll(columns[2], imaginary => 0 - imaginary) : columns[1]);
-        }
-        catch (InputException error)
-        {
-            throw rows.Fault(error.Position ?? 0, error.Message + " (the columns are omega and -Im Delta, or omega, Re Delta and Im Delta)");
-        }
+            "flat" => Hybridisation.Flat(Number("gamma"), Number("half_bandwidth", 1)),
+            "semicircle" => Hybridisation.Semicircle(Number("gamma"), Number("half_bandwidth", 1)),
+            _ => HybridisationTable.Read(Data),
+        };
     }
 }

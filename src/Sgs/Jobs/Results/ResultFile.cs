@@ -3,105 +3,157 @@ using System.Text.Json.Nodes;
 using Sgs.Formats;
 using Sgs.GroundStates;
 using Sgs.Solving;
-using Sgs.Sums;
 
 namespace Sgs.Jobs;
-
-/// <summary>What a solve or a measurement leaves in its folder.</summary>
-/// <param name="Summary">The solver's numbers.</param>
-/// <param name="Measurements">The measurements.</param>
-/// <param name="Finished">False if a signal or the time limit ended the run, so that running the same job again could get further.</param>
-internal sealed record Result(Summary Summary, Measurements Measurements, bool Finished);
 
 /// <summary><c>result.json</c> and the CSV tables beside it.</summary>
 internal static class ResultFile
 {
-    public const string Name = "result.json";
     private const int Format = 1;
 
-    public static string Version { get; } = typeof(ResultFile).Assembly.GetName().Version!.ToString(3);
+    /// <summary>The keys that say what made a result, and then its own. This file comes last of a folder's.</summary>
+    public static void WriteJson(IResultWriter folder, Job job, long seed, Action<Utf8JsonWriter> content) =>
+        folder.Write(ResultNames.Result, JsonOutput.Object(json =>
+        {
+            json.WriteNumber("format", Format);
+            json.WriteString("version", StateHeader.Version);
+            json.WriteNumber("seed", seed);
+            json.WriteString("job", job.Text);
+            content(json);
+        }));
 
-    /// <summary>The keys that say what made a result.</summary>
-    public static void WriteProvenance(Utf8JsonWriter json, Job job, long seed)
-    {
-        json.WriteNumber("format", Format);
-        json.WriteString("version", Version);
-        json.WriteNumber("seed", seed);
-        json.WriteString("job", job.Text);
-    }
-
-    /// <summary>The JSON file comes last, so that its presence means that the rest is there.</summary>
-    public static void Write(string folder, Result result, Job job, long seed)
+    public static void Write(IResultWriter folder, Result result, Job job, long seed)
     {
         WriteTables(folder, result);
-        Measurements found = result.Measurements;
-        JsonOutput.WriteObject(Path.Combine(folder, Name), json =>
+        WriteJson(folder, job, seed, json =>
         {
-            WriteProvenance(json, job, seed);
             json.WriteBoolean("finished", result.Finished);
             json.WriteProperties(StateHeader.WriteSummary(result.Summary));
-            json.WriteStartObject("operators");
-            foreach ((string name, Complex value, bool hermitian) in found.Operators)
-                if (hermitian) json.WriteFinite(name, value.Real);
-                else json.WriteNumbers(name, [value.Real, value.Imaginary]);
-            json.WriteEndObject();
-            if (found.SpinCorrelation is { } cloud)
-            {
-                json.WriteNumbers("spin_correlation", cloud);
-                json.WriteNumbers("integrated_spin_correlation", Analysis.IntegratedCorrelation(cloud));
-            }
-            if (found.Densities is { } densities) json.WriteNumbers("densities", densities);
-            if (found.Renyi2 is { } entropy) json.WriteCurve("renyi2", "cut", "entropy", entropy);
-            if (found.EntropyWithoutImpurity is { } bare)
-            {
-                json.WriteNumbers("renyi2_without_impurity", bare);
-                json.WriteCurve("impurity_entropy", "cut", "entropy", Analysis.ImpurityEntropy(found.Renyi2!.Y, bare));
-            }
-            found.Greens?.WriteJson(json);
+            WriteMeasurements(json, result.Measurements);
         });
     }
+
+    /// <summary>The result of a run that was stopped before it had any number.</summary>
+    public static void WriteEmpty(IResultWriter folder, Job job, long seed, string warning) =>
+        WriteJson(folder, job, seed, json =>
+        {
+            json.WriteBoolean("finished", false);
+            json.WriteBoolean("converged", false);
+            json.WriteNull("energy");
+            json.WriteProperties(new JsonObject { ["warnings"] = new JsonArray(warning) });
+        });
 
     /// <summary>Reads back all but the densities and the Green's function; null if the folder has no result.</summary>
     public static Result? Read(string folder)
     {
-        string path = Path.Combine(folder, Name);
+        string path = Path.Combine(folder, ResultNames.Result);
         if (!File.Exists(path)) return null;
         try
         {
             using JsonDocument document = JsonDocument.Parse(File.ReadAllBytes(path));
             JsonElement root = document.RootElement;
-            if (root.GetProperty("format").GetInt32() > Format) throw InputException.In(path, 0, "the file is of a newer format than this version of SGS reads");
-            double[]? Optional(string key) => root.TryGetProperty(key, out JsonElement list) ? list.Numbers() : null;
-            return new Result(StateHeader.ReadSummary(JsonObject.Create(root)!), new Measurements
-            {
-                Operators = [.. root.GetProperty("operators").EnumerateObject().Select(named => named.Value.ValueKind == JsonValueKind.Array
-                    ? (named.Name, new Complex(named.Value.Numbers()[0], named.Value.Numbers()[1]), false)
-                    : (named.Name, named.Value.GetDouble(), true))],
-                SpinCorrelation = Optional("spin_correlation"),
-                Renyi2 = root.TryGetProperty("renyi2", out JsonElement entropy) ? new(entropy.GetProperty("cut").Numbers(), entropy.GetProperty("entropy").Numbers()) : null,
-                EntropyWithoutImpurity = Optional("renyi2_without_impurity"),
-            }, root.GetProperty("finished").GetBoolean());
+            if (root.GetProperty("format").GetInt32() > Format)
+                throw InputException.In(path, 0, "the file is of a newer format than this version of SGS reads");
+            if (root.GetProperty("energy").ValueKind == JsonValueKind.Null) return null;
+            Summary summary = StateHeader.ReadSummary(JsonObject.Create(root)!);
+            return new Result(summary, ReadMeasurements(root), root.GetProperty("finished").GetBoolean());
         }
-        catch (Exception error) when (error is JsonException or KeyNotFoundException or InvalidOperationException or FormatException or ArgumentException or NullReferenceException)
+        catch (Exception error) when (IsDamage(error))
         {
             throw InputException.In(path, 0, "this is not the result of a solve, or it is damaged");
         }
     }
 
-    private static void WriteTables(string folder, Result result)
+    /// <summary>As <see cref="Read"/>, but a damaged result counts as none.</summary>
+    public static Result? ReadIfWhole(string folder)
     {
-        Measurements found = result.Measurements;
-        string At(string name) => Path.Combine(folder, name + ".csv");
-        Csv.Write(At("history"), ["rank", "energy", "variance", "energy_error", "seconds"],
-            result.Summary.History.Select(step => new object[] { step.Rank, step.Energy, step.Variance, step.Error, step.Seconds }));
-        if (found.Operators.Length > 0)
-            Csv.Write(At("operators"), ["name", "re", "im"], found.Operators.Select(named => new object[] { named.Name, named.Value.Real, named.Hermitian ? 0 : named.Value.Imaginary }));
+        try
+        {
+            return Read(folder);
+        }
+        catch (InputException)
+        {
+            return null;
+        }
+    }
+
+    /// <summary>Whether a folder's result, of any command, is whole and says that it converged.</summary>
+    public static bool SaysConverged(string folder)
+    {
+        string path = Path.Combine(folder, ResultNames.Result);
+        try
+        {
+            return File.Exists(path) && (bool?)JsonNode.Parse(File.ReadAllBytes(path))?["converged"] == true;
+        }
+        catch (Exception error) when (IsDamage(error))
+        {
+            return false;
+        }
+    }
+
+    private static bool IsDamage(Exception error) => error
+        is JsonException or KeyNotFoundException or InvalidOperationException
+        or FormatException or ArgumentException or NullReferenceException;
+
+    private static Measurements ReadMeasurements(JsonElement root)
+    {
+        double[]? Optional(string key) => root.TryGetProperty(key, out JsonElement list) ? list.Numbers() : null;
+        static MeasuredOperator Operator(JsonProperty named) => named.Value.ValueKind == JsonValueKind.Array
+            ? new(named.Name, new Complex(named.Value.Numbers()[0], named.Value.Numbers()[1]), Hermitian: false)
+            : new(named.Name, named.Value.GetDouble(), Hermitian: true);
+        return new Measurements
+        {
+            Operators = [.. root.GetProperty("operators").EnumerateObject().Select(Operator)],
+            SpinCorrelation = Optional("spin_correlation"),
+            Renyi2 = root.TryGetProperty("renyi2", out JsonElement entropy)
+                ? new Curve(entropy.GetProperty("cut").Numbers(), entropy.GetProperty("entropy").Numbers())
+                : null,
+            EntropyWithoutImpurity = Optional("renyi2_without_impurity"),
+        };
+    }
+
+    private static void WriteMeasurements(Utf8JsonWriter json, Measurements found)
+    {
+        json.WriteStartObject("operators");
+        foreach ((string name, Complex value, bool hermitian) in found.Operators)
+        {
+            if (hermitian) json.WriteFinite(name, value.Real);
+            else json.WriteNumbers(name, [value.Real, value.Imaginary]);
+        }
+        json.WriteEndObject();
         if (found.SpinCorrelation is { } cloud)
-            Csv.Write(At("spin_correlation"), ("r", Curve.Indexed(cloud).X), ("correlation", cloud), ("integrated", Analysis.IntegratedCorrelation(cloud)));
-        if (found.Densities is { } densities) Csv.Write(At("densities"), ("site", Curve.Indexed(densities).X), ("density", densities));
-        if (found.Renyi2 is { } entropy) Csv.Write(At("renyi2"), ("cut", entropy.X), ("entropy", entropy.Y));
-        if (found.EntropyWithoutImpurity is { } bare && Analysis.ImpurityEntropy(found.Renyi2!.Y, bare) is var impurity)
-            Csv.Write(At("impurity_entropy"), ("cut", impurity.X), ("entropy", impurity.Y));
+        {
+            json.WriteNumbers("spin_correlation", cloud);
+            json.WriteNumbers("integrated_spin_correlation", Analysis.IntegratedCorrelation(cloud));
+        }
+        if (found.Densities is { } densities) json.WriteNumbers("densities", densities);
+        if (found.Renyi2 is { } entropy) json.WriteCurve("renyi2", "cut", "entropy", entropy);
+        if (found.EntropyWithoutImpurity is { } bare) json.WriteNumbers("renyi2_without_impurity", bare);
+        if (found.ImpurityEntropy is { } impurity) json.WriteCurve("impurity_entropy", "cut", "entropy", impurity);
+        found.Greens?.WriteJson(json);
+    }
+
+    private static void WriteTables(IResultWriter folder, Result result)
+    {
+        static object[] Step(SolveProgress step) => [step.Rank, step.Energy, step.Variance, step.Error, step.Seconds];
+        static object[] Operator(MeasuredOperator one) =>
+            [one.Name, one.Value.Real, one.Hermitian ? 0 : one.Value.Imaginary];
+        Measurements found = result.Measurements;
+        string[] history = ["rank", "energy", "variance", "energy_error", "seconds"];
+        folder.Write(ResultNames.History, Csv.Rows(history, result.Summary.History.Select(Step)));
+        if (found.Operators.Length > 0)
+            folder.Write(ResultNames.Operators, Csv.Rows(["name", "re", "im"], found.Operators.Select(Operator)));
+        if (found.SpinCorrelation is { } cloud)
+            folder.Write(ResultNames.SpinCorrelation, Csv.Columns(
+                ("r", Curve.Indexed(cloud).X),
+                ("correlation", cloud),
+                ("integrated", Analysis.IntegratedCorrelation(cloud))));
+        if (found.Densities is { } values)
+            folder.Write(ResultNames.Densities, Csv.Columns(("site", Curve.Indexed(values).X), ("density", values)));
+        if (found.Renyi2 is { } entropy)
+            folder.Write(ResultNames.Renyi2, Csv.Columns(("cut", entropy.X), ("entropy", entropy.Y)));
+        if (found.ImpurityEntropy is { } impurity)
+            folder.Write(ResultNames.ImpurityEntropy, Csv.Columns(("cut", impurity.X), ("entropy", impurity.Y)));
         found.Greens?.WriteCsv(folder);
     }
 }

@@ -4,8 +4,8 @@ using Sgs.LinearAlgebra;
 namespace Sgs.Jobs;
 
 /// <summary>
-/// A value of a job, with where it was given. The value is a long, a double, a bool, a string, a <see cref="List{T}"/> of settings, or a
-/// <see cref="Table"/>.
+/// A value of a job, with where it was given. The value is a long, a double, a bool, a string, a <see cref="List{T}"/>
+/// of settings, or a <see cref="Table"/>.
 /// </summary>
 internal sealed record Setting(string Name, object Value, string File, int Line)
 {
@@ -14,14 +14,17 @@ internal sealed record Setting(string Name, object Value, string File, int Line)
     public double Number() => Value switch
     {
         long whole => whole,
-        double number => double.IsFinite(number) ? number : throw Fault($"{Spelling.Shorten(Name)} is {(double.IsNaN(number) ? "NaN" : "infinite")}, and must be a finite number"),
+        double number when double.IsFinite(number) => number,
+        double => throw Fault($"{Spelling.Shorten(Name)} is NaN or infinite, and must be a finite number"),
         _ => throw Expected("a number"),
     };
 
     public long Long() => Value is long whole ? whole
         : double.IsInteger(Number()) && Math.Abs(Number()) < 9e18 ? (long)Number() : throw Expected("a whole number");
 
-    public int Integer() => Math.Abs(Number()) <= int.MaxValue ? (int)Long() : throw Fault($"{Spelling.Shorten(Name)} = {Toml()} is far past its limit");
+    public int Integer() => Math.Abs(Number()) <= int.MaxValue
+        ? (int)Long()
+        : throw Fault($"{Spelling.Shorten(Name)} = {Toml()} is far past its limit");
 
     public bool Flag() => Value as bool? ?? throw Expected("true or false");
 
@@ -34,8 +37,14 @@ internal sealed record Setting(string Name, object Value, string File, int Line)
     public Table Table() => Value as Table ?? throw Expected("a table");
 
     /// <summary>One of the fixed words, in any letter case.</summary>
-    public string Choice(params string[] words) => Array.Find(words, word => word.Equals(Text().Trim(), StringComparison.OrdinalIgnoreCase))
-        ?? throw Fault($"{Name} cannot be '{Spelling.Shorten(Text())}': it is one of {string.Join(", ", words)}{Spelling.Suggest(Text(), words)}");
+    public string Choice(params string[] words)
+    {
+        string typed = Text();
+        if (Array.Find(words, word => word.Equals(typed.Trim(), StringComparison.OrdinalIgnoreCase)) is { } known)
+            return known;
+        string choices = string.Join(", ", words) + Spelling.Suggest(typed, words);
+        throw Fault($"{Name} cannot be '{Spelling.Shorten(typed)}': it is one of {choices}");
+    }
 
     /// <summary>Reads the text as an expression, and puts a fault on the line where it stands.</summary>
     public Operator Expression(int sites, bool spinless, IReadOnlyDictionary<string, double> parameters)
@@ -46,7 +55,8 @@ internal sealed record Setting(string Name, object Value, string File, int Line)
         }
         catch (InputException error) when (!error.Located)
         {
-            int below = Line == 0 ? 0 : Text().AsSpan(0, Math.Min(error.Position ?? 0, Text().TrimEnd().Length)).Count('\n');
+            int position = Math.Min(error.Position ?? 0, Text().TrimEnd().Length);
+            int below = Line == 0 ? 0 : Text().AsSpan(0, position).Count('\n');
             throw InputException.In(File, Line + below, $"in {Spelling.Shorten(Name)}: {error.Message}");
         }
     }
@@ -56,23 +66,31 @@ internal sealed record Setting(string Name, object Value, string File, int Line)
     {
         bool truth => truth ? "true" : "false",
         long whole => $"{whole}",
-        double number => double.IsFinite(number) ? NumberText.Format(number) : double.IsNaN(number) ? "nan" : number > 0 ? "inf" : "-inf",
+        double.NaN => "nan",
+        double.PositiveInfinity => "inf",
+        double.NegativeInfinity => "-inf",
+        double number => NumberText.Format(number),
         string text => Quote(text),
-        Table table => $"{{ {string.Join(", ", table.Settings.Select(setting => $"{Key(setting.Name)} = {setting.Toml()}"))} }}",
+        Table table => $"{{ {string.Join(", ", table.Settings.Select(setting => setting.Assignment()))} }}",
         _ => $"[{string.Join(", ", List().Select(item => item.Toml()))}]",
     };
 
-    public static string Key(string name) => name.Length > 0 && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '_' or '-') ? name : Quote(name);
+    public string Assignment() => $"{Key(Name)} = {Toml()}";
+
+    public static string Key(string name) =>
+        name.Length > 0 && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '_' or '-') ? name : Quote(name);
 
     private static string Quote(string text)
     {
         StringBuilder quoted = new(text.Contains('\n') ? "\"\"\"\n" : "\"");
         foreach (char c in text)
             if (c is '"' or '\\') quoted.Append('\\').Append(c);
-            else if (char.IsControl(c) && c != '\n') quoted.Append("\\u").Append(((int)c).ToString("X4", System.Globalization.CultureInfo.InvariantCulture));
+            else if (char.IsControl(c) && c != '\n')
+                quoted.Append("\\u").Append(((int)c).ToString("X4", System.Globalization.CultureInfo.InvariantCulture));
             else quoted.Append(c);
         return quoted.Append(text.Contains('\n') ? "\"\"\"" : "\"").ToString();
     }
 
-    private InputException Expected(string kind) => Fault($"{Spelling.Shorten(Name)} must be {kind}, and is {Spelling.Shorten(Toml())}");
+    private InputException Expected(string kind) =>
+        Fault($"{Spelling.Shorten(Name)} must be {kind}, and is {Spelling.Shorten(Toml())}");
 }

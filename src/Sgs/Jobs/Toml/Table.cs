@@ -3,12 +3,14 @@ using Tomlyn.Syntax;
 
 namespace Sgs.Jobs;
 
-/// <summary>A table of a job. Fixed keys are found in any letter case; the names that users choose keep theirs.</summary>
+/// <summary>
+/// A table of a job. Fixed keys are found in any letter case; the names that users choose keep theirs.
+/// </summary>
 internal sealed class Table(string name, string file, int line)
 {
     public List<Setting> Settings { get; } = [];
 
-    public Setting? this[string key] => Settings.FindAll(setting => setting.Name.Equals(key, StringComparison.OrdinalIgnoreCase)) switch
+    public Setting? this[string key] => Settings.FindAll(setting => Matches(setting, key)) switch
     {
         [] => null,
         [var only] => only,
@@ -19,7 +21,11 @@ internal sealed class Table(string name, string file, int line)
     {
         DocumentSyntax document = SyntaxParser.Parse(TomlText.Normalise(text, file), file, validate: true);
         if (document.Diagnostics.FirstOrDefault(message => message.Kind == DiagnosticMessageKind.Error) is { } fault)
-            throw InputException.In(file, fault.Span.Start.Line + 1, "this is not valid TOML: " + string.Concat(fault.Message.Take(200).Select(c => char.IsControl(c) ? ' ' : c)));
+        {
+            const int Shown = 200;
+            string cause = string.Concat(fault.Message.Take(Shown).Select(c => char.IsControl(c) ? ' ' : c));
+            throw InputException.In(file, fault.Span.Start.Line + 1, $"this is not valid TOML: {cause}");
+        }
         Table root = new("", file, 1);
         foreach (KeyValueSyntax pair in document.KeyValues) root.Add(pair);
         foreach (TableSyntaxBase section in document.Tables)
@@ -34,7 +40,8 @@ internal sealed class Table(string name, string file, int line)
 
     public InputException Fault(string cause) => InputException.In(file, line, cause);
 
-    public Setting Required(string key) => this[key] ?? throw Fault(name == "" ? $"the job has no [{key}] table" : $"[{name}] needs the key {key}");
+    public Setting Required(string key) =>
+        this[key] ?? throw Fault(name == "" ? $"the job has no [{key}] table" : $"[{name}] needs the key {key}");
 
     /// <summary>The table under a key, or an empty one.</summary>
     public Table Section(string key) => this[key]?.Table() ?? new Table(key, file, line);
@@ -42,9 +49,10 @@ internal sealed class Table(string name, string file, int line)
     /// <summary>Refuses any other key.</summary>
     public Table Allow(params string[] keys)
     {
-        if (Settings.Find(setting => !keys.Contains(setting.Name, StringComparer.OrdinalIgnoreCase)) is { } unknown)
-            throw unknown.Fault($"unknown key '{Spelling.Shorten(unknown.Name)}'{(name == "" ? "" : $" in [{name}]")}{Spelling.Suggest(unknown.Name, keys)}");
-        return this;
+        if (Settings.Find(setting => !keys.Any(key => Matches(setting, key))) is not { } unknown) return this;
+        string place = name == "" ? "" : $" in [{name}]";
+        string hint = Spelling.Suggest(unknown.Name, keys);
+        throw unknown.Fault($"unknown key '{Spelling.Shorten(unknown.Name)}'{place}{hint}");
     }
 
     /// <summary>The setting at a dotted path, or the nearest table above it that exists.</summary>
@@ -64,7 +72,7 @@ internal sealed class Table(string name, string file, int line)
         copy.Settings.AddRange(Settings);
         string key = path[0];
         bool namedByUser = name.ToUpperInvariant() is "PARAMETERS" or "MEASURE.OPERATORS";
-        int at = Settings.FindIndex(setting => setting.Name.Equals(key, namedByUser ? StringComparison.Ordinal : StringComparison.OrdinalIgnoreCase));
+        int at = Settings.FindIndex(setting => namedByUser ? setting.Name == key : Matches(setting, key));
         Setting? old = at < 0 ? null : Settings[at];
         if (path.Length > 1)
         {
@@ -72,18 +80,28 @@ internal sealed class Table(string name, string file, int line)
             value = old with { Value = old.Table().With(path[1..], value) };
         }
         if (at >= 0) copy.Settings.RemoveAt(at);
-        if (value is not null) copy.Settings.Insert(at < 0 ? Settings.Count : at, value with { Name = old?.Name ?? key });
+        if (value is not null)
+            copy.Settings.Insert(at < 0 ? Settings.Count : at, value with { Name = old?.Name ?? key });
         return copy;
     }
 
     /// <summary>The table as a job file, without comments.</summary>
-    public string ToToml() => (name == "" ? "" : $"\n[{name}]\n")
-        + string.Concat(Settings.Where(setting => setting.Value is not Table).Select(setting => $"{Setting.Key(setting.Name)} = {setting.Toml()}\n"))
-        + string.Concat(Settings.Select(setting => (setting.Value as Table)?.ToToml()));
+    public string ToToml()
+    {
+        IEnumerable<Setting> plain = Settings.Where(setting => setting.Value is not Table);
+        IEnumerable<Table> inner = Settings.Select(setting => setting.Value).OfType<Table>();
+        return (name == "" ? "" : $"\n[{name}]\n")
+            + string.Concat(plain.Select(setting => setting.Assignment() + "\n"))
+            + string.Concat(inner.Select(table => table.ToToml()));
+    }
+
+    private static bool Matches(Setting setting, string key) =>
+        setting.Name.Equals(key, StringComparison.OrdinalIgnoreCase);
 
     private static string[] Parts(KeySyntax key) => [NameOf(key.Key), .. key.DotKeys.Select(item => NameOf(item.Key))];
 
-    private static string NameOf(BareKeyOrStringValueSyntax? key) => (key as StringValueSyntax)?.Value ?? ((BareKeySyntax)key!).Key!.Text!;
+    private static string NameOf(BareKeyOrStringValueSyntax? key) =>
+        (key as StringValueSyntax)?.Value ?? ((BareKeySyntax)key!).Key!.Text!;
 
     private string Qualify(string key) => name == "" ? Setting.Key(key) : $"{name}.{Setting.Key(key)}";
 
@@ -92,7 +110,8 @@ internal sealed class Table(string name, string file, int line)
         Table table = this;
         foreach (string key in path)
         {
-            if (table[key] is null) table.Settings.Add(new Setting(key, new Table(table.Qualify(key), file, at), file, at));
+            if (table[key] is null)
+                table.Settings.Add(new Setting(key, new Table(table.Qualify(key), file, at), file, at));
             table = table[key]!.Table();
         }
         return table;
@@ -102,7 +121,8 @@ internal sealed class Table(string name, string file, int line)
     {
         string[] path = Parts(pair.Key!);
         int at = pair.Key!.Span.Start.Line + 1;
-        if (path[^1].Contains('\uFFFD')) throw InputException.In(file, at, "this name has a character that is not UTF-8; save the file as UTF-8");
+        if (path[^1].Contains('\uFFFD'))
+            throw InputException.In(file, at, "this name has a character that is not UTF-8; save the file as UTF-8");
         Table table = Descend(path[..^1], at);
         table.Settings.Add(table.Read(path[^1], pair.Value!, at));
     }
@@ -110,19 +130,21 @@ internal sealed class Table(string name, string file, int line)
     private Setting Read(string key, ValueSyntax syntax, int at)
     {
         Table inline = new(Qualify(key), file, at);
-        foreach (InlineTableItemSyntax item in (syntax as InlineTableSyntax)?.Items.AsEnumerable() ?? []) inline.Add(item.KeyValue!);
+        foreach (InlineTableItemSyntax item in (syntax as InlineTableSyntax)?.Items.AsEnumerable() ?? [])
+            inline.Add(item.KeyValue!);
 
         // TOML drops a line break that follows the opening quotes, so the text starts a line lower.
         if (syntax is StringValueSyntax { Token.Text: [_, '"' or '\'', _, '\n', ..] }) at++;
+        Setting Item(ValueSyntax item) => Read(key, item, item.Span.Start.Line + 1);
         return new Setting(key, syntax switch
         {
             IntegerValueSyntax whole => whole.Value,
             FloatValueSyntax number => number.Value,
             BooleanValueSyntax truth => truth.Value,
             StringValueSyntax text => text.Value ?? "",
-            ArraySyntax list => list.Items.Select(item => Read(key, item.Value!, item.Value!.Span.Start.Line + 1)).ToList(),
+            ArraySyntax list => list.Items.Select(item => Item(item.Value!)).ToList(),
             InlineTableSyntax => (object)inline,
-            _ => throw InputException.In(file, at, $"{Spelling.Shorten(key)} is a date or a time, which a job has no use for"),
+            _ => throw InputException.In(file, at, $"{Spelling.Shorten(key)} is a date or a time, which no job uses"),
         }, file, at);
     }
 }

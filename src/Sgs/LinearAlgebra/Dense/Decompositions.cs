@@ -1,3 +1,4 @@
+using Sgs.Parallel;
 using Sgs.Sums;
 
 namespace Sgs.LinearAlgebra;
@@ -5,14 +6,22 @@ namespace Sgs.LinearAlgebra;
 /// <summary>Elimination and orthogonalisation of dense matrices.</summary>
 internal static class Decompositions
 {
-    /// <summary>A⁻¹ B by Gauss-Jordan elimination with partial pivoting. For a singular A the determinant is zero and the solution meaningless.</summary>
-    public static Matrix<T> Solve<T>(this Matrix<T> a, Matrix<T> b, out T determinant) where T : unmanaged, INumberBase<T>
+    /// <summary>A matrix of more rows takes long enough that a stop must be able to end its work.</summary>
+    private const int Large = 100;
+
+    /// <summary>
+    /// A⁻¹ B by Gauss-Jordan elimination with partial pivoting. For a singular A the determinant is zero and the
+    /// solution meaningless.
+    /// </summary>
+    public static Matrix<T> Solve<T>(this Matrix<T> a, Matrix<T> b, out T determinant)
+        where T : unmanaged, INumberBase<T>
     {
         int n = a.Rows;
         Matrix<T> both = Matrix<T>.Beside(n, a, b);
         determinant = T.One;
         for (int k = 0; k < n; k++)
         {
+            if (n > Large) RunControl.Poll();
             int best = k;
             for (int i = k + 1; i < n; i++)
                 if (both[i, k].AbsSquared() > both[best, k].AbsSquared()) best = i;
@@ -32,9 +41,13 @@ internal static class Decompositions
         return both.ColumnRange(n, b.Columns);
     }
 
-    public static Matrix<T> Solve<T>(this Matrix<T> a, Matrix<T> b) where T : unmanaged, INumberBase<T> => a.Solve(b, out _);
+    public static Matrix<T> Solve<T>(this Matrix<T> a, Matrix<T> b)
+        where T : unmanaged, INumberBase<T> =>
+        a.Solve(b, out _);
 
-    public static Matrix<T> Inverse<T>(this Matrix<T> a) where T : unmanaged, INumberBase<T> => a.Solve(Matrix<T>.Identity(a.Rows));
+    public static Matrix<T> Inverse<T>(this Matrix<T> a)
+        where T : unmanaged, INumberBase<T> =>
+        a.Solve(Matrix<T>.Identity(a.Rows));
 
     public static T Determinant<T>(this Matrix<T> a) where T : unmanaged, INumberBase<T>
     {
@@ -58,10 +71,11 @@ internal static class Decompositions
     }
 
     /// <summary>
-    /// Cholesky with pivoting, of a Gram matrix: picks vectors until the squared distance of all others from their span is below
-    /// <paramref name="cut"/>, and returns them with the factor of their own Gram matrix.
+    /// Cholesky with pivoting, of a Gram matrix: picks vectors until the squared distance of all others from their span
+    /// is below <paramref name="cut"/>, and returns them with the factor of their own Gram matrix.
     /// </summary>
-    public static (int[] Picked, Matrix<T> Factor) IndependentVectors<T>(this Matrix<T> gram, double cut) where T : unmanaged, INumberBase<T>
+    public static (int[] Picked, Matrix<T> Factor) IndependentVectors<T>(this Matrix<T> gram, double cut)
+        where T : unmanaged, INumberBase<T>
     {
         int n = gram.Rows;
         Matrix<T> l = new(n, n);
@@ -70,6 +84,7 @@ internal static class Decompositions
         List<int> picked = [];
         for (int k = 0; k < n; k++)
         {
+            RunControl.Poll();
             int pivot = Array.IndexOf(left, left.Max());
             if (left[pivot] <= cut) break;
             double root = Math.Sqrt(left[pivot]);
@@ -92,11 +107,13 @@ internal static class Decompositions
         Matrix<T> x = b.Copy();
         for (int first = 0; first < l.Rows; first += Panel)
         {
+            RunControl.Poll();
             int count = Math.Min(Panel, l.Rows - first);
             if (first > 0)
             {
                 T[] known = new T[count * x.Columns];
-                MatrixProduct.Multiply<T>(l.Block(first, count, 0, first).Data, false, x.Data, known, count, first, x.Columns);
+                Matrix<T> beside = l.Block(first, count, 0, first);
+                MatrixProduct.Multiply<T>(beside.Data, false, x.Data, known, count, first, x.Columns);
                 Vectors.AddScaled<T>(-T.One, known, x.Data.AsSpan(first * x.Columns));
             }
             for (int i = first; i < first + count; i++)
@@ -108,15 +125,20 @@ internal static class Decompositions
         return x;
     }
 
-    /// <summary>Gram-Schmidt on the columns, twice over. A column is left out if no more than <paramref name="cut"/> of it is new.</summary>
+    /// <summary>
+    /// Gram-Schmidt on the columns, twice over. A column is left out if no more than <paramref name="cut"/> of it is
+    /// new.
+    /// </summary>
     public static Matrix<T> Orthonormalise<T>(this Matrix<T> a, double cut = 0) where T : unmanaged, INumberBase<T>
     {
         Matrix<T> rows = a.Adjoint();
         List<int> kept = [];
         for (int i = 0; i < rows.Rows && kept.Count < a.Rows; i++)
         {
+            if (a.Rows > Large) RunControl.Poll();
             for (int pass = 0; pass < 2; pass++)
-                foreach (int j in kept) Vectors.AddScaled<T>(-Vectors.Dot<T>(rows.Row(j), rows.Row(i)), rows.Row(j), rows.Row(i));
+                foreach (int j in kept)
+                    Vectors.AddScaled<T>(-Vectors.Dot<T>(rows.Row(j), rows.Row(i)), rows.Row(j), rows.Row(i));
             double norm = Vectors.Norm<T>(rows.Row(i));
             if (norm <= cut) continue;
             Vectors.Scale(Scalar.From<T>(1 / norm), rows.Row(i));

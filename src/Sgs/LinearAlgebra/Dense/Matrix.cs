@@ -32,6 +32,10 @@ internal sealed class Matrix<T>(int rows, int columns, T[] data) where T : unman
         return result;
     }
 
+    /// <summary>Only for entries known to be real when <typeparamref name="T"/> is.</summary>
+    public static Matrix<T> From(Matrix<Complex> matrix) =>
+        new(matrix.Rows, matrix.Columns, Array.ConvertAll(matrix.Data, Scalar.From<T>));
+
     /// <summary>The parts side by side.</summary>
     public static Matrix<T> Beside(int rows, params IReadOnlyList<Matrix<T>> parts)
     {
@@ -54,7 +58,8 @@ internal sealed class Matrix<T>(int rows, int columns, T[] data) where T : unman
         return result;
     }
 
-    public static Matrix<T> operator *(double factor, Matrix<T> a) => new Matrix<T>(a.Rows, a.Columns).Add(Scalar.From<T>(factor), a);
+    public static Matrix<T> operator *(double factor, Matrix<T> a) =>
+        new Matrix<T>(a.Rows, a.Columns).Add(Scalar.From<T>(factor), a);
 
     public static Matrix<T> operator +(Matrix<T> a, Matrix<T> b) => a.Copy().Add(T.One, b);
 
@@ -171,5 +176,6 @@ internal sealed class Matrix<T>(int rows, int columns, T[] data) where T : unman
         return largest;
     }
 
-    public Matrix<Complex> ToComplex() => this as Matrix<Complex> ?? new(Rows, Columns, Array.ConvertAll(Data, Scalar.ToComplex));
+    public Matrix<Complex> ToComplex() =>
+        this as Matrix<Complex> ?? new(Rows, Columns, Array.ConvertAll(Data, Scalar.ToComplex));
 }

@@ -9,22 +9,29 @@ internal static unsafe class MatrixProduct
 {
     private const int TileRows = 4;
 
-    /// <summary>C = A B, or A† B with A stored as depth × rows. C is rows × columns and shares no memory with A or B.</summary>
-    public static void Multiply<T>(ReadOnlySpan<T> a, bool adjoint, ReadOnlySpan<T> b, Span<T> c, int rows, int depth, int columns)
+    /// <summary>
+    /// C = A B, or A† B with A stored as depth × rows. C is rows × columns and shares no memory with A or B.
+    /// </summary>
+    public static void Multiply<T>(
+        ReadOnlySpan<T> a, bool adjoint, ReadOnlySpan<T> b, Span<T> c, int rows, int depth, int columns)
         where T : unmanaged, INumberBase<T>
     {
         if (rows == 0 || columns == 0) return;
         fixed (T* pa = a[..(rows * depth)], pb = b[..(depth * columns)], pc = c[..(rows * columns)])
         {
+            int rowStep = adjoint ? 1 : depth, depthStep = adjoint ? rows : 1;
             if (Scalar.IsReal<T>())
-                Real((double*)pa, adjoint ? 1 : depth, adjoint ? rows : 1, (double*)pb, (double*)pc, rows, depth, columns);
+                Real((double*)pa, rowStep, depthStep, (double*)pb, (double*)pc, rows, depth, columns);
             else ComplexAsReal((Complex*)pa, adjoint, (Complex*)pb, (Complex*)pc, rows, depth, columns);
         }
     }
 
-    /// <summary>With each row of B followed by i times itself, the complex product is a real one of twice the depth and width.</summary>
+    /// <summary>
+    /// With each row of B followed by i times itself, the complex product is a real one of twice the depth and width.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void ComplexAsReal(Complex* a, bool adjoint, Complex* b, Complex* c, int rows, int depth, int columns)
+    private static void ComplexAsReal(
+        Complex* a, bool adjoint, Complex* b, Complex* c, int rows, int depth, int columns)
     {
         Complex[] scratch = ArrayPool<Complex>.Shared.Rent(2 * depth * columns + (adjoint ? rows * depth : 0) + 1);
         fixed (Complex* doubled = &MemoryMarshal.GetArrayDataReference(scratch))
@@ -43,10 +50,12 @@ internal static unsafe class MatrixProduct
         ArrayPool<Complex>.Shared.Return(scratch);
     }
 
-    private static void Real(double* a, int rowStep, int depthStep, double* b, double* c, int rows, int depth, int columns)
+    private static void Real(
+        double* a, int rowStep, int depthStep, double* b, double* c, int rows, int depth, int columns)
     {
         if (columns >= 8 && VectorWidth.Best >= 512) Tiled<Lanes512>(a, rowStep, depthStep, b, c, rows, depth, columns);
-        else if (columns >= 4 && VectorWidth.Best >= 256) Tiled<Lanes256>(a, rowStep, depthStep, b, c, rows, depth, columns);
+        else if (columns >= 4 && VectorWidth.Best >= 256)
+            Tiled<Lanes256>(a, rowStep, depthStep, b, c, rows, depth, columns);
         else if (columns >= 2) Tiled<Lanes128>(a, rowStep, depthStep, b, c, rows, depth, columns);
         else
             for (int i = 0; i < rows; i++)
@@ -57,9 +66,13 @@ internal static unsafe class MatrixProduct
             }
     }
 
-    /// <summary>Tiles of four rows by two vectors. A tile at an edge overlaps its neighbour, which spares masks and scalar tails.</summary>
+    /// <summary>
+    /// Tiles of four rows by two vectors. A tile at an edge overlaps its neighbour, which spares masks and scalar
+    /// tails.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Tiled<TLanes>(double* a, nint rowStep, nint depthStep, double* b, double* c, int rows, int depth, nint columns)
+    private static void Tiled<TLanes>(
+        double* a, nint rowStep, nint depthStep, double* b, double* c, int rows, int depth, nint columns)
         where TLanes : unmanaged, ILanes<TLanes, double>
     {
         for (nint j = 0; j < columns; j += 2 * TLanes.Count)
@@ -70,7 +83,8 @@ internal static unsafe class MatrixProduct
                 nint i1 = Math.Min(1, rows - 1 - i), i2 = Math.Min(2, rows - 1 - i), i3 = Math.Min(3, rows - 1 - i);
                 nint a1 = i1 * rowStep, a2 = i2 * rowStep, a3 = i3 * rowStep;
                 double* left = a + i * rowStep, right = b;
-                TLanes c00 = default, c01 = default, c10 = default, c11 = default, c20 = default, c21 = default, c30 = default, c31 = default;
+                TLanes c00 = default, c01 = default, c10 = default, c11 = default;
+                TLanes c20 = default, c21 = default, c30 = default, c31 = default;
                 for (int k = depth; k > 0; k--, left += depthStep, right += columns)
                 {
                     TLanes b0 = *(TLanes*)(right + j0), b1 = *(TLanes*)(right + j1), x = TLanes.Broadcast(*left);

@@ -3,17 +3,24 @@ using Sgs.LinearAlgebra;
 
 namespace Sgs;
 
-/// <summary>The Pfaffian of a skew-symmetric matrix, as phase and logarithm so that it neither overflows nor underflows.</summary>
+/// <summary>
+/// The Pfaffian of a skew-symmetric matrix, as phase and logarithm so that it neither overflows nor underflows.
+/// </summary>
 public static class Pfaffian
 {
-    /// <summary>The Pfaffian is <c>Phase · exp(Log)</c>. A matrix of odd size, or with an exactly vanishing pivot, gives (0, −∞).</summary>
+    /// <summary>
+    /// The Pfaffian is <c>Phase · exp(Log)</c>. A matrix of odd size, or with an exactly vanishing pivot, gives (0,
+    /// −∞).
+    /// </summary>
     /// <exception cref="InputException">The matrix is not square, finite and skew-symmetric.</exception>
     public static (double Phase, double Log) Of(double[,] matrix) => Checked(matrix);
 
     /// <inheritdoc cref="Of(double[,])"/>
     public static (Complex Phase, double Log) Of(Complex[,] matrix) => Checked(matrix);
 
-    /// <summary>Parlett-Reid elimination with partial pivoting. Reads and destroys the upper triangle of the row-major matrix.</summary>
+    /// <summary>
+    /// Parlett-Reid elimination with partial pivoting. Reads and destroys the upper triangle of the row-major matrix.
+    /// </summary>
     internal static (T Phase, double Log) InPlace<T>(Span<T> a, int n) where T : unmanaged, INumberBase<T>
     {
         if (n % 2 == 1) return (T.Zero, double.NegativeInfinity);
@@ -62,7 +69,8 @@ public static class Pfaffian
         int n = matrix.GetLength(0);
         if (matrix.GetLength(1) != n) throw new InputException("a Pfaffian needs a square matrix");
         Matrix<T> a = Matrix<T>.Of(n, n, (i, j) => matrix[i, j]);
-        if (!double.IsFinite(a.LargestEntry()) || (a + a.Transpose()).LargestEntry() > 1e-12 * a.LargestEntry())
+        const double Rounding = 1e-12;
+        if (!double.IsFinite(a.LargestEntry()) || (a + a.Transpose()).LargestEntry() > Rounding * a.LargestEntry())
             throw new InputException("a Pfaffian needs a skew-symmetric matrix of finite numbers");
         return InPlace<T>(a.Data, n);
     }

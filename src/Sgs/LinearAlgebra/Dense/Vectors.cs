@@ -4,7 +4,9 @@ using System.Runtime.Intrinsics;
 
 namespace Sgs.LinearAlgebra;
 
-/// <summary>Vectorised sums and updates of real and complex spans. The second span may be longer than the first.</summary>
+/// <summary>
+/// Vectorised sums and updates of real and complex spans. The second span may be longer than the first.
+/// </summary>
 internal static unsafe class Vectors
 {
     private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
@@ -13,10 +15,14 @@ internal static unsafe class Vectors
     public static Span<double> AsReal<T>(this Span<T> x) where T : unmanaged => MemoryMarshal.Cast<T, double>(x);
 
     /// <summary>Σ x* y.</summary>
-    public static T Dot<T>(ReadOnlySpan<T> x, ReadOnlySpan<T> y) where T : unmanaged, INumberBase<T> => Product(x, y, -1);
+    public static T Dot<T>(ReadOnlySpan<T> x, ReadOnlySpan<T> y)
+        where T : unmanaged, INumberBase<T> =>
+        Product(x, y, -1);
 
     /// <summary>Σ x y.</summary>
-    public static T PlainDot<T>(ReadOnlySpan<T> x, ReadOnlySpan<T> y) where T : unmanaged, INumberBase<T> => Product(x, y, 1);
+    public static T PlainDot<T>(ReadOnlySpan<T> x, ReadOnlySpan<T> y)
+        where T : unmanaged, INumberBase<T> =>
+        Product(x, y, 1);
 
     public static double Norm<T>(ReadOnlySpan<T> x) where T : unmanaged, INumberBase<T> => Math.Sqrt(Dot(x, x).Re());
 
@@ -52,7 +58,8 @@ internal static unsafe class Vectors
         }
     }
 
-    private static T Product<T>(ReadOnlySpan<T> x, ReadOnlySpan<T> y, int imaginarySign) where T : unmanaged, INumberBase<T>
+    private static T Product<T>(ReadOnlySpan<T> x, ReadOnlySpan<T> y, int imaginarySign)
+        where T : unmanaged, INumberBase<T>
     {
         fixed (T* px = x, py = y[..x.Length])
         {
@@ -106,10 +113,12 @@ internal static unsafe class Vectors
     [MethodImpl(Hot)]
     private static void ComplexAddScaled(Complex a, Complex* x, Complex* y, int n)
     {
-        Vector128<double> byReal = Vector128.Create(a.Real, a.Imaginary), byImaginary = Vector128.Create(-a.Imaginary, a.Real);
+        Vector128<double> byReal = Vector128.Create(a.Real, a.Imaginary);
+        Vector128<double> byImaginary = Vector128.Create(-a.Imaginary, a.Real);
         for (int i = 0; i < n; i++)
         {
-            Vector128<double> sum = Vector128.MultiplyAddEstimate(Vector128.Create(x[i].Real), byReal, Vector128.Load((double*)(y + i)));
+            Vector128<double> before = Vector128.Load((double*)(y + i));
+            Vector128<double> sum = Vector128.MultiplyAddEstimate(Vector128.Create(x[i].Real), byReal, before);
             Vector128.MultiplyAddEstimate(Vector128.Create(x[i].Imaginary), byImaginary, sum).Store((double*)(y + i));
         }
     }
@@ -124,7 +133,8 @@ internal static unsafe class Vectors
     /// <summary>The straight lines through points of ascending x, evaluated at one place.</summary>
     public static double Interpolate(double[] x, double[] y, double at)
     {
-        int found = Array.BinarySearch(x, at), right = Math.Clamp(found < 0 ? ~found : found, 1, x.Length - 1);
+        int found = Array.BinarySearch(x, at);
+        int right = Math.Clamp(found < 0 ? ~found : found, 1, x.Length - 1);
         return double.Lerp(y[right - 1], y[right], (at - x[right - 1]) / (x[right] - x[right - 1]));
     }
 }

@@ -13,18 +13,24 @@ internal struct ComplexLanes<TReal>(TReal real, TReal imaginary) : ILanes<Comple
     public static bool FitsLargeTile => false;
 
     [MethodImpl(Inline)]
-    public static ComplexLanes<TReal> Broadcast(Complex value) => new(TReal.Broadcast(value.Real), TReal.Broadcast(value.Imaginary));
+    public static ComplexLanes<TReal> Broadcast(Complex value) =>
+        new(TReal.Broadcast(value.Real), TReal.Broadcast(value.Imaginary));
 
     [MethodImpl(Inline)]
-    public static ComplexLanes<TReal> MultiplyAdd(ComplexLanes<TReal> a, ComplexLanes<TReal> b, ComplexLanes<TReal> c) => new(
-        TReal.MultiplyAdd(a.re, b.re, TReal.MultiplyAdd(default(TReal) - a.im, b.im, c.re)),
-        TReal.MultiplyAdd(a.re, b.im, TReal.MultiplyAdd(a.im, b.re, c.im)));
+    public static ComplexLanes<TReal> MultiplyAdd(ComplexLanes<TReal> a, ComplexLanes<TReal> b, ComplexLanes<TReal> c)
+    {
+        TReal real = TReal.MultiplyAdd(a.re, b.re, TReal.MultiplyAdd(default(TReal) - a.im, b.im, c.re));
+        TReal imaginary = TReal.MultiplyAdd(a.re, b.im, TReal.MultiplyAdd(a.im, b.re, c.im));
+        return new(real, imaginary);
+    }
 
     [MethodImpl(Inline)]
-    public static ComplexLanes<TReal> operator +(ComplexLanes<TReal> a, ComplexLanes<TReal> b) => new(a.re + b.re, a.im + b.im);
+    public static ComplexLanes<TReal> operator +(ComplexLanes<TReal> a, ComplexLanes<TReal> b) =>
+        new(a.re + b.re, a.im + b.im);
 
     [MethodImpl(Inline)]
-    public static ComplexLanes<TReal> operator -(ComplexLanes<TReal> a, ComplexLanes<TReal> b) => new(a.re - b.re, a.im - b.im);
+    public static ComplexLanes<TReal> operator -(ComplexLanes<TReal> a, ComplexLanes<TReal> b) =>
+        new(a.re - b.re, a.im - b.im);
 
     [MethodImpl(Inline)]
     public static ComplexLanes<TReal> operator *(ComplexLanes<TReal> a, ComplexLanes<TReal> b) =>
@@ -38,10 +44,12 @@ internal struct ComplexLanes<TReal>(TReal real, TReal imaginary) : ILanes<Comple
     }
 
     [MethodImpl(Inline)]
-    public static ComplexLanes<TReal> AbsSquared(ComplexLanes<TReal> a) => new(TReal.MultiplyAdd(a.re, a.re, a.im * a.im), default);
+    public static ComplexLanes<TReal> AbsSquared(ComplexLanes<TReal> a) =>
+        new(TReal.MultiplyAdd(a.re, a.re, a.im * a.im), default);
 
     [MethodImpl(Inline)]
-    public static ComplexLanes<TReal> Max(ComplexLanes<TReal> a, ComplexLanes<TReal> b) => new(TReal.Max(a.re, b.re), default);
+    public static ComplexLanes<TReal> Max(ComplexLanes<TReal> a, ComplexLanes<TReal> b) =>
+        new(TReal.Max(a.re, b.re), default);
 
     [MethodImpl(Inline)]
     public static uint Below(ComplexLanes<TReal> a, ComplexLanes<TReal> b) => TReal.Below(a.re, b.re);
@@ -50,7 +58,8 @@ internal struct ComplexLanes<TReal>(TReal real, TReal imaginary) : ILanes<Comple
     public static Complex Sum(ComplexLanes<TReal> a) => new(TReal.Sum(a.re), TReal.Sum(a.im));
 
     [MethodImpl(Inline)]
-    public static Complex Get(ref ComplexLanes<TReal> lanes, int lane) => new(TReal.Get(ref lanes.re, lane), TReal.Get(ref lanes.im, lane));
+    public static Complex Get(ref ComplexLanes<TReal> lanes, int lane) =>
+        new(TReal.Get(ref lanes.re, lane), TReal.Get(ref lanes.im, lane));
 
     [MethodImpl(Inline)]
     public static void Set(ref ComplexLanes<TReal> lanes, int lane, Complex value)

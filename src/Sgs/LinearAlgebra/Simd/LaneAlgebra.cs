@@ -11,18 +11,27 @@ internal static unsafe class LaneAlgebra<TLanes, T>
 {
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
 
-    /// <summary>Rows are exchanged lane by lane, which is slow, so only where the pivot's square is below this share of the best.</summary>
+    /// <summary>
+    /// Rows are exchanged lane by lane, which is slow, so only where the pivot's square is below this share of the
+    /// best.
+    /// </summary>
     private const double PivotShare = 0.01;
 
-    /// <summary>Stands in for a smaller pivot. Its reciprocal marks the matrix as singular and cannot overflow.</summary>
+    /// <summary>
+    /// Stands in for a smaller pivot. Its reciprocal marks the matrix as singular and cannot overflow.
+    /// </summary>
     private const double SmallestPivot = 1e-40;
 
-    /// <summary>Starts to bring memory into the second-level cache, in order, which is faster than the order in which tiles touch it.</summary>
+    /// <summary>
+    /// Starts to bring memory into the second-level cache, in order, which is faster than the order in which tiles
+    /// touch it.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Prefetch(ReadOnlySpan<TLanes> memory)
     {
         fixed (TLanes* start = memory)
-            for (byte* line = (byte*)start; Sse.IsSupported && line < start + memory.Length; line += 64) Sse.Prefetch1(line);
+            for (byte* line = (byte*)start; Sse.IsSupported && line < start + memory.Length; line += 64)
+                Sse.Prefetch1(line);
     }
 
     /// <summary>y += a x.</summary>
@@ -51,7 +60,8 @@ internal static unsafe class LaneAlgebra<TLanes, T>
             for (nint i = 0; i < n; i++)
             {
                 TLanes rowTrace = default, rowNorm = default;
-                for (TLanes* left = a + 2 * n * i, end = left + n, right = a + n + i; left < end; left++, right += 2 * n)
+                TLanes* left = a + 2 * n * i, right = a + n + i;
+                for (TLanes* end = left + n; left < end; left++, right += 2 * n)
                 {
                     rowTrace = TLanes.MultiplyAdd(*left, *right, rowTrace);
                     rowNorm += TLanes.AbsSquared(*left);
@@ -62,23 +72,33 @@ internal static unsafe class LaneAlgebra<TLanes, T>
         return (trace, norm);
     }
 
-    /// <summary>Transposes a 2n × n matrix, and adds row i of the result to the row of <paramref name="sums"/> at the i-th of n offsets.</summary>
+    /// <summary>
+    /// Transposes a 2n × n matrix, and adds row i of the result to the row of <paramref name="sums"/> at the i-th of n
+    /// offsets.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void TransposeAndAdd(ReadOnlySpan<TLanes> matrix, Span<TLanes> transposed, Span<TLanes> sums, ReadOnlySpan<int> offsets)
+    public static void TransposeAndAdd(
+        ReadOnlySpan<TLanes> matrix, Span<TLanes> transposed, Span<TLanes> sums, ReadOnlySpan<int> offsets)
     {
         int n = offsets.Length;
         fixed (TLanes* from = matrix[..(2 * n * n)], to = transposed[..(2 * n * n)], total = sums)
             for (int i = 0; i < n; i++)
-                for (TLanes* source = from + i, target = to + 2 * n * i, end = target + 2 * n, sum = total + offsets[i]; target < end; source += n)
+            {
+                TLanes* source = from + i, target = to + 2 * n * i, sum = total + offsets[i];
+                for (TLanes* end = target + 2 * n; target < end; source += n)
                 {
                     TLanes value = *source;
                     *target++ = value;
                     *sum += value;
                     sum++;
                 }
+            }
     }
 
-    /// <summary>Inverts in place and returns the determinants. Gauss-Jordan, two pivots to a sweep, since the stores limit its speed.</summary>
+    /// <summary>
+    /// Inverts in place and returns the determinants. Gauss-Jordan, two pivots to a sweep, since the stores limit its
+    /// speed.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     [SkipLocalsInit]
     public static TLanes Invert(Span<TLanes> matrix, int n, int stride)
@@ -115,7 +135,8 @@ internal static unsafe class LaneAlgebra<TLanes, T>
                     if (row == first || row == second) continue;
                     TLanes f = default(TLanes) - row[k], g = default(TLanes) - row[k + 1];
                     (row[k], row[k + 1]) = (default, default);
-                    for (nint j = 0; j < n; j++) row[j] = TLanes.MultiplyAdd(g, second[j], TLanes.MultiplyAdd(f, first[j], row[j]));
+                    for (nint j = 0; j < n; j++)
+                        row[j] = TLanes.MultiplyAdd(g, second[j], TLanes.MultiplyAdd(f, first[j], row[j]));
                 }
                 first[k + 1] = link;
                 Eliminate(first, second, k + 1, n);
@@ -160,13 +181,17 @@ internal static unsafe class LaneAlgebra<TLanes, T>
         for (int j = 0; j < n; j++) row[j] = TLanes.MultiplyAdd(factor, pivotRow[j], row[j]);
     }
 
-    /// <summary>Brings a safe pivot to (k, k), multiplies the determinant by it, and returns the lanes whose rows were exchanged.</summary>
+    /// <summary>
+    /// Brings a safe pivot to (k, k), multiplies the determinant by it, and returns the lanes whose rows were
+    /// exchanged.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static uint Pivot(TLanes* a, int n, int stride, int k, int* exchanged, ref TLanes determinant)
     {
         TLanes largest = TLanes.Broadcast(Scalar.From<T>(SmallestPivot * SmallestPivot / PivotShare));
         for (int i = k + 1; i < n; i++) largest = TLanes.Max(largest, TLanes.AbsSquared(a[i * stride + k]));
-        uint weak = TLanes.Below(TLanes.AbsSquared(a[k * stride + k]), largest * TLanes.Broadcast(Scalar.From<T>(PivotShare)));
+        TLanes acceptable = largest * TLanes.Broadcast(Scalar.From<T>(PivotShare));
+        uint weak = TLanes.Below(TLanes.AbsSquared(a[k * stride + k]), acceptable);
         for (uint lanes = weak; lanes != 0; lanes &= lanes - 1)
         {
             int lane = BitOperations.TrailingZeroCount(lanes), best = k;
@@ -179,7 +204,8 @@ internal static unsafe class LaneAlgebra<TLanes, T>
             exchanged[lane] = best;
             Exchange(a + k * stride, a + best * stride, n, 1, lane);
             if (best != k) TLanes.Set(ref determinant, lane, -TLanes.Get(ref determinant, lane));
-            if (size < SmallestPivot * SmallestPivot) TLanes.Set(ref a[k * stride + k], lane, Scalar.From<T>(SmallestPivot));
+            if (size < SmallestPivot * SmallestPivot)
+                TLanes.Set(ref a[k * stride + k], lane, Scalar.From<T>(SmallestPivot));
         }
         determinant *= a[k * stride + k];
         return weak;

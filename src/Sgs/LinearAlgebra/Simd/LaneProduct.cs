@@ -2,7 +2,10 @@ using System.Runtime.CompilerServices;
 
 namespace Sgs.LinearAlgebra;
 
-/// <summary>Matrix products with one independent problem in each lane. Rows are named by tables of offsets, so a product can gather and scatter.</summary>
+/// <summary>
+/// Matrix products with one independent problem in each lane. Rows are named by tables of offsets, so a product can
+/// gather and scatter.
+/// </summary>
 internal static unsafe class LaneProduct<TLanes, T>
     where TLanes : unmanaged, ILanes<TLanes, T>
     where T : unmanaged, INumberBase<T>
@@ -21,8 +24,8 @@ internal static unsafe class LaneProduct<TLanes, T>
     }
 
     /// <summary>
-    /// C[cRows[i] + j] = start[startRows[i] + j] + Σ_k A[aRows[i] + k aStep] B[bRows[k] + j], with an A that all lanes share.
-    /// <paramref name="start"/> may be C itself.
+    /// C[cRows[i] + j] = start[startRows[i] + j] + Σ_k A[aRows[i] + k aStep] B[bRows[k] + j], with an A that all lanes
+    /// share. <paramref name="start"/> may be C itself.
     /// </summary>
     public static void AddShared(
         ReadOnlySpan<T> a, ReadOnlySpan<int> aRows, int aStep, ReadOnlySpan<TLanes> b, ReadOnlySpan<int> bRows,
@@ -57,7 +60,8 @@ internal static unsafe class LaneProduct<TLanes, T>
 
     /// <summary>Tiles are three or four long, which covers every length from six on exactly.</summary>
     [MethodImpl(Inline)]
-    private static int NextTile(int left) => TLanes.FitsLargeTile && left > 3 && left != 6 && left != 9 && left != 5 ? 4 : 3;
+    private static int NextTile(int left) =>
+        TLanes.FitsLargeTile && left > 3 && left != 6 && left != 9 && left != 5 ? 4 : 3;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Run<TKind>(in Operands operands, int rows, int columns) where TKind : IKind
@@ -109,17 +113,25 @@ internal static unsafe class LaneProduct<TLanes, T>
         {
             TLanes* b = right + *row;
             TLanes b0 = b[0], b1 = b[j1], b2 = b[j2], b3 = TWidth.Large ? b[3] : default, x = TKind.Left(a0, at);
-            c00 = TLanes.MultiplyAdd(x, b0, c00); c01 = TLanes.MultiplyAdd(x, b1, c01); c02 = TLanes.MultiplyAdd(x, b2, c02);
+            c00 = TLanes.MultiplyAdd(x, b0, c00);
+            c01 = TLanes.MultiplyAdd(x, b1, c01);
+            c02 = TLanes.MultiplyAdd(x, b2, c02);
             if (TWidth.Large) c03 = TLanes.MultiplyAdd(x, b3, c03);
             x = TKind.Left(a1, at);
-            c10 = TLanes.MultiplyAdd(x, b0, c10); c11 = TLanes.MultiplyAdd(x, b1, c11); c12 = TLanes.MultiplyAdd(x, b2, c12);
+            c10 = TLanes.MultiplyAdd(x, b0, c10);
+            c11 = TLanes.MultiplyAdd(x, b1, c11);
+            c12 = TLanes.MultiplyAdd(x, b2, c12);
             if (TWidth.Large) c13 = TLanes.MultiplyAdd(x, b3, c13);
             x = TKind.Left(a2, at);
-            c20 = TLanes.MultiplyAdd(x, b0, c20); c21 = TLanes.MultiplyAdd(x, b1, c21); c22 = TLanes.MultiplyAdd(x, b2, c22);
+            c20 = TLanes.MultiplyAdd(x, b0, c20);
+            c21 = TLanes.MultiplyAdd(x, b1, c21);
+            c22 = TLanes.MultiplyAdd(x, b2, c22);
             if (TWidth.Large) c23 = TLanes.MultiplyAdd(x, b3, c23);
             if (!THeight.Large) continue;
             x = TKind.Left(a3, at);
-            c30 = TLanes.MultiplyAdd(x, b0, c30); c31 = TLanes.MultiplyAdd(x, b1, c31); c32 = TLanes.MultiplyAdd(x, b2, c32);
+            c30 = TLanes.MultiplyAdd(x, b0, c30);
+            c31 = TLanes.MultiplyAdd(x, b1, c31);
+            c32 = TLanes.MultiplyAdd(x, b2, c32);
             if (TWidth.Large) c33 = TLanes.MultiplyAdd(x, b3, c33);
         }
 
@@ -139,7 +151,17 @@ internal static unsafe class LaneProduct<TLanes, T>
         if (TWidth.Large) TKind.Finish(c, to + 3, c33);
     }
 
-    private readonly struct Operands(void* a, int* aRows, int aStep, TLanes* b, int* bRows, int depth, TLanes* start, int* startRows, void* c, int* cRows)
+    private readonly struct Operands(
+        void* a,
+        int* aRows,
+        int aStep,
+        TLanes* b,
+        int* bRows,
+        int depth,
+        TLanes* start,
+        int* startRows,
+        void* c,
+        int* cRows)
     {
         public readonly void* A = a, C = c;
         public readonly TLanes* B = b, Start = start;
@@ -156,7 +178,8 @@ internal static unsafe class LaneProduct<TLanes, T>
         [MethodImpl(Inline)] public static TLanes Left(void* row, nint at) => TLanes.Broadcast(((T*)row)[at]);
         [MethodImpl(Inline)] public static void* Advance(void* left, nint by) => (T*)left + by;
         [MethodImpl(Inline)] public static TLanes Start(TLanes* row, nint column) => row[column];
-        [MethodImpl(Inline)] public static void Finish(void* result, nint at, TLanes value) => ((TLanes*)result)[at] = value;
+        [MethodImpl(Inline)] public static void Finish(void* result, nint at, TLanes value) =>
+            ((TLanes*)result)[at] = value;
     }
 
     private readonly struct Own : IKind
@@ -164,7 +187,8 @@ internal static unsafe class LaneProduct<TLanes, T>
         [MethodImpl(Inline)] public static TLanes Left(void* row, nint at) => ((TLanes*)row)[at];
         [MethodImpl(Inline)] public static void* Advance(void* left, nint by) => (TLanes*)left + by;
         [MethodImpl(Inline)] public static TLanes Start(TLanes* row, nint column) => default;
-        [MethodImpl(Inline)] public static void Finish(void* result, nint at, TLanes value) => ((TLanes*)result)[at] = value;
+        [MethodImpl(Inline)] public static void Finish(void* result, nint at, TLanes value) =>
+            ((TLanes*)result)[at] = value;
     }
 
     private readonly struct Summed : IKind
@@ -172,6 +196,7 @@ internal static unsafe class LaneProduct<TLanes, T>
         [MethodImpl(Inline)] public static TLanes Left(void* row, nint at) => ((TLanes*)row)[at];
         [MethodImpl(Inline)] public static void* Advance(void* left, nint by) => (TLanes*)left + by;
         [MethodImpl(Inline)] public static TLanes Start(TLanes* row, nint column) => default;
-        [MethodImpl(Inline)] public static void Finish(void* result, nint at, TLanes value) => ((T*)result)[at] = TLanes.Sum(value);
+        [MethodImpl(Inline)] public static void Finish(void* result, nint at, TLanes value) =>
+            ((T*)result)[at] = TLanes.Sum(value);
     }
 }

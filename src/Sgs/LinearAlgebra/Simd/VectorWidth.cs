@@ -21,6 +21,7 @@ internal static class VectorWidth
         _ => Run<T, Lanes128, TResult>(user),
     };
 
-    private static TResult Run<T, TReal, TResult>(ILaneUser<TResult> user) where TReal : unmanaged, ILanes<TReal, double> =>
+    private static TResult Run<T, TReal, TResult>(ILaneUser<TResult> user)
+        where TReal : unmanaged, ILanes<TReal, double> =>
         Scalar.IsReal<T>() ? user.Run<TReal, double>() : user.Run<ComplexLanes<TReal>, Complex>();
 }

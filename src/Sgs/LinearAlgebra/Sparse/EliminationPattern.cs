@@ -4,10 +4,14 @@ using Sgs.Parallel;
 
 namespace Sgs.LinearAlgebra;
 
-/// <summary>An elimination order for a structurally symmetric sparse matrix, and the pattern of its triangular factors.</summary>
+/// <summary>
+/// An elimination order for a structurally symmetric sparse matrix, and the pattern of its triangular factors.
+/// </summary>
 internal sealed class EliminationPattern
 {
-    /// <summary>A matrix whose rows reach back no further than this on average is eliminated in its own order.</summary>
+    /// <summary>
+    /// A matrix whose rows reach back no further than this on average is eliminated in its own order.
+    /// </summary>
     private const int NarrowBand = 12;
 
     public EliminationPattern(int[] rowStart, int[] columns)
@@ -20,7 +24,8 @@ internal sealed class EliminationPattern
         Position = new int[n];
         for (int k = 0; k < n; k++) Position[Order[k]] = k;
 
-        // Row k of the factor is the union of the paths from the row's entries up the elimination tree: count them, then list them.
+        // Row k of the factor is the union of the paths from the row's entries up the elimination tree: count them,
+        // then list them.
         int[] parent = new int[n], visited = new int[n], next = new int[n];
         Array.Fill(parent, -1);
         (Start, Below) = (new int[n + 1], []);
@@ -57,8 +62,11 @@ internal sealed class EliminationPattern
     public int[] Below { get; }
 
     /// <summary>Where the factors keep the entry between two different steps.</summary>
-    public int Find(int i, int j) =>
-        Array.BinarySearch(Below, Start[Math.Min(i, j)], Start[Math.Min(i, j) + 1] - Start[Math.Min(i, j)], Math.Max(i, j));
+    public int Find(int i, int j)
+    {
+        int column = Math.Min(i, j), row = Math.Max(i, j);
+        return Array.BinarySearch(Below, Start[column], Start[column + 1] - Start[column], row);
+    }
 
     private static int[] MinimumDegree(int[] rowStart, int[] columns)
     {

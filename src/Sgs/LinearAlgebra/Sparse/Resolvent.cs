@@ -1,15 +1,22 @@
 using System.Runtime.CompilerServices;
+using Sgs.Parallel;
 
 namespace Sgs.LinearAlgebra;
 
 /// <summary>
-/// (h − z)⁻¹ of a sparse Hermitian h, through h − z = L D U. The imaginary part of z keeps every pivot away from zero, so no rows are
-/// exchanged and the factors keep one symmetric pattern. That lets entries of the inverse be had at the cost of the factorisation.
+/// (h − z)⁻¹ of a sparse Hermitian h, through h − z = L D U. The imaginary part of z keeps every pivot away from zero,
+/// so no rows are exchanged and the factors keep one symmetric pattern. That lets entries of the inverse be had at the
+/// cost of the factorisation.
 /// </summary>
 internal sealed class Resolvent<T> where T : unmanaged, INumberBase<T>
 {
-    /// <summary>A solution that has decayed this far is set to zero: subnormal numbers are slow, and short vectors save memory.</summary>
+    /// <summary>
+    /// A solution that has decayed this far is set to zero: subnormal numbers are slow, and short vectors save memory.
+    /// </summary>
     private const double Negligible = 1e-22;
+
+    /// <summary>Squares below these shares are flushed within the forward and the backward pass already.</summary>
+    private const double ForwardUnderflow = 1e-40, BackwardUnderflow = 1e-120;
 
     private readonly SparseMatrix<T> h;
     private readonly EliminationPattern pattern;
@@ -31,14 +38,20 @@ internal sealed class Resolvent<T> where T : unmanaged, INumberBase<T>
             for (int p = h.RowStart[i]; p < h.RowStart[i + 1]; p++)
                 if (h.Columns[p] != i) slots[p] = pattern.Find(pattern.Position[i], pattern.Position[h.Columns[p]]);
         }
-        (columnSum, rowSum) = (new Complex[longest], new Complex[longest]);
+        columnSum = new Complex[longest];
+        rowSum = new Complex[longest];
     }
 
-    /// <summary>Factorises, and returns how many pivots have a negative real part: the levels below z if z is nearly real.</summary>
+    /// <summary>
+    /// Factorises, and returns how many pivots have a negative real part: the levels below z if z is nearly real.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int Factorise(Complex z)
     {
-        int[] start = pattern.Start, below = pattern.Below, position = pattern.Position;
+        int[] start = pattern.Start;
+        int[] below = pattern.Below;
+        int[] position = pattern.Position;
+        RunControl.Poll();
         Array.Clear(lower);
         Array.Clear(upper);
         Array.Fill(inversePivot, -z);
@@ -67,19 +80,22 @@ internal sealed class Resolvent<T> where T : unmanaged, INumberBase<T>
         return negative;
     }
 
-    /// <summary>(h − z)⁻¹ v, or with <paramref name="adjoint"/> (h − z*)⁻¹ v, into x. Entries past the end of v count as zero.</summary>
+    /// <summary>
+    /// (h − z)⁻¹ v, or with <paramref name="adjoint"/> (h − z*)⁻¹ v, into x. Entries past the end of v count as zero.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Solve(ReadOnlySpan<T> v, bool adjoint, Complex[] work, Complex[] x)
     {
         int[] start = pattern.Start, below = pattern.Below;
-        Complex[] forward = adjoint ? upper : lower, backward = adjoint ? lower : upper;
+        Complex[] forward = adjoint ? upper : lower;
+        Complex[] backward = adjoint ? lower : upper;
         double floor = Negligible * Negligible * Vectors.Dot(v, v).Re();
         Array.Clear(work);
         for (int i = 0; i < v.Length; i++) work[pattern.Position[i]] = (adjoint ? v[i].Conj() : v[i]).ToComplex();
         double largest = 0;
         for (int k = 0; k < h.Size; k++)
         {
-            Complex value = work[k].AbsSquared() < floor * 1e-40 ? default : work[k];
+            Complex value = work[k].AbsSquared() < floor * ForwardUnderflow ? default : work[k];
             for (int p = start[k]; p < start[k + 1]; p++) work[below[p]] -= forward[p] * value;
             work[k] = value * inversePivot[k];
         }
@@ -88,25 +104,32 @@ internal sealed class Resolvent<T> where T : unmanaged, INumberBase<T>
             Complex value = work[k];
             for (int p = start[k]; p < start[k + 1]; p++) value -= backward[p] * work[below[p]];
             largest = Math.Max(largest, value.AbsSquared());
-            work[k] = value.AbsSquared() < largest * 1e-120 ? default : value;
+            work[k] = value.AbsSquared() < largest * BackwardUnderflow ? default : value;
         }
         floor = Negligible * Negligible * largest;
-        for (int k = 0; k < h.Size; k++) x[pattern.Order[k]] = work[k].AbsSquared() < floor ? default : adjoint ? work[k].Conj() : work[k];
+        for (int k = 0; k < h.Size; k++)
+            x[pattern.Order[k]] = work[k].AbsSquared() < floor ? default : adjoint ? work[k].Conj() : work[k];
     }
 
     /// <summary>
-    /// Adds weight · (G + G†) / 2, with G = (h − z)⁻¹, to <paramref name="sum"/> on the pattern of h, by Takahashi's recurrence.
-    /// The factors are used up.
+    /// Adds weight · (G + G†) / 2, with G = (h − z)⁻¹, to <paramref name="sum"/> on the pattern of h, by Takahashi's
+    /// recurrence. The factors are used up.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddHermitianPart(double weight, T[] sum)
     {
-        int[] start = pattern.Start, below = pattern.Below, position = pattern.Position;
+        int[] start = pattern.Start;
+        int[] below = pattern.Below;
+        int[] position = pattern.Position;
         for (int k = h.Size - 1; k >= 0; k--)
         {
             int first = start[k], count = start[k + 1] - first;
             for (int a = 0; a < count; a++)
-                (columnSum[a], rowSum[a]) = (inversePivot[below[first + a]] * lower[first + a], inversePivot[below[first + a]] * upper[first + a]);
+            {
+                Complex diagonal = inversePivot[below[first + a]];
+                columnSum[a] = diagonal * lower[first + a];
+                rowSum[a] = diagonal * upper[first + a];
+            }
             for (int a = 0; a < count; a++)
                 for (int b = a + 1, at = start[below[first + a]], run; b < count; b += run, at += run)
                 {
@@ -137,12 +160,16 @@ internal sealed class Resolvent<T> where T : unmanaged, INumberBase<T>
             }
     }
 
-    /// <summary>Advances <paramref name="at"/> to the row of entry <paramref name="from"/> in a later column, and returns for how long the two then run together.</summary>
+    /// <summary>
+    /// Advances <paramref name="at"/> to the row of entry <paramref name="from"/> in a later column, and returns for
+    /// how long the two then run together.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int Match(int from, int end, ref int at)
     {
         int[] below = pattern.Below;
         while (below[at] != below[from]) at++;
-        return below[at + end - from - 1] == below[end - 1] ? end - from : below.AsSpan(from, end - from).CommonPrefixLength(below.AsSpan(at));
+        bool sameToTheEnd = below[at + end - from - 1] == below[end - 1];
+        return sameToTheEnd ? end - from : below.AsSpan(from, end - from).CommonPrefixLength(below.AsSpan(at));
     }
 }

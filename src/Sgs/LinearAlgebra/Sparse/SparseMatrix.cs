@@ -21,7 +21,9 @@ internal sealed class SparseMatrix<T>(int[] rowStart, int[] columns, T[] values)
     public int Find(int i, int j) => Array.BinarySearch(Columns, RowStart[i], RowStart[i + 1] - RowStart[i], j);
 
     public bool SameAs(SparseMatrix<T> other) =>
-        RowStart.AsSpan().SequenceEqual(other.RowStart) && Columns.AsSpan().SequenceEqual(other.Columns) && Values.AsSpan().SequenceEqual(other.Values);
+        RowStart.AsSpan().SequenceEqual(other.RowStart)
+        && Columns.AsSpan().SequenceEqual(other.Columns)
+        && Values.AsSpan().SequenceEqual(other.Values);
 
     /// <summary>The largest absolute row sum, which bounds every eigenvalue.</summary>
     public double SpectralBound()
@@ -46,13 +48,16 @@ internal sealed class SparseMatrix<T>(int[] rowStart, int[] columns, T[] values)
         return width;
     }
 
-    /// <summary>The leading entries of the product with x, as many as fit in y. Entries past the end of x count as zero.</summary>
+    /// <summary>
+    /// The leading entries of the product with x, as many as fit in y. Entries past the end of x count as zero.
+    /// </summary>
     public void Multiply(ReadOnlySpan<T> x, Span<T> y)
     {
         for (int i = 0; i < y.Length; i++)
         {
             T sum = T.Zero;
-            for (int p = RowStart[i]; p < RowStart[i + 1] && Columns[p] < x.Length; p++) sum += Values[p] * x[Columns[p]];
+            for (int p = RowStart[i]; p < RowStart[i + 1] && Columns[p] < x.Length; p++)
+                sum += Values[p] * x[Columns[p]];
             y[i] = sum;
         }
     }
@@ -80,21 +85,25 @@ internal sealed class SparseMatrix<T>(int[] rowStart, int[] columns, T[] values)
 
         public SparseMatrix<T> Build(int size)
         {
-            int[] end = new int[size + 1], start = new int[size + 1], sortedColumns = new int[entries.Count];
+            int[] end = new int[size + 1];
+            int[] start = new int[size + 1];
+            int[] sortedColumns = new int[entries.Count];
             T[] sorted = new T[entries.Count];
             foreach (int row in entryRows) end[row + 1]++;
             for (int i = 0; i < size; i++) end[i + 1] += end[i];
             for (int e = 0; e < entries.Count; e++)
             {
                 int at = end[entryRows[e]]++;
-                (sortedColumns[at], sorted[at]) = (entryColumns[e], entries[e]);
+                sortedColumns[at] = entryColumns[e];
+                sorted[at] = entries[e];
             }
             int count = 0;
             for (int i = 0, from = 0; i < size; from = end[i++])
             {
                 Array.Sort(sortedColumns, sorted, from, end[i] - from);
                 for (int p = from; p < end[i]; p++)
-                    if (count > start[i] && sortedColumns[count - 1] == sortedColumns[p]) sorted[count - 1] += sorted[p];
+                    if (count > start[i] && sortedColumns[count - 1] == sortedColumns[p])
+                        sorted[count - 1] += sorted[p];
                     else (sortedColumns[count], sorted[count++]) = (sortedColumns[p], sorted[p]);
                 start[i + 1] = count;
             }

@@ -1,9 +1,14 @@
 namespace Sgs.LinearAlgebra;
 
-/// <summary>The sign of the Pfaffian of a sparse real skew-symmetric matrix. Only the rows on the elimination front are held unpacked.</summary>
+/// <summary>
+/// The sign of the Pfaffian of a sparse real skew-symmetric matrix. Only the rows on the elimination front are held
+/// unpacked.
+/// </summary>
 internal static class SparsePfaffian
 {
-    /// <summary>Eliminates rows in the given order, each with the partner of its largest entry. Zero for a singular matrix.</summary>
+    /// <summary>
+    /// Eliminates rows in the given order, each with the partner of its largest entry. Zero for a singular matrix.
+    /// </summary>
     public static int Sign(SparseMatrix<double> a, IEnumerable<int> order)
     {
         Dictionary<int, double>?[] front = new Dictionary<int, double>?[a.Size];

@@ -7,11 +7,22 @@ namespace Sgs.Sums;
 /// <summary>The active problem's Hamiltonian, without its constant, between Gaussian states.</summary>
 internal sealed class ActiveHamiltonian<T> where T : unmanaged, INumberBase<T>
 {
+    /// <summary>
+    /// From this many terms on, squaring a quartic interaction takes longer than its four-line diagram.
+    /// </summary>
+    private const int DenseInteraction = 200;
+
     private readonly Lazy<ImpurityOperator<T>> squared;
 
     public ActiveHamiltonian(ActiveSpace<T> space)
     {
-        (Space, Interaction) = (space, new ImpurityOperator<T>(space.Interaction, space));
+        Space = space;
+        Interaction = new ImpurityOperator<T>(space.Interaction, space);
+        double pairs = Math.Pow(space.Interaction.Length, 2);
+        double tensorWork = Math.Pow(space.Blocks.Max(block => block.ImpurityRows), 5);
+        bool isDense = space.Interaction.Length > DenseInteraction && (pairs > tensorWork / 10 || pairs > Limits.Terms);
+        if (Interaction.Weight == 4 && isDense) FourLines = new FourLineDiagram<T>(space);
+        else Limits.Require(pairs, Limits.Terms, "terms in the square of the interaction", Input.Hamiltonian);
         squared = new(() =>
         {
             TermSum square = new();
@@ -27,6 +38,9 @@ internal sealed class ActiveHamiltonian<T> where T : unmanaged, INumberBase<T>
     public ActiveSpace<T> Space { get; }
     public ImpurityOperator<T> Interaction { get; }
     public ImpurityOperator<T> InteractionSquared => squared.Value;
+
+    /// <summary>What stands in for the square of a dense quartic interaction; otherwise null.</summary>
+    public FourLineDiagram<T>? FourLines { get; }
 
     /// <summary>A bound on the operator norm.</summary>
     public double NormBound { get; }
@@ -54,7 +68,10 @@ internal sealed class ActiveHamiltonian<T> where T : unmanaged, INumberBase<T>
         return (energy, fock);
     }
 
-    /// <summary>The derivative of ⟨bra| H − E |ket⟩ by the bra's conjugate coordinates: the other rows of G [(E_ab − E) W + (1 − ρ) F W].</summary>
+    /// <summary>
+    /// The derivative of ⟨bra| H − E |ket⟩ by the bra's conjugate coordinates: the other rows of G [(E_ab − E) W + (1 −
+    /// ρ) F W].
+    /// </summary>
     public Matrix<T>[] BraGradient(Gaussian<T> bra, Gaussian<T> ket, T factor, double energy, Conditioning conditioning)
     {
         Matrix<T>[] gradient = Array.ConvertAll(bra.Coordinates, z => new Matrix<T>(z.Rows, z.Columns));
@@ -64,7 +81,8 @@ internal sealed class ActiveHamiltonian<T> where T : unmanaged, INumberBase<T>
             for (int b = 0; b < fock.Length; b++)
             {
                 Matrix<T> moved = fock[b] * transition.Duals[b];
-                moved = (moved - transition.Densities[b] * moved).Add(own - Scalar.From<T>(energy), transition.Duals[b]);
+                moved -= transition.Densities[b] * moved;
+                moved.Add(own - Scalar.From<T>(energy), transition.Duals[b]);
                 gradient[b].Add(transition.Weight.Times(Share), moved.PickRows(bra.Charts[b].Others));
             }
         }

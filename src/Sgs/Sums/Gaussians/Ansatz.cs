@@ -9,7 +9,9 @@ internal sealed class Ansatz<T> where T : unmanaged, INumberBase<T>
 
     public Ansatz(ActiveHamiltonian<T> hamiltonian, Projector projector, Gaussian<T>[] states)
     {
-        (Hamiltonian, Projector, Charts) = (hamiltonian, projector, Array.ConvertAll(states, state => state.Charts));
+        Hamiltonian = hamiltonian;
+        Projector = projector;
+        Charts = Array.ConvertAll(states, state => state.Charts);
         blockOffsets = new int[Blocks + 1];
         for (int b = 0; b < Blocks; b++) blockOffsets[b + 1] = blockOffsets[b] + states[0].Coordinates[b].Data.Length;
         Start = new T[Length];
@@ -30,13 +32,17 @@ internal sealed class Ansatz<T> where T : unmanaged, INumberBase<T>
 
     public int Offset(int state, int block) => state * PerState + blockOffsets[block];
 
-    public Span<T> Part(T[] x, int state, int block) => x.AsSpan(Offset(state, block), blockOffsets[block + 1] - blockOffsets[block]);
+    public Span<T> Part(T[] x, int state, int block) =>
+        x.AsSpan(Offset(state, block), blockOffsets[block + 1] - blockOffsets[block]);
 
     public Matrix<T> Coordinates(T[] x, int state, int block) =>
         new(Charts[state][block].Others.Length, Charts[state][block].Pivots.Length, Part(x, state, block).ToArray());
 
-    public Gaussian<T> State(T[] x, int state) =>
-        new(Charts[state], Array.ConvertAll(Indices.Range(Blocks), b => Coordinates(x, state, b)), Hamiltonian.Space.Paired);
+    public Gaussian<T> State(T[] x, int state)
+    {
+        Matrix<T>[] coordinates = Array.ConvertAll(Indices.Range(Blocks), b => Coordinates(x, state, b));
+        return new Gaussian<T>(Charts[state], coordinates, Hamiltonian.Space.Paired);
+    }
 
     public Gaussian<T>[] States(T[] x) => Array.ConvertAll(Indices.Range(Rank), a => State(x, a));
 }

@@ -5,15 +5,19 @@ using Sgs.Operators;
 namespace Sgs.Sums;
 
 /// <summary>
-/// Coordinates for the Gaussian states of one block: the occupied orbitals Φ are the unit matrix on the pivot rows and a free matrix Z
-/// on the others, which is the state exp(Z) |pivots filled⟩. Half of every product with Φ is then free. For Bogoliubov states the
-/// k-th pivot and the k-th other row are the two ladder operators of mode k, and Z is antisymmetric.
+/// Coordinates for the Gaussian states of one block: the occupied orbitals Φ are the unit matrix on the pivot rows and
+/// a free matrix Z on the others, which is the state exp(Z) |pivots filled⟩. Half of every product with Φ is then free.
+/// For Bogoliubov states the k-th pivot and the k-th other row are the two ladder operators of mode k, and Z is
+/// antisymmetric.
 /// </summary>
 internal sealed record Chart(int[] Pivots, int[] Others)
 {
     public int Rows => Pivots.Length + Others.Length;
 
-    /// <summary>The rows that best span a projector on this many orbitals, by pivoted Cholesky steps. They keep the entries of Z near or below one.</summary>
+    /// <summary>
+    /// The rows that best span a projector on this many orbitals, by pivoted Cholesky steps. They keep the entries of Z
+    /// near or below one.
+    /// </summary>
     public static Chart For<T>(Matrix<T> density, int filled, ActiveBlock<T> block) where T : unmanaged, INumberBase<T>
     {
         Matrix<T> rest = density.Copy();
@@ -22,19 +26,24 @@ internal sealed record Chart(int[] Pivots, int[] Others)
         {
             int pivot = -1;
             for (int row = 0; row < rest.Rows; row++)
-                if (!taken[row] && !(block.Paired && taken[Ladder.Adjoint(row)]) && (pivot < 0 || rest[row, row].Re() > rest[pivot, pivot].Re())) pivot = row;
+            {
+                bool isFree = !taken[row] && !(block.Paired && taken[Nambu.Conjugate(row)]);
+                if (isFree && (pivot < 0 || rest[row, row].Re() > rest[pivot, pivot].Re())) pivot = row;
+            }
             taken[pivot] = true;
             for (int row = 0; row < rest.Rows; row++)
-                if (!taken[row]) Vectors.AddScaled<T>(-rest[row, pivot] / rest[pivot, pivot], rest.Row(pivot), rest.Row(row));
+                if (!taken[row])
+                    Vectors.AddScaled<T>(-rest[row, pivot] / rest[pivot, pivot], rest.Row(pivot), rest.Row(row));
         }
-        int[] pivots = Indices.Where(rest.Rows, row => taken[row]), others = Indices.Where(rest.Rows, row => !taken[row]);
+        int[] pivots = Indices.Where(rest.Rows, row => taken[row]);
+        int[] others = Indices.Where(rest.Rows, row => !taken[row]);
         if (!block.Paired) Array.Sort(Slots(pivots, block), pivots);
         return new Chart(pivots, others);
     }
 
     /// <summary>
-    /// A column for each pivot, such that the lowest rows of the block always have the same one. Overlap matrices between states then
-    /// have their large entries on the diagonal, and rarely need row exchanges.
+    /// A column for each pivot, such that the lowest rows of the block always have the same one. Overlap matrices
+    /// between states then have their large entries on the diagonal, and rarely need row exchanges.
     /// </summary>
     public static int[] Slots<T>(int[] pivots, ActiveBlock<T> block) where T : unmanaged, INumberBase<T>
     {
@@ -62,5 +71,7 @@ internal sealed record Chart(int[] Pivots, int[] Others)
     }
 
     /// <summary>The empty orbitals: the unit matrix on the other rows and −Z† on the pivots.</summary>
-    public Matrix<T> EmptyOrbitals<T>(Matrix<T> z) where T : unmanaged, INumberBase<T> => new Chart(Others, Pivots).Orbitals(-1.0 * z.Adjoint());
+    public Matrix<T> EmptyOrbitals<T>(Matrix<T> z)
+        where T : unmanaged, INumberBase<T> =>
+        new Chart(Others, Pivots).Orbitals(-1.0 * z.Adjoint());
 }

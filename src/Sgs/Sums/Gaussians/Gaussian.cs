@@ -4,8 +4,12 @@ using Sgs.Operators;
 
 namespace Sgs.Sums;
 
-/// <summary>A Gaussian state of the active problem: for each block a <see cref="Chart"/> and the matrix Z in it. It is not normalised.</summary>
-internal sealed class Gaussian<T>(Chart[] charts, Matrix<T>[] coordinates, bool paired) where T : unmanaged, INumberBase<T>
+/// <summary>
+/// A Gaussian state of the active problem: for each block a <see cref="Chart"/> and the matrix Z in it. It is not
+/// normalised.
+/// </summary>
+internal sealed class Gaussian<T>(Chart[] charts, Matrix<T>[] coordinates, bool paired)
+    where T : unmanaged, INumberBase<T>
 {
     private Matrix<T>[]? orbitals, orthonormal;
     private double normSquared;
@@ -15,7 +19,8 @@ internal sealed class Gaussian<T>(Chart[] charts, Matrix<T>[] coordinates, bool 
     public bool Paired { get; } = paired;
 
     /// <summary>Φ of each block.</summary>
-    public Matrix<T>[] Orbitals => orbitals ??= Array.ConvertAll(Indices.Range(Charts.Length), b => Charts[b].Orbitals(Coordinates[b]));
+    public Matrix<T>[] Orbitals =>
+        orbitals ??= Array.ConvertAll(Indices.Range(Charts.Length), b => Charts[b].Orbitals(Coordinates[b]));
 
     public Matrix<T>[] Orthonormal => orthonormal ??= Array.ConvertAll(Orbitals, block => block.Orthonormalise());
 
@@ -23,12 +28,22 @@ internal sealed class Gaussian<T>(Chart[] charts, Matrix<T>[] coordinates, bool 
     public Matrix<T>[] Densities => Array.ConvertAll(Orthonormal, block => block * block.Adjoint());
 
     /// <summary>The particles in each block; for a Bogoliubov state its parity, 0 or 1.</summary>
-    public int[] Numbers => Array.ConvertAll(Charts, chart => Paired ? chart.Pivots.Count(row => !Ladder.Creates(row)) % 2 : chart.Pivots.Length);
+    public int[] Numbers => Paired
+        ? [Charts[0].Pivots.Count(row => !Nambu.IsCreator(row)) % 2]
+        : Array.ConvertAll(Charts, chart => chart.Pivots.Length);
 
     /// <summary>⟨φ|φ⟩.</summary>
-    public double NormSquared => normSquared > 0
-        ? normSquared
-        : normSquared = Orbitals.Aggregate(1.0, (norm, block) => norm * Math.Pow(block.AdjointTimes(block).Determinant().Re(), Paired ? 0.5 : 1));
+    public double NormSquared
+    {
+        get
+        {
+            if (normSquared > 0) return normSquared;
+            double product = 1, power = Paired ? 0.5 : 1;
+            foreach (Matrix<T> block in Orbitals)
+                product *= Math.Pow(block.AdjointTimes(block).Determinant().Re(), power);
+            return normSquared = product;
+        }
+    }
 
     /// <summary>The state that fills the span of these columns, in its best chart.</summary>
     public static Gaussian<T> Filling(Matrix<T>[] columns, ActiveSpace<T> space)
@@ -46,11 +61,19 @@ internal sealed class Gaussian<T>(Chart[] charts, Matrix<T>[] coordinates, bool 
     }
 
     /// <summary>The pure state closest to density matrices that are nearly projectors.</summary>
-    public static Gaussian<T> Nearest(Matrix<T>[] densities, ActiveSpace<T> space) => Filling(Array.ConvertAll(densities, density =>
-        HermitianEigen.Decompose(-1.0 * density).Vectors.ColumnRange(0, (int)Math.Round(density.Trace().Re()))), space);
+    public static Gaussian<T> Nearest(Matrix<T>[] densities, ActiveSpace<T> space)
+    {
+        static Matrix<T> MostOccupied(Matrix<T> density)
+        {
+            int particles = (int)Math.Round(density.Trace().Re());
+            return HermitianEigen.Decompose(-1.0 * density).Vectors.ColumnRange(0, particles);
+        }
+        return Filling(Array.ConvertAll(densities, MostOccupied), space);
+    }
 
     /// <summary>The same charts with other coordinates.</summary>
-    public Gaussian<T> With(Func<int, Matrix<T>> coordinates) => new(Charts, Array.ConvertAll(Indices.Range(Charts.Length), b => coordinates(b)), Paired);
+    public Gaussian<T> With(Func<int, Matrix<T>> coordinates) =>
+        new(Charts, Array.ConvertAll(Indices.Range(Charts.Length), b => coordinates(b)), Paired);
 
     /// <summary>The state moved by independent random amounts of this size.</summary>
     public Gaussian<T> Shaken(double size, Rng rng) => With(b =>
@@ -62,7 +85,9 @@ internal sealed class Gaussian<T>(Chart[] charts, Matrix<T>[] coordinates, bool 
     /// <summary>⟨this|ket⟩.</summary>
     public T Overlap(Gaussian<T> ket)
     {
-        if (Paired) return BogoliubovOverlap.Of<T>(Charts[0].Pivots, Coordinates[0].Data, ket.Charts[0].Pivots, ket.Coordinates[0].Data);
+        if (Paired)
+            return BogoliubovOverlap.Of<T>(
+                Charts[0].Pivots, Coordinates[0].Data, ket.Charts[0].Pivots, ket.Coordinates[0].Data);
         T overlap = T.One;
         for (int b = 0; b < Charts.Length; b++) overlap *= Orbitals[b].AdjointTimes(ket.Orbitals[b]).Determinant();
         return overlap;

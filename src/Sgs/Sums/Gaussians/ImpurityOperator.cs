@@ -13,10 +13,13 @@ internal sealed class ImpurityOperator<T> where T : unmanaged, INumberBase<T>
     {
         this.space = space;
         Weight = terms.Length == 0 ? 0 : terms[^1].Product.Length;
-        Program = new WickProgram(terms, (left, right) =>
-            space.Paired || (Ladder.Creates(left) && !Ladder.Creates(right) && space.Locate(left).Block == space.Locate(right).Block));
-        Entries = Array.ConvertAll(Program.Contractions, contraction => new Entry(
-            contraction.Node, space.Locate(contraction.Right).Block, space.Locate(contraction.Right).Row, space.Locate(Ladder.Adjoint(contraction.Left)).Row));
+        Program = new WickProgram(terms, Contracts);
+        Entries = Array.ConvertAll(Program.Contractions, contraction =>
+        {
+            BlockRow right = space.Locate(contraction.Right);
+            BlockRow left = space.Locate(contraction.Left.Adjoint);
+            return new Entry(contraction.Node, right.Block, right.Row, left.Row);
+        });
     }
 
     /// <summary>The most fermion operators in a term.</summary>
@@ -27,22 +30,29 @@ internal sealed class ImpurityOperator<T> where T : unmanaged, INumberBase<T>
 
     public T Value(Matrix<T>[] densities) => Evaluate(densities, new T[Program.Nodes]);
 
-    /// <summary>The value, and for each block the Fock matrix f on the impurity's rows: a change of ρ changes the value by Tr f δρ.</summary>
+    /// <summary>
+    /// The value, and for each block the Fock matrix f on the impurity's rows: a change of ρ changes the value by Tr f
+    /// δρ.
+    /// </summary>
     public (T Value, Matrix<T>[] Fock) Linearise(Matrix<T>[] densities)
     {
         T[] values = new T[Program.Nodes];
         T value = Evaluate(densities, values);
         T[] slopes = Program.Differentiate<T>(values);
-        Matrix<T>[] fock = Array.ConvertAll(space.Blocks, block => new Matrix<T>(block.ImpurityRows, block.ImpurityRows));
+        static Matrix<T> OnImpurity(ActiveBlock<T> block) => new(block.ImpurityRows, block.ImpurityRows);
+        Matrix<T>[] fock = Array.ConvertAll(space.Blocks, OnImpurity);
         foreach (Entry entry in Entries)
         {
             fock[entry.Block][entry.Column, entry.Row] += slopes[entry.Node];
 
             // Each contraction stands twice in a Nambu density, and the Fock matrix counts both.
-            if (space.Paired) fock[0][Ladder.Adjoint(entry.Row), Ladder.Adjoint(entry.Column)] -= slopes[entry.Node];
+            if (space.Paired) fock[0][Nambu.Conjugate(entry.Row), Nambu.Conjugate(entry.Column)] -= slopes[entry.Node];
         }
         return (value, fock);
     }
+
+    private bool Contracts(Ladder left, Ladder right) =>
+        space.Paired || (left.Creates && !right.Creates && space.Locate(left).Block == space.Locate(right).Block);
 
     private T Evaluate(Matrix<T>[] densities, T[] values)
     {

@@ -11,7 +11,8 @@ namespace Sgs.Sums;
 /// <param name="States">The φ_a.</param>
 /// <param name="Amplitudes">The λ_a.</param>
 /// <param name="Spectators">For each block, which of its spectators are filled.</param>
-internal sealed record Superposition<T>(ActiveHamiltonian<T> Hamiltonian, Projector Projector, Gaussian<T>[] States, T[] Amplitudes, bool[][] Spectators)
+internal sealed record Superposition<T>(
+    ActiveHamiltonian<T> Hamiltonian, Projector Projector, Gaussian<T>[] States, T[] Amplitudes, bool[][] Spectators)
     where T : unmanaged, INumberBase<T>
 {
     public ActiveSpace<T> Space => Hamiltonian.Space;
@@ -27,15 +28,22 @@ internal sealed record Superposition<T>(ActiveHamiltonian<T> Hamiltonian, Projec
     }
 
     /// <summary>
-    /// Visits the transitions of ⟨Σ λ φ| … |ψ⟩, which give the expectation value of any operator that commutes with P. There is one
-    /// result for each bra, so that sums do not depend on the threads.
+    /// Visits the transitions of ⟨Σ λ φ| … |ψ⟩, which give the expectation value of any operator that commutes with P.
+    /// There is one result for each bra, so that sums do not depend on the threads.
     /// </summary>
     /// <param name="pool">The threads.</param>
     /// <param name="conditioning">What the transitions must be fit for.</param>
-    /// <param name="hermitian">Whether only real parts of Hermitian operators are wanted, for which half the pairs do.</param>
+    /// <param name="hermitian">
+    /// Whether only real parts of Hermitian operators are wanted, for which half the pairs do.
+    /// </param>
     /// <param name="start">Makes an empty result.</param>
     /// <param name="add">Adds a transition to a result.</param>
-    public TResult[] Visit<TResult>(WorkerPool pool, Conditioning conditioning, bool hermitian, Func<TResult> start, Action<TResult, Transition<T>> add)
+    public TResult[] Visit<TResult>(
+        WorkerPool pool,
+        Conditioning conditioning,
+        bool hermitian,
+        Func<TResult> start,
+        Action<TResult, Transition<T>> add)
     {
         (Gaussian<T> State, T Amplitude)[] kets = Expand();
         return pool.Map(States.Length, fromLast =>
@@ -44,29 +52,26 @@ internal sealed record Superposition<T>(ActiveHamiltonian<T> Hamiltonian, Projec
             TResult result = start();
             for (int k = 0; k < (hermitian ? (a + 1) * Projector.Size : kets.Length); k++)
             {
-                T factor = (Amplitudes[a].Conj() * kets[k].Amplitude).Times(hermitian && k < a * Projector.Size ? 2 : 1);
-                foreach (Transition<T> transition in Transition<T>.Between(States[a], kets[k].State, factor, conditioning)) add(result, transition);
+                RunControl.Poll();
+                bool standsForMirror = hermitian && k < a * Projector.Size;
+                T factor = (Amplitudes[a].Conj() * kets[k].Amplitude).Times(standsForMirror ? 2 : 1);
+                foreach (Transition<T> part in Transition<T>.Between(States[a], kets[k].State, factor, conditioning))
+                    add(result, part);
             }
             return result;
         });
     }
 
-    /// <summary>A state in the same sector that is near the heaviest one, but random enough to be orthogonal to none.</summary>
-    public Gaussian<T> GenericReference() =>
-        States[Indices.Range(States.Length).MaxBy(a => Amplitudes[a].AbsSquared() * States[a].NormSquared)].Shaken(0.2, new Rng(1));
+    /// <summary>
+    /// A state in the same sector that is near the heaviest one, but random enough to be orthogonal to none.
+    /// </summary>
+    public Gaussian<T> GenericReference()
+    {
+        const double Distance = 0.2;
+        int heaviest = Indices.Range(States.Length).MaxBy(a => Amplitudes[a].AbsSquared() * States[a].NormSquared);
+        return States[heaviest].Shaken(Distance, new Rng(1));
+    }
 
     /// <summary>The conserved numbers of the whole system.</summary>
-    public Sector Sector()
-    {
-        int[] counts = States[0].Numbers;
-        for (int b = 0; b < counts.Length; b++) counts[b] += Space.Blocks[b].CoreCount + Spectators[b].Count(filled => filled);
-        int total = counts.Sum(), sites = Space.Model.Sites;
-        return Space.Partition.Form switch
-        {
-            StateForm.SpinBlocks => new() { Up = counts[0], Down = counts[1], Particles = total, Parity = (Parity)(total % 2), Sz = (counts[0] - counts[1]) / 2.0 },
-            StateForm.Determinant => new() { Particles = total, Parity = (Parity)(total % 2) },
-            StateForm.DownHoles => new() { Parity = (Parity)((total + sites) % 2), Sz = (total - sites) / 2.0 },
-            _ => new() { Parity = (Parity)((total + (Space.CoreIsOdd ? 1 : 0)) % 2) },
-        };
-    }
+    public Sector Sector() => Space.SectorOf(States[0].Numbers, Spectators);
 }

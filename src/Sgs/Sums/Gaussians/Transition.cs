@@ -10,7 +10,9 @@ internal sealed class Transition<T> where T : unmanaged, INumberBase<T>
 {
     private Transition(Gaussian<T> bra, Gaussian<T> ket, Matrix<T>[] inverses, T weight)
     {
-        (Duals, Densities, Weight) = (new Matrix<T>[inverses.Length], new Matrix<T>[inverses.Length], weight);
+        Duals = new Matrix<T>[inverses.Length];
+        Densities = new Matrix<T>[inverses.Length];
+        Weight = weight;
         for (int b = 0; b < inverses.Length; b++)
         {
             Duals[b] = ket.Orbitals[b] * inverses[b];
@@ -27,9 +29,9 @@ internal sealed class Transition<T> where T : unmanaged, INumberBase<T>
     public Matrix<T>[] Densities { get; }
 
     /// <summary>
-    /// factor · ⟨bra| … |ket⟩ as a sum of transitions. A nearly orthogonal ket is not perturbed but written exactly as a sum of others:
-    /// the state at Z + zΔ is a polynomial in z whose degree is the rank of Δ, so interpolation gives its value at zero, and Δ is
-    /// chosen to lift the small singular values.
+    /// factor · ⟨bra| … |ket⟩ as a sum of transitions. A nearly orthogonal ket is not perturbed but written exactly as
+    /// a sum of others: the state at Z + zΔ is a polynomial in z whose degree is the rank of Δ, so interpolation gives
+    /// its value at zero, and Δ is chosen to lift the small singular values.
     /// </summary>
     public static Transition<T>[] Between(Gaussian<T> bra, Gaussian<T> ket, T factor, Conditioning conditioning)
     {
@@ -49,7 +51,9 @@ internal sealed class Transition<T> where T : unmanaged, INumberBase<T>
         {
             Gaussian<T> lifted = ket.With(b => ket.Coordinates[b] + z * lifts[b]);
             (Matrix<T>[] liftedInverses, T liftedOverlap, _) = Invert(bra, lifted);
-            double lagrange = nodes.Aggregate(1.0, (product, other) => other == z ? product : product * other / (other - z));
+            double lagrange = 1;
+            foreach (double other in nodes)
+                if (other != z) lagrange = lagrange * other / (other - z);
             return new Transition<T>(bra, lifted, liftedInverses, (factor * liftedOverlap).Times(lagrange));
         });
     }
@@ -79,10 +83,12 @@ internal sealed class Transition<T> where T : unmanaged, INumberBase<T>
         degree += ket.Paired ? count / 2 : count;
         if (ket.Paired)
         {
-            Matrix<T> half = lacking.Block(0, count / 2, 0, s.Rows).Transpose() * lacking.Block(count / 2, count / 2, 0, s.Rows);
+            Matrix<T> first = lacking.Block(0, count / 2, 0, s.Rows);
+            Matrix<T> half = first.Transpose() * lacking.Block(count / 2, count / 2, 0, s.Rows);
             return half - half.Transpose();
         }
-        Matrix<T> wanted = bra.Orthonormal[block] * HermitianEigen.Decompose(s * s.Adjoint()).Vectors.ColumnRange(0, count);
+        Matrix<T> left = HermitianEigen.Decompose(s * s.Adjoint()).Vectors;
+        Matrix<T> wanted = bra.Orthonormal[block] * left.ColumnRange(0, count);
         return ket.Charts[block].EmptyOrbitals(ket.Coordinates[block]).AdjointTimes(wanted) * lacking;
     }
 }

@@ -4,7 +4,9 @@ using Sgs.Operators;
 
 namespace Sgs.Sums;
 
-/// <summary>The first pass: G = det S and E = Tr S⁻¹ Φ_bra† h Φ_ket + the interaction by Wick's theorem, with S = Φ_bra† Φ_ket.</summary>
+/// <summary>
+/// The first pass: G = det S and E = Tr S⁻¹ Φ_bra† h Φ_ket + the interaction by Wick's theorem, with S = Φ_bra† Φ_ket.
+/// </summary>
 internal sealed partial class LanePairKernel<TLanes, T>
 {
     private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
@@ -21,8 +23,10 @@ internal sealed partial class LanePairKernel<TLanes, T>
             Span<TLanes> stored = Stored(t);
             for (int lane = 0, a = tiles[t].Bra, live = LiveLanes(tiles[t]); lane < live; lane++)
             {
-                int ket = tiles[t].Batch * TLanes.Count + lane, at = 2 * (a * rank + kets[ket].State);
-                T overlap = TLanes.Get(ref stored[Overlaps], lane), energy = TLanes.Get(ref stored[Energies], lane);
+                int ket = tiles[t].Batch * TLanes.Count + lane;
+                int at = 2 * (a * rank + kets[ket].State);
+                T overlap = TLanes.Get(ref stored[Overlaps], lane);
+                T energy = TLanes.Get(ref stored[Energies], lane);
                 shared[at] += overlap;
                 shared[at + 1] += (singular[t] >> lane & 1) == 1 ? energy : overlap * energy;
                 if (ket == a * images) shared[2 * rank * rank + a] = overlap.Times(images);
@@ -34,8 +38,10 @@ internal sealed partial class LanePairKernel<TLanes, T>
             norms[a] = stateNorms[a] = shared[2 * rank * rank + a].Re();
             for (int b = 0, at = 2 * a * rank; b <= a; b++, at += 2)
             {
-                (gram[a, b], hamiltonian[a, b]) = b < a ? (shared[at], shared[at + 1]) : (Scalar.From<T>(shared[at].Re()), Scalar.From<T>(shared[at + 1].Re()));
-                (gram[b, a], hamiltonian[b, a]) = (gram[a, b].Conj(), hamiltonian[a, b].Conj());
+                gram[a, b] = b < a ? shared[at] : Scalar.From<T>(shared[at].Re());
+                hamiltonian[a, b] = b < a ? shared[at + 1] : Scalar.From<T>(shared[at + 1].Re());
+                gram[b, a] = gram[a, b].Conj();
+                hamiltonian[b, a] = hamiltonian[a, b].Conj();
             }
         }
     }
@@ -58,12 +64,15 @@ internal sealed partial class LanePairKernel<TLanes, T>
             Ket ket = KetAt(batch, lane);
             Placement place = ket.Blocks[block];
             ReadOnlySpan<T> z = ansatz.Part(coordinates, ket.State, place.Source);
-            int[] slots = ket.Slots[block], others = place.Chart.Others, otherSigns = place.OtherSigns;
+            int[] slots = ket.Slots[block];
+            int[] others = place.Chart.Others;
+            int[] otherSigns = place.OtherSigns;
             for (int i = 0, step = place.SourceIndex(1, 0); i < n; i++)
             {
                 Span<TLanes> column = packed[slots[i]..];
                 TLanes.Set(ref column[place.Chart.Pivots[i] * width], lane, T.One);
-                for (int k = 0, from = place.SourceIndex(0, i), sign = place.PivotSigns[i]; k < others.Length; k++, from += step)
+                int from = place.SourceIndex(0, i), sign = place.PivotSigns[i];
+                for (int k = 0; k < others.Length; k++, from += step)
                     TLanes.Set(ref column[others[k] * width], lane, z[from].Times(sign * otherSigns[k]));
             }
         }
@@ -73,7 +82,10 @@ internal sealed partial class LanePairKernel<TLanes, T>
             Span<TLanes> image = packed.Slice(row * width + n, n);
             image.Clear();
             for (int p = h.RowStart[row]; p < h.RowStart[row + 1]; p++)
-                LaneAlgebra<TLanes, T>.AddScaled(TLanes.Broadcast(h.Values[p]), packed.Slice(h.Columns[p] * width, n), image);
+            {
+                Span<TLanes> source = packed.Slice(h.Columns[p] * width, n);
+                LaneAlgebra<TLanes, T>.AddScaled(TLanes.Broadcast(h.Values[p]), source, image);
+            }
         }
     }
 
@@ -87,7 +99,8 @@ internal sealed partial class LanePairKernel<TLanes, T>
         for (int i = 0; i < n; i++)
             if (bra.Chart.Pivots[i] < m) bra.OnImpurity[bra.Chart.Pivots[i] * n + i] = T.One;
         for (int k = 0; k < bra.Chart.Others.Length; k++)
-            if (bra.Chart.Others[k] < m) bra.Conjugate.AsSpan(k * n, n).CopyTo(bra.OnImpurity.AsSpan(bra.Chart.Others[k] * n));
+            if (bra.Chart.Others[k] < m)
+                bra.Conjugate.AsSpan(k * n, n).CopyTo(bra.OnImpurity.AsSpan(bra.Chart.Others[k] * n));
     }
 
     [MethodImpl(Hot)]
@@ -95,18 +108,24 @@ internal sealed partial class LanePairKernel<TLanes, T>
     {
         Tile tile = tiles[index];
         ImpurityOperator<T> interaction = hamiltonian.Interaction;
-        Span<TLanes> stored = Stored(index), values = workers[member].Lanes.Slice<TLanes>(0, 2 * interaction.Program.Nodes);
+        Span<TLanes> stored = Stored(index);
+        Span<TLanes> values = workers[member].Lanes.Slice<TLanes>(0, 2 * interaction.Program.Nodes);
         values.Clear();
-        TLanes overlap = TLanes.Broadcast(T.One), energy = default, inverseSize = default, impuritySize = default;
+        TLanes overlap = TLanes.Broadcast(T.One);
+        TLanes energy = default;
+        TLanes inverseSize = default;
+        TLanes impuritySize = default;
         for (int b = 0; b < shapes.Length; b++)
         {
             Shape shape = shapes[b];
             Bra bra = bras[tile.Bra][b];
             int n = shape.Filled, m = shape.Impurity;
-            Span<TLanes> ket = Packed(tile.Batch, shape), pair = stored.Slice(shape.InTile, n * shape.Width);
+            Span<TLanes> ket = Packed(tile.Batch, shape);
+            Span<TLanes> pair = stored.Slice(shape.InTile, n * shape.Width);
             ReadOnlySpan<int> pairRows = shape.Wide.AsSpan(0, n);
             LaneAlgebra<TLanes, T>.Prefetch(pair);
-            LaneProduct<TLanes, T>.AddShared(bra.Conjugate, shape.Units, n, ket, bra.OtherOffsets, ket, bra.PivotOffsets, pair, pairRows, 2 * n);
+            LaneProduct<TLanes, T>.AddShared(
+                bra.Conjugate, shape.Units, n, ket, bra.OtherOffsets, ket, bra.PivotOffsets, pair, pairRows, 2 * n);
             overlap *= LaneAlgebra<TLanes, T>.Invert(pair, n, 2 * n);
             (TLanes trace, TLanes size) = LaneAlgebra<TLanes, T>.TraceOfHalves(pair, n);
             energy += trace;
@@ -118,7 +137,11 @@ internal sealed partial class LanePairKernel<TLanes, T>
             {
                 if (entry.Block != b) continue;
                 TLanes density = default;
-                for (int i = 0; i < n; i++) density = TLanes.MultiplyAdd(dual[entry.Row * n + i], TLanes.Broadcast(bra.OnImpurity[entry.Column * n + i]), density);
+                for (int i = 0; i < n; i++)
+                {
+                    TLanes ofBra = TLanes.Broadcast(bra.OnImpurity[entry.Column * n + i]);
+                    density = TLanes.MultiplyAdd(dual[entry.Row * n + i], ofBra, density);
+                }
                 values[entry.Node] = density;
                 impuritySize += TLanes.AbsSquared(density);
             }
@@ -137,7 +160,10 @@ internal sealed partial class LanePairKernel<TLanes, T>
         TLanes energy = default;
         values[0] = TLanes.Broadcast(T.One);
         foreach (WickProgram.Step step in program.Steps)
-            values[step.Target] = TLanes.MultiplyAdd(values[step.Left] * TLanes.Broadcast(Scalar.From<T>(step.Sign)), values[step.Right], values[step.Target]);
+        {
+            TLanes signed = values[step.Left] * TLanes.Broadcast(Scalar.From<T>(step.Sign));
+            values[step.Target] = TLanes.MultiplyAdd(signed, values[step.Right], values[step.Target]);
+        }
         foreach ((int node, Complex coefficient) in program.Outputs)
         {
             if (node < 0) continue;
@@ -152,17 +178,23 @@ internal sealed partial class LanePairKernel<TLanes, T>
             slopes[step.Right] = TLanes.MultiplyAdd(slope, values[step.Left], slopes[step.Right]);
         }
         foreach (ImpurityOperator<T>.Entry entry in hamiltonian.Interaction.Entries)
-            stored[shapes[entry.Block].FockInTile + entry.Column * shapes[entry.Block].Impurity + entry.Row] = slopes[entry.Node];
+        {
+            Shape shape = shapes[entry.Block];
+            stored[shape.FockInTile + entry.Column * shape.Impurity + entry.Row] = slopes[entry.Node];
+        }
         return energy;
     }
 
-    /// <summary>What differs from lane to lane: the images' weights, Pfaffians, the ridge, and nearly orthogonal pairs.</summary>
+    /// <summary>
+    /// What differs from lane to lane: the images' weights, Pfaffians, the ridge, and nearly orthogonal pairs.
+    /// </summary>
     [MethodImpl(Hot)]
     private void Finish(int index, TLanes inverseSizes, TLanes impuritySizes, Worker worker)
     {
         Tile tile = tiles[index];
         Span<TLanes> stored = Stored(index);
-        int live = LiveLanes(tile), own = tile.Bra * images - tile.Batch * TLanes.Count;
+        int live = LiveLanes(tile);
+        int own = tile.Bra * images - tile.Batch * TLanes.Count;
         singular[index] = 0;
         for (int lane = 0; lane < TLanes.Count; lane++)
         {
@@ -171,10 +203,15 @@ internal sealed partial class LanePairKernel<TLanes, T>
             if (lane < live && hamiltonian.Space.Paired)
             {
                 ket.Blocks[0].Map<T>(ansatz.Part(coordinates, ket.State, 0), worker.Scalars);
-                overlap = BogoliubovOverlap.Of<T>(bras[tile.Bra][0].Chart.Pivots, ansatz.Part(coordinates, tile.Bra, 0), ket.Blocks[0].Chart.Pivots, worker.Scalars);
+                int[] braPivots = bras[tile.Bra][0].Chart.Pivots;
+                int[] ketPivots = ket.Blocks[0].Chart.Pivots;
+                Span<T> bra = ansatz.Part(coordinates, tile.Bra, 0);
+                overlap = BogoliubovOverlap.Of<T>(braPivots, bra, ketPivots, worker.Scalars);
             }
-            double size = overlap.Abs() / Math.Sqrt(stateNorms[tile.Bra] * stateNorms[ket.State]), inverse = Math.Sqrt(TLanes.Get(ref inverseSizes, lane).Re());
-            if (lane != own && !conditioning.AllowsGradient(size, inverse, Math.Sqrt(TLanes.Get(ref impuritySizes, lane).Re())))
+            double size = overlap.Abs() / Math.Sqrt(stateNorms[tile.Bra] * stateNorms[ket.State]);
+            double inverse = Math.Sqrt(TLanes.Get(ref inverseSizes, lane).Re());
+            double onImpurity = Math.Sqrt(TLanes.Get(ref impuritySizes, lane).Re());
+            if (lane != own && !conditioning.AllowsGradient(size, inverse, onImpurity))
             {
                 for (int i = 0; i < stored.Length; i++) TLanes.Set(ref stored[i], lane, T.Zero);
                 if (lane >= live) continue;
@@ -183,16 +220,21 @@ internal sealed partial class LanePairKernel<TLanes, T>
                 continue;
             }
             TLanes.Set(ref stored[Overlaps], lane, overlap.Times(ket.SortedWeight));
-            if (lane == own) TLanes.Set(ref stored[Energies], lane, TLanes.Get(ref stored[Energies], lane) + Scalar.From<T>(ridge * images));
+            if (lane != own) continue;
+            T withRidge = TLanes.Get(ref stored[Energies], lane) + Scalar.From<T>(ridge * images);
+            TLanes.Set(ref stored[Energies], lane, withRidge);
         }
     }
 
-    /// <summary>A nearly orthogonal pair has no finite energy, so its lane keeps the Hamiltonian's matrix element instead.</summary>
+    /// <summary>
+    /// A nearly orthogonal pair has no finite energy, so its lane keeps the Hamiltonian's matrix element instead.
+    /// </summary>
     private void SingularElements(int bra, Ket ket, Span<TLanes> stored, int lane)
     {
         T overlap = T.Zero, element = T.Zero;
         Gaussian<T> image = Placement.Image(ket.Blocks, ansatz.State(coordinates, ket.State));
-        foreach (Transition<T> part in Transition<T>.Between(ansatz.State(coordinates, bra), image, Scalar.From<T>(ket.Weight), conditioning))
+        Gaussian<T> left = ansatz.State(coordinates, bra);
+        foreach (Transition<T> part in Transition<T>.Between(left, image, Scalar.From<T>(ket.Weight), conditioning))
         {
             overlap += part.Weight;
             element += part.Weight * hamiltonian.Linearise(part.Densities).Energy;

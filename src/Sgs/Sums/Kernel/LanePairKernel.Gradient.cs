@@ -4,11 +4,17 @@ using Sgs.LinearAlgebra;
 namespace Sgs.Sums;
 
 /// <summary>
-/// The second pass. With w = λ*_a λ_b G, X = w S⁻¹ and Y = X (E_ab − E − Φ_a† F Φ_b S⁻¹), a pair adds Φ_b Y + F Φ_b X to the bra's gradient
-/// and the conjugate of Φ_a* Yᵀ + Fᵀ Φ_a* Xᵀ to the ket's.
+/// The second pass. With w = λ*_a λ_b G, X = w S⁻¹ and Y = X (E_ab − E − Φ_a† F Φ_b S⁻¹), a pair adds Φ_b Y + F Φ_b X
+/// to the bra's gradient and the conjugate of Φ_a* Yᵀ + Fᵀ Φ_a* Xᵀ to the ket's.
 /// </summary>
 internal sealed partial class LanePairKernel<TLanes, T>
 {
+    /// <summary>No partial sum is larger than this many times the bound on a contribution.</summary>
+    private const double Headroom = 16;
+
+    /// <summary>Keeps the grid of a state without amplitude among the normal numbers.</summary>
+    private const double FinestGrid = 1e-200;
+
     private T[] amplitudes = [];
     private double totalEnergy;
 
@@ -16,17 +22,22 @@ internal sealed partial class LanePairKernel<TLanes, T>
     {
         (this.amplitudes, totalEnergy) = (amplitudes, energy);
 
-        // Each contribution is rounded to a grid that is fixed for its state. Their sums are then exact, and so the same in any order.
+        // Each contribution is rounded to a grid that is fixed for its state. Their sums are then exact, and so the
+        // same in any order.
         double total = 0;
         for (int a = 0; a < ansatz.Rank; a++) total += roundings[a] = amplitudes[a].Abs() * Math.Sqrt(stateNorms[a]);
         for (int a = 0; a < ansatz.Rank; a++)
-            roundings[a] = Math.ScaleB(1.5, Math.ILogB(16 * hamiltonian.NormBound * total * roundings[a] + 1e-200));
+        {
+            double bound = Headroom * hamiltonian.NormBound * total * roundings[a] + FinestGrid;
+            roundings[a] = Math.ScaleB(1.5, Math.ILogB(bound));
+        }
         foreach (Worker worker in workers) Array.Clear(worker.Gradient);
         pool.For(tasks.Count, differentiate, taskHomes);
         Array.Clear(gradient);
         foreach (Worker worker in workers) Vectors.AddScaled<T>(Scalar.From<T>(2), worker.Gradient, gradient);
         processes?.Sum(gradient.AsSpan().AsReal());
-        for (int a = 0; hamiltonian.Space.Paired && a < ansatz.Rank; a++) Vectors.Antisymmetrise(ansatz.Part(gradient, a, 0), shapes[0].Filled);
+        for (int a = 0; hamiltonian.Space.Paired && a < ansatz.Rank; a++)
+            Vectors.Antisymmetrise(ansatz.Part(gradient, a, 0), shapes[0].Filled);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -45,59 +56,95 @@ internal sealed partial class LanePairKernel<TLanes, T>
         {
             if (shape.Filled * shape.Empty > 0) DifferentiateTile(tile, task.Block, ketSums, worker);
             for (uint lanes = task.Block == 0 ? singular[tile] : 0; lanes != 0; lanes &= lanes - 1)
-                DifferentiateSingular(tiles[tile].Bra, KetAt(tiles[tile].Batch, BitOperations.TrailingZeroCount(lanes)), worker);
+            {
+                Ket ket = KetAt(tiles[tile].Batch, BitOperations.TrailingZeroCount(lanes));
+                DifferentiateSingular(tiles[tile].Bra, ket, worker);
+            }
         }
         Unpack(tiles[task.FirstTile].Batch, task.Block, ketSums, worker);
     }
 
-    /// <summary>λ*_a λ_b. A state's pairs with its own images count half, since both of their sides are differentiated.</summary>
+    /// <summary>
+    /// λ*_a λ_b. A state's pairs with its own images count half, since both of their sides are differentiated.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private T PairAmplitude(int bra, int ket) => (amplitudes[bra].Conj() * amplitudes[ket]).Times(bra == ket ? 0.5 : 1);
 
-    /// <summary>Adds to the bra's gradient, and to the kets' sums of [Φ_a* Yᵀ | Φ_a* Xᵀ], which end with a row of zeros.</summary>
+    /// <summary>
+    /// Adds to the bra's gradient, and to the kets' sums of [Φ_a* Yᵀ | Φ_a* Xᵀ], which end with a row of zeros.
+    /// </summary>
     [MethodImpl(Hot)]
     private void DifferentiateTile(int index, int block, Span<TLanes> ketSums, Worker worker)
     {
         Tile tile = tiles[index];
         Shape shape = shapes[block];
         Bra bra = bras[tile.Bra][block];
-        int n = shape.Filled, m = shape.Impurity, square = n * n, at = ketSums.Length;
-        Span<TLanes> stored = Stored(index), ket = Packed(tile.Batch, shape), pair = stored[shape.InTile..], fock = stored[shape.FockInTile..];
-        Span<TLanes> yx = worker.Lanes.Slice<TLanes>(at, 2 * square), x = yx[square..], transposed = worker.Lanes.Slice<TLanes>(at + 2 * square, 2 * square);
-        Span<TLanes> impurity = worker.Lanes.Slice<TLanes>(at + 4 * square, m * n), mixed = transposed[square..];
-        ReadOnlySpan<int> narrow = shape.Narrow.AsSpan(0, n), wide = shape.Wide.AsSpan(0, n), impurityRows = shape.Narrow.AsSpan(0, m);
+        int n = shape.Filled;
+        int m = shape.Impurity;
+        int square = n * n;
+        int at = ketSums.Length;
+        Span<TLanes> stored = Stored(index);
+        Span<TLanes> ket = Packed(tile.Batch, shape);
+        Span<TLanes> pair = stored[shape.InTile..];
+        Span<TLanes> fock = stored[shape.FockInTile..];
+        Span<TLanes> yx = worker.Lanes.Slice<TLanes>(at, 2 * square);
+        Span<TLanes> x = yx[square..];
+        Span<TLanes> transposed = worker.Lanes.Slice<TLanes>(at + 2 * square, 2 * square);
+        Span<TLanes> impurity = worker.Lanes.Slice<TLanes>(at + 4 * square, m * n);
+        Span<TLanes> mixed = transposed[square..];
+        ReadOnlySpan<int> narrow = shape.Narrow.AsSpan(0, n);
+        ReadOnlySpan<int> wide = shape.Wide.AsSpan(0, n);
+        ReadOnlySpan<int> impurityRows = shape.Narrow.AsSpan(0, m);
 
         LaneAlgebra<TLanes, T>.Prefetch(pair[..(2 * square)]);
         TLanes weight = default;
         for (int lane = 0; lane < TLanes.Count; lane++)
-            if ((singular[index] >> lane & 1) == 0) TLanes.Set(ref weight, lane, PairAmplitude(tile.Bra, KetAt(tile.Batch, lane).State));
+            if ((singular[index] >> lane & 1) == 0)
+                TLanes.Set(ref weight, lane, PairAmplitude(tile.Bra, KetAt(tile.Batch, lane).State));
 
         // Until Y is known, the transposes' space holds Φ_a† F Φ_b and its product with S⁻¹.
         LaneProduct<TLanes, T>.Multiply(fock, shape.Small, ket, shape.Wide.AsSpan(0, m), impurity, impurityRows, n);
-        LaneProduct<TLanes, T>.AddShared(bra.OnImpurity, shape.Units, n, impurity, impurityRows, pair[n..], wide, transposed, narrow, n);
+        LaneProduct<TLanes, T>.AddShared(
+            bra.OnImpurity, shape.Units, n, impurity, impurityRows, pair[n..], wide, transposed, narrow, n);
         LaneProduct<TLanes, T>.Multiply(transposed, narrow, pair, wide, mixed, narrow, n);
-        TLanes excess = (stored[Energies] - TLanes.Broadcast(Scalar.From<T>(totalEnergy))) * TLanes.Broadcast(Scalar.From<T>(hamiltonian.Share));
+        TLanes above = stored[Energies] - TLanes.Broadcast(Scalar.From<T>(totalEnergy));
+        TLanes excess = above * TLanes.Broadcast(Scalar.From<T>(hamiltonian.Share));
         for (int i = 0; i < mixed.Length; i++) mixed[i] = default(TLanes) - mixed[i];
         for (int i = 0; i < n; i++) mixed[i * n + i] += excess;
         LaneAlgebra<TLanes, T>.Scale(weight * stored[Overlaps], pair, 2 * n, x, n);
         LaneProduct<TLanes, T>.Multiply(x, narrow, mixed, narrow, yx, narrow, n);
 
-        Span<T> sums = worker.Scalars, onImpurity = sums[(shape.Empty * n)..], braGradient = ansatz.Part(worker.Gradient, tile.Bra, block);
-        LaneProduct<TLanes, T>.MultiplyAndSum(ket, bra.OtherOffsets, yx, shape.Narrow.AsSpan(0, 2 * n), sums, shape.Narrow.AsSpan(0, shape.Empty), n);
+        Span<T> sums = worker.Scalars;
+        Span<T> onImpurity = sums[(shape.Empty * n)..];
+        Span<T> braGradient = ansatz.Part(worker.Gradient, tile.Bra, block);
+        ReadOnlySpan<int> rowsOfYx = shape.Narrow.AsSpan(0, 2 * n);
+        ReadOnlySpan<int> emptyRows = shape.Narrow.AsSpan(0, shape.Empty);
+        LaneProduct<TLanes, T>.MultiplyAndSum(ket, bra.OtherOffsets, yx, rowsOfYx, sums, emptyRows, n);
         LaneProduct<TLanes, T>.MultiplyAndSum(impurity, impurityRows, x, narrow, onImpurity, impurityRows, n);
         for (int k = 0; k < shape.Empty; k++)
-            if (bra.Chart.Others[k] < m) Vectors.AddScaled<T>(T.One, onImpurity.Slice(bra.Chart.Others[k] * n, n), sums[(k * n)..]);
+            if (bra.Chart.Others[k] < m)
+                Vectors.AddScaled<T>(T.One, onImpurity.Slice(bra.Chart.Others[k] * n, n), sums[(k * n)..]);
         double rounding = roundings[tile.Bra];
         for (int i = 0; i < braGradient.Length; i++) braGradient[i] += Round(sums[i], rounding);
 
         LaneAlgebra<TLanes, T>.TransposeAndAdd(yx, transposed, ketSums, bra.PivotOffsets);
-        LaneProduct<TLanes, T>.AddShared(bra.Conjugate, shape.Narrow, 1, transposed, wide, ketSums, bra.OtherOffsets, ketSums, bra.OtherOffsets, 2 * n);
-        LaneProduct<TLanes, T>.AddShared(bra.OnImpurity, impurityRows, 1, transposed[n..], wide, ketSums[^n..], shape.Zeros, impurity, impurityRows, n);
+        int[] others = bra.OtherOffsets;
+        LaneProduct<TLanes, T>.AddShared(
+            bra.Conjugate, shape.Narrow, 1, transposed, wide, ketSums, others, ketSums, others, 2 * n);
+        Span<TLanes> zeros = ketSums[^n..];
+        LaneProduct<TLanes, T>.AddShared(
+            bra.OnImpurity, impurityRows, 1, transposed[n..], wide, zeros, shape.Zeros, impurity, impurityRows, n);
         for (int from = 0; from < m; from++)
-            for (int to = 0; to < m; to++) LaneAlgebra<TLanes, T>.AddScaled(fock[from * m + to], impurity.Slice(from * n, n), ketSums[(to * 2 * n)..]);
+        {
+            Span<TLanes> source = impurity.Slice(from * n, n);
+            for (int to = 0; to < m; to++)
+                LaneAlgebra<TLanes, T>.AddScaled(fock[from * m + to], source, ketSums[(to * 2 * n)..]);
+        }
     }
 
-    /// <summary>Applies hᵀ to the sums, which is linear and so was put off, and carries each image's gradient back to its state.</summary>
+    /// <summary>
+    /// Applies hᵀ to the sums, which is linear and so was put off, and carries each image's gradient back to its state.
+    /// </summary>
     [MethodImpl(Hot)]
     private void Unpack(int batch, int block, Span<TLanes> sums, Worker worker)
     {
@@ -105,8 +152,11 @@ internal sealed partial class LanePairKernel<TLanes, T>
         SparseMatrix<T> h = shape.OneBody;
         int n = shape.Filled, width = shape.Width;
         for (int row = 0; row < shape.Rows; row++)
+        {
+            Span<TLanes> source = sums.Slice(row * width + n, n);
             for (int p = h.RowStart[row]; p < h.RowStart[row + 1]; p++)
-                LaneAlgebra<TLanes, T>.AddScaled(TLanes.Broadcast(h.Values[p]), sums.Slice(row * width + n, n), sums[(h.Columns[p] * width)..]);
+                LaneAlgebra<TLanes, T>.AddScaled(TLanes.Broadcast(h.Values[p]), source, sums[(h.Columns[p] * width)..]);
+        }
         for (int lane = 0; lane < Math.Min(TLanes.Count, kets.Length - batch * TLanes.Count); lane++)
         {
             Ket ket = KetAt(batch, lane);
@@ -117,15 +167,20 @@ internal sealed partial class LanePairKernel<TLanes, T>
             for (int i = 0, step = place.SourceIndex(1, 0); i < n; i++)
             {
                 Span<TLanes> column = sums[ket.Slots[block][i]..];
-                for (int k = 0, to = place.SourceIndex(0, i), sign = place.PivotSigns[i]; k < others.Length; k++, to += step)
-                    gradient[to] += Round(TLanes.Get(ref column[others[k] * width], lane).Conj().Times(sign * otherSigns[k]), rounding);
+                int to = place.SourceIndex(0, i), sign = place.PivotSigns[i];
+                for (int k = 0; k < others.Length; k++, to += step)
+                {
+                    T value = TLanes.Get(ref column[others[k] * width], lane).Conj();
+                    gradient[to] += Round(value.Times(sign * otherSigns[k]), rounding);
+                }
             }
         }
     }
 
     private void DifferentiateSingular(int a, Ket ket, Worker worker)
     {
-        Gaussian<T> bra = ansatz.State(coordinates, a), image = Placement.Image(ket.Blocks, ansatz.State(coordinates, ket.State));
+        Gaussian<T> bra = ansatz.State(coordinates, a);
+        Gaussian<T> image = Placement.Image(ket.Blocks, ansatz.State(coordinates, ket.State));
         T factor = PairAmplitude(a, ket.State).Times(ket.Weight);
         Add(a, Placement.Of(bra.Charts), hamiltonian.BraGradient(bra, image, factor, totalEnergy, conditioning));
         Add(ket.State, ket.Blocks, hamiltonian.BraGradient(image, bra, factor.Conj(), totalEnergy, conditioning));

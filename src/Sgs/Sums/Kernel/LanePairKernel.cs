@@ -6,16 +6,22 @@ using Sgs.Parallel;
 namespace Sgs.Sums;
 
 /// <summary>
-/// One pair to a vector lane. The kets, with all their images, are packed into batches of lanes; a <em>tile</em> is one batch against one
-/// bra, whose coordinates are broadcast. Only kets up to the bra are visited, and each pair serves both of its states.
-/// This part lays out the work; the other two hold the two passes.
+/// One pair to a vector lane. The kets, with all their images, are packed into batches of lanes; a <em>tile</em> is one
+/// batch against one bra, whose coordinates are broadcast. Only kets up to the bra are visited, and each pair serves
+/// both of its states. This part lays out the work; the other two hold the two passes.
 /// </summary>
 internal sealed partial class LanePairKernel<TLanes, T> : PairKernel<T>
     where TLanes : unmanaged, ILanes<TLanes, T>
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>Bras in one task of the gradient. It is fixed, so that partial sums are the same however the tasks are shared out.</summary>
+    /// <summary>
+    /// Bras in one task of the gradient. It is fixed, so that partial sums are the same however the tasks are shared
+    /// out.
+    /// </summary>
     private const int BrasPerTask = 16;
+
+    /// <summary>Below the first amplification too many pairs are treated apart, and above the second too few.</summary>
+    private const double LeastAmplification = 2e4, MostAmplification = 2e5;
 
     private readonly WorkerPool pool;
     private readonly IProcesses? processes;
@@ -42,30 +48,43 @@ internal sealed partial class LanePairKernel<TLanes, T> : PairKernel<T>
     {
         (this.pool, this.processes) = (pool, processes);
         workers = Array.ConvertAll(Indices.Range(pool.Size), _ => new Worker());
-        (pack, multiplyOut, differentiate) = (Pack, MultiplyOut, Differentiate);
+        pack = Pack;
+        multiplyOut = MultiplyOut;
+        differentiate = Differentiate;
     }
 
     public override void Bind(Ansatz<T> ansatz, double ridge)
     {
-        (this.ansatz, hamiltonian, this.ridge, images) = (ansatz, ansatz.Hamiltonian, ridge, ansatz.Projector.Size);
+        this.ansatz = ansatz;
+        hamiltonian = ansatz.Hamiltonian;
+        this.ridge = ridge;
+        images = ansatz.Projector.Size;
         int rank = ansatz.Rank;
 
         // Errors below the ridge cannot be exploited.
-        conditioning = new(Math.Max(1, hamiltonian.Interaction.Weight / 2), Math.Clamp(1e16 * ridge / hamiltonian.Space.Scale, 2e4, 2e5));
-        (shapes, batchSize, tileSize) = (new Shape[ansatz.Blocks], 0, TileHeader);
+        double harmless = Conditioning.PerRoundingError * ridge / hamiltonian.Space.Scale;
+        double amplification = Math.Clamp(harmless, LeastAmplification, MostAmplification);
+        conditioning = new(Math.Max(1, hamiltonian.Interaction.Weight / 2), amplification);
+        shapes = new Shape[ansatz.Blocks];
+        batchSize = 0;
+        tileSize = TileHeader;
         for (int b = 0; b < shapes.Length; b++)
         {
-            Shape shape = shapes[b] = new Shape(hamiltonian.Space.Blocks[b], ansatz.Charts[0][b].Pivots.Length, batchSize, tileSize);
+            int filled = ansatz.Charts[0][b].Pivots.Length;
+            Shape shape = shapes[b] = new Shape(hamiltonian.Space.Blocks[b], filled, batchSize, tileSize);
             batchSize += shape.Rows * shape.Width;
             tileSize += shape.Filled * shape.Width + shape.Impurity * shape.Impurity;
         }
-        bras = Array.ConvertAll(ansatz.Charts, charts => Array.ConvertAll(Indices.Range(charts.Length), b => new Bra(charts[b], shapes[b])));
-        (kets, stateNorms) = (new Ket[rank * images], new double[rank]);
+        Bra[] BraOf(Chart[] charts) => [.. charts.Select((chart, b) => new Bra(chart, shapes[b]))];
+        bras = Array.ConvertAll(ansatz.Charts, BraOf);
+        kets = new Ket[rank * images];
+        stateNorms = new double[rank];
         pool.For(rank, (a, _) =>
         {
             stateNorms[a] = ansatz.State(ansatz.Start, a).NormSquared;
             (Placement[] Blocks, double Weight)[] all = ansatz.Projector.Images(ansatz.Charts[a], hamiltonian.Space);
-            for (int g = 0; g < images; g++) kets[a * images + g] = new Ket(a, all[g].Blocks, all[g].Weight, hamiltonian.Space);
+            for (int g = 0; g < images; g++)
+                kets[a * images + g] = new Ket(a, all[g].Blocks, all[g].Weight, hamiltonian.Space);
         });
         batches = (kets.Length + TLanes.Count - 1) / TLanes.Count;
         ShareOut();
@@ -73,11 +92,15 @@ internal sealed partial class LanePairKernel<TLanes, T> : PairKernel<T>
         packedKets.Reserve<TLanes>((long)batches * batchSize);
         packedKets.Slice<TLanes>(0, batches * batchSize).Clear();
         tileData.Reserve<TLanes>((long)tiles.Count * tileSize);
-        (singular, roundings, shared) = (new uint[tiles.Count], new double[rank], new T[2 * rank * rank + rank]);
+        singular = new uint[tiles.Count];
+        roundings = new double[rank];
+        shared = new T[2 * rank * rank + rank];
         foreach (Worker worker in workers) worker.Fit(shapes, hamiltonian.Interaction.Program.Nodes, ansatz.Length);
     }
 
-    /// <summary>All the images of a state meet a bra in the same process, so that each matrix element is summed in one place.</summary>
+    /// <summary>
+    /// All the images of a state meet a bra in the same process, so that each matrix element is summed in one place.
+    /// </summary>
     private void ShareOut()
     {
         tiles.Clear();
@@ -92,7 +115,8 @@ internal sealed partial class LanePairKernel<TLanes, T> : PairKernel<T>
             {
                 int count = processes?.Count ?? 1, turn = ++dealt % (2 * count);
                 if (Math.Min(turn, 2 * count - 1 - turn) != (processes?.Index ?? 0)) continue;
-                int from = first + (ansatz.Rank - first) * part / tasksPerColumn, to = first + (ansatz.Rank - first) * (part + 1) / tasksPerColumn;
+                int from = first + (ansatz.Rank - first) * part / tasksPerColumn;
+                int to = first + (ansatz.Rank - first) * (part + 1) / tasksPerColumn;
                 for (int b = 0; b < shapes.Length; b++) tasks.Add(new GradientTask(tiles.Count, to - from, b));
                 for (int a = from; a < to; a++) tiles.Add(new Tile(batch, a));
             }
@@ -100,7 +124,8 @@ internal sealed partial class LanePairKernel<TLanes, T> : PairKernel<T>
         tasks.Sort((x, y) => y.Tiles != x.Tiles ? y.Tiles - x.Tiles : x.FirstTile - y.FirstTile);
 
         // A batch stays with one thread through both passes, so that what it stored is still in that core's cache.
-        (int[] homes, int[] loads) = (new int[batches], new int[pool.Size]);
+        int[] homes = new int[batches];
+        int[] loads = new int[pool.Size];
         foreach (Tile tile in tiles) homes[tile.Batch]++;
         for (int batch = 0; batch < batches; batch++)
         {
@@ -108,8 +133,10 @@ internal sealed partial class LanePairKernel<TLanes, T> : PairKernel<T>
             loads[idlest] += homes[batch] + 1;
             homes[batch] = idlest;
         }
-        packHomes = Array.ConvertAll(Indices.Range((batches + ansatz.Rank) * shapes.Length), item => item / shapes.Length < batches ? homes[item / shapes.Length] : item % pool.Size);
-        (tileHomes, taskHomes) = ([.. tiles.Select(tile => homes[tile.Batch])], [.. tasks.Select(task => homes[tiles[task.FirstTile].Batch])]);
+        int PackHome(int item) => item / shapes.Length < batches ? homes[item / shapes.Length] : item % pool.Size;
+        packHomes = Array.ConvertAll(Indices.Range((batches + ansatz.Rank) * shapes.Length), PackHome);
+        tileHomes = [.. tiles.Select(tile => homes[tile.Batch])];
+        taskHomes = [.. tasks.Select(task => homes[tiles[task.FirstTile].Batch])];
     }
 
     /// <summary>Lanes past the last ket repeat it.</summary>
@@ -119,9 +146,13 @@ internal sealed partial class LanePairKernel<TLanes, T> : PairKernel<T>
     private int LiveLanes(Tile tile) => Math.Min(TLanes.Count, (tile.Bra + 1) * images - tile.Batch * TLanes.Count);
 
     /// <summary>[Φ | hΦ] of a batch, a row for each row of the block.</summary>
-    private Span<TLanes> Packed(int batch, Shape shape) => packedKets.Slice<TLanes>(batch * batchSize + shape.InBatch, shape.Rows * shape.Width);
+    private Span<TLanes> Packed(int batch, Shape shape) =>
+        packedKets.Slice<TLanes>(batch * batchSize + shape.InBatch, shape.Rows * shape.Width);
 
-    /// <summary>A tile keeps its weighted overlaps and its energies, and for each block [S⁻¹ | Φ_bra† h Φ_ket] and the impurity's Fock matrix.</summary>
+    /// <summary>
+    /// A tile keeps its weighted overlaps and its energies, and for each block [S⁻¹ | Φ_bra† h Φ_ket] and the
+    /// impurity's Fock matrix.
+    /// </summary>
     private Span<TLanes> Stored(int tile) => tileData.Slice<TLanes>(tile * tileSize, tileSize);
 
     private const int Overlaps = 0, Energies = 1, TileHeader = 2;
@@ -135,10 +166,18 @@ internal sealed partial class LanePairKernel<TLanes, T> : PairKernel<T>
     {
         public Shape(Baths.ActiveBlock<T> block, int filled, int inBatch, int inTile)
         {
-            (Rows, Filled, Impurity, InBatch, InTile) = (block.Rows, filled, block.ImpurityRows, inBatch, inTile);
+            Rows = block.Rows;
+            Filled = filled;
+            Impurity = block.ImpurityRows;
+            InBatch = inBatch;
+            InTile = inTile;
             OneBody = SparseMatrix<T>.From(1.0 / block.RowsPerMode * block.Hamiltonian);
             int[] Table(int step) => Array.ConvertAll(Indices.Range(2 * Rows), i => i * step);
-            (Units, Narrow, Wide, Small, Zeros) = (Table(1), Table(Filled), Table(Width), Table(Impurity), Table(0));
+            Units = Table(1);
+            Narrow = Table(Filled);
+            Wide = Table(Width);
+            Small = Table(Impurity);
+            Zeros = Table(0);
         }
 
         public int Rows { get; }
@@ -172,8 +211,11 @@ internal sealed partial class LanePairKernel<TLanes, T> : PairKernel<T>
     {
         public Ket(int state, Placement[] blocks, double weight, Baths.ActiveSpace<T> space)
         {
-            (State, Blocks, Weight, SortedWeight) = (state, blocks, weight, weight);
-            Slots = Array.ConvertAll(Indices.Range(blocks.Length), b => Chart.Slots(blocks[b].Chart.Pivots, space.Blocks[b]));
+            State = state;
+            Blocks = blocks;
+            Weight = weight;
+            SortedWeight = weight;
+            Slots = [.. blocks.Select((block, b) => Chart.Slots(block.Chart.Pivots, space.Blocks[b]))];
             foreach (int[] slots in Slots) SortedWeight *= Indices.PermutationSign(slots);
         }
 
@@ -193,7 +235,8 @@ internal sealed partial class LanePairKernel<TLanes, T> : PairKernel<T>
 
         public void Fit(Shape[] shapes, int nodes, int length)
         {
-            int rows = shapes.Max(shape => shape.Rows), filled = shapes.Max(shape => shape.Filled);
+            int rows = shapes.Max(shape => shape.Rows);
+            int filled = shapes.Max(shape => shape.Filled);
             Lanes.Reserve<TLanes>(2 * nodes + 6 * filled * filled + 4 * rows * filled + 2 * filled);
             if (Scalars.Length < 2 * rows * filled) Scalars = new T[2 * rows * filled];
             if (Gradient.Length != length) Gradient = new T[length];

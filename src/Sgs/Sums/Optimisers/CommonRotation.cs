@@ -4,16 +4,25 @@ using Sgs.LinearAlgebra;
 namespace Sgs.Sums;
 
 /// <summary>
-/// The soft directions of a large bath. Turning one state alone costs its overlaps with the others, but turning all of them alike, between
-/// two orbitals near the Fermi level, costs only those orbitals' energies. Without this part of the preconditioner, the error that sits at
-/// low energies, where the variance hardly sees it, would be the last to go.
+/// The soft directions of a large bath. Turning one state alone costs its overlaps with the others, but turning all of
+/// them alike, between two orbitals near the Fermi level, costs only those orbitals' energies. Without this part of the
+/// preconditioner, the error that sits at low energies, where the variance hardly sees it, would be the last to go.
 /// </summary>
-internal sealed class CommonRotation<T>(ActiveSpace<T> space, Projector projector, double stiffness) where T : unmanaged, INumberBase<T>
+internal sealed class CommonRotation<T>(ActiveSpace<T> space, Projector projector, double stiffness)
+    where T : unmanaged, INumberBase<T>
 {
-    private readonly double[][] distances = Array.ConvertAll(space.Blocks, block => Array.ConvertAll(Indices.Range(block.Rows), row =>
-        row < block.ImpurityRows ? space.Bandwidth : Math.Abs(block.Hamiltonian[row, row].Re() - block.Bath.Star.Window.Level)));
+    /// <summary>How far each row lies from the Fermi level. The impurity's count as far.</summary>
+    private readonly double[][] distances = Array.ConvertAll(space.Blocks, block =>
+    {
+        double OfLevel(int row) => Math.Abs(block.Hamiltonian[row, row].Re() - block.FermiLevel);
+        double Distance(int row) => row < block.ImpurityRows ? space.Bandwidth : OfLevel(row);
+        return Array.ConvertAll(Indices.Range(block.Rows), Distance);
+    });
 
-    /// <summary>The generator of each block, from the gradients by it summed over the states. Pairs softer than the error are not hurried.</summary>
+    /// <summary>
+    /// The generator of each block, from the gradients by it summed over the states. Pairs softer than the error are
+    /// not hurried.
+    /// </summary>
     public Matrix<T>[] Step(Matrix<T>[] gradients, double error)
     {
         Matrix<T>[] generators = Array.ConvertAll(Indices.Range(gradients.Length), b =>

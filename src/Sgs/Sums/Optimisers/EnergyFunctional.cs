@@ -9,16 +9,30 @@ namespace Sgs.Sums;
 /// <param name="Amplitudes">λ, with λ† G λ = 1.</param>
 /// <param name="Gram">G.</param>
 /// <param name="Norms">Each state's squared norm before projection.</param>
-internal sealed record Evaluation<T>(double Objective, double Energy, T[] Amplitudes, Matrix<T> Gram, double[] Norms) where T : unmanaged, INumberBase<T>
+internal sealed record Evaluation<T>(double Objective, double Energy, T[] Amplitudes, Matrix<T> Gram, double[] Norms)
+    where T : unmanaged, INumberBase<T>
 {
     /// <summary>The size of a state's amplitude if the state were normalised.</summary>
     public double Weight(int state) => Amplitudes[state].Abs() * Math.Sqrt(Norms[state]);
 }
 
-/// <summary>What every optimiser of one active problem shares: the kernel, the eigenproblem for the amplitudes, and the signal to stop.</summary>
-internal sealed class EnergyFunctional<T>(ActiveHamiltonian<T> hamiltonian, SolverOptions options, WorkerPool pool, IProcesses? processes = null)
+/// <summary>
+/// What every optimiser of one active problem shares: the kernel, the eigenproblem for the amplitudes, and the signal
+/// to stop.
+/// </summary>
+internal sealed class EnergyFunctional<T>(
+    ActiveHamiltonian<T> hamiltonian, SolverOptions options, WorkerPool pool, IProcesses? processes = null)
     where T : unmanaged, INumberBase<T>
 {
+    /// <summary>The ridge covers the rounding of the matrix elements, and stays far below the tolerance.</summary>
+    private const double RidgePerNorm = 2e-15, RidgePerTolerance = 1e-5;
+
+    /// <summary>A tolerance above this share of the scale does not raise the ridge any further.</summary>
+    private const double LoosestTolerance = 1e-6;
+
+    /// <summary>The shift starts this share of the scale below a guess, and ends at so many times the norm.</summary>
+    private const double FirstShift = 0.1, LastShift = 100;
+
     private readonly PairKernel<T> kernel = PairKernel<T>.Create(pool, processes);
     private int rank;
 
@@ -26,14 +40,13 @@ internal sealed class EnergyFunctional<T>(ActiveHamiltonian<T> hamiltonian, Solv
     public SolverOptions Options => options;
     public WorkerPool Pool => pool;
 
-    /// <summary>Called between steps with the state so far, which is costly to form; true stops the optimiser.</summary>
-    public Func<Func<(Gaussian<T>[], Evaluation<T>)>, bool> Interrupt { get; set; } = _ => false;
-
     /// <summary>
-    /// A penalty on the squared amplitudes. Nearly dependent states have large amplitudes that cancel, and without it the optimiser
-    /// would mine their rounding errors for an energy below the true one.
+    /// A penalty on the squared amplitudes. Nearly dependent states have large amplitudes that cancel, and without it
+    /// the optimiser would mine their rounding errors for an energy below the true one.
     /// </summary>
-    public double Ridge { get; } = Math.Max(2e-15 * hamiltonian.NormBound, 1e-5 * Math.Min(options.Tolerance, 1e-6 * hamiltonian.Space.Scale));
+    public double Ridge { get; } = Math.Max(
+        RidgePerNorm * hamiltonian.NormBound,
+        RidgePerTolerance * Math.Min(options.Tolerance, LoosestTolerance * hamiltonian.Space.Scale));
 
     public void Bind(Ansatz<T> ansatz)
     {
@@ -43,7 +56,9 @@ internal sealed class EnergyFunctional<T>(ActiveHamiltonian<T> hamiltonian, Solv
 
     public (Matrix<T> Gram, Matrix<T> Hamiltonian, double[] Norms) Elements(T[] x)
     {
-        (Matrix<T> gram, Matrix<T> h, double[] norms) = (new(rank, rank), new(rank, rank), new double[rank]);
+        Matrix<T> gram = new(rank, rank);
+        Matrix<T> h = new(rank, rank);
+        double[] norms = new double[rank];
         kernel.Elements(x, gram, h, norms);
         return (gram, h, norms);
     }
@@ -67,20 +82,23 @@ internal sealed class EnergyFunctional<T>(ActiveHamiltonian<T> hamiltonian, Solv
     public void Gradient(Evaluation<T> at, T[] gradient) => kernel.Gradient(at.Amplitudes, at.Objective, gradient);
 
     /// <summary>
-    /// The lowest solution of h λ = E G λ. G may be singular, but for σ below E the ridge makes h − σ G = L L† positive definite, and
-    /// 1 / (E − σ) is the largest eigenvalue of L⁻¹ G L⁻†. The objective is infinite if the projection leaves nothing.
+    /// The lowest solution of h λ = E G λ. G may be singular, but for σ below E the ridge makes h − σ G = L L† positive
+    /// definite, and 1 / (E − σ) is the largest eigenvalue of L⁻¹ G L⁻†. The objective is infinite if the projection
+    /// leaves nothing.
     /// </summary>
     public Evaluation<T> Solve(Matrix<T> gram, Matrix<T> h, double[] norms, double? near)
     {
         int n = gram.Rows;
-        double below = near is null ? hamiltonian.NormBound : 0.1 * hamiltonian.Space.Scale;
-        for (; below < 100 * hamiltonian.NormBound; below *= 4)
+        double below = near is null ? hamiltonian.NormBound : FirstShift * hamiltonian.Space.Scale;
+        for (; below < LastShift * hamiltonian.NormBound; below *= 4)
         {
             if (h.Copy().Add(Scalar.From<T>(below - (near ?? 0)), gram).Cholesky() is not { } root) continue;
-            Matrix<T> whiten = root.SolveLower(Matrix<T>.Identity(n)), reduced = whiten * gram * whiten.Adjoint();
+            Matrix<T> whiten = root.SolveLower(Matrix<T>.Identity(n));
+            Matrix<T> reduced = whiten * gram * whiten.Adjoint();
             if (!double.IsFinite(reduced.Norm())) break;
             Matrix<T> amplitudes = HermitianEigen.Project(reduced, whiten).Projections.Block(n - 1, 1, 0, n).Adjoint();
-            double norm = amplitudes.AdjointTimes(gram * amplitudes)[0, 0].Re(), squares = 0;
+            double norm = amplitudes.AdjointTimes(gram * amplitudes)[0, 0].Re();
+            double squares = 0;
             if (!(norm > 0)) break;
             amplitudes = 1 / Math.Sqrt(norm) * amplitudes;
             for (int a = 0; a < n; a++) squares += amplitudes[a, 0].AbsSquared() * norms[a];

@@ -1,71 +1,107 @@
+using Sgs.Baths;
 using Sgs.LinearAlgebra;
 
 namespace Sgs.Sums;
 
 /// <summary>
-/// The paper's projected equations of motion, alternating with the eigenproblem for the amplitudes. They act on each state's density
-/// matrix ρ, which is its covariance matrix in the basis of c and c†.
+/// The paper's projected equations of motion, alternating with the eigenproblem for the amplitudes. They act on each
+/// state's density matrix ρ, which is its covariance matrix in the basis of c and c†.
 /// </summary>
-internal sealed class Flow<T>(EnergyFunctional<T> functional, Projector projector) where T : unmanaged, INumberBase<T>
+internal sealed class Flow<T>(EnergyFunctional<T> functional) : IOptimiser<T> where T : unmanaged, INumberBase<T>
 {
     /// <summary>A step is halved until the energy falls, and given up after this many halvings.</summary>
     private const int MaxHalvings = 30;
 
-    private double step = 0.1 / functional.Hamiltonian.Space.Scale;
+    /// <summary>The first step, over the scale, and the factor by which each success lengthens it.</summary>
+    private const double FirstStep = 0.1, Lengthening = 1.2;
 
-    /// <summary>
-    /// ∂ρ of each state and block for ∂|φ_μ⟩ = −c_μ λ̃*_μ Π⊥ H |ψ⟩, with the paper's choice c_μ λ̃*_μ = λ*_μ / |λ_μ|. At optimal
-    /// amplitudes Π⊥ H |ψ⟩ = (H − E) |ψ⟩, whose part along a state's tangent space the kernel gives as the gradient.
-    /// </summary>
-    public Matrix<T>[][] Derivatives(Gaussian<T>[] states)
-    {
-        Ansatz<T> ansatz = new(functional.Hamiltonian, projector, states);
-        functional.Bind(ansatz);
-        return Derivatives(ansatz, states, functional.Evaluate(ansatz.Start));
-    }
+    /// <summary>No density matrix moves further than this in one step.</summary>
+    private const double LargestMove = 0.5;
 
-    /// <summary>The states after a step of this length along the derivatives.</summary>
-    public Gaussian<T>[] Advance(Gaussian<T>[] states, Matrix<T>[][] derivatives, double length) => functional.Pool.Map(states.Length, a =>
-    {
-        Matrix<T>[] densities = states[a].Densities;
-        int[] blocks = Indices.Range(densities.Length);
-        return functional.Options.Integrator == FlowIntegrator.Euler
-            ? Gaussian<T>.Nearest(Array.ConvertAll(blocks, b => densities[b] + length * derivatives[a][b]), functional.Hamiltonian.Space)
-            : Gaussian<T>.Filling(Array.ConvertAll(blocks, b =>
-                Rotate(length * (derivatives[a][b] * densities[b] - densities[b] * derivatives[a][b]), states[a].Orthonormal[b])), functional.Hamiltonian.Space);
-    });
+    /// <summary>Keeps the rate of a state without weight finite.</summary>
+    private const double SmallestWeight = 1e-100;
+
+    /// <summary>A term of the exponential below this changes no orbital.</summary>
+    private const double Negligible = 1e-17;
+
+    public double Growth => 1;
+    public int Effort => 10;
+
+    private ActiveSpace<T> Space => functional.Hamiltonian.Space;
+
+    /// <summary>The paper takes one small rotation as it comes.</summary>
+    public Gaussian<T>[] Enlarge(Optimum<T> from, Projector projector, int rank, double likelyError, Rng rng) =>
+        [.. from.States, from.Variation(Space, rng)];
 
     /// <summary>Follows the flow. A step that would raise the energy is shortened, so the energy never rises.</summary>
-    public (Gaussian<T>[] States, Evaluation<T> At) Minimise(Gaussian<T>[] states, StoppingRule stopping)
+    public Optimum<T> Minimise(
+        Gaussian<T>[] states, Projector projector, StoppingRule stopping, Func<Func<Optimum<T>>, bool> interrupt)
     {
-        Ansatz<T> ansatz = new(functional.Hamiltonian, projector, states);
-        functional.Bind(ansatz);
+        Ansatz<T> ansatz = Bind(states, projector);
         Evaluation<T> at = functional.Evaluate(ansatz.Start);
-        while (double.IsFinite(at.Objective) && !stopping.IsMet(at.Objective) && !functional.Interrupt(() => (states, at)))
+        double step = FirstStep / Space.Scale;
+        while (double.IsFinite(at.Objective) && !stopping.IsMet(at.Objective) && !interrupt(() => new(states, at)))
         {
             Matrix<T>[][] derivatives = Derivatives(ansatz, states, at);
             double fastest = derivatives.Max(blocks => blocks.Max(block => block.Norm()));
-            step = Math.Min(1.2 * step, 0.5 / fastest);
+            step = Math.Min(Lengthening * step, LargestMove / fastest);
             for (int halvings = 0; ; halvings++, step /= 2)
             {
-                if (halvings == MaxHalvings) return (states, at);
+                if (halvings == MaxHalvings) return new(states, at);
                 Gaussian<T>[] moved = Advance(states, derivatives, step);
-                functional.Bind(ansatz = new(functional.Hamiltonian, projector, moved));
+                ansatz = Bind(moved, projector);
                 Evaluation<T> next = functional.Evaluate(ansatz.Start, at.Objective);
                 if (!(next.Objective < at.Objective && next.Energy <= at.Energy)) continue;
                 (states, at) = (moved, next);
                 break;
             }
         }
-        return (states, at);
+        return new(states, at);
     }
 
-    /// <summary>exp(K) Φ for K = δs [∂ρ, ρ], which is the paper's δs/4 [Γ, ∂Γ]. The step control keeps K small, so its series converges fast.</summary>
+    /// <summary>
+    /// ∂ρ of each state and block for ∂|φ_μ⟩ = −c_μ λ̃*_μ Π⊥ H |ψ⟩, with the paper's choice c_μ λ̃*_μ = λ*_μ / |λ_μ|.
+    /// At optimal amplitudes Π⊥ H |ψ⟩ = (H − E) |ψ⟩, whose part along a state's tangent space is the kernel's gradient.
+    /// </summary>
+    public Matrix<T>[][] Derivatives(Gaussian<T>[] states, Projector projector)
+    {
+        Ansatz<T> ansatz = Bind(states, projector);
+        return Derivatives(ansatz, states, functional.Evaluate(ansatz.Start));
+    }
+
+    /// <summary>The states after a step of this length along the derivatives.</summary>
+    public Gaussian<T>[] Advance(Gaussian<T>[] states, Matrix<T>[][] derivatives, double length) =>
+        functional.Pool.Map(states.Length, a => Advance(states[a], derivatives[a], length));
+
+    /// <summary>exp(K) Φ by its series. The step control keeps K small, so that converges fast.</summary>
     private static Matrix<T> Rotate(Matrix<T> generator, Matrix<T> orbitals)
     {
-        Matrix<T> sum = orbitals.Copy();
-        for (int order = 1; orbitals.Norm() > 1e-17; order++) sum.Add(T.One, orbitals = 1.0 / order * (generator * orbitals));
+        Matrix<T> sum = orbitals.Copy(), term = orbitals;
+        for (int order = 1; term.Norm() > Negligible; order++)
+        {
+            term = 1.0 / order * (generator * term);
+            sum.Add(T.One, term);
+        }
         return sum;
+    }
+
+    private Gaussian<T> Advance(Gaussian<T> state, Matrix<T>[] derivatives, double length)
+    {
+        Matrix<T>[] densities = state.Densities;
+        int[] blocks = Indices.Range(densities.Length);
+        if (functional.Options.Integrator == FlowIntegrator.Euler)
+            return Gaussian<T>.Nearest(Array.ConvertAll(blocks, b => densities[b] + length * derivatives[b]), Space);
+
+        // K = δs [∂ρ, ρ], which is the paper's δs/4 [Γ, ∂Γ].
+        Matrix<T> Generator(int b) => length * (derivatives[b] * densities[b] - densities[b] * derivatives[b]);
+        return Gaussian<T>.Filling(Array.ConvertAll(blocks, b => Rotate(Generator(b), state.Orthonormal[b])), Space);
+    }
+
+    private Ansatz<T> Bind(Gaussian<T>[] states, Projector projector)
+    {
+        Ansatz<T> ansatz = new(functional.Hamiltonian, projector, states);
+        functional.Bind(ansatz);
+        return ansatz;
     }
 
     private Matrix<T>[][] Derivatives(Ansatz<T> ansatz, Gaussian<T>[] states, Evaluation<T> at)
@@ -74,7 +110,7 @@ internal sealed class Flow<T>(EnergyFunctional<T> functional, Projector projecto
         functional.Gradient(at, gradient);
         return functional.Pool.Map(states.Length, a => Array.ConvertAll(Indices.Range(ansatz.Blocks), b =>
         {
-            double rate = -0.5 / functional.Hamiltonian.Share / Math.Max(at.Weight(a), 1e-100);
+            double rate = -0.5 / functional.Hamiltonian.Share / Math.Max(at.Weight(a), SmallestWeight);
             Matrix<T> empty = states[a].Charts[b].EmptyOrbitals(states[a].Coordinates[b]);
             Matrix<T> half = rate * (empty * ansatz.Coordinates(gradient, a, b) * states[a].Orbitals[b].Adjoint());
             return half + half.Adjoint();

@@ -1,21 +1,26 @@
+using Sgs.Baths;
 using Sgs.LinearAlgebra;
 using Sgs.Parallel;
 
 namespace Sgs.Sums;
 
-/// <summary>Preconditioned L-BFGS over the coordinates of all states at once, with the amplitudes solved for at each point.</summary>
-internal sealed class Lbfgs<T>(EnergyFunctional<T> functional, Projector projector) where T : unmanaged, INumberBase<T>
+/// <summary>
+/// Preconditioned L-BFGS over the coordinates of all states at once, with the amplitudes solved for at each point.
+/// </summary>
+internal sealed class Lbfgs<T>(EnergyFunctional<T> functional) : IOptimiser<T> where T : unmanaged, INumberBase<T>
 {
     /// <summary>More memory buys nothing: the landscape changes as fast as it is learnt.</summary>
     private const int Memory = 12;
 
-    /// <summary>The fewest and most steps between updates of the preconditioner, which cost a few evaluations and need no restart.</summary>
+    /// <summary>
+    /// The fewest and most steps between updates of the preconditioner, which cost a few evaluations.
+    /// </summary>
     private const int FirstRefresh = 8, Refresh = 48;
 
     /// <summary>Steps between updates of the amplitudes in it, which are cheap. This divides the two above.</summary>
     private const int Reweigh = 4;
 
-    /// <summary>Steps between updates of the preconditioner's scale, each of which costs one more application of it.</summary>
+    /// <summary>Steps between updates of the preconditioner's scale, each of which applies it once more.</summary>
     private const int Rescale = 2;
 
     /// <summary>A chart is left for a better one once a coordinate is this large.</summary>
@@ -24,24 +29,44 @@ internal sealed class Lbfgs<T>(EnergyFunctional<T> functional, Projector project
     /// <summary>No coordinate moves further than this in one step.</summary>
     private const double LongestStep = 0.3;
 
+    /// <summary>A step must gain this share of what its slope promises, within so many attempts.</summary>
+    private const double SufficientDecrease = 1e-4, Attempts = 8;
+
+    /// <summary>Each attempt shortens the step by a factor between these.</summary>
+    private const double StrongestCut = 0.1, MildestCut = 0.5;
+
+    /// <summary>A gain below this share of the energy is lost in its last digit.</summary>
+    private const double Rounding = 2e-16;
+
     private readonly List<(T[] Step, T[] Change, double Curvature)> pairs = [];
 
-    /// <summary>Minimises until <paramref name="stopping"/> runs out or no step lowers the energy.</summary>
-    public (Gaussian<T>[] States, Evaluation<T> At) Minimise(Gaussian<T>[] states, StoppingRule stopping)
+    /// <summary>Slower growth gives a leaner state, and takes twice as long.</summary>
+    public double Growth => 1.34;
+
+    public int Effort => 1;
+
+    public Gaussian<T>[] Enlarge(Optimum<T> from, Projector projector, int rank, double likelyError, Rng rng) =>
+        new StateSelection<T>(functional).Enlarge(from, projector, rank, likelyError, rng);
+
+    public Optimum<T> Minimise(
+        Gaussian<T>[] states, Projector projector, StoppingRule stopping, Func<Func<Optimum<T>>, bool> interrupt)
     {
+        ActiveSpace<T> space = functional.Hamiltonian.Space;
         while (true)
         {
             Ansatz<T> ansatz = new(functional.Hamiltonian, projector, states);
-            (T[] x, Evaluation<T> at, bool leftChart) = Descend(ansatz, stopping);
-            states = ansatz.States(x);
-            if (!leftChart) return (states, at);
-            states = functional.Pool.Map(states.Length, a => Gaussian<T>.Filling(states[a].Orbitals, functional.Hamiltonian.Space));
+            (T[] x, Evaluation<T> at, bool leftChart) = Descend(ansatz, stopping, interrupt);
+            Gaussian<T>[] reached = ansatz.States(x);
+            pairs.Clear();
+            if (!leftChart) return new Optimum<T>(reached, at);
+            states = functional.Pool.Map(states.Length, a => Gaussian<T>.Filling(reached[a].Orbitals, space));
         }
     }
 
     private static double Dot(T[] x, T[] y) => Vectors.Dot<double>(x.AsSpan().AsReal(), y.AsSpan().AsReal());
 
-    private static void AddScaled(double factor, T[] x, T[] y) => Vectors.AddScaled(factor, x.AsSpan().AsReal(), y.AsSpan().AsReal());
+    private static void AddScaled(double factor, T[] x, T[] y) =>
+        Vectors.AddScaled(factor, x.AsSpan().AsReal(), y.AsSpan().AsReal());
 
     private static double Largest(T[] x)
     {
@@ -51,18 +76,22 @@ internal sealed class Lbfgs<T>(EnergyFunctional<T> functional, Projector project
         return largest;
     }
 
-    private (T[] X, Evaluation<T> At, bool LeftChart) Descend(Ansatz<T> ansatz, StoppingRule stopping)
+    private (T[] X, Evaluation<T> At, bool LeftChart) Descend(
+        Ansatz<T> ansatz, StoppingRule stopping, Func<Func<Optimum<T>>, bool> interrupt)
     {
         int length = ansatz.Length;
-        (T[] x, T[] trial, T[] gradient, T[] direction, T[] work) = (ansatz.Start, new T[length], new T[length], new T[length], new T[length]);
+        T[] x = ansatz.Start, trial = new T[length];
+        T[] gradient = new T[length];
+        T[] direction = new T[length];
+        T[] work = new T[length];
         functional.Bind(ansatz);
         Evaluation<T> at = functional.Evaluate(x);
         if (length == 0 || !double.IsFinite(at.Objective)) return (x, at, false);
         functional.Gradient(at, gradient);
-        pairs.Clear();
         Preconditioner<T> inverse = null!;
         double scale = 1;
-        for (int iteration = 0, refreshAt = 0; !stopping.IsMet(at.Objective) && !functional.Interrupt(() => (ansatz.States(x), at)); iteration++)
+        bool Ends() => stopping.IsMet(at.Objective) || interrupt(() => new(ansatz.States(x), at));
+        for (int iteration = 0, refreshAt = 0; !Ends(); iteration++)
         {
             if (iteration > 0 && Largest(x) > ChartEdge) return (x, at, true);
             if (iteration == refreshAt)
@@ -86,15 +115,27 @@ internal sealed class Lbfgs<T>(EnergyFunctional<T> functional, Projector project
                 functional.Evaluate(x, at.Objective);
                 continue;
             }
-
-            (T[] step, T[] change, _) = pairs.Count == Memory ? pairs[0] : (new T[length], new T[length], 0);
-            if (pairs.Count == Memory) pairs.RemoveAt(0);
-            functional.Gradient(next, change);
-            for (int i = 0; i < length; i++) (gradient[i], change[i], step[i]) = (change[i], change[i] - gradient[i], direction[i].Times(-stride));
-            if (Dot(step, change) is > 0 and double curvature) pairs.Add((step, change, curvature));
-            (x, trial, at) = (trial, x, next);
+            Remember(next, stride, direction, gradient);
+            (x, trial) = (trial, x);
+            at = next;
         }
         return (x, at, false);
+    }
+
+    /// <summary>Updates the gradient after a step, and records the curvature along it.</summary>
+    private void Remember(Evaluation<T> reached, double stride, T[] direction, T[] gradient)
+    {
+        int length = gradient.Length;
+        (T[] step, T[] change, _) = pairs.Count == Memory ? pairs[0] : (new T[length], new T[length], 0);
+        if (pairs.Count == Memory) pairs.RemoveAt(0);
+        functional.Gradient(reached, change);
+        for (int i = 0; i < length; i++)
+        {
+            (gradient[i], change[i]) = (change[i], change[i] - gradient[i]);
+            step[i] = direction[i].Times(-stride);
+        }
+        double curvature = Dot(step, change);
+        if (curvature > 0) pairs.Add((step, change, curvature));
     }
 
     /// <summary>The two-loop recursion. The step goes against the result.</summary>
@@ -102,24 +143,32 @@ internal sealed class Lbfgs<T>(EnergyFunctional<T> functional, Projector project
     {
         double[] weights = new double[pairs.Count];
         gradient.CopyTo(work, 0);
-        for (int i = pairs.Count - 1; i >= 0; i--) AddScaled(-(weights[i] = Dot(pairs[i].Step, work) / pairs[i].Curvature), pairs[i].Change, work);
+        for (int i = pairs.Count - 1; i >= 0; i--)
+        {
+            weights[i] = Dot(pairs[i].Step, work) / pairs[i].Curvature;
+            AddScaled(-weights[i], pairs[i].Change, work);
+        }
         inverse.Apply(work, direction);
         Vectors.Scale(scale, direction.AsSpan().AsReal());
-        for (int i = 0; i < pairs.Count; i++) AddScaled(weights[i] - Dot(pairs[i].Change, direction) / pairs[i].Curvature, pairs[i].Step, direction);
+        for (int i = 0; i < pairs.Count; i++)
+            AddScaled(weights[i] - Dot(pairs[i].Change, direction) / pairs[i].Curvature, pairs[i].Step, direction);
     }
 
-    /// <summary>Backtracks by parabolas until the energy falls by a share of what the slope promises; null if it does not.</summary>
-    private (Evaluation<T> At, double Stride)? SearchLine(T[] x, Evaluation<T> at, double slope, T[] direction, T[] trial)
+    /// <summary>Backtracks by parabolas until the energy falls enough; null if it does not.</summary>
+    private (Evaluation<T> At, double Stride)? SearchLine(
+        T[] x, Evaluation<T> at, double slope, T[] direction, T[] trial)
     {
-        double stride = Math.Min(1, LongestStep / Largest(direction)), noise = 2e-16 * Math.Abs(at.Objective);
-        for (int attempt = 0; attempt < 8 && -slope * stride > noise; attempt++)
+        double stride = Math.Min(1, LongestStep / Largest(direction));
+        double noise = Rounding * Math.Abs(at.Objective);
+        for (int attempt = 0; attempt < Attempts && -slope * stride > noise; attempt++)
         {
             x.CopyTo(trial, 0);
             AddScaled(-stride, direction, trial);
             Evaluation<T> next = functional.Evaluate(trial, at.Objective);
             double rise = next.Objective - at.Objective;
-            if (rise <= 1e-4 * stride * slope) return (next, stride);
-            stride *= double.IsFinite(rise) ? Math.Clamp(slope * stride / (2 * (slope * stride - rise)), 0.1, 0.5) : 0.1;
+            if (rise <= SufficientDecrease * stride * slope) return (next, stride);
+            double atMinimum = slope * stride / (2 * (slope * stride - rise));
+            stride *= double.IsFinite(rise) ? Math.Clamp(atMinimum, StrongestCut, MildestCut) : StrongestCut;
         }
         return null;
     }

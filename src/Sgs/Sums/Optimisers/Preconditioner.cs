@@ -4,18 +4,26 @@ using Sgs.Parallel;
 namespace Sgs.Sums;
 
 /// <summary>
-/// An approximate inverse of the Hessian. Within a state it divides by the energy of a particle-hole pair in the canonical orbitals of
-/// that state's mean field. Across states it undoes the overlaps λ*_a G_ab λ_b: one generator applied to similar states does nearly the same.
+/// An approximate inverse of the Hessian. Within a state it divides by the energy of a particle-hole pair in the
+/// canonical orbitals of that state's mean field. Across states it undoes the overlaps λ*_a G_ab λ_b: one generator
+/// applied to similar states does nearly the same.
 /// </summary>
 internal sealed class Preconditioner<T> where T : unmanaged, INumberBase<T>
 {
-    /// <summary>Added to every pair's energy, as a share of the scale: the interaction stiffens pairs at the Fermi level.</summary>
+    /// <summary>
+    /// Added to every pair's energy, as a share of the scale: the interaction stiffens pairs at the Fermi level.
+    /// </summary>
     private const double Stiffness = 0.1;
 
-    /// <summary>The share of the diagonal that is added to the overlaps, since no two states are as alike as their overlap suggests.</summary>
+    /// <summary>
+    /// The share of the diagonal that is added to the overlaps, since no two states are as alike as their overlap
+    /// suggests.
+    /// </summary>
     private const double DiagonalShift = 0.01;
 
-    /// <summary>States whose squared amplitude is below this share of the relative error are not pushed any harder.</summary>
+    /// <summary>
+    /// States whose squared amplitude is below this share of the relative error are not pushed any harder.
+    /// </summary>
     private const double Floor = 0.001;
 
     private readonly Ansatz<T> ansatz;
@@ -31,7 +39,9 @@ internal sealed class Preconditioner<T> where T : unmanaged, INumberBase<T>
     {
         (this.ansatz, this.pool) = (ansatz, pool);
         MeanField<T> field = new(ansatz.Hamiltonian);
-        (int rank, int blocks, double scale) = (ansatz.Rank, ansatz.Blocks, ansatz.Hamiltonian.Space.Bandwidth);
+        int rank = ansatz.Rank;
+        int blocks = ansatz.Blocks;
+        double scale = ansatz.Hamiltonian.Space.Bandwidth;
         frames = new Frame[rank * blocks];
         pool.For(rank, (a, _) =>
         {
@@ -47,34 +57,57 @@ internal sealed class Preconditioner<T> where T : unmanaged, INumberBase<T>
     /// <summary>Takes up the present amplitudes, which change much faster than the orbitals do.</summary>
     public void Weigh(Evaluation<T> at, double error)
     {
-        (int rank, double scale, this.error) = (ansatz.Rank, ansatz.Hamiltonian.Space.Bandwidth, error);
-        Matrix<T> metric = Matrix<T>.Of(rank, rank, (a, b) => at.Amplitudes[a].Conj() * at.Gram[a, b] * at.Amplitudes[b]);
+        int rank = ansatz.Rank;
+        double scale = ansatz.Hamiltonian.Space.Bandwidth;
+        this.error = error;
+        T Overlap(int a, int b) => at.Amplitudes[a].Conj() * at.Gram[a, b] * at.Amplitudes[b];
+        Matrix<T> metric = Matrix<T>.Of(rank, rank, Overlap);
         for (int a = 0; a < rank; a++)
-            metric[a, a] += Scalar.From<T>(DiagonalShift * (metric[a, a].Re() + at.Weight(a) * at.Weight(a) / ansatz.Projector.Size) + Floor * error / scale);
+        {
+            double diagonal = metric[a, a].Re() + at.Weight(a) * at.Weight(a) / ansatz.Projector.Size;
+            metric[a, a] += Scalar.From<T>(DiagonalShift * diagonal + Floor * error / scale);
+        }
         mixing = metric.Inverse();
     }
 
     public void Apply(T[] gradient, T[] step)
     {
         (int rank, int blocks) = (ansatz.Rank, ansatz.Blocks);
-        pool.For(frames.Length, (item, _) => frames[item].Lift(ansatz.Part(gradient, item / blocks, item % blocks), generators[item % blocks].Row(item / blocks)));
-        Matrix<T>[] shared = [];
-        pool.For(blocks + 1, (b, _) =>
+        pool.For(frames.Length, (item, _) =>
         {
-            if (b > 0) MatrixProduct.Multiply<T>(mixing.Data, false, generators[b - 1].Data, mixed[b - 1].Data, rank, rank, generators[b - 1].Columns);
-            else shared = common.Step(Array.ConvertAll(Indices.Range(blocks), Total), error);
+            (int a, int b) = Math.DivRem(item, blocks);
+            frames[item].Lift(ansatz.Part(gradient, a, b), generators[b].Row(a));
         });
-        pool.For(frames.Length, (item, _) => frames[item].Lower(mixed[item % blocks].Row(item / blocks), shared[item % blocks], ansatz.Part(step, item / blocks, item % blocks)));
+
+        // The common rotation is found beside the blocks' mixing.
+        Matrix<T>[] shared = [];
+        pool.For(blocks + 1, (item, _) =>
+        {
+            if (item == 0) shared = common.Step(Array.ConvertAll(Indices.Range(blocks), Total), error);
+            else Mix(generators[item - 1], mixed[item - 1]);
+        });
+        pool.For(frames.Length, (item, _) =>
+        {
+            (int a, int b) = Math.DivRem(item, blocks);
+            frames[item].Lower(mixed[b].Row(a), shared[b], ansatz.Part(step, a, b));
+        });
+
+        void Mix(Matrix<T> from, Matrix<T> into) =>
+            MatrixProduct.Multiply<T>(mixing.Data, false, from.Data, into.Data, rank, rank, from.Columns);
     }
 
     private Matrix<T> Total(int block)
     {
         Matrix<T> sum = frames[block].ByGenerator.Copy();
-        for (int item = block + ansatz.Blocks; item < frames.Length; item += ansatz.Blocks) sum.Add(T.One, frames[item].ByGenerator);
+        for (int item = block + ansatz.Blocks; item < frames.Length; item += ansatz.Blocks)
+            sum.Add(T.One, frames[item].ByGenerator);
         return sum;
     }
 
-    /// <summary>A state's canonical orbitals O and V. A rotation κ between them is the generator V κ O† and moves Z by (Φ_empty† V) κ (O† Φ).</summary>
+    /// <summary>
+    /// A state's canonical orbitals O and V. A rotation κ between them is the generator V κ O† and moves Z by (Φ_empty†
+    /// V) κ (O† Φ).
+    /// </summary>
     private sealed class Frame
     {
         private readonly Matrix<T> occupied, occupiedAdjoint, empty, left, right, rightAdjoint;
@@ -88,11 +121,24 @@ internal sealed class Preconditioner<T> where T : unmanaged, INumberBase<T>
             Matrix<T> spanning = state.Charts[block].EmptyOrbitals(state.Coordinates[block]);
             (double[] below, occupied) = Canonical(state.Orthonormal[block], fock);
             (double[] above, empty) = Canonical(spanning.Orthonormalise(), fock);
-            (filled, holes, rows, paired) = (below.Length, above.Length, fock.Rows, state.Paired);
-            (occupiedAdjoint, left, right) = (occupied.Adjoint(), spanning.AdjointTimes(empty), occupied.AdjointTimes(state.Orbitals[block]));
-            (rightAdjoint, ByGenerator) = (right.Adjoint(), new Matrix<T>(rows, rows));
-            (inverseRoots, small, rotation, tall) = (new double[holes * filled], new T[holes * filled], new T[holes * filled], new T[rows * filled]);
-            for (int k = 0; k < inverseRoots.Length; k++) inverseRoots[k] = 1 / Math.Sqrt((paired ? 1 : 2) * (Math.Abs(above[k / filled] - below[k % filled]) + shift));
+            filled = below.Length;
+            holes = above.Length;
+            rows = fock.Rows;
+            paired = state.Paired;
+            occupiedAdjoint = occupied.Adjoint();
+            left = spanning.AdjointTimes(empty);
+            right = occupied.AdjointTimes(state.Orbitals[block]);
+            rightAdjoint = right.Adjoint();
+            ByGenerator = new Matrix<T>(rows, rows);
+            inverseRoots = new double[holes * filled];
+            small = new T[holes * filled];
+            rotation = new T[holes * filled];
+            tall = new T[rows * filled];
+            for (int k = 0; k < inverseRoots.Length; k++)
+            {
+                double pairEnergy = Math.Abs(above[k / filled] - below[k % filled]) + shift;
+                inverseRoots[k] = 1 / Math.Sqrt((paired ? 1 : 2) * pairEnergy);
+            }
         }
 
         /// <summary>The gradient that was last lifted, by the generator and before any scaling.</summary>
@@ -120,7 +166,8 @@ internal sealed class Preconditioner<T> where T : unmanaged, INumberBase<T>
 
         private static (double[] Levels, Matrix<T> Orbitals) Canonical(Matrix<T> basis, Matrix<T> fock)
         {
-            (double[] levels, Matrix<T> rows) = HermitianEigen.Project(basis.AdjointTimes(fock * basis), basis.Adjoint());
+            Matrix<T> projected = basis.AdjointTimes(fock * basis);
+            (double[] levels, Matrix<T> rows) = HermitianEigen.Project(projected, basis.Adjoint());
             return (levels, rows.Adjoint());
         }
 

@@ -1,8 +1,8 @@
 namespace Sgs.Sums;
 
 /// <summary>
-/// Decides when a rank has given what it will: when a stretch of steps gains little of the error that is left. On the way to the goal
-/// it pays to move on early, since the next rank's steps also do this rank's work.
+/// Decides when a rank has given what it will: when a stretch of steps gains little of the error that is left. On the
+/// way to the goal it pays to move on early, since the next rank's steps also do this rank's work.
 /// </summary>
 /// <param name="exactEnergy">A guess at the exact energy, or null before there is one.</param>
 /// <param name="goal">An error that is good enough.</param>
@@ -12,11 +12,16 @@ internal sealed class StoppingRule(double? exactEnergy, double goal, bool final,
 {
     private const int Stretch = 16, MaxSteps = 500;
 
-    /// <summary>The share of the error that a stretch must gain: on the way, within reach of the goal, and at the last rank allowed.</summary>
-    private const double Hurried = 0.1, Careful = 0.04, Thorough = 0.005;
+    /// <summary>The share of the error that a stretch must gain, by how close the end is.</summary>
+    private const double GainOnTheWay = 0.1, GainNearGoal = 0.04, GainAtLastRank = 0.005;
 
-    /// <summary>A new state starts with a tiny amplitude and gains nothing at first. It gets this many steps to win this share of the error.</summary>
-    private const double Incubation = 100, Hatched = 0.25;
+    /// <summary>
+    /// A new state has a tiny amplitude and gains nothing at first. It has so many steps for this gain.
+    /// </summary>
+    private const double StartingSteps = 100, StartingGain = 0.25;
+
+    /// <summary>The guess may be overtaken, so the error is never taken to be below a share of the gain.</summary>
+    private const double ErrorPerGain = 0.05, ErrorPerGainWithoutGuess = 0.003;
 
     private readonly List<double> energies = [];
 
@@ -28,13 +33,14 @@ internal sealed class StoppingRule(double? exactEnergy, double goal, bool final,
     public bool IsMet(double energy)
     {
         energies.Add(energy);
+        double gain = energies[0] - energy;
+        double byGain = (exactEnergy is null ? ErrorPerGainWithoutGuess : ErrorPerGain) * gain;
+        Error = Math.Max(goal / 2, Math.Max(energy - (exactEnergy ?? energy), byGain));
 
-        // The guess may be overtaken, so the error is never taken to be less than a share of what has been gained.
-        double gained = (exactEnergy is null ? 0.003 : 0.05) * (energies[0] - energy);
-        Error = Math.Max(goal / 2, Math.Max(energy - (exactEnergy ?? energy), gained));
-        double share = final ? Thorough : Error < 2 * goal ? Careful : Hurried;
-        bool incubating = Steps < Incubation * effort && energies[0] - energy < Hatched * (energies[0] - exactEnergy) && Error > goal / 2;
-        if (incubating) return false;
-        return Steps > MaxSteps * effort || (Steps > Stretch * effort && energies[^(Stretch * effort + 1)] - energy < share * Error);
+        bool isStarting = Steps < StartingSteps * effort && gain < StartingGain * (energies[0] - exactEnergy);
+        if (isStarting && Error > goal / 2) return false;
+        if (Steps > MaxSteps * effort) return true;
+        double share = final ? GainAtLastRank : Error < 2 * goal ? GainNearGoal : GainOnTheWay;
+        return Steps > Stretch * effort && energies[^(Stretch * effort + 1)] - energy < share * Error;
     }
 }

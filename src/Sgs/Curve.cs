@@ -21,7 +21,8 @@ public sealed record Curve(IReadOnlyList<double> X, IReadOnlyList<double> Y)
     }
 
     /// <summary>Values at x = first, first + 1, ….</summary>
-    internal static Curve Indexed(IEnumerable<double> values, int first = 0) => Of(values.Select((value, i) => ((double)(first + i), value)));
+    internal static Curve Indexed(IEnumerable<double> values, int first = 0) =>
+        Of(values.Select((value, i) => ((double)(first + i), value)));
 
     internal Curve Map(Func<double, double, (double, double)> map) => Of(Points.Select(point => map(point.X, point.Y)));
 }

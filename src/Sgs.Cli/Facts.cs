@@ -1,0 +1,82 @@
+using Sgs.Jobs;
+using Sgs.SelfConsistency;
+using Sgs.Solving;
+using Sgs.Studies;
+
+namespace Sgs.Cli;
+
+/// <summary>A line of a summary.</summary>
+internal sealed record Fact(string Name, string Value);
+
+/// <summary>The short summary of each kind of result, for standard output and for reports.</summary>
+internal static class Facts
+{
+    public static List<Fact> Of(Result result)
+    {
+        Summary summary = result.Summary;
+        string images = summary.Images == 1 ? "1 image" : $"{summary.Images} images";
+        List<Fact> facts =
+        [
+            new("energy", Phrases.Energy(summary)),
+            new("variance", $"{summary.Variance:0.0e+00}"),
+            new("state", $"rank {summary.Rank} x {images} on {summary.ActiveModes} active modes"),
+            new("sector", Describe(summary.Sector)),
+            .. result.Measurements.Operators.Select(Of),
+        ];
+        if (result.Measurements.SpinCorrelation is { } cloud)
+            facts.Add(new("sum rule", $"{Analysis.IntegratedCorrelation(cloud)[^1]:0.0e+00}"));
+        return facts;
+    }
+
+    public static List<Fact> Of(SweepResult sweep)
+    {
+        int converged = sweep.Rows.Count(row => row.Result?.Summary.Converged == true);
+        int failed = sweep.Rows.Count(row => row.Error is not null);
+        List<Fact> facts = [new("points", $"{sweep.Rows.Count}: {converged} converged, {failed} failed")];
+        if (sweep.Study?.NearFit is { } near) facts.Add(new("exponent near", Phrases.Describe(near)));
+        if (sweep.Study?.FarFit is { } far) facts.Add(new("exponent far", Phrases.Describe(far)));
+        foreach (LengthSeries series in sweep.Study?.Lengths ?? [])
+            if (series.Exponential is { } law)
+                facts.Add(new($"rate of the {series.Method} length", Phrases.Describe(law)));
+        return facts;
+    }
+
+    public static List<Fact> Of(CloudResult cloud)
+    {
+        double length = cloud.ThresholdLength;
+        List<Fact> facts = [new("threshold length", double.IsFinite(length) ? $"{length:G5}" : "not reached")];
+        if (cloud.PowerLaw is { } fit) facts.Add(new("exponent", Phrases.Describe(fit)));
+        return facts;
+    }
+
+    public static List<Fact> Of(DmftStep last) =>
+    [
+        new("loop", $"{Phrases.Convergence(last.Converged)} after {last.Number} iterations, "
+            + $"at a distance of {last.Distance:0.0e+00}"),
+        new("quasiparticle weight", $"{last.QuasiparticleWeight:F4}"),
+        new("double occupancy", $"{last.DoubleOccupancy:F5}"),
+        new("filling", $"{last.Filling:F4} at mu = {last.Mu:G5}"),
+    ];
+
+    public static List<Fact> Of(List<BranchRow> branch) => branch.ConvertAll(row =>
+    {
+        DmftStep last = row.Last;
+        string numbers = $"Z {last.QuasiparticleWeight:F4}  double occupancy {last.DoubleOccupancy:F5}";
+        string flag = last.Converged ? "" : "  NOT converged";
+        return new Fact(row.Point.Label, $"{numbers}  filling {last.Filling:F4}{flag}");
+    });
+
+    private static Fact Of(MeasuredOperator measured)
+    {
+        string real = $"{measured.Value.Real:G8}";
+        return new Fact(measured.Name, measured.Hermitian ? real : $"{real} + {measured.Value.Imaginary:G8} i");
+    }
+
+    private static string Describe(Sector sector)
+    {
+        if (sector.Up is not null) return $"{sector.Up} up, {sector.Down} dn";
+        if (sector.Particles is not null) return $"{sector.Particles} particles";
+        string parity = sector.Parity == Parity.Even ? "even parity" : "odd parity";
+        return sector.Sz is null ? parity : $"{parity}, Sz = {sector.Sz}";
+    }
+}

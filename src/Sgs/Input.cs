@@ -1,0 +1,14 @@
+using Sgs.Baths;
+
+namespace Sgs;
+
+/// <summary>The parts of the input that an error can blame. Only a job knows where they stand in its file.</summary>
+internal enum Input
+{
+    Hamiltonian, ModelFile, Sites, Spins, Length, Channels, Orbitals, CrystalField, Gamma, Hopping, HalfBandwidth,
+    WilsonSites, WilsonLambda,
+    Sector, Up, Down, Particles, Parity,
+    Tolerance, MaxRank, TimeLimit, Method, Compress, Project,
+    Operators, EntropyCuts, GreensFunctionSite, Threshold,
+    LatticeU, LatticeBandwidth, ChemicalPotential, Filling, LoopTolerance, MaxIterations, Resolution,
+}

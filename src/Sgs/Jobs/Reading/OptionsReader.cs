@@ -1,0 +1,85 @@
+using Sgs.GroundStates;
+using Sgs.Sums;
+
+namespace Sgs.Jobs;
+
+/// <summary>Reads a job's <c>[solver]</c>, <c>[sector]</c> and <c>[dmft]</c> tables.</summary>
+internal static class OptionsReader
+{
+    /// <summary>A time limit is kept within what a <see cref="TimeSpan"/> holds, in seconds.</summary>
+    private const double ShortestLimit = 1e-6, LongestLimit = 1e10;
+
+    /// <param name="job">The job.</param>
+    /// <param name="defaults">For the keys that it does not give.</param>
+    public static SolverOptions ReadOptions(this Job job, SolverOptions? defaults = null)
+    {
+        Table solver = job.Root.Section("solver")
+            .Allow("tolerance", "max_rank", "time_limit", "seed", "method", "integrator", "compress", "project");
+        defaults ??= new SolverOptions();
+        SolverOptions options = defaults with
+        {
+            Tolerance = solver["tolerance"]?.Number() ?? defaults.Tolerance,
+            MaxRank = solver["max_rank"]?.Integer() ?? defaults.MaxRank,
+            TimeLimit = solver["time_limit"] is { } limit ? Duration(limit.Number()) : null,
+            Seed = solver["seed"]?.Long() ?? defaults.Seed,
+            Method = Choose<SolverMethod>(solver["method"]) ?? defaults.Method,
+            Integrator = Choose<FlowIntegrator>(solver["integrator"]) ?? defaults.Integrator,
+            Compress = solver["compress"]?.Flag() ?? defaults.Compress,
+            Project = solver["project"]?.Flag() ?? defaults.Project,
+            Sector = ReadSector(job.Root.Section("sector")) ?? defaults.Sector,
+        };
+        if (solver["integrator"] is { } integrator && options.Method != SolverMethod.Flow)
+            throw integrator.Fault("integrator belongs to method = \"flow\"");
+        job.Locating(options.Check, "solver");
+        return options;
+    }
+
+    public static DmftOptions ReadDmft(this Job job)
+    {
+        string[] foreign = ["model", "sector", "measure", "parameters", "analysis"];
+        if (foreign.Select(name => job.Root[name]).FirstOrDefault(table => table is not null) is { } stray)
+            throw stray.Fault($"a DMFT job has no [{stray.Name}] table: it takes [dmft], [solver] and [sweep]");
+        Table dmft = job.Root.Required("dmft").Table().Allow(
+            "lattice", "half_bandwidth", "U", "start", "mu", "filling", "tolerance", "max_iterations", "resolution");
+        dmft["lattice"]?.Choice("bethe");
+        DmftOptions defaults = new() { U = dmft.Required("U").Number() };
+        double halfBandwidth = dmft["half_bandwidth"]?.Number() ?? defaults.HalfBandwidth;
+        double tolerance = defaults.Solver.Tolerance * (halfBandwidth > 0 ? halfBandwidth : 1);
+        DmftOptions options = defaults with
+        {
+            HalfBandwidth = halfBandwidth,
+            Start = Choose<DmftStart>(dmft["start"]) ?? defaults.Start,
+            Mu = dmft["mu"]?.Number(),
+            Filling = dmft["filling"]?.Number(),
+            Tolerance = dmft["tolerance"]?.Number() ?? defaults.Tolerance,
+            MaxIterations = dmft["max_iterations"]?.Integer() ?? defaults.MaxIterations,
+            Resolution = dmft["resolution"]?.Number() ?? defaults.Resolution,
+            Solver = job.ReadOptions(new SolverOptions { Tolerance = tolerance }),
+        };
+        job.Locating(options.Check, "dmft");
+        return options;
+    }
+
+    /// <summary>A job writes the members of an enumeration in lower case.</summary>
+    public static TChoice? Choose<TChoice>(Setting? setting) where TChoice : struct, Enum
+    {
+        if (setting is null) return null;
+        string[] words = Array.ConvertAll(Enum.GetNames<TChoice>(), name => name.ToLowerInvariant());
+        return Enum.Parse<TChoice>(setting.Choice(words), ignoreCase: true);
+    }
+
+    private static TimeSpan Duration(double seconds) =>
+        TimeSpan.FromSeconds(seconds > 0 ? Math.Clamp(seconds, ShortestLimit, LongestLimit) : 0);
+
+    private static Sector? ReadSector(Table table)
+    {
+        if (table.Allow("up", "dn", "particles", "parity").Settings.Count == 0) return null;
+        return new Sector
+        {
+            Up = table["up"]?.Integer(),
+            Down = table["dn"]?.Integer(),
+            Particles = table["particles"]?.Integer(),
+            Parity = Choose<Parity>(table["parity"]),
+        };
+    }
+}

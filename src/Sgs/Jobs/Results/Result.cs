@@ -1,0 +1,51 @@
+using Sgs.SelfConsistency;
+using Sgs.Solving;
+using Sgs.Studies;
+
+namespace Sgs.Jobs;
+
+internal sealed record MeasuredOperator(string Name, Complex Value, bool Hermitian);
+
+/// <summary>What a job measured; null where it did not ask, or could not.</summary>
+internal sealed record Measurements
+{
+    public MeasuredOperator[] Operators { get; init; } = [];
+    public double[]? SpinCorrelation { get; init; }
+    public double[]? Densities { get; init; }
+    public Curve? Renyi2 { get; init; }
+    public double[]? EntropyWithoutImpurity { get; init; }
+    public GreensTables? Greens { get; init; }
+
+    public bool HasCloudOrEntropy => SpinCorrelation is not null || EntropyWithoutImpurity is not null;
+
+    public Curve? ImpurityEntropy =>
+        EntropyWithoutImpurity is { } bare ? Analysis.ImpurityEntropy(Renyi2!.Y, bare) : null;
+}
+
+/// <summary>What a solve or a measurement leaves in its folder.</summary>
+/// <param name="Summary">The solver's numbers.</param>
+/// <param name="Measurements">The measurements.</param>
+/// <param name="Finished">False if a signal or the time limit ended the run, so that another could get further.</param>
+internal sealed record Result(Summary Summary, Measurements Measurements, bool Finished)
+{
+    /// <summary>Whether every measurement that was asked for is there.</summary>
+    public bool IsComplete { get; init; } = true;
+
+    public bool Succeeded => Summary.Converged && IsComplete;
+
+    /// <summary>Whether this may take the place of another result for the same model and sector.</summary>
+    public bool Supersedes(Result other) => Summary.Supersedes(other.Summary) && (IsComplete || !other.Finished);
+}
+
+/// <summary>A point with its result or its error; with neither if the sweep ended before reaching it.</summary>
+internal sealed record SweepRow(SweepPoint Point, Result? Result, string? Error)
+{
+    public MeasuredOperator? Operator(string name) =>
+        Result?.Measurements.Operators.FirstOrDefault(measured => measured.Name == name);
+}
+
+/// <summary>The points of a sweep and their analysis.</summary>
+internal sealed record SweepResult(List<SweepRow> Rows, AnalysisPlan Analysis, CloudStudy? Study);
+
+/// <summary>A point of a DMFT sweep with its last iteration.</summary>
+internal sealed record BranchRow(SweepPoint Point, DmftStep Last);

@@ -1,0 +1,52 @@
+using Sgs.Formats;
+using Sgs.SelfConsistency;
+using Sgs.Solving;
+
+namespace Sgs.Jobs;
+
+/// <summary><c>sweep.csv</c>, with a row for each point.</summary>
+internal static class SweepTable
+{
+    private static readonly string[] Leading = ["energy", "energy_error", "converged"], Trailing = ["folder", "error"];
+
+    public static Action<Stream> Content(Job job, List<SweepRow> rows)
+    {
+        List<(string Name, Func<SweepRow, object?> Cell)> operators = [];
+        foreach (string name in job.Root.Section("measure").Section("operators").Settings.Select(one => one.Name))
+        {
+            operators.Add((name, row => row.Operator(name)?.Value.Real));
+            if (rows.Exists(row => row.Operator(name) is { Hermitian: false }))
+                operators.Add((name + "_im", row => row.Operator(name)?.Value.Imaginary));
+        }
+
+        // A user's name that is taken already gets the name of its table in front.
+        HashSet<string> taken = [.. Leading, .. Trailing];
+        string Unique(string name, string table) => taken.Add(name) ? name : Unique($"{table}.{name}", table);
+        string[] swept = [.. rows[0].Point.Values.Select(value => Unique(value.Name, "sweep"))];
+        string[] measured = [.. operators.Select(column => Unique(column.Name, "operators"))];
+
+        object?[] Cells(SweepRow row) =>
+        [
+            .. row.Point.Values.Select(Cell),
+            row.Result?.Summary.Energy,
+            row.Result?.Summary.EnergyError,
+            row.Result?.Summary.Converged ?? false,
+            .. operators.Select(column => column.Cell(row)),
+            row.Point.Folder,
+            row.Error,
+        ];
+        return Csv.Rows([.. swept, .. Leading, .. measured, .. Trailing], rows.Select(Cells));
+    }
+
+    public static Action<Stream> Content(List<BranchRow> rows)
+    {
+        // The loop reports the chemical potential and the filling, either of which may be swept too.
+        string Unique(string name) => DmftStep.Columns.Contains(name) ? $"sweep.{name}" : name;
+        IEnumerable<string> swept = rows[0].Point.Values.Select(value => Unique(value.Name));
+        static object?[] Cells(BranchRow row) =>
+            [.. row.Point.Values.Select(Cell), .. row.Last.Cells, row.Point.Folder];
+        return Csv.Rows([.. swept, .. DmftStep.Columns, "folder"], rows.Select(Cells));
+    }
+
+    private static object Cell(Setting value) => value.Value is Table or List<Setting> ? value.Toml() : value.Value;
+}

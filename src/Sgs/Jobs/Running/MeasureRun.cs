@@ -1,0 +1,67 @@
+using Sgs.GroundStates;
+using Sgs.Parallel;
+using Sgs.Solving;
+
+namespace Sgs.Jobs;
+
+/// <summary>Measures a saved state, after solving again if the state cannot give what is asked.</summary>
+internal sealed class MeasureRun(string statePath, Job job, RunSettings settings) : IProgress<SolveProgress>
+{
+    public void Report(SolveProgress value) => settings.Observer.Grew(value);
+
+    public Ended<Result> Run()
+    {
+        settings.RequireAgreement($"measure {Path.GetFullPath(statePath)}", job);
+        if (!settings.IsRoot) return new(RunStatus.Succeeded, null, settings.Folder);
+        job.Root.Required("measure");
+        using RunControl control = settings.Control(job.ReadOptions().TimeLimit);
+        (GroundState ground, MeasurePlan plan) = control.Abandonable(RunControl.FirstStateGrace, Load);
+        using OutputFolder folder = new(settings.Folder, job, statePath);
+        if (!settings.Overwrite) folder.RequireFree("--overwrite");
+        folder.Reserve(settings.WithReport(job, [.. plan.Files]));
+
+        SolverOptions options = ground.Options;
+        string? reason = ReasonToSolveAgain(ground, plan);
+        if (reason is not null) (ground, options) = SolveAgain(ground, plan, reason, control);
+        Measurer measurer = new(job, plan, control, settings.Observer);
+        Result result = measurer.Measure(ground, options);
+        if (reason is not null)
+        {
+            string warning = $"the state was solved again because {reason}; every number here is of the new state";
+            result = result with { Summary = result.Summary with { Warnings = [.. result.Summary.Warnings, warning] } };
+        }
+
+        // The folder may hold the measurements of any other state, which only an unfinished run must spare.
+        Result? earlier = !result.Finished && folder.HoldsJob ? ResultFile.ReadIfWhole(folder.Path) : null;
+        string path = SolveRun.Publish(job, result, earlier, options.Seed, folder, settings);
+        if (measurer.Refusal is { } refusal) throw refusal;
+        bool succeeded = reason is null ? result.IsComplete : result.Succeeded;
+        return new(succeeded ? RunStatus.Succeeded : RunStatus.StoppedShort, result, path);
+    }
+
+    private static string? ReasonToSolveAgain(GroundState ground, MeasurePlan plan) =>
+        plan.Greens is { } greens && !ground.FitsGreensFunction(greens.Site, greens.LowestFrequency)
+            ? "its bath was not compressed for this site and these frequencies of the Green's function"
+            : null;
+
+    private (GroundState, MeasurePlan) Load()
+    {
+        GroundState ground = StateFile.Load(statePath, settings.Threads);
+        Model model = ground.State.Model;
+        if (job.Root["model"] is { } given && ModelReader.Read(job).Model.DifferenceFrom(model) is { } difference)
+            throw given.Fault(
+                $"{statePath} is the state of another model: {difference}; leave [model] out to measure it as it is");
+        return (ground, job.Locating(() => new MeasurePlan(job, model), "measure"));
+    }
+
+    /// <summary>The job's own options hold, and the state's for the rest.</summary>
+    private (GroundState, SolverOptions) SolveAgain(
+        GroundState saved, MeasurePlan plan, string reason, RunControl control)
+    {
+        settings.Observer.Note($"note: solving the state again, because {reason}");
+        SolverOptions options = plan.Prepare(job.ReadOptions(saved.Options) with { Sector = saved.Recipe.Sector });
+        Snapshot? start = options.Project == saved.Options.Project ? saved.Snapshot() : null;
+        SolveContext context = new(control) { Start = start, Progress = this, MayEndEmpty = true };
+        return (job.Locating(() => Solver.Run(saved.State.Model, options, context), "solver"), options);
+    }
+}

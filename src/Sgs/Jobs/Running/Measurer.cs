@@ -1,0 +1,95 @@
+using System.Collections.Concurrent;
+using Sgs.Parallel;
+using Sgs.Solving;
+using Sgs.Sums;
+
+namespace Sgs.Jobs;
+
+/// <summary>Measures a plan, cheap things first. What a stop or a limit prevents is left out, with a warning.</summary>
+internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IRunObserver observer)
+{
+    /// <summary>Entropies that take longer than this are announced before they begin.</summary>
+    private static readonly TimeSpan LongEntropies = TimeSpan.FromMinutes(5);
+
+    private readonly List<string> warnings = [];
+
+    /// <summary>The first limit that a measurement turned out to exceed, to be raised once the rest is safe.</summary>
+    public InputException? Refusal { get; private set; }
+
+    public Result Measure(GroundState ground, SolverOptions options)
+    {
+        State state = ground.State;
+        Measurements found = new()
+        {
+            Operators = Attempt(plan.Operators.Length > 0, "the operators", () => Operators(state)) ?? [],
+            Densities = Attempt(plan.Densities, "the densities", state.Densities),
+            SpinCorrelation = Attempt(
+                plan.SpinCorrelation, "the spin correlation", () => state.Model.ByDistance(state.SpinCorrelation(0))),
+            Greens = Attempt(plan.Greens is not null, "the Green's function", () => plan.Greens!.Run(ground)),
+            Renyi2 = Entropies(state),
+        };
+        double[] Bare() => Analysis.EntropyWithoutImpurity(state.Model, plan.Cuts!.Length, options);
+        bool wantsBare = plan.ImpurityEntropy && found.Renyi2?.X.Count == plan.Cuts!.Length;
+        found = found with { EntropyWithoutImpurity = Attempt(wantsBare, "the entropy without the impurity", Bare) };
+
+        Summary summary = ground.Summary with { Warnings = [.. ground.Warnings, .. warnings] };
+        bool complete = warnings.Count == 0;
+        bool finished = complete && !control.IsInterrupted && (ground.Converged || !control.IsOutOfTime);
+        return new Result(summary, found, finished) { IsComplete = complete };
+    }
+
+    private MeasuredOperator[] Operators(State state)
+    {
+        Complex[] values = state.Expectations([.. plan.Operators.Select(named => named.Value)]);
+        return [.. plan.Operators.Zip(values, (named, value) =>
+            new MeasuredOperator(named.Name, value, Hermitian: named.Value.FindNonHermitianTerm() is null))];
+    }
+
+    /// <summary>The cuts that were done are kept.</summary>
+    private Curve? Entropies(State state)
+    {
+        if (plan.Cuts is not { } cuts) return null;
+        ConcurrentQueue<(int Index, double Entropy)> done = [];
+        Attempt(true, "the entropies", () =>
+        {
+            TimeSpan time = state.Measured.Renyi2Time(cuts);
+            if (time > LongEntropies) observer.Note(Announcement(time));
+            foreach ((int Index, double Entropy) cut in state.Measured.Renyi2(cuts, Entropy.FewModes))
+            {
+                done.Enqueue(cut);
+                RunControl.Report($"measuring the entropies: {done.Count} of {cuts.Length} cuts done");
+            }
+            return done;
+        });
+        Curve curve = Curve.Of(done.OrderBy(cut => cut.Index).Select(cut => ((double)cuts[cut.Index], cut.Entropy)));
+        return curve.X.Count > 0 || cuts.Length == 0 ? curve : null;
+    }
+
+    private static string Announcement(TimeSpan time)
+    {
+        string duration = time.TotalHours >= 1 ? $"{time.TotalHours:G2} hours" : $"{time.TotalMinutes:F0} minutes";
+        return $"warning: the entropies will take about {duration}, since their cost is the fourth power of the rank; "
+            + "ask for fewer cuts or a lower max_rank, or stop this run to keep the rest of its results";
+    }
+
+    private TResult? Attempt<TResult>(bool wanted, string what, Func<TResult> work) where TResult : class
+    {
+        if (!wanted) return null;
+        observer.Stage($"measuring {what}");
+        try
+        {
+            return control.Abandonable(RunControl.MeasuringGrace, () => job.Locating(work, "measure"));
+        }
+        catch (OperationCanceledException)
+        {
+            string cause = control.IsInterrupted ? "the run was interrupted" : "the run reached time_limit";
+            warnings.Add($"{what} could not be finished because {cause}; sgs measure can do that from the state");
+        }
+        catch (InputException refusal)
+        {
+            Refusal ??= refusal;
+            warnings.Add($"{what} could not be measured: {refusal.Message}");
+        }
+        return null;
+    }
+}

@@ -1,0 +1,190 @@
+using Sgs.Formats;
+using Sgs.Parallel;
+using Sgs.Solving;
+using Sgs.Studies;
+
+namespace Sgs.Jobs;
+
+/// <summary>Solves the points of a sweep, each in a folder of its own, and sums them up.</summary>
+internal sealed class SweepRun(Job job, RunSettings settings)
+{
+    /// <summary>The three points that are tried before any is solved.</summary>
+    private const int Probed = 3;
+
+    public Ended<SweepResult> Run()
+    {
+        settings.RequireAgreement("sweep", job);
+        using RunControl control = settings.Control(null);
+        AnalysisPlan analysis = new(job);
+        List<SweepPoint> points = control.Abandonable(RunControl.StepGrace, () => CheckedPoints(analysis));
+        if (settings.Processes?.Compare(string.Concat(points.Select(point => point.Folder))).Contains(false) == true)
+            throw InputException.In(job.Path, 0, "the MPI processes do not all run the same job on the same data");
+        using OutputFolder? folder = settings.IsRoot ? Open(points) : null;
+        settings.Processes?.Sum([0]);
+
+        // The last entry counts the processes that were interrupted.
+        List<SweepPoint> distinct = [.. points.DistinctBy(point => point.Folder)];
+        double[] statuses = new double[distinct.Count + 1];
+        int first = settings.Processes?.Index ?? 0;
+        int stride = settings.Processes?.Count ?? 1;
+        for (int i = first; i < distinct.Count && !control.IsInterrupted; i += stride)
+            statuses[i] = (int)RunPoint(distinct[i], $"[{i + 1}/{distinct.Count}] {distinct[i].Label}");
+        statuses[^1] = control.IsInterrupted ? 1 : 0;
+        settings.Processes?.Sum(statuses);
+        if (folder is null) return new(RunStatus.Succeeded, null, settings.Folder);
+
+        bool interrupted = statuses[^1] > 0;
+        List<SweepRow> rows = ReadRows(folder.Path, points);
+        bool cutShort = interrupted && rows.Exists(row => row is { Error: null, Result: null or { Finished: false } });
+        IResultWriter writer = folder.ForResults(cutShort && folder.Owns(ResultNames.Sweep), true, settings.Observer);
+        WritePoints(writer, points);
+        SweepResult result = Summarise(writer, job, new SweepResult(rows, analysis, null), control, settings);
+        RunStatus worst = (RunStatus)statuses[..^1].Where(status => status > 0).DefaultIfEmpty().Min();
+        return new(interrupted ? RunStatus.StoppedShort : worst, result, writer.Path);
+    }
+
+    public static List<SweepRow> ReadRows(string folder, List<SweepPoint> points) => points.ConvertAll(point =>
+    {
+        string own = Path.Combine(folder, point.Folder);
+        string error = Path.Combine(own, ResultNames.Error);
+        bool failed = File.Exists(error) && new WrittenFiles(own).Owns(ResultNames.Error);
+        return failed
+            ? new SweepRow(point, null, File.ReadAllText(error).Trim())
+            : new SweepRow(point, ResultFile.ReadIfWhole(own), null);
+    });
+
+    /// <summary>The files of a sweep's own folder.</summary>
+    public static string[] Files(Job job, SweepPoint point, RunSettings settings)
+    {
+        Table measure = job.Root.Section("measure");
+        bool hasClouds = measure["spin_correlation"]?.Value is true || measure["impurity_entropy"]?.Value is true;
+        string[] study = hasClouds && AnalysisPlan.IsFamily(point) ? [ResultNames.Analysis, ResultNames.Lengths] : [];
+        return settings.WithReport(job, [ResultNames.Sweep, .. study]);
+    }
+
+    /// <summary>Writes <c>sweep.csv</c>, the analysis and the report.</summary>
+    public static SweepResult Summarise(
+        IResultWriter folder, Job job, SweepResult sweep, RunControl control, RunSettings settings)
+    {
+        folder.Write(ResultNames.Sweep, SweepTable.Content(job, sweep.Rows));
+        settings.Observer.Stage("analysing the clouds");
+        try
+        {
+            CloudStudy? Study() => sweep.Analysis.Study(sweep.Rows);
+            sweep = sweep with { Study = control.Abandonable(RunControl.MeasuringGrace, Study) };
+        }
+        catch (OperationCanceledException)
+        {
+            settings.Observer.Note("warning: the clouds were not analysed; sgs analyse can do that from the folder");
+        }
+        if (sweep.Study is not null) AnalysisFiles.Write(folder, sweep.Study);
+        settings.Reports?.Write(folder, job, sweep);
+        return sweep;
+    }
+
+    private static void WritePoints(IResultWriter folder, List<SweepPoint> points) => folder.Write(
+        ResultNames.Points, AtomicFile.Text(writer => points.ForEach(point => writer.WriteLine(point.Folder))));
+
+    /// <summary>Points are kept under their own fingerprints, so only a solve's results are in a sweep's way.</summary>
+    private OutputFolder Open(List<SweepPoint> points)
+    {
+        OutputFolder folder = new(settings.Folder, job);
+        try
+        {
+            if (!settings.Overwrite && folder.Owns(ResultNames.Result)) folder.RequireFree("--overwrite");
+            folder.Reserve([ResultNames.Points, .. Files(job, points[0], settings)]);
+
+            // An earlier sweep's summary stays until this one has its own.
+            if (folder.Owns(ResultNames.Sweep)) return folder;
+            folder.Claim(keepState: true);
+            WritePoints(folder, points);
+            return folder;
+        }
+        catch
+        {
+            folder.Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>A fault of the job itself, such as a mistyped key, would fail every point, and is told once.</summary>
+    private List<SweepPoint> CheckedPoints(AnalysisPlan analysis)
+    {
+        List<SweepPoint> points = SweepGrid.Read(job);
+        analysis.Check(points[0]);
+        List<InputException> faults = [];
+        foreach (SweepPoint point in (SweepPoint[])[points[0], points[^1], points[points.Count / 2]])
+        {
+            try
+            {
+                _ = new PreparedSolve(point.Job, settings.Threads);
+                return points;
+            }
+            catch (InputException fault)
+            {
+                faults.Add(fault);
+            }
+        }
+        string message = faults[0].Message;
+        bool Blames(Setting value) => message.StartsWith($"{value.File}:{value.Line}:", StringComparison.Ordinal);
+        bool mayBeOfValues = points[0].Values.Any(Blames) && points.Count > Probed;
+        return faults.TrueForAll(fault => fault.Message == message) && !mayBeOfValues ? throw faults[0] : points;
+    }
+
+    private RunStatus RunPoint(SweepPoint point, string label)
+    {
+        string path = Path.Combine(settings.Folder, point.Folder);
+        OutputFolder? folder = null;
+        try
+        {
+            folder = new OutputFolder(path, point.Job);
+            folder.Remove(name => name == ResultNames.Error);
+            if (ResultFile.ReadIfWhole(path) is { Finished: true } saved)
+            {
+                settings.Observer.Note($"{label}: skipped, already finished");
+                return saved.Succeeded ? RunStatus.Succeeded : RunStatus.StoppedShort;
+            }
+            PointObserver observer = new(settings.Observer, label);
+            RunSettings own = settings with { Folder = path, Resume = true, Processes = null, Observer = observer };
+            Ended<Result> ended = new SolveRun(point.Job, own).Run(folder);
+            if (ended.Result is { } result) settings.Observer.Note($"{label}: {Phrases.Energy(result.Summary)}");
+            return ended.Status;
+        }
+        catch (Exception error)
+        {
+            (RunStatus status, string message) = Failures.Explain(error);
+            settings.Observer.Note($"{label}: failed: {message}");
+            RecordError(folder, message);
+            return status;
+        }
+        finally
+        {
+            folder?.Dispose();
+        }
+    }
+
+    private static void RecordError(OutputFolder? folder, string message)
+    {
+        try
+        {
+            folder?.Write(ResultNames.Error, AtomicFile.Text(writer => writer.WriteLine(message)));
+        }
+        catch (Exception error) when (error is IOException or InputException)
+        {
+            // The folder itself is the trouble, and the message has been printed.
+        }
+    }
+
+    /// <summary>A sweep has a line for each point, so what happens within one shows only while it lasts.</summary>
+    private sealed class PointObserver(IRunObserver sweep, string label) : IRunObserver
+    {
+        public void Note(string text)
+        {
+            if (Phrases.IsRemark(text)) sweep.Note($"{text} (at {label})");
+        }
+
+        public void Stage(string text) => sweep.Stage($"{label}: {text}");
+
+        public void Grew(SolveProgress step) => Stage(Phrases.Step(step));
+    }
+}

@@ -1,0 +1,39 @@
+namespace Sgs.Solving;
+
+/// <summary>The best state so far in one sector. It grows in steps, each of which lowers its error.</summary>
+internal interface ICandidate
+{
+    /// <summary>The whole system's energy; infinite before the first step.</summary>
+    double Energy { get; }
+
+    /// <summary>The estimate of the energy minus the exact one of the sector, in the active problem.</summary>
+    double Error { get; }
+
+    /// <summary>How far it has grown, from 0. Candidates of one method at one level are about equally good.</summary>
+    int Level { get; }
+
+    /// <summary>The size that is reported.</summary>
+    int Rank { get; }
+
+    /// <summary>The particles in the active problem.</summary>
+    int Particles { get; }
+
+    /// <summary>A measure of the time spent that does not depend on the clock.</summary>
+    double Work { get; }
+
+    /// <summary>False once a limit of size or memory has been reached.</summary>
+    bool CanGrow { get; }
+
+    /// <summary>Whether it has had the steps that could show a false minimum, without which no error counts.</summary>
+    bool IsProbed { get; }
+
+    /// <summary>Whether it has had the steps after which a high energy may rule it out.</summary>
+    bool IsComparable { get; }
+
+    /// <summary>Takes one step. If that is abandoned, the candidate is left with a whole state or with none.</summary>
+    void Grow(Interruption interruption);
+}
+
+/// <summary>Asked often during a step; true ends the step early.</summary>
+/// <param name="midway">Makes a candidate of the step's present state, at some cost.</param>
+internal delegate bool Interruption(Func<ICandidate> midway);

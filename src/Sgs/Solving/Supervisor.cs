@@ -1,0 +1,105 @@
+using System.Diagnostics;
+using Sgs.Parallel;
+
+namespace Sgs.Solving;
+
+/// <summary>How a solve is tied to its surroundings.</summary>
+internal sealed record SolveContext(RunControl Control)
+{
+    public IProgress<SolveProgress>? Progress { get; init; }
+
+    /// <summary>Given the best state so far at each step, and in between often enough to lose little.</summary>
+    public Action<Outcome>? Checkpoint { get; init; }
+
+    /// <summary>An earlier result to continue from.</summary>
+    public Snapshot? Start { get; init; }
+
+    public AbandonableProcesses? Processes { get; init; }
+    public TimeSpan CheckpointInterval { get; init; } = TimeSpan.FromSeconds(30);
+
+    /// <summary>Whether a stop may end the solve before it has any state, by an exception.</summary>
+    public bool MayEndEmpty { get; init; }
+
+    public double FirstStateGrace => MayEndEmpty ? RunControl.FirstStateGrace : double.PositiveInfinity;
+}
+
+/// <summary>Runs a race of any method, and owns its progress, its checkpoints and its stopping.</summary>
+internal sealed class Supervisor
+{
+    private readonly IMethod method;
+    private readonly SolveContext context;
+    private readonly AbandonableProcesses? processes;
+    private readonly SectorRace race;
+    private readonly Assessment assessment;
+    private readonly Stopwatch sinceCheckpoint = Stopwatch.StartNew();
+    private string? stopped;
+
+    public Supervisor(IMethod method, SolveContext context)
+    {
+        this.method = method;
+        this.context = context;
+        processes = context.Processes;
+        race = new SectorRace(method);
+        assessment = new Assessment(race, method);
+    }
+
+    /// <exception cref="OperationCanceledException">A stop came before the first state.</exception>
+    public Outcome Run(Snapshot? start)
+    {
+        using RunControl.Scope scope = context.Control.Enforce(context.FirstStateGrace);
+        try
+        {
+            if (start is not null) method.Resume(start);
+            if (race.HasState) scope.Grace = RunControl.StepGrace;
+            race.Run(Interrupt, ShouldStop, candidate =>
+            {
+                scope.Grace = RunControl.StepGrace;
+                Grown(candidate);
+            });
+        }
+        catch (OperationCanceledException) when (race.HasState && (context.Control.ShouldStop || Parted))
+        {
+            stopped ??= Cause(context.Control.IsInterrupted || !context.Control.IsOutOfTime, true);
+        }
+        processes?.Leave();
+        return assessment.Final(stopped);
+    }
+
+    private bool Parted => processes?.HaveParted == true;
+
+    private static string? Cause(bool interrupted, bool outOfTime) =>
+        interrupted ? "it was interrupted" : outOfTime ? "it reached time_limit" : null;
+
+    private void Grown(ICandidate candidate)
+    {
+        if (candidate != race.Lowest) return;
+        context.Progress?.Report(method.Summarise(candidate).History[^1]);
+        Save(candidate);
+    }
+
+    private bool Interrupt(Func<ICandidate> midway)
+    {
+        if (context.Checkpoint is not null && sinceCheckpoint.Elapsed > context.CheckpointInterval && race.HasState)
+        {
+            ICandidate lowest = race.Lowest;
+            ICandidate present = race.Growing == lowest ? midway() : lowest;
+            Save(present.Energy < lowest.Energy ? present : lowest);
+        }
+        return ShouldStop();
+    }
+
+    private void Save(ICandidate best)
+    {
+        context.Checkpoint?.Invoke(assessment.Interim(best));
+        sinceCheckpoint.Restart();
+    }
+
+    /// <summary>Processes must stop at the same step, so they vote.</summary>
+    private bool ShouldStop()
+    {
+        Span<double> votes = [context.Control.IsInterrupted ? 1 : 0, context.Control.IsOutOfTime ? 1 : 0];
+        processes?.Sum(votes);
+        stopped ??= Cause(votes[0] > 0, votes[1] > 0);
+        return stopped is not null;
+    }
+}

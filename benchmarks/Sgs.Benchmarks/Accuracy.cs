@@ -1,6 +1,3 @@
-using System.Diagnostics;
-using System.Text.Json.Nodes;
-
 namespace Sgs.Benchmarks;
 
 /// <summary>
@@ -23,35 +20,18 @@ internal static class Accuracy
 
     public static void Run(string[] names)
     {
-        string root = Path.GetFullPath(Path.Combine(AppContext.BaseDirectory, "../../../../.."));
         Console.WriteLine("| case | error | seconds, median of the seeds | whole run |");
-        foreach ((string name, double reference, double[] errors, int seeds) in Cases.Where(one => names.Length == 0 || names.Contains(one.Name)))
+        foreach ((string name, double reference, double[] errors, int seeds) in Cases)
         {
-            (JsonArray History, double Seconds)[] runs = [.. Enumerable.Range(0, seeds).Select(seed => Solve(root, name, seed))];
-            double Median(Func<(JsonArray History, double Seconds), double> value) =>
-                runs.Select(value).Order().ElementAt(seeds / 2);
+            if (names.Length > 0 && !names.Contains(name)) continue;
+            TimedRun[] runs = [.. Enumerable.Range(0, seeds).Select(seed => TimedRun.Of(name, $"solver.seed={seed}"))];
+            double Median(Func<TimedRun, double> value) => runs.Select(value).Order().ElementAt(seeds / 2);
             foreach (double error in errors)
-                Console.WriteLine($"| {name} | {error:0e0} | "
-                    + $"{Median(run => (double?)run.History.FirstOrDefault(step => (double)step!["energy"]! - reference <= error)?["seconds"] ?? double.PositiveInfinity):G3} | "
-                    + (error == errors[^1] ? $"{Median(run => run.Seconds):G3} |" : "|"));
+            {
+                string whole = error == errors[^1] ? $"{Median(run => run.Seconds):G3}" : "";
+                double reached = Median(run => run.SecondsTo(reference + error));
+                Console.WriteLine($"| {name} | {error:0e0} | {reached:G3} | {whole} |");
+            }
         }
-    }
-
-    private static (JsonArray History, double Seconds) Solve(string root, string name, int seed)
-    {
-        DirectoryInfo folder = Directory.CreateTempSubdirectory("sgs-benchmark");
-        Stopwatch clock = Stopwatch.StartNew();
-        using Process process = Process.Start(new ProcessStartInfo("dotnet",
-        [
-            Path.Combine(root, "src/Sgs.Cli/bin/Release/net10.0/sgs.dll"), "solve", Path.Combine(root, "benchmarks/cases", name + ".toml"),
-            "--out", folder.FullName, "--set", $"solver.seed={seed}",
-        ])
-        { RedirectStandardOutput = true, RedirectStandardError = true })!;
-        string log = process.StandardError.ReadToEnd();
-        process.WaitForExit();
-        if (process.ExitCode != 0) throw new InvalidOperationException(log);
-        (JsonArray, double) result = (JsonNode.Parse(File.ReadAllText(Path.Combine(folder.FullName, "result.json")))!["history"]!.AsArray(), clock.Elapsed.TotalSeconds);
-        folder.Delete(recursive: true);
-        return result;
     }
 }

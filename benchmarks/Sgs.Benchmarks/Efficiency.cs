@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using Sgs.LinearAlgebra;
 using Sgs.Parallel;
-using Sgs.Sums;
 
 namespace Sgs.Benchmarks;
 
@@ -16,20 +15,31 @@ internal static class Efficiency
     {
         Workload one = Workload.TwoChannel(1);
         Workload two = Workload.TwoChannel(2);
-        WorkerPool pair = new WorkerPool(2);
+        WorkerPool pair = new(2);
         double flops = 2.0 * 12 * Iterations * VectorWidth.Best / 64;
         static void Peak() => VectorWidth.Run<double, double>(VectorWidth.Best, new MultiplyAdds());
         double[][] rounds = [.. Enumerable.Range(0, Rounds).Select(_ => new[]
         {
-            flops / Workload.Seconds(Peak, 0.05), 2 * flops / Workload.Seconds(() => pair.For(2, (_, _) => Peak()), 0.05),
-            one.UsefulFlops / Workload.Seconds(one.ElementsAndGradient, 0.15), two.UsefulFlops / Workload.Seconds(two.ElementsAndGradient, 0.15),
+            flops / Workload.Seconds(Peak, 0.05),
+            2 * flops / Workload.Seconds(() => pair.For(2, (_, _) => Peak()), 0.05),
+            one.UsefulFlops / Workload.Seconds(one.ElementsAndGradient, 0.15),
+            two.UsefulFlops / Workload.Seconds(two.ElementsAndGradient, 0.15),
         })];
         double Median(Func<double[], double> value) => rounds.Select(value).Order().ElementAt(Rounds / 2);
-        Console.WriteLine($"rank {one.Ansatz.Rank} x {one.Ansatz.Projector.Size} images, {one.Ansatz.Charts[0][0].Rows} orbitals, {VectorWidth.Best}-bit vectors, {one.UsefulFlops / 1e6:F0} MFlop");
+        Console.WriteLine(
+            $"rank {one.Ansatz.Rank} x {one.Ansatz.Projector.Size} images, {one.Ansatz.Charts[0][0].Rows} orbitals, "
+            + $"{VectorWidth.Best}-bit vectors, {one.UsefulFlops / 1e6:F0} MFlop");
         for (int cores = 1; cores <= 2; cores++)
-            Console.WriteLine($"{cores} core(s): peak {Median(r => r[cores - 1]) / 1e9:F1} GFlop/s, kernel {Median(r => r[cores + 1]) / 1e9:F1} GFlop/s, "
-                + $"{Median(r => r[cores + 1] / r[cores - 1]):P0} of peak, {1e3 * one.UsefulFlops / Median(r => r[cores + 1]):F2} ms");
-        Console.WriteLine($"two cores against one: kernel {Median(r => r[3] / r[2]):F2}, peak {Median(r => r[1] / r[0]):F2}");
+        {
+            double peak = Median(round => round[cores - 1]);
+            double kernel = Median(round => round[cores + 1]);
+            double share = Median(round => round[cores + 1] / round[cores - 1]);
+            Console.WriteLine(
+                $"{cores} core(s): peak {peak / 1e9:F1} GFlop/s, kernel {kernel / 1e9:F1} GFlop/s, "
+                + $"{share:P0} of peak, {1e3 * one.UsefulFlops / kernel:F2} ms");
+        }
+        Console.WriteLine(
+            $"two cores against one: kernel {Median(r => r[3] / r[2]):F2}, peak {Median(r => r[1] / r[0]):F2}");
     }
 
     /// <summary>
@@ -57,9 +67,18 @@ internal static class Efficiency
             TLanes l = Of(12);
             for (int n = 0; n < Iterations; n++)
             {
-                a = TLanes.MultiplyAdd(x, y, a); b = TLanes.MultiplyAdd(x, y, b); c = TLanes.MultiplyAdd(x, y, c); d = TLanes.MultiplyAdd(x, y, d);
-                e = TLanes.MultiplyAdd(x, y, e); f = TLanes.MultiplyAdd(x, y, f); g = TLanes.MultiplyAdd(x, y, g); h = TLanes.MultiplyAdd(x, y, h);
-                i = TLanes.MultiplyAdd(x, y, i); j = TLanes.MultiplyAdd(x, y, j); k = TLanes.MultiplyAdd(x, y, k); l = TLanes.MultiplyAdd(x, y, l);
+                a = TLanes.MultiplyAdd(x, y, a);
+                b = TLanes.MultiplyAdd(x, y, b);
+                c = TLanes.MultiplyAdd(x, y, c);
+                d = TLanes.MultiplyAdd(x, y, d);
+                e = TLanes.MultiplyAdd(x, y, e);
+                f = TLanes.MultiplyAdd(x, y, f);
+                g = TLanes.MultiplyAdd(x, y, g);
+                h = TLanes.MultiplyAdd(x, y, h);
+                i = TLanes.MultiplyAdd(x, y, i);
+                j = TLanes.MultiplyAdd(x, y, j);
+                k = TLanes.MultiplyAdd(x, y, k);
+                l = TLanes.MultiplyAdd(x, y, l);
             }
             return TLanes.Sum(a + b + c + d + e + f + g + h + i + j + k + l).Re();
         }

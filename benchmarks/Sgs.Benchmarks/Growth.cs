@@ -8,12 +8,16 @@ internal static class Growth
     public static void Run()
     {
         int[] ranks = [4, 16, 64];
-        Console.WriteLine($"| channels | orbitals a spin | images | {string.Join(" | ", ranks.Select(rank => $"rank {rank}"))} | message at rank {ranks[^1]} |");
+        string columns = string.Join(" | ", ranks.Select(rank => $"rank {rank}"));
+        Console.WriteLine($"| channels | orbitals a spin | images | {columns} | message at rank {ranks[^1]} |");
         for (int channels = 1; channels <= 4; channels++)
         {
-            Workload[] loads = Array.ConvertAll(ranks, rank => new Workload(Presets.Kondo(100, 1, channels, 0.5), new() { Tolerance = 1e-5 }, rank));
-            Console.WriteLine($"| {channels} | {loads[0].Ansatz.Charts[0][0].Rows} | {loads[0].Ansatz.Projector.Size} | "
-                + string.Concat(loads.Select(load => $"{1e3 * Workload.Seconds(load.ElementsAndGradient):G3} ms | "))
+            Model model = Presets.Kondo(100, 1, channels, 0.5);
+            Workload[] loads = Array.ConvertAll(ranks, rank => new Workload(model, new() { Tolerance = 1e-5 }, rank));
+            IEnumerable<double> times = loads.Select(load => 1e3 * Workload.Seconds(load.ElementsAndGradient));
+            Ansatz<double> first = loads[0].Ansatz;
+            Console.WriteLine($"| {channels} | {first.Charts[0][0].Rows} | {first.Projector.Size} | "
+                + string.Concat(times.Select(time => $"{time:G3} ms | "))
                 + $"{8e-6 * (loads[^1].Ansatz.Length + 2 * ranks[^1] * ranks[^1]):G2} MB |");
         }
     }
@@ -28,18 +32,23 @@ internal static class Growth
             foreach (int rank in (int[])[2, 4, 8])
             {
                 Model model = Presets.Anderson(length, 1, 0.2);
-                Workload published = new(model, new() { Method = SolverMethod.Flow, Compress = false, Project = false }, rank);
+                SolverOptions asPublished = new() { Method = SolverMethod.Flow, Compress = false, Project = false };
+                Workload published = new(model, asPublished, rank);
                 Workload usual = new(model, new(), rank);
-                Flow<double> flow = new(published.Functional, published.Ansatz.Projector);
+                Flow<double> flow = new(published.Functional);
                 const int Steps = 40;
                 int taken = 0;
                 double lbfgs = Workload.Seconds(() =>
                 {
                     taken = 0;
-                    usual.Functional.Interrupt = _ => taken++ == Steps;
-                    new Lbfgs<double>(usual.Functional, usual.Ansatz.Projector).Minimise(usual.States, new StoppingRule(null, 1e-12, true, 10));
+                    StoppingRule tight = new(null, 1e-12, true, 10);
+                    new Lbfgs<double>(usual.Functional)
+                        .Minimise(usual.States, usual.Ansatz.Projector, tight, _ => taken++ == Steps);
                 }, 0.3) / Math.Min(taken, Steps);
-                Console.WriteLine($"| {model.Modes} | {rank} | {1e3 * Workload.Seconds(() => flow.Advance(published.States, flow.Derivatives(published.States), 1e-3), 0.3):G3} ms | {1e3 * lbfgs:G2} ms |");
+                Gaussian<double>[] states = published.States;
+                double step = Workload.Seconds(
+                    () => flow.Advance(states, flow.Derivatives(states, published.Ansatz.Projector), 1e-3), 0.3);
+                Console.WriteLine($"| {model.Modes} | {rank} | {1e3 * step:G3} ms | {1e3 * lbfgs:G2} ms |");
             }
     }
 }

@@ -11,7 +11,8 @@ switch (args)
     case ["growth"]: Growth.Run(); break;
     case ["flow"]: Growth.FlowSteps(); break;
     case ["kernel", .. var rest]:
-        BenchmarkRunner.Run<KernelBenchmarks>(DefaultConfig.Instance.AddJob(Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance)), rest);
+        Job inProcess = Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance);
+        BenchmarkRunner.Run<KernelBenchmarks>(DefaultConfig.Instance.AddJob(inProcess), rest);
         break;
     default:
         Console.WriteLine("""

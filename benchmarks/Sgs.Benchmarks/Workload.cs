@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using Sgs.Baths;
-using Sgs.Formats;
 using Sgs.GroundStates;
 using Sgs.LinearAlgebra;
 using Sgs.Parallel;
@@ -23,9 +22,12 @@ internal sealed class Workload
         SectorCatalogue<double> catalogue = new(space, options.Project);
         Functional = new(new ActiveHamiltonian<double>(space), options, new WorkerPool(options.Threads));
         Rng rng = new(1);
-        Gaussian<double> start = new MeanField<double>(Functional.Hamiltonian).Converge([0, 0], rng).State;
-        Projector projector = catalogue.Neighbours(start.Numbers).Prepend(start.Numbers).SelectMany(catalogue.Sectors).First().Projector;
-        States = [.. Enumerable.Range(0, rank).Select(_ => Gaussian<double>.Filling(start.Shaken(0.5 / Math.Sqrt(space.Modes), rng).Orbitals, space))];
+        Gaussian<double> start = new MeanField<double>(Functional.Hamiltonian).Converge(default, rng).State;
+        IEnumerable<int[]> near = catalogue.Neighbours(start.Numbers).Prepend(start.Numbers);
+        Projector projector = near.SelectMany(catalogue.Sectors).First().Projector;
+        double spread = 0.5 / Math.Sqrt(space.Modes);
+        Gaussian<double> Scattered(int _) => Gaussian<double>.Filling(start.Shaken(spread, rng).Orbitals, space);
+        States = [.. Enumerable.Range(0, rank).Select(Scattered)];
         Ansatz = new(Functional.Hamiltonian, projector, States);
         gram = new(rank, rank);
         hamiltonian = new(rank, rank);
@@ -45,11 +47,15 @@ internal sealed class Workload
     /// n² + 3 n³ multiply-adds. Idle lanes, packing and the interaction are not counted.
     /// </summary>
     public double UsefulFlops => Ansatz.Rank * (Ansatz.Rank + 1.0) * Ansatz.Projector.Size
-        * Ansatz.Charts[0].Sum(chart => (6.0 * chart.Others.Length + 3 * chart.Pivots.Length) * chart.Pivots.Length * chart.Pivots.Length);
+        * Ansatz.Charts[0].Sum(chart =>
+            (6.0 * chart.Others.Length + 3 * chart.Pivots.Length) * chart.Pivots.Length * chart.Pivots.Length);
 
     /// <summary>The two-channel Kondo ring with 34 orbitals a spin and 8 images.</summary>
-    public static Workload TwoChannel(int threads, int? vectorBits = null) =>
-        new(Presets.Kondo(17, 1, channels: 2, t: 0.5, closingSite: true), new() { Compress = false, Threads = threads }, 16, vectorBits);
+    public static Workload TwoChannel(int threads, int? vectorBits = null)
+    {
+        Model ring = Presets.Kondo(17, 1, channels: 2, t: 0.5, closingSite: true);
+        return new(ring, new() { Compress = false, Threads = threads }, 16, vectorBits);
+    }
 
     /// <summary>The median time of a call, after a warm-up.</summary>
     public static double Seconds(Action action, double budget = 0.5)

@@ -2,8 +2,6 @@ using System.CommandLine;
 using Sgs.Cli.Reports;
 using Sgs.Jobs;
 using Sgs.Parallel;
-using Sgs.Solving;
-using Sgs.Sums;
 
 namespace Sgs.Cli;
 

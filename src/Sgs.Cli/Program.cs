@@ -8,6 +8,7 @@ using Sgs.Parallel;
 // Bad input fails in every process at once, and the others leave the first this long to report it.
 const int RootFirstMilliseconds = 1000;
 
+Terminal.AvoidEscapes();
 using Session session = new();
 if (args is ["solve", ..]) WarmUp.Start();
 Mpi? mpi = null;

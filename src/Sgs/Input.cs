@@ -1,5 +1,3 @@
-using Sgs.Baths;
-
 namespace Sgs;
 
 /// <summary>The parts of the input that an error can blame. Only a job knows where they stand in its file.</summary>

@@ -15,7 +15,8 @@ internal static class NumberText
         if (text.Length > 400) return false;
         Span<char> plain = stackalloc char[text.Length];
         for (int i = 0; i < text.Length; i++) plain[i] = text[i] is 'd' or 'D' ? 'e' : PlainMinus(text[i]);
-        return double.TryParse(plain, NumberStyles.Float, CultureInfo.InvariantCulture, out value) && double.IsFinite(value);
+        bool parsed = double.TryParse(plain, NumberStyles.Float, CultureInfo.InvariantCulture, out value);
+        return parsed && double.IsFinite(value);
     }
 
     /// <summary>Also reads 0.5-131: Fortran drops the E when the exponent has three digits.</summary>

@@ -1,5 +1,4 @@
 using Sgs.LinearAlgebra;
-using Sgs.Sums;
 
 namespace Sgs.Tests;
 
@@ -25,7 +24,8 @@ public class AnalysisTests
     {
         static double Uniform(double r) => 1 + r - 0.01 * r * r * r;
         static double Staggered(double r) => 3 - 0.2 * r * r;
-        var (uniform, staggered) = Analysis.Separate(Sites(count, r => r == 0 ? 999 : Uniform(r) + Math.Cos(Math.PI * r) * Staggered(r)));
+        var curve = Sites(count, r => r == 0 ? 999 : Uniform(r) + Math.Cos(Math.PI * r) * Staggered(r));
+        var (uniform, staggered) = Analysis.Separate(curve);
         Near.Equal(uniform.X.Select(Uniform), uniform.Y, 1e-10);
         Near.Equal(staggered.X.Select(Staggered), staggered.Y, 1e-10);
         Assert.Equal(count - 1, uniform.X.Count);
@@ -43,7 +43,8 @@ public class AnalysisTests
     public void The_impurity_entropy_is_the_smooth_part_of_the_difference()
     {
         var without = Sites(60, l => Math.Log(1 + l) / 4 + 0.2 * Math.Cos(Math.PI * l));
-        var found = Analysis.ImpurityEntropy([.. without.Select((s, l) => s + Math.Exp(-l / 20.0) - 0.3 * Math.Cos(Math.PI * l))], without).Between(3, 56);
+        var with = without.Select((s, l) => s + Math.Exp(-l / 20.0) - 0.3 * Math.Cos(Math.PI * l));
+        var found = Analysis.ImpurityEntropy([.. with], without).Between(3, 56);
         Near.Equal(found.X.Select(l => Math.Exp(-l / 20)), found.Y, 1e-4);
     }
 
@@ -58,14 +59,16 @@ public class AnalysisTests
     }
 
     [Fact]
-    public void A_collapse_of_curves_that_do_not_overlap_is_refused() => Assert.Contains("do not fix their lengths", Assert.Throws<InputException>(() =>
-        Collapse.OfEntropies([Sampled(25, l => Math.Log(l)), Sampled(25, l => Math.Log(l / 1000))])).Message);
+    public void A_collapse_of_curves_that_do_not_overlap_is_refused() => Refusal.Names(
+        "do not fix their lengths",
+        () => Collapse.OfEntropies([Sampled(25, l => Math.Log(l)), Sampled(25, l => Math.Log(l / 1000))]));
 
     [Fact]
     public void Collapses_recover_the_lengths_that_made_the_curves()
     {
         double[] lengths = [4, 9, 25, 80];
-        var correlations = Collapse.OfCorrelations([.. lengths.Select(xi => Sampled(300, r => -1 / xi / (r / xi * (1 + r / xi))))]);
+        var clouds = lengths.Select(xi => Sampled(300, r => -1 / xi / (r / xi * (1 + r / xi))));
+        var correlations = Collapse.OfCorrelations([.. clouds]);
         var entropies = Collapse.OfEntropies([.. lengths.Select(xi => Sampled(25, l => Math.Log(2) / (1 + l / xi)))]);
         foreach (var collapse in new[] { correlations, entropies })
             Near.Equal([1, 1, 1, 1], collapse.Lengths.Zip(lengths, (found, xi) => found * 4 / xi), 0.02);
@@ -88,7 +91,8 @@ public class AnalysisTests
     public void The_stated_uncertainty_is_the_scatter_of_repeated_fits()
     {
         var rng = new Rng(1);
-        var fits = Enumerable.Range(0, 400).Select(_ => Fit.PowerLaw(Sampled(30, r => Math.Exp(0.05 * rng.Gaussian()) / r), 1, 30)).ToList();
+        Curve Noisy() => Sampled(30, r => Math.Exp(0.05 * rng.Gaussian()) / r);
+        var fits = Enumerable.Range(0, 400).Select(_ => Fit.PowerLaw(Noisy(), 1, 30)).ToList();
         Near.Equal(
             1,
             Math.Sqrt(fits.Average(fit => Math.Pow(fit.Exponent - 1, 2))) / fits.Average(fit => fit.ExponentError),

@@ -1,7 +1,6 @@
 using Sgs.Baths;
 using Sgs.LinearAlgebra;
-using Sgs.Operators;
-using Sgs.Sums;
+using Dense = MathNet.Numerics.LinearAlgebra.Matrix<System.Numerics.Complex>;
 
 namespace Sgs.Tests;
 
@@ -11,42 +10,50 @@ namespace Sgs.Tests;
 /// </summary>
 public class BathTests
 {
+    private static Operator Density(int site) => SpinlessFermions.N(site);
+
+    private static Operator WithAdjoint(Operator term) => term + term.Adjoint();
+
     private static Operator Link(int i, int j, Complex t) =>
-        t * SpinlessFermions.Cdag(i) * SpinlessFermions.C(j) + Complex.Conjugate(t) * SpinlessFermions.Cdag(j) * SpinlessFermions.C(i);
+        WithAdjoint(t * SpinlessFermions.Cdag(i) * SpinlessFermions.C(j));
 
     private static Operator Pair(int i, int j, Complex gap) =>
-        gap * SpinlessFermions.C(i) * SpinlessFermions.C(j) + Complex.Conjugate(gap) * SpinlessFermions.Cdag(j) * SpinlessFermions.Cdag(i);
+        WithAdjoint(gap * SpinlessFermions.C(i) * SpinlessFermions.C(j));
 
     private static Model Lattice(string name)
     {
         var random = new Random(1);
-        Operator Square(int width, double disorder, double flux) => Sum(0, width * width - 1, r => disorder * (random.NextDouble() - 0.5) * SpinlessFermions.N(1 + r)
-            + (r % width + 1 < width ? Link(1 + r, 2 + r, Complex.FromPolarCoordinates(1, flux * (r / width))) : 0) + (r + width < width * width ? Link(1 + r, 1 + r + width, 1) : 0));
+        Operator Square(int width, double disorder, double flux) => Sum(0, width * width - 1, r =>
+            disorder * (random.NextDouble() - 0.5) * Density(1 + r)
+            + (r % width + 1 < width ? Link(1 + r, 2 + r, Complex.FromPolarCoordinates(1, flux * (r / width))) : 0)
+            + (r + width < width * width ? Link(1 + r, 1 + r + width, 1) : 0));
+        Operator Wire(int links, Func<int, Complex> gap, Func<int, double> level) =>
+            Sum(1, links, r => Link(r, r + 1, -1) + Pair(r, r + 1, gap(r)) + level(r) * Density(r));
         var (bath, sites) = name switch
         {
             "even chain" => (Sum(1, 159, r => Link(r, r + 1, -1)), 161),
             "odd chain" => (Sum(1, 158, r => Link(r, r + 1, -1)), 160),
-            "gapped chain" => (Sum(1, 159, r => Link(r, r + 1, -1) + 0.4 * Scalar.Sign(r) * SpinlessFermions.N(r)), 161),
+            "gapped chain" => (Sum(1, 159, r => Link(r, r + 1, -1) + 0.4 * Scalar.Sign(r) * Density(r)), 161),
             "wilson chain" => (Sum(1, 139, r => Link(r, r + 1, Math.Pow(1.2, -r))), 141),
             "clean square" => (Square(14, 0, 0), 197),
             "disordered square" => (Square(15, 2, 0), 226),
             "square in a field" => (Square(14, 0.5, 0.4), 197),
-            "trivial wire" => (Sum(1, 79, r => Link(r, r + 1, -1) + Pair(r, r + 1, 0.4) + 2.5 * Math.Cos(r / 30.0) * SpinlessFermions.N(r)), 81),
-            "topological wire" => (Sum(1, 89, r => Link(r, r + 1, -1) + Pair(r, r + 1, 0.7) + 0.3 * SpinlessFermions.N(r)), 91),
-            _ => (Sum(1, 69, r => Link(r, r + 1, -1) + Pair(r, r + 1, Complex.FromPolarCoordinates(0.2, 0.1 * r))) + Link(70, 1, 0.5), 71),
+            "trivial wire" => (Wire(79, _ => 0.4, r => 2.5 * Math.Cos(r / 30.0)), 81),
+            "topological wire" => (Wire(89, _ => 0.7, _ => 0.3), 91),
+            _ => (Wire(69, r => Complex.FromPolarCoordinates(0.2, 0.1 * r), _ => 0) + Link(70, 1, 0.5), 71),
         };
-        return new Model(bath + Link(0, 1, 0.5) + Link(0, 7, 0.2) + 0.1 * SpinlessFermions.N(0), sites, spinless: true);
+        return new Model(bath + Link(0, 1, 0.5) + Link(0, 7, 0.2) + 0.1 * Density(0), sites, spinless: true);
     }
 
     /// <summary>The Nambu matrix over (c, c†) of each site, diagonalised by Math.NET.</summary>
-    private static (double[] Levels, MathNet.Numerics.LinearAlgebra.Matrix<Complex> Vectors, double Trace) Diagonalise(
-        Model model)
+    private static (double[] Levels, Dense Vectors, double Trace) Diagonalise(Model model)
     {
-        var h = MathNet.Numerics.LinearAlgebra.Matrix<Complex>.Build.Dense(model.ConservesNumber ? model.Sites : 2 * model.Sites, model.ConservesNumber ? model.Sites : 2 * model.Sites);
+        var rows = model.ConservesNumber ? model.Sites : 2 * model.Sites;
+        var h = Dense.Build.Dense(rows, rows);
         var trace = 0.0;
         foreach (var term in model.Hamiltonian.Terms)
         {
-            var (a, b) = (term.Product[0], term.Product[1]);
+            var (a, b) = (term.Product[0].Index, term.Product[1].Index);
             if (a == (b ^ 1)) trace += term.Coefficient.Real;
             if (model.ConservesNumber) h[a / 2, b / 2] += term.Coefficient;
             else (h[a ^ 1, b], h[b ^ 1, a]) = (h[a ^ 1, b] + term.Coefficient, h[b ^ 1, a] - term.Coefficient);
@@ -71,7 +78,8 @@ public class BathTests
         var model = Lattice(name);
         var (levels, vectors, _) = Diagonalise(model);
         Near.Honest(levels.Where(level => level < 0).Sum(), Free(model), 1e-10);
-        foreach (var particles in new[] { 0, 1, model.Sites / 3, model.Sites / 2 - 1, model.Sites / 2 + 2, model.Sites })
+        var half = model.Sites / 2;
+        foreach (var particles in new[] { 0, 1, model.Sites / 3, half - 1, half + 2, model.Sites })
         {
             var ground = Free(model, new() { Particles = particles });
             Assert.True(ground.Converged);
@@ -81,8 +89,11 @@ public class BathTests
             if (particles == 0 || particles == model.Sites || levels[particles] - levels[particles - 1] < 1e-4)
                 continue;
             foreach (var (i, j) in new[] { (0, 0), (0, 30), (50, 50), (20, 90) })
-                Near.Equal(Enumerable.Range(0, particles).Aggregate(Complex.Zero, (sum, k) => sum + Complex.Conjugate(vectors[i, k]) * vectors[j, k]),
-                    ground.State.Expectation(SpinlessFermions.Cdag(i) * SpinlessFermions.C(j)), 1e-4, $"{particles} particles, ({i}, {j})");
+            {
+                var expected = vectors.Row(i, 0, particles).ConjugateDotProduct(vectors.Row(j, 0, particles));
+                var found = ground.State.Expectation(SpinlessFermions.Cdag(i) * SpinlessFermions.C(j));
+                Near.Equal(expected, found, 1e-4, $"{particles} particles, ({i}, {j})");
+            }
         }
     }
 
@@ -137,13 +148,15 @@ public class BathTests
     }
 
     [Fact]
-    public void A_dense_bath_is_the_same_with_and_without_the_systems_LAPACK()
+    public void A_dense_bath_has_the_levels_that_it_was_built_from()
     {
-        var noise = new Rng(1).Gaussian<double>(420, 420);
-        var bath = Bath<double>.Of(SparseMatrix<double>.From(noise + noise.Adjoint()), false, 1, false);
-        Near.Equal(
-            HermitianEigen.Project(noise + noise.Adjoint(), new Matrix<double>(420, 0)).Values,
-            bath.Diagonalise([], default).Levels,
-            1e-11);
+        // It is large enough for the system's LAPACK, where there is one. A reflection hides the levels.
+        const int Size = 420;
+        var levels = Enumerable.Range(0, Size).Select(k => Math.Sinh((k - 200.3) / 100)).ToArray();
+        var v = new Rng(1).Gaussian<double>(Size, 1);
+        var reflection = Matrix<double>.Identity(Size) - 2 / Math.Pow(v.Norm(), 2) * (v * v.Adjoint());
+        var h = reflection * Matrix<double>.Of(Size, Size, (i, j) => i == j ? levels[i] : 0) * reflection;
+        var bath = Bath<double>.Of(SparseMatrix<double>.From(h), false, 1, false);
+        Near.Equal(levels, bath.Diagonalise([], default).Levels, 1e-11);
     }
 }

@@ -1,6 +1,5 @@
 using System.Text.Json.Nodes;
 using System.Xml.Linq;
-using Sgs.Jobs;
 
 namespace Sgs.Tests;
 
@@ -15,18 +14,27 @@ public sealed class CommandTests : IDisposable
     [Fact]
     public void Solve_writes_the_result_and_measure_repeats_it_from_the_state()
     {
-        var (status, output, errors) = scratch.Sgs("solve", "job.toml", "--json", "--set", "measure.operators.hop=cdag(0,up) * c(1,up)");
+        var (status, output, errors) = scratch.Run("solve job.toml --json", "measure.operators.hop=cdag(0,up)*c(1,up)");
         var result = JsonNode.Parse(output)!;
         Assert.Equal(0, status);
         Assert.Contains("rank   2", errors);
         Assert.Equal(output, File.ReadAllText(scratch["job.out/result.json"]));
         Near.Equal(SampleJobs.ShortEnergy, (double)result["energy"]!, 1e-7);
-        Assert.Equal((1, true, 4, 2), ((int)result["format"]!, (bool)result["converged"]!, (int)result["sector"]!["up"]!, result["operators"]!["hop"]!.AsArray().Count));
+        Assert.Equal((1, true, 4), ((int)result["format"]!, (bool)result["converged"]!, (int)result["sector"]!["up"]!));
+        Assert.Equal(2, result["operators"]!["hop"]!.AsArray().Count);
         Assert.Contains("length = 8", (string)result["job"]!);
         Assert.Equal(9, File.ReadAllLines(scratch["job.out/spin_correlation.csv"]).Length);
 
         // Exact diagonalisation gives these entropies and this double occupancy.
-        scratch.Write("more.toml", "[measure]\nrenyi2 = [0, 1]\noperators = { d = \"n(0,up) * n(0,dn)\" }\n[measure.greens_function]\nsite = 3\nmatsubara = [0.5]\nmatrix = true");
+        scratch.Write("more.toml", """
+            [measure]
+            renyi2 = [0, 1]
+            operators = { d = "n(0,up) * n(0,dn)" }
+            [measure.greens_function]
+            site = 3
+            matsubara = [0.5]
+            matrix = true
+            """);
         Assert.Equal(0, scratch.Sgs("measure", "job.out/state.h5", "more.toml", "--out", "more").Status);
         var more = scratch.Result("more");
         Near.Equal(
@@ -34,7 +42,9 @@ public sealed class CommandTests : IDisposable
             more["renyi2"]!["entropy"]!.AsArray().Select(value => (double)value!),
             1e-4);
         Near.Equal(0.1479228965, (double)more["operators"]!["d"]!, 1e-4);
-        Assert.InRange((double)more["greens_function"]!["im"]![0]!, -2, -0.1);
+
+        var expected = Lanczos.Greens(Presets.Anderson(8, 1, 0.2), C(3, Up), new(0, 0.5));
+        Near.Equal(expected.Imaginary, (double)more["greens_function"]!["im"]![0]!, 2e-4);
         Assert.Contains(
             "another model",
             scratch.Sgs("measure", "job.out/state.h5", "job.toml", "--set", "model.U=3").Errors);
@@ -90,8 +100,9 @@ public sealed class CommandTests : IDisposable
 
         (status, _, errors) = scratch.Sgs("sweep", "sweep.toml", "--set", "sweep.gamma=[0.2, 0.3, 0.4]");
         Assert.Equal((0, 2), (status, errors.Split("skipped").Length - 1));
-        Assert.DoesNotContain("skipped", scratch.Sgs("sweep", "sweep.toml", "--set", "sweep.gamma=[0.2, 0.3, 0.4]", "--set", "model.length=60", "--set", "solver.tolerance=1e-4").Errors);
-        Assert.Equal(0, scratch.Sgs("analyse", "sweep.out", "--set", "analysis.near=[0, 100]", "--set", "analysis.distances=[1, 20]").Status);
+        string[] other = ["sweep.gamma=[0.2, 0.3, 0.4]", "model.length=60", "solver.tolerance=1e-4"];
+        Assert.DoesNotContain("skipped", scratch.Run("sweep sweep.toml", other).Errors);
+        Assert.Equal(0, scratch.Run("analyse sweep.out", "analysis.near=[0,100]", "analysis.distances=[1,20]").Status);
         Assert.InRange(
             (double)JsonNode.Parse(File.ReadAllText(scratch["sweep.out/analysis.json"]))!["near"]!["exponent"]!,
             0.3,
@@ -103,7 +114,7 @@ public sealed class CommandTests : IDisposable
     {
         scratch.Sgs("solve", "job.toml", "--set", "model.length=40", "--set", "solver.tolerance=1e-4");
         var analysed = scratch.Sgs("analyse", "job.out", "--set", "analysis.distances=[3, 15]").Output;
-        var fitted = scratch.Sgs("fit", "job.out/parts.csv", "--x", "r", "--y", "odd", "--from", "3", "--to", "15").Output;
+        var fitted = scratch.Run("fit job.out/parts.csv --x r --y odd --from 3 --to 15").Output;
         Assert.Contains("from 7 points in [3, 15]", fitted);
         Assert.Contains(fitted.Split('\n')[0][4..], analysed);
     }
@@ -134,7 +145,7 @@ public sealed class CommandTests : IDisposable
     [Fact]
     public void Dmft_resumes_from_its_checkpoint_and_follows_a_branch()
     {
-        scratch.Write("dmft.toml", "[dmft]\nlattice = \"bethe\"\nU = 1\nresolution = 0.05\ntolerance = 0.01\n[solver]\ntolerance = 1e-4\n");
+        scratch.Write("dmft.toml", SampleJobs.Dmft);
         Assert.Equal(3, scratch.Sgs("dmft", "dmft.toml", "--set", "dmft.max_iterations=1").Status);
         var (status, _, errors) = scratch.Sgs("dmft", "dmft.toml", "--resume");
         Assert.Equal(0, status);
@@ -160,7 +171,8 @@ public sealed class CommandTests : IDisposable
     public void Oversized_jobs_are_refused_under_a_memory_cap(string model, string cause)
     {
         scratch.Write("big.toml", "[model]\n" + model);
-        var (status, _, errors) = Scratch.Finish(scratch.Start([.. Scratch.Command, "solve", "big.toml"], ("DOTNET_GCHeapHardLimit", "0x80000000")));
+        var capped = scratch.Start([.. Scratch.Command, "solve", "big.toml"], ("DOTNET_GCHeapHardLimit", "0x80000000"));
+        var (status, _, errors) = Scratch.Finish(capped);
         Assert.Equal(2, status);
         Assert.Contains(cause, errors);
     }

@@ -1,11 +1,12 @@
-using Sgs.GroundStates;
-
 namespace Sgs.Tests;
 
 public class DmftTests
 {
-    private static DmftIteration Run(double u, DmftStart start = DmftStart.Metal, double? filling = null) =>
-        Dmft.Iterate(new() { U = u, Start = start, Filling = filling, Resolution = 0.01, Tolerance = 0.01, Solver = Solve.To(3e-6) }).Last();
+    private static DmftIteration Run(double u, DmftStart start = DmftStart.Metal, double? filling = null)
+    {
+        var coarse = new DmftOptions { U = u, Resolution = 0.01, Tolerance = 0.01, Solver = Solve.To(3e-6) };
+        return Dmft.Iterate(coarse with { Start = start, Filling = filling }).Last();
+    }
 
     [Fact]
     public void Without_interaction_the_semicircle_is_the_fixed_point()

@@ -1,6 +1,6 @@
 using Sgs.Baths;
-using Sgs.Jobs;
 using Sgs.LinearAlgebra;
+using Sgs.Operators;
 using Sgs.Parallel;
 using Sgs.Sums;
 using Dense = MathNet.Numerics.LinearAlgebra.Matrix<double>;
@@ -15,21 +15,27 @@ public class FlowTests
         int rank, FlowIntegrator integrator = default)
     {
         // With every mode kept out of the bath, the active operators are the model's own.
-        var space = new ActiveSpace<Complex>(Model, new(StateForm.Bogoliubov, new Sector(), default, Indices.Range(Model.Modes), false));
-        var functional = new EnergyFunctional<Complex>(new(space), Solve.To(1e-9) with { Integrator = integrator }, WorkerPool.Serial);
+        var recipe = new ActiveRecipe(StateForm.Bogoliubov, new Sector(), default, Mode.Range(Model.Modes), false);
+        var space = new ActiveSpace<Complex>(Model, recipe);
+        var options = Solve.To(1e-9) with { Integrator = integrator };
+        var functional = new EnergyFunctional<Complex>(new(space), options, WorkerPool.Serial);
         var start = new MeanField<Complex>(functional.Hamiltonian).Fill([space.Blocks[0].Hamiltonian], [0]);
         var rng = new Rng(1);
         return (functional, [.. Enumerable.Range(0, rank).Select(_ => start.Shaken(0.3, rng))]);
     }
 
-    private static GaussianSum Describe(EnergyFunctional<Complex> functional, Gaussian<Complex>[] states) => new State<Complex>(
-        new(functional.Hamiltonian, Projector.None, states, functional.Evaluate(states, Projector.None).Amplitudes, [[]]), WorkerPool.Serial).ToGaussians();
+    private static GaussianSum Describe(EnergyFunctional<Complex> functional, Gaussian<Complex>[] states)
+    {
+        var amplitudes = functional.Evaluate(states, Projector.None).Amplitudes;
+        var sum = new Superposition<Complex>(functional.Hamiltonian, Projector.None, states, amplitudes, [[]]);
+        return new SumState<Complex>(sum, WorkerPool.Serial).ToGaussians();
+    }
 
     /// <summary>∂Γ of each state, from a short step of the integrator in both directions.</summary>
     private static Dense[] Velocities(EnergyFunctional<Complex> functional, Gaussian<Complex>[] states)
     {
-        var flow = new Flow<Complex>(functional, Projector.None);
-        var derivatives = flow.Derivatives(states);
+        var flow = new Flow<Complex>(functional);
+        var derivatives = flow.Derivatives(states, Projector.None);
         IEnumerable<Dense> After(double step) =>
             Describe(functional, flow.Advance(states, derivatives, step)).Covariances.Select(Dense.Build.DenseOfArray);
         return [.. After(1e-5).Zip(After(-1e-5), (ahead, behind) => (ahead - behind) / 2e-5)];
@@ -48,8 +54,9 @@ public class FlowTests
         var push = Fock.Apply(Model.Hamiltonian, Fock.Vector(sum));
         var basis = new List<Complex[]>();
         foreach (var vector in vectors)
-            basis.Add(Fock.Normalise(basis.Aggregate(vector, (rest, unit) => Fock.Add(rest, -Fock.Dot(unit, rest), unit))));
-        push = basis.Aggregate(push, (rest, unit) => Fock.Add(rest, -Fock.Dot(unit, rest), unit));
+            basis.Add(Fock.Normalise(basis.Aggregate(vector, Without)));
+        push = basis.Aggregate(push, Without);
+        static Complex[] Without(Complex[] rest, Complex[] unit) => Fock.Add(rest, -Fock.Dot(unit, rest), unit);
 
         foreach (var (a, velocity) in Velocities(functional, states).Index())
         {
@@ -68,8 +75,9 @@ public class FlowTests
     public void Long_steps_keep_every_covariance_matrix_pure(FlowIntegrator integrator)
     {
         var (functional, states) = Setting(3, integrator);
-        var flow = new Flow<Complex>(functional, Projector.None);
-        for (var step = 0; step < 10; step++) states = flow.Advance(states, flow.Derivatives(states), 0.05);
+        var flow = new Flow<Complex>(functional);
+        for (var step = 0; step < 10; step++)
+            states = flow.Advance(states, flow.Derivatives(states, Projector.None), 0.05);
         foreach (var gamma in Describe(functional, states).Covariances.Select(Dense.Build.DenseOfArray))
             Near.Equal(0, (gamma * gamma + Dense.Build.DenseIdentity(gamma.RowCount)).FrobeniusNorm(), 1e-12);
     }
@@ -83,7 +91,9 @@ public class FlowTests
         var (vector, gamma) = (Fock.States(sum)[0], Dense.Build.DenseOfArray(sum.Covariances[0]));
         var energy = Fock.Expect(Model.Hamiltonian, vector);
         var pushed = Fock.Apply(Model.Hamiltonian - energy, vector);
-        var expected = Dense.Build.Dense(gamma.RowCount, gamma.RowCount, (k, l) => k == l ? 0 : -2 * Fock.Dot(vector, Fock.Apply(Majorana(k) * Majorana(l), pushed)).Imaginary);
+        double Slope(int k, int l) =>
+            k == l ? 0 : -2 * Fock.Dot(vector, Fock.Apply(Majorana(k) * Majorana(l), pushed)).Imaginary;
+        var expected = Dense.Build.Dense(gamma.RowCount, gamma.RowCount, Slope);
         Near.Equal(0, (Velocities(functional, states)[0] - expected).FrobeniusNorm(), 1e-6);
 
         // It ends where the Hartree-Fock equations hold, at the energy that the other optimiser finds.
@@ -101,12 +111,11 @@ public class FlowTests
     {
         var (functional, states) = Setting(3, integrator);
         var energies = new List<double>();
-        functional.Interrupt = current =>
+        new Flow<Complex>(functional).Minimise(states, Projector.None, new(null, 1e-9, true, 10), current =>
         {
-            energies.Add(current().Item2.Energy);
+            energies.Add(current().At.Energy);
             return energies.Count == 150;
-        };
-        new Flow<Complex>(functional, Projector.None).Minimise(states, new StoppingRule(null, 1e-9, true, 10));
+        });
         Assert.True(energies.Count > 50 && energies[^1] < energies[0] - 1);
         Assert.All(energies.Zip(energies.Skip(1)), pair => Assert.True(pair.Second <= pair.First));
     }
@@ -117,7 +126,8 @@ public class FlowTests
     public void The_flow_solves_a_short_Anderson_chain(bool published)
     {
         // Exact diagonalisation gives −8.926086742.
-        var ground = GroundState.Find(Presets.Anderson(8, 1, 0.2), Solve.To(1e-4) with { Method = SolverMethod.Flow, Compress = !published, Project = !published });
+        var options = Solve.To(1e-4) with { Method = SolverMethod.Flow, Compress = !published, Project = !published };
+        var ground = GroundState.Find(Presets.Anderson(8, 1, 0.2), options);
         Assert.InRange(ground.Energy + 8.926086742, 0, 1e-4);
     }
 }

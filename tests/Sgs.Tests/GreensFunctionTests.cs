@@ -1,4 +1,5 @@
-using Sgs.LinearAlgebra;
+using Sgs.Operators;
+using Dense = MathNet.Numerics.LinearAlgebra.Matrix<System.Numerics.Complex>;
 
 namespace Sgs.Tests;
 
@@ -6,8 +7,11 @@ public class GreensFunctionTests
 {
     private static readonly double[] Frequencies = [0.02, 0.1, 0.5, 3];
 
-    private static GreensFunction Local(Model model, double tolerance = 1e-7, bool average = false) =>
-        GroundState.Find(model, Solve.To(tolerance) with { GreensFunctionSites = [0], LowestFrequency = 0.002 }).GreensFunction(C(0, Up), Cdag(0, Up), average);
+    private static GreensFunction Local(Model model, double tolerance = 1e-7, bool average = false)
+    {
+        var options = Solve.To(tolerance) with { GreensFunctionSites = [0], LowestFrequency = 0.002 };
+        return GroundState.Find(model, options).GreensFunction(C(0, Up), Cdag(0, Up), average);
+    }
 
     [Theory]
     [MemberData(nameof(Solve.EveryForm), MemberType = typeof(Solve))]
@@ -27,7 +31,7 @@ public class GreensFunctionTests
                     Near.Equal(
                         exact.Greens(a, b, z),
                         g.At(z),
-                        Math.Min(1e-3, 3 * g.Error(z) + 1e-9),
+                        Math.Min(1e-4, 1.3 * g.Error(z) + 1e-9),
                         $"{a}; {b} at {z}");
             }
     }
@@ -39,14 +43,17 @@ public class GreensFunctionTests
     public void The_self_energy_satisfies_Dysons_equation(Form form)
     {
         var model = new RandomModels(9, true).Make(form);
-        var free = new Model(new Operator([.. model.Hamiltonian.Terms.Where(term => term.Product.Length <= 2)], model.Spinless), model.Sites, model.Spinless);
-        var rows = model.ImpurityModes.SelectMany(mode => new[] { 2 * mode, 2 * mode + 1 }).Select(ladder => Single(ladder, model.Spinless)).ToArray();
+        var quadratic = new Operator([.. model.Hamiltonian.Terms.Where(t => t.Product.Length <= 2)], model.Spinless);
+        var free = new Model(quadratic, model.Sites, model.Spinless);
+        var rows = model.ImpurityModes.SelectMany(mode => Ladder.Range(2, 2 * mode))
+            .Select(ladder => Single(ladder, model.Spinless))
+            .ToArray();
         var z = new Complex(0.2, 0.7);
         var ground = GroundState.Find(model, Solve.To(1e-9) with { LowestFrequency = 0.1 });
         var exact = new Exact(model);
         var bare = new Exact(free);
-        MathNet.Numerics.LinearAlgebra.Matrix<Complex> Of(Func<Operator, Operator, Complex> element) =>
-            MathNet.Numerics.LinearAlgebra.Matrix<Complex>.Build.Dense(rows.Length, rows.Length, (i, j) => element(rows[i], rows[j].Adjoint()));
+        Dense Of(Func<Operator, Operator, Complex> element) =>
+            Dense.Build.Dense(rows.Length, rows.Length, (i, j) => element(rows[i], rows[j].Adjoint()));
         var dyson = Of((a, b) => bare.Greens(a, b, z)).Inverse() - Of((a, b) => exact.Greens(a, b, z)).Inverse();
         Near.Equal(0, (dyson - Of((a, b) => ground.GreensFunction(a, b, true).SelfEnergy(z))).FrobeniusNorm(), 1e-3);
     }
@@ -57,7 +64,8 @@ public class GreensFunctionTests
         var g = Local(Hybridisation.Semicircle(0.1, 1).Impurity(0, epsD: 0.05));
         foreach (var omega in Frequencies)
         {
-            var expected = 1 / (new Complex(-0.05, omega) + new Complex(0, 0.1 * (Math.Sqrt(1 + omega * omega) - omega)));
+            var hybridisation = new Complex(0, -0.1 * (Math.Sqrt(1 + omega * omega) - omega));
+            var expected = 1 / (new Complex(-0.05, omega) - hybridisation);
             Near.Equal(expected, g.Matsubara(omega), Math.Min(3 * g.Error(new(0, omega)), 3e-4 * expected.Magnitude));
             Near.Equal(0, g.SelfEnergy(new(0, omega)), 1e-12);
         }
@@ -99,7 +107,8 @@ public class GreensFunctionTests
     {
         // In a wide flat band the bath gains no charge of its own, up to gamma / D.
         const double Gamma = 0.1;
-        var (g, ground) = Dmft.SolveImpurity(Hybridisation.Flat(Gamma, 50), 0.4, -0.1, Solve.To(1e-6) with { LowestFrequency = 1e-3 });
+        var options = Solve.To(1e-6) with { LowestFrequency = 1e-3 };
+        var (g, ground) = Dmft.SolveImpurity(Hybridisation.Flat(Gamma, 50), 0.4, -0.1, options);
         var (low, higher) = (1 / g.Matsubara(1e-3), 1 / g.Matsubara(2e-3));
         var inverse = 2 * low - higher;
         Near.Equal(Gamma, inverse.Imaginary, 0.01 * Gamma);
@@ -112,14 +121,19 @@ public class GreensFunctionTests
         // The free levels of a uniform chain, with their weights on its first site.
         const int Sites = 40;
         const double U = 0.1;
-        var levels = Enumerable.Range(1, Sites / 2).Select(k => Math.PI * k / (Sites + 1)).Select(q => (Energy: 2 * Math.Cos(q), Weight: 2 * Math.Pow(Math.Sin(q), 2) / (Sites + 1))).ToArray();
+        var levels = Enumerable.Range(1, Sites / 2)
+            .Select(k => Math.PI * k / (Sites + 1))
+            .Select(q => (Energy: 2 * Math.Cos(q), Weight: 2 * Math.Pow(Math.Sin(q), 2) / (Sites + 1)))
+            .ToArray();
         var g = Local(Presets.Anderson(Sites, U, 1), 1e-9);
         foreach (var omega in Frequencies)
         {
             var second = (from a in levels
                           from b in levels
                           from c in levels
-                          select -2 * omega * U * U * a.Weight * b.Weight * c.Weight / (omega * omega + Math.Pow(a.Energy + b.Energy + c.Energy, 2))).Sum();
+                          let weight = U * U * a.Weight * b.Weight * c.Weight
+                          let energy = a.Energy + b.Energy + c.Energy
+                          select -2 * omega * weight / (omega * omega + energy * energy)).Sum();
             Near.Equal(second, g.SelfEnergy(new(0, omega)).Imaginary, 0.01 * Math.Abs(second), $"at {omega}");
         }
     }
@@ -151,6 +165,9 @@ public class GreensFunctionTests
     }
 
     [Fact]
-    public void A_site_of_the_bath_is_refused_by_name() =>
-        Assert.Contains("site 3", Assert.Throws<InputException>(() => Solve.Ground(Presets.Anderson(5, 1, 0.2), 1e-3).GreensFunction(C(3, Up), Cdag(3, Up))).Message);
+    public void A_site_of_the_bath_is_refused_by_name()
+    {
+        var ground = Solve.Ground(Presets.Anderson(5, 1, 0.2), 1e-3);
+        Refusal.Names("site 3", () => ground.GreensFunction(C(3, Up), Cdag(3, Up)));
+    }
 }

@@ -1,5 +1,5 @@
 using System.Diagnostics;
-using Sgs.Jobs;
+using Sgs.Formats;
 
 namespace Sgs.Tests;
 
@@ -18,12 +18,67 @@ public sealed class InterruptionTests : IDisposable
         return process;
     }
 
+    private void Signal(string signal, Process process) =>
+        Scratch.Finish(scratch.Start(["sh", "-c", $"kill -{signal} {process.Id}"]));
+
+    [FactNeeding("sh")]
+    public void An_interrupt_writes_the_results_so_far()
+    {
+        var process = StartUntilCheckpoint();
+        Signal("INT", process);
+        Assert.Equal(130, Scratch.Finish(process).Status);
+        Assert.Contains("interrupted", (string)scratch.Result("job.out")["warnings"]![0]!);
+    }
+
+    [FactNeeding("sh")]
+    public void A_signal_during_the_entropies_keeps_the_energy_and_the_cuts_so_far()
+    {
+        string[] sets = ["--set", "solver.tolerance=1e-4", "--set", "measure.renyi2=true"];
+        var process = scratch.Start([.. Scratch.Command, "solve", "job.toml", "--threads", "1", .. sets]);
+        while (process.StandardError.ReadLine() is { } line && !line.Contains("entrop")) { }
+        Signal("TERM", process);
+        Assert.Equal(143, Scratch.Finish(process).Status);
+        var result = scratch.Result("job.out");
+        Assert.Equal((double)result["energy"]!, StateFile.Load(scratch["job.out/state.h5"]).Energy);
+        Assert.InRange(result["renyi2"]?["cut"]!.AsArray().Count ?? 0, 0, 50);
+    }
+
+    [Fact]
+    public void A_run_that_is_cut_short_leaves_better_results_alone()
+    {
+        Assert.Equal(0, scratch.Run("solve job.toml", "solver.tolerance=1e-3").Status);
+        var before = StateFile.Load(scratch["job.out/state.h5"]).Energy;
+        Assert.Equal(3, scratch.Run("solve job.toml --resume", "solver.time_limit=1e-6").Status);
+        Assert.InRange(StateFile.Load(scratch["job.out/state.h5"]).Energy, before - 1, before);
+        Assert.InRange((double)scratch.Result("job.out")["energy"]!, before - 1, before);
+    }
+
+    [Fact]
+    public void An_iteration_that_is_cut_short_leaves_the_self_consistency_alone()
+    {
+        scratch.Write("dmft.toml", SampleJobs.Dmft);
+        Assert.Equal(0, scratch.Run("dmft dmft.toml").Status);
+        var (bath, result) = (File.ReadAllBytes(scratch["dmft.out/dmft.h5"]), scratch.Result("dmft.out"));
+        Assert.Equal(3, scratch.Run("dmft dmft.toml --resume", "solver.time_limit=1e-6", "dmft.tolerance=1e-4").Status);
+        Assert.Equal(bath, File.ReadAllBytes(scratch["dmft.out/dmft.h5"]));
+        Assert.Equal(result.ToJsonString(), scratch.Result("dmft.out").ToJsonString());
+    }
+
+    [Fact]
+    public void Running_short_of_memory_ends_at_the_last_rank_that_fits()
+    {
+        var limit = ("DOTNET_GCHeapHardLimit", "0x6000000");
+        string[] solve = ["solve", "job.toml", "--set", "model.channels=3", "--set", "solver.method=lbfgs"];
+        Assert.Equal(3, Scratch.Finish(scratch.Start([.. Scratch.Command, .. solve], limit)).Status);
+        Assert.Contains("memory", (string)scratch.Result("job.out")["warnings"]![0]!);
+    }
+
     [FactNeeding("sh")]
     public void A_termination_signal_writes_the_results_so_far()
     {
         var process = StartUntilCheckpoint();
         var (second, _, errors) = scratch.Sgs("solve", "job.toml");
-        Scratch.Finish(scratch.Start(["sh", "-c", $"kill -TERM {process.Id}"]));
+        Signal("TERM", process);
         Assert.Equal(143, Scratch.Finish(process).Status);
         Assert.Equal(1, second);
         Assert.Contains("in use by another run", errors);
@@ -52,10 +107,19 @@ public sealed class InterruptionTests : IDisposable
     {
         Assert.Equal(0, scratch.Sgs("solve", "job.toml", "--set", "solver.tolerance=0.1").Status);
         var before = File.ReadAllBytes(scratch["job.out/state.h5"]);
-        File.CreateSymbolicLink(scratch["job.out/state.h5.partial"], "/dev/full");
-        var error = Assert.Throws<IOException>(() => StateFile.Save(StateFile.Load(scratch["job.out/state.h5"]), scratch["job.out/state.h5"]));
+        var path = scratch["job.out/state.h5"];
+        File.CreateSymbolicLink(AtomicFile.PartialOf(path), "/dev/full");
+        var error = Assert.Throws<IOException>(() => StateFile.Save(StateFile.Load(path), path));
         Assert.Contains("state.h5: No space left", error.Message);
         Assert.Equal(before, File.ReadAllBytes(scratch["job.out/state.h5"]));
+    }
+
+    [FactNeeding("/dev/full")]
+    public void A_full_disk_under_the_log_loses_nothing()
+    {
+        const string Line = "exec \"$0\" \"$1\" solve job.toml --set solver.tolerance=0.1 2>/dev/full";
+        Assert.Equal(0, Scratch.Finish(scratch.Start(["sh", "-c", Line, .. Scratch.Command])).Status);
+        Assert.True((bool)scratch.Result("job.out")["converged"]!);
     }
 
     [Fact]

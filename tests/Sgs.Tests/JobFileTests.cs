@@ -1,10 +1,8 @@
 using System.Globalization;
 using System.Text;
 using CsCheck;
-using Sgs.Cli.Commands;
 using Sgs.Formats;
 using Sgs.Jobs;
-using Sgs.Sums;
 
 namespace Sgs.Tests;
 
@@ -18,8 +16,9 @@ public sealed class JobFileTests : IDisposable
     {
         var job = Job.Load(scratch.Write("job.toml", bytes));
         Assert.Null(Presets.Anderson(8, 1, 0.2).DifferenceFrom(ModelReader.Read(job).Model));
-        Assert.Equal(1e-7, job.ReadOptions().Tolerance);
-        Assert.NotNull(new PreparedSolve(job, 1));
+        var prepared = new PreparedSolve(job, 1);
+        Assert.Equal((1e-7, true), (prepared.Options.Tolerance, prepared.Plan.SpinCorrelation));
+        Assert.Equal("double_occupancy", Assert.Single(prepared.Plan.Operators).Name);
     }
 
     [Theory]
@@ -32,7 +31,8 @@ public sealed class JobFileTests : IDisposable
     public void Any_encoding_gives_the_clean_job(string name, bool mark)
     {
         var encoding = Encoding.GetEncoding(name);
-        AssertClean([.. mark ? encoding.GetPreamble() : [], .. encoding.GetBytes("# Rényi, 5 µeV\r\n" + SampleJobs.Short.ReplaceLineEndings("\r\n"))]);
+        var text = "# Rényi, 5 µeV\r\n" + SampleJobs.Short.ReplaceLineEndings("\r\n");
+        AssertClean([.. mark ? encoding.GetPreamble() : [], .. encoding.GetBytes(text)]);
     }
 
     [Theory]
@@ -84,9 +84,13 @@ public sealed class JobFileTests : IDisposable
     }
 
     [Fact]
-    public void A_Hamiltonian_that_is_not_Hermitian_is_refused_on_its_line() => Assert.Contains(
-        "job.toml:4: the Hamiltonian is not Hermitian: the term (0 + 2 * im) * cdag(0) * c(0)",
-        Assert.Throws<InputException>(() => scratch.ModelOf("[model]\nkind = \"custom\"\nsites = 2\nhamiltonian = \"2 * im * n(0)\"\nspinless = true")).Message);
+    public void A_Hamiltonian_that_is_not_Hermitian_is_refused_on_its_line()
+    {
+        const string Text = "[model]\nkind = \"custom\"\nsites = 2\nhamiltonian = \"2 * im * n(0)\"\nspinless = true";
+        Refusal.Names(
+            "job.toml:4: the Hamiltonian is not Hermitian: the term (0 + 2 * im) * cdag(0) * c(0)",
+            () => scratch.ModelOf(Text));
+    }
 
     [Fact]
     public void Overrides_replace_and_add_keys_and_are_checked()
@@ -94,7 +98,8 @@ public sealed class JobFileTests : IDisposable
         var job = Job.Parse(SampleJobs.Short, "job.toml", "model.u=2", "model.mu = 0.1", "solver.method=flow");
         Assert.Null(Presets.Anderson(8, 2, 0.2, mu: 0.1).DifferenceFrom(ModelReader.Read(job).Model));
         Assert.Equal(SolverMethod.Flow, job.ReadOptions().Method);
-        Assert.StartsWith("--set model.V=2: unknown key", Assert.Throws<InputException>(() => ModelReader.Read(Job.Parse(SampleJobs.Short, "job.toml", "model.V=2"))).Message);
+        var unknown = Job.Parse(SampleJobs.Short, "job.toml", "model.V=2");
+        Assert.StartsWith("--set model.V=2: unknown key", Refusal.Of(() => ModelReader.Read(unknown)));
         Assert.Contains(
             "no parameter 'x'",
             Assert.Throws<InputException>(() => Job.Parse(SampleJobs.Short, "job.toml", "parameters.x=2")).Message);
@@ -103,7 +108,8 @@ public sealed class JobFileTests : IDisposable
     [Fact]
     public void The_recorded_job_reads_back_as_the_same_job()
     {
-        var job = Job.Parse(SampleJobs.Short + "\"a \\\"b\\\\\" = '''\nn(0) # \"\"\"\n + 1'''\n[analysis]\nfar = [10, inf]", "job.toml");
+        const string Awkward = "\"a \\\"b\\\\\" = '''\nn(0) # \"\"\"\n + 1'''\n[analysis]\nfar = [10, inf]";
+        var job = Job.Parse(SampleJobs.Short + Awkward, "job.toml");
         Assert.Equal(job.Text, Job.Parse(job.Text, "copy.toml").Text);
         Assert.Equal(
             Job.Parse(SampleJobs.Short, "a").Fingerprint,
@@ -136,10 +142,11 @@ public sealed class JobFileTests : IDisposable
     [Fact]
     public void A_sweep_is_a_grid_with_a_limit()
     {
-        var points = SweepGrid.Read(Job.Parse(SampleJobs.Short + "[sweep]\nu = [1, 2]\n\"solver.seed\" = [0, 1, 2]", "job.toml"));
+        static Job Sweeping(string keys) => Job.Parse(SampleJobs.Short + "[sweep]\n" + keys, "job.toml");
+        var points = SweepGrid.Read(Sweeping("u = [1, 2]\n\"solver.seed\" = [0, 1, 2]"));
         Assert.Equal(6, points.DistinctBy(point => point.Folder).Count());
         Assert.Equal("u = 2, solver.seed = 0", points[3].Label);
         var many = $"[{string.Join(',', Enumerable.Range(1, 1000))}]";
-        Assert.Contains("limit", Assert.Throws<InputException>(() => SweepGrid.Read(Job.Parse(SampleJobs.Short + $"[sweep]\nU = {many}\nmu = {many}", "job.toml"))).Message);
+        Refusal.Names("limit", () => SweepGrid.Read(Sweeping($"U = {many}\nmu = {many}")));
     }
 }

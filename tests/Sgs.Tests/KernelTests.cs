@@ -1,5 +1,4 @@
 using Sgs.Baths;
-using Sgs.Formats;
 using Sgs.LinearAlgebra;
 using Sgs.Parallel;
 using Sgs.Sums;
@@ -43,7 +42,9 @@ public class KernelTests
             var (gram, h, _) = Elements(Bound(ansatz, bits), ansatz, ansatz.Start);
             var states = ansatz.States(ansatz.Start);
             var images = ansatz.Projector.Images(states[0].Charts, ansatz.Hamiltonian.Space)
-                .SelectMany(image => Transition<double>.Between(states[2], Placement.Image(image.Blocks, states[0]), image.Weight, new(2))).ToList();
+                .SelectMany(image => Transition<double>.Between(
+                    states[2], Placement.Image(image.Blocks, states[0]), image.Weight, new(2)))
+                .ToList();
             Near.Equal(images.Sum(part => part.Weight), gram[2, 0], 1e-11 * gram.Norm());
             Near.Equal(
                 images.Sum(part => part.Weight * ansatz.Hamiltonian.Linearise(part.Densities).Energy),
@@ -94,9 +95,13 @@ public class KernelTests
         var catalogue = new SectorCatalogue<T>(space, true);
         var hamiltonian = new ActiveHamiltonian<T>(space);
         var rng = new Rng(3);
-        var start = new MeanField<T>(hamiltonian).Fill(Array.ConvertAll(space.Blocks, block => block.Hamiltonian), Array.ConvertAll(space.Blocks, block => space.Paired ? 1 : block.Rows / 2));
-        var states = Enumerable.Range(0, rank).Select(_ => Gaussian<T>.Filling(start.Shaken(orthogonal ? 2 : 0.5, rng).Orbitals, space))
-            .Select((state, a) => orthogonal && a > 0 ? state.With(b => (a == 1 ? 1e-7 : 0) * state.Coordinates[b]) : state);
+        var start = new MeanField<T>(hamiltonian).Fill(
+            Array.ConvertAll(space.Blocks, block => block.Hamiltonian),
+            Array.ConvertAll(space.Blocks, block => space.Paired ? 1 : block.Rows / 2));
+        Gaussian<T> Bare(Gaussian<T> state, int a) => state.With(b => (a == 1 ? 1e-7 : 0) * state.Coordinates[b]);
+        var states = Enumerable.Range(0, rank)
+            .Select(_ => Gaussian<T>.Filling(start.Shaken(orthogonal ? 2 : 0.5, rng).Orbitals, space))
+            .Select((state, a) => orthogonal && a > 0 ? Bare(state, a) : state);
         return new Ansatz<T>(hamiltonian, catalogue.Sectors(start.Numbers)[0].Projector, [.. states]);
     }
 
@@ -112,9 +117,10 @@ public class KernelTests
         PairKernel<T> kernel, Ansatz<T> ansatz, T[] x)
         where T : unmanaged, INumberBase<T>
     {
-        var result = (new Matrix<T>(ansatz.Rank, ansatz.Rank), new Matrix<T>(ansatz.Rank, ansatz.Rank), new double[ansatz.Rank]);
-        kernel.Elements(x, result.Item1, result.Item2, result.Item3);
-        return result;
+        var (gram, h) = (new Matrix<T>(ansatz.Rank, ansatz.Rank), new Matrix<T>(ansatz.Rank, ansatz.Rank));
+        var norms = new double[ansatz.Rank];
+        kernel.Elements(x, gram, h, norms);
+        return (gram, h, norms);
     }
 
     private static void Check<T>(Ansatz<T> ansatz, int bits) where T : unmanaged, INumberBase<T>
@@ -127,8 +133,10 @@ public class KernelTests
             return amplitudes.AdjointTimes((h - energy * gram) * amplitudes)[0, 0].Re();
         }
 
-        var state = new Superposition<T>(ansatz.Hamiltonian, ansatz.Projector, ansatz.States(ansatz.Start), amplitudes.Data, Array.ConvertAll(space.Blocks, _ => Array.Empty<bool>()));
-        var vector = Fock.Vector(new State<T>(state, WorkerPool.Serial).ToGaussians());
+        var noSpectators = Array.ConvertAll(space.Blocks, _ => Array.Empty<bool>());
+        var state = new Superposition<T>(
+            ansatz.Hamiltonian, ansatz.Projector, ansatz.States(ansatz.Start), amplitudes.Data, noSpectators);
+        var vector = Fock.Vector(new SumState<T>(state, WorkerPool.Serial).ToGaussians());
         foreach (var energy in new[] { 0, -2.5 })
             Near.Equal(
                 Fock.Expect(space.Model.Hamiltonian - space.Constant - energy, vector),
@@ -137,7 +145,8 @@ public class KernelTests
 
         var gradient = new T[ansatz.Length];
         kernel.Gradient(amplitudes.Data, -2.5, gradient);
-        var direction = new Ansatz<T>(ansatz.Hamiltonian, ansatz.Projector, [.. state.States.Select(one => one.With(b => 0.0 * one.Coordinates[b]).Shaken(1, rng))]).Start;
+        var random = state.States.Select(one => one.With(b => 0.0 * one.Coordinates[b]).Shaken(1, rng));
+        var direction = new Ansatz<T>(ansatz.Hamiltonian, ansatz.Projector, [.. random]).Start;
         double At(double step) => Form([.. ansatz.Start.Zip(direction, (x, d) => x + d.Times(step))], -2.5);
         var slope = Vectors.Dot<T>(gradient, direction).Re();
         Near.Equal(

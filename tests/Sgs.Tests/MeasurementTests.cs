@@ -1,6 +1,3 @@
-using Sgs.LinearAlgebra;
-using Sgs.Solving;
-
 namespace Sgs.Tests;
 
 /// <summary>
@@ -29,7 +26,7 @@ public class MeasurementTests
             Near.Equal(Fock.Expect(model.Hamiltonian, vector), ground.Energy, 1e-9, "energy");
             Near.Equal(Fock.Dot(residual, residual), ground.Variance, 1e-8, "variance");
             Near.Equal(ground.Energy, ground.State.Expectation(model.Hamiltonian), 1e-9, "measured energy");
-            var parity = vector.Select((amplitude, state) => (int.PopCount(state) % 2) * Math.Pow(amplitude.Magnitude, 2)).Sum();
+            var parity = vector.Select((value, state) => int.PopCount(state) % 2 * Math.Pow(value.Magnitude, 2)).Sum();
             Near.Equal(parity, (int)ground.Sector.Parity!, 1e-9, "parity");
         }
     }
@@ -44,7 +41,8 @@ public class MeasurementTests
             .Aggregate((Operator)1, (product, _) => product * Majorana(random.Next(2 * model.Modes)))).ToArray();
         foreach (var (op, value) in operators.Zip(ground.State.Expectations(operators)))
             Near.Equal(Fock.Expect(op, vector), value, 1e-8, $"{op}");
-        Near.Equal(Enumerable.Range(0, model.Sites).Select(r => Fock.Expect(model.Spinless ? SpinlessFermions.N(r) : N(r), vector).Real), ground.State.Densities(), 1e-9);
+        double Density(int r) => Fock.Expect(model.Spinless ? SpinlessFermions.N(r) : N(r), vector).Real;
+        Near.Equal(Enumerable.Range(0, model.Sites).Select(Density), ground.State.Densities(), 1e-9);
         for (var from = 0; from < model.Sites && !model.Spinless; from++)
             Near.Equal(
                 Enumerable.Range(0, model.Sites).Select(r => Fock.Expect(SS(from, r), vector).Real),
@@ -70,11 +68,14 @@ public class MeasurementTests
     public void Entropy_of_a_single_state_matches_its_correlation_spectrum()
     {
         const int Sites = 150;
-        var state = Solve.Ground(new Model(-Sum(0, Sites - 2, r => SpinlessFermions.Hop(r, r + 1)), Sites, spinless: true)).State;
+        var chain = -Sum(0, Sites - 2, r => SpinlessFermions.Hop(r, r + 1));
+        var state = Solve.Ground(new Model(chain, Sites, spinless: true)).State;
+        static double Wave(int k, int i) =>
+            Math.Sqrt(2.0 / (Sites + 1)) * Math.Sin(Math.PI * k * (i + 1) / (Sites + 1));
         foreach (var cut in new[] { 9, 60, 120 })
         {
             var correlations = MathNet.Numerics.LinearAlgebra.Matrix<double>.Build.Dense(cut + 1, cut + 1, (i, j) =>
-                Enumerable.Range(1, Sites / 2).Sum(k => 2.0 / (Sites + 1) * Math.Sin(Math.PI * k * (i + 1) / (Sites + 1)) * Math.Sin(Math.PI * k * (j + 1) / (Sites + 1))));
+                Enumerable.Range(1, Sites / 2).Sum(k => Wave(k, i) * Wave(k, j)));
             Near.Equal(
                 -correlations.Evd().EigenValues.Sum(p => Math.Log(p.Real * p.Real + (1 - p.Real) * (1 - p.Real))),
                 state.Renyi2([cut])[0],
@@ -93,5 +94,5 @@ public class MeasurementTests
 
     [Fact]
     public void A_mixed_covariance_matrix_is_refused() =>
-        Assert.Contains("squares to", Assert.Throws<InputException>(() => State.FromGaussians(Presets.Anderson(1, 1, 0), new([new double[4, 4]], [1]))).Message);
+        Refusal.Names("squares to", () => State.FromGaussians(Presets.Anderson(1, 1, 0), new([new double[4, 4]], [1])));
 }

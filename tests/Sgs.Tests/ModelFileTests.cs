@@ -1,16 +1,15 @@
 using System.Text;
 using CsCheck;
-using Sgs.Formats;
-using Sgs.Jobs;
-using Sgs.LinearAlgebra;
 
 namespace Sgs.Tests;
 
 public sealed class ModelFileTests : IDisposable
 {
     private const string StarJob = "[model]\nkind = \"star\"\nfile = \"bath.txt\"\nU = 2";
+    private const string TableJob = "[model]\nkind = \"continuum\"\nbath = \"table\"\nfile = \"delta.csv\"\nU = 1";
 
-    private static readonly Operator Hopping = 0.5 * SpinlessFermions.N(0) - 2 * SpinlessFermions.Hop(1, 2) + Operator.Parse("(1 + 3 * im) * cdag(1) * c(0) + (1 - 3 * im) * cdag(0) * c(1)", 3, true);
+    private static readonly Operator Hopping = Operator.Parse(
+        "0.5 * n(0) - 2 * hop(1,2) + (1 + 3 * im) * cdag(1) * c(0) + (1 - 3 * im) * cdag(0) * c(1)", 3, true);
 
     private readonly Scratch scratch = new();
 
@@ -19,7 +18,8 @@ public sealed class ModelFileTests : IDisposable
     private Model Matrix(byte[] content, string keys = "")
     {
         scratch.Write("h.dat", content);
-        return scratch.ModelOf($"[model]\nkind = \"matrix\"\nfile = \"h.dat\"\nspinless = true\ninteraction = \"n(0) * n(1)\"\n{keys}");
+        const string Head = "[model]\nkind = \"matrix\"\nfile = \"h.dat\"\nspinless = true\n";
+        return scratch.ModelOf($"{Head}interaction = \"n(0) * n(1)\"\n{keys}");
     }
 
     private Model Matrix(string content, string keys = "") => Matrix(Encoding.UTF8.GetBytes(content), keys);
@@ -37,10 +37,14 @@ public sealed class ModelFileTests : IDisposable
     [InlineData("k  V_k  eps_k\n1 0.25 -1.5\n2 0.5 0.001")]
     [InlineData("# V eps\n0.25 -1.5\n0.5 0.001")]
     [InlineData(",energy (eV),coupling (eV)\n0,-1.5,0.25\n1,0.001,0.5")]
+    [InlineData("Energies,Couplings,label\n-1.5,0.25,low\n0.001,0.5,high")]
+    [InlineData("$V_k$ $\\epsilon_k$\n------ ------\n0.25 -1.5\n0.5 0.001")]
+    [InlineData("-0.15E+001 0.25\n0.1-002 0.5")]
     public void Tables_as_people_save_them_give_the_clean_star(string table)
     {
         scratch.Write("bath.txt", table);
-        var expected = 2 * N(0, Up) * N(0, Down) - N(0) - 1.5 * N(1) + 0.001 * N(2) + 0.25 * Hop(0, 1) + 0.5 * Hop(0, 2);
+        var bath = -1.5 * N(1) + 0.001 * N(2) + 0.25 * Hop(0, 1) + 0.5 * Hop(0, 2);
+        var expected = 2 * N(0, Up) * N(0, Down) - N(0) + bath;
         Assert.Null(new Model(expected, 3).DifferenceFrom(scratch.ModelOf(StarJob)));
     }
 
@@ -56,6 +60,10 @@ public sealed class ModelFileTests : IDisposable
     [InlineData("1,500;2,250", 1, "thousands")]
     [InlineData("1,5;0.25", 1, "decimal")]
     [InlineData("energy V^2\n1 2", 1, "squares")]
+    [InlineData("energy |V|**2\n1 2", 1, "squares")]
+    [InlineData("energy coupling_squared\n1 2", 1, "squares")]
+    [InlineData("0,1\n-1.5,0.25\n0.001,0.5", 1, "pandas")]
+    [InlineData("energy(eV) coupling(meV)\n1 2", 1, "unit")]
     public void Doubtful_tables_are_refused_with_their_row(string table, int line, string cause)
     {
         scratch.Write("bath.txt", table);
@@ -82,6 +90,8 @@ public sealed class ModelFileTests : IDisposable
     [Theory]
     [InlineData("%%MatrixMarket matrix coordinate integer symmetric\n3 3 2\n1 1 1\n3 2 -2\n")]
     [InlineData("1 0 0\n0 0 -2\n0 -2 0")]
+    [InlineData("%%MatrixMarket matrix array real symmetric\n3 3\n1\n0\n0\n0\n-2\n0\n")]
+    [InlineData(" (1+0j) (0+0j) (0+0j)\n (0+0j) (0+0j) (-2+0j)\n (0+0j) (-2-0j) (0+0j)")]
     public void Real_matrices_are_read(string content) =>
         Assert.Null(
             WithInteraction(SpinlessFermions.N(0) - 2 * SpinlessFermions.Hop(1, 2)).DifferenceFrom(Matrix(content)));
@@ -111,57 +121,32 @@ public sealed class ModelFileTests : IDisposable
     public void Faulty_matrices_are_refused(string content, string cause) =>
         Assert.Contains(cause, Assert.Throws<InputException>(() => Matrix(content)).Message);
 
-    [Fact]
-    public void An_FCIDUMP_of_hydrogen_gives_the_energy_of_its_two_configurations()
-    {
-        // The integrals of H2 in a minimal basis, one of them repeated under a permutation, and an orbital energy.
-        scratch.Write("h2.fcidump", """
-             &FCI NORB=2,NELEC= 2,MS2=0,
-              ORBSYM=1,5,
-              ISYM=1,
-             &END
-              0.6746D+00 1 1 1 1
-              0.6636 2 2 1 1
-              0.6636 1 1 2 2
-              0.1813 2 1 2 1
-              0.6975 2 2 2 2
-             -1.2528 1 1 0 0
-             -0.4756 2 2 0 0
-             -0.578 1 0 0 0
-              0.7143 0 0 0 0
-            """);
-        var (model, sector) = ModelReader.Read(Job.Load(scratch.Write("job.toml", "[model]\nkind = \"fcidump\"\nfile = \"h2.fcidump\"")));
-        var (bonding, antibonding) = (2 * -1.2528 + 0.6746, 2 * -0.4756 + 0.6975);
-        Near.Honest(
-            0.7143 + (bonding + antibonding) / 2 - double.Hypot((bonding - antibonding) / 2, 0.1813),
-            Solve.Ground(model, sector: sector));
-        Near.Honest(
-            0.7143 - 1.2528 - 0.4756 + 0.6636 - 0.1813,
-            Solve.Ground(model, sector: new() { Up = 2, Down = 0 }));
-        Assert.Equal(new Sector { Up = 1, Down = 1 }, sector);
-    }
-
-    [Theory]
-    [InlineData("&FCI NORB=2,UHF=.TRUE. /\n", "unrestricted")]
-    [InlineData("&FCI NORB=2 /\n1.0 1 1 3 1", "f:2: an index")]
-    [InlineData("&FCI NORB=2 /\n1.0 1 2 1 2\n0.5 2 1 1 2", "f:3: this integral was given before")]
-    [InlineData("&FCI NORB=2 /\n(1.0,0.5) 1 2 0 0", "real")]
-    [InlineData("1.0 1 1 0 0", "namelist")]
-    public void Faulty_FCIDUMP_files_are_refused(string content, string cause) =>
-        Assert.Contains(
-            cause,
-            Assert.Throws<InputException>(() => Fcidump.Read(("f", Encoding.UTF8.GetBytes(content)))).Message);
 
     [Fact]
     public void A_hybridisation_table_is_a_bath_and_must_be_causal()
     {
-        const string Job = "[model]\nkind = \"continuum\"\nbath = \"table\"\nfile = \"delta.csv\"\nU = 1";
         scratch.Write("delta.csv", "omega,re,im\n-1,0,-0.1\n1,0,-0.1");
-        Assert.Null(Hybridisation.Flat(0.1, 1).Impurity(1).DifferenceFrom(scratch.ModelOf(Job)));
+        Assert.Null(Hybridisation.Flat(0.1, 1).Impurity(1).DifferenceFrom(scratch.ModelOf(TableJob)));
         scratch.Write("delta.csv", "omega,re,im\n-1,0,-0.1\n0,0,0.02\n1,0,-0.1");
-        Assert.Contains(
-            "delta.csv:3: the hybridisation is not causal in row 2",
-            Assert.Throws<InputException>(() => scratch.ModelOf(Job)).Message);
+        Refusal.Names("delta.csv:3: the hybridisation is not causal", () => scratch.ModelOf(TableJob));
+    }
+
+    [Theory]
+    [InlineData("-ImDelta omega\n0.1 -1\n0.1 1")]
+    [InlineData("omega Im(Delta) Re(Delta)\n-1 -0.1 0\n1 -0.1 0")]
+    public void A_hybridisations_header_is_honoured(string table)
+    {
+        scratch.Write("delta.csv", table);
+        Assert.Null(Hybridisation.Flat(0.1, 1).Impurity(1).DifferenceFrom(scratch.ModelOf(TableJob)));
+    }
+
+    [Theory]
+    [InlineData("iw_n Re Im\n0.1 0 -0.2\n0.25 0 -0.1\n0.9 0 -0.05")]
+    [InlineData("0.0314159 0 -0.2\n0.0942478 0 -0.19\n0.15708 0 -0.18\n0.219911 0 -0.17\n0.282743 0 -0.16")]
+    public void A_table_on_the_imaginary_axis_is_recognised(string table)
+    {
+        scratch.Write("delta.csv", table);
+        Refusal.Names("Matsubara", () => scratch.ModelOf(TableJob));
     }
 
     [Theory]
@@ -181,16 +166,23 @@ public sealed class ModelFileTests : IDisposable
         Mutations.Of(clean, ",;\t \n\"#.-e019x\0").Sample(text =>
         {
             scratch.Write("bath.txt", text);
+            Model model;
             try
             {
-                Assert.True(scratch.ModelOf(job).Sites > 0);
-                built++;
+                model = scratch.ModelOf(job);
             }
             catch (InputException error)
             {
                 Assert.StartsWith(scratch.Root, error.Message);
                 refused++;
+                return;
             }
+
+            // Whatever was read, the same table with other line ends is the same model.
+            scratch.Write("bath.txt", text.Replace("\n", "\r\n"));
+            Assert.Null(model.DifferenceFrom(scratch.ModelOf(job)));
+            Assert.All(model.Hamiltonian.Terms, term => Assert.True(Complex.IsFinite(term.Coefficient)));
+            built++;
         }, seed: "0N0XIzNsQ0O2", iter: 500, threads: 1);
         Assert.True(built > 5 && refused > 5, $"{built} built and {refused} refused");
     }

@@ -1,20 +1,47 @@
-using Sgs.Jobs;
-
 namespace Sgs.Tests;
 
 public sealed class MpiTests : IDisposable
 {
-    private const string Ring = "[model]\nkind = \"kondo\"\nchannels = 2\nlength = 8\nJ = 1\nclosing_site = true\n[solver]\ntolerance = 1e-5\n";
+    private const string Ring =
+        "[model]\nkind = \"kondo\"\nchannels = 2\nlength = 8\nJ = 1\nclosing_site = true\n[solver]\ntolerance = 1e-5\n";
 
     private readonly Scratch scratch = new();
 
     public void Dispose() => scratch.Dispose();
 
+    private (int Status, string Output, string Errors) OnTwo(params string[] arguments) =>
+        Launch(["-n", "2", .. Scratch.Command, .. arguments]);
+
     /// <summary>The variables are Open MPI's, for containers that run as root on few cores; MPICH needs none.</summary>
-    private (int Status, string Output, string Errors) OnTwo(params string[] arguments) => Scratch.Finish(scratch.Start(
-        [Environment.GetEnvironmentVariable("SGS_TEST_MPIRUN") ?? "mpirun", "-n", "2", .. Scratch.Command, .. arguments],
-        ("OMPI_ALLOW_RUN_AS_ROOT", "1"), ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"), ("OMPI_MCA_rmaps_base_oversubscribe", "1"), ("OMPI_MCA_mpi_yield_when_idle", "1"),
-        ("OMPI_MCA_btl", "self,vader"), ("OMPI_MCA_pml", "ob1"), ("UCX_TLS", "self,sm")));
+    private (int Status, string Output, string Errors) Launch(string[] arguments) => Scratch.Finish(scratch.Start(
+        [Environment.GetEnvironmentVariable("SGS_TEST_MPIRUN") ?? "mpirun", .. arguments],
+        ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
+        ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
+        ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
+        ("OMPI_MCA_mpi_yield_when_idle", "1"),
+        ("OMPI_MCA_btl", "self,vader"),
+        ("OMPI_MCA_pml", "ob1"),
+        ("UCX_TLS", "self,sm"),
+        ("TERM", "xterm")));
+
+    [FactNeeding("mpirun")]
+    public void Processes_that_run_different_jobs_are_refused()
+    {
+        scratch.Write("a.toml", SampleJobs.Short + "[sweep]\nU = [1, 2]");
+        scratch.Write("b.toml", SampleJobs.Short + "[sweep]\nU = [3, 4]");
+        string[] One(string job) => ["-n", "1", .. Scratch.Command, "sweep", job, "--out", "out"];
+        var (status, _, errors) = Launch([.. One("a.toml"), ":", .. One("b.toml")]);
+        Assert.Equal(2, status);
+        Assert.Contains("same job", errors);
+    }
+
+    [FactNeeding("mpirun")]
+    public void The_JSON_has_no_terminal_escapes()
+    {
+        scratch.Write("job.toml", SampleJobs.Short);
+        var output = OnTwo("solve", "job.toml", "--json").Output;
+        Assert.Equal(File.ReadAllText(scratch["job.out/result.json"]), output.ReplaceLineEndings("\n"));
+    }
 
     [FactNeeding("mpirun")]
     public void A_solve_on_two_ranks_gives_the_bits_of_one_process()

@@ -10,7 +10,7 @@ public class OperatorTests
     [Fact]
     public void Normal_ordering_keeps_the_action_of_a_product() => Gen.Int[0, 7].Array[0, 7].Sample(ladders =>
     {
-        var product = ladders.Aggregate((Operator)1, (all, ladder) => all * Single(ladder, true));
+        var product = ladders.Aggregate((Operator)1, (all, ladder) => all * Single(new(ladder), true));
         var (vector, other, expected) = (Fock.Random(4, new Random(1)), Fock.Random(4, new Random(2)), new Complex[16]);
         for (var state = 0; state < 16; state++)
             if (Fock.Apply(ladders, state) is var (image, sign)) expected[image] += sign * vector[state];
@@ -65,19 +65,25 @@ public class OperatorTests
         Assert.Contains(
             "limit",
             Assert.Throws<InputException>(() => Operator.Parse("sum(r, 0, 9999, n(r))^50", 10_000)).Message);
-        Assert.Contains("operators in one term", Assert.Throws<InputException>(() => Operator.Parse(string.Join('*', Enumerable.Range(0, 13).Select(r => $"n({r},up)")), 13)).Message);
+        var longTerm = string.Join('*', Enumerable.Range(0, 13).Select(r => $"n({r},up)"));
+        Refusal.Names("operators in one term", () => Operator.Parse(longTerm, 13));
     }
 
     [Fact]
     public void Mutated_expressions_give_a_model_or_a_clear_error()
     {
-        const string Clean = "U * n(0,up) * n(0,dn) - sum(r, 0, 2, 0.5^r * hop(r,r+1)) + hc(im * Sy(1)) * im + SS(0,1) / sqrt(2) + im * majorana(0) * majorana(3)";
+        const string Clean = "U * n(0,up) * n(0,dn) - sum(r, 0, 2, 0.5^r * hop(r,r+1)) + hc(im * Sy(1)) * im"
+            + " + SS(0,1) / sqrt(2) + im * majorana(0) * majorana(3)";
         var (built, refused) = (0, 0);
+        var (bra, ket) = (Fock.Random(8, new Random(1)), Fock.Random(8, new Random(2)));
         Mutations.Of(Clean, "()+-*/^,.e0139 rcn#\n\0\u2212é").Sample(text =>
         {
             try
             {
-                Assert.Null(new Model(Parse(text), 4).Hamiltonian.FindNonHermitianTerm());
+                // A model that is accepted acts as a Hermitian matrix in the Fock space.
+                var h = new Model(Parse(text), 4).Hamiltonian;
+                var element = Fock.Dot(bra, Fock.Apply(h, ket));
+                Near.Equal(element, Fock.Dot(Fock.Apply(h, bra), ket), 1e-10 * (1 + element.Magnitude), text);
                 built++;
             }
             catch (InputException error)

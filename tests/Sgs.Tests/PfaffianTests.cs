@@ -16,15 +16,21 @@ public class PfaffianTests
     private static double Value(double[,] a) => Pfaffian.Of(a) is var (phase, log) ? phase * Math.Exp(log) : 0;
 
     /// <summary>The definition, by expansion along the first row.</summary>
-    private static Complex Expand(Func<int, int, Complex> a, int[] rows) => rows.Length == 0 ? 1 : Enumerable.Range(1, rows.Length - 1)
-        .Aggregate(Complex.Zero, (sum, j) => sum + Scalar.Sign(j - 1) * a(rows[0], rows[j]) * Expand(a, [.. rows[1..j], .. rows[(j + 1)..]]));
+    private static Complex Expand(Func<int, int, Complex> a, int[] rows)
+    {
+        int[] Without(int j) => [.. rows[1..j], .. rows[(j + 1)..]];
+        Complex Term(int j) => Scalar.Sign(j - 1) * a(rows[0], rows[j]) * Expand(a, Without(j));
+        return rows.Length == 0 ? 1 : Enumerable.Range(1, rows.Length - 1).Select(Term).Aggregate(Complex.Add);
+    }
+
+    private static Gen<int[]> SmallIntegers => Gen.Int[1, 4].SelectMany(half => Gen.Int[-1, 2].Array[4 * half * half]);
 
     [Fact]
     public void A_block_diagonal_matrix_gives_the_product_of_its_blocks() =>
         Near.Equal(-6, Value(Skew(4, (i, j) => (i, j) switch { (0, 1) => 2.0, (2, 3) => -3.0, _ => 0 })), 1e-14);
 
     [Fact]
-    public void Small_integer_matrices_with_zeros_square_to_their_determinants() => Gen.Int[1, 4].SelectMany(half => Gen.Int[-1, 2].Array[4 * half * half]).Sample(entries =>
+    public void Small_integer_matrices_with_zeros_square_to_their_determinants() => SmallIntegers.Sample(entries =>
     {
         var n = (int)Math.Sqrt(entries.Length);
         var a = Skew(n, (i, j) => entries[i * n + j] % 2 * (1.0 + i));
@@ -32,8 +38,8 @@ public class PfaffianTests
         Near.Equal(determinant, Value(a) * Value(a), 1e-9 * (1 + determinant));
         var exact = Expand((i, j) => a[i, j], Indices.Range(n));
         Near.Equal(exact, Value(a), 1e-10);
-        if (exact != 0)
-            Assert.Equal(Math.Sign(exact.Real), SparsePfaffian.Sign(SparseMatrix<double>.From(Matrix<double>.Of(n, n, (i, j) => a[i, j])), Indices.Range(n).Reverse()));
+        var sparse = SparseMatrix<double>.From(Matrix<double>.Of(n, n, (i, j) => a[i, j]));
+        if (exact != 0) Assert.Equal(Math.Sign(exact.Real), SparsePfaffian.Sign(sparse, Indices.Range(n).Reverse()));
     }, seed: "0N0XIzNsQ0O2", iter: 500, threads: 1);
 
     [Theory]
@@ -49,8 +55,18 @@ public class PfaffianTests
     }
 
     [Fact]
-    public void Tiny_and_huge_entries_may_share_a_matrix() =>
-        Near.Equal(1e-4 - 6e-24, Value(Skew(4, (i, j) => (i, j) switch { (0, 1) => 1e-12, (2, 3) => 1e8, (0, 2) => 2e-12, (1, 3) => 3e-12, _ => 0 })), 1e-18);
+    public void Tiny_and_huge_entries_may_share_a_matrix()
+    {
+        var a = Skew(4, (i, j) => (i, j) switch
+        {
+            (0, 1) => 1e-12,
+            (2, 3) => 1e8,
+            (0, 2) => 2e-12,
+            (1, 3) => 3e-12,
+            _ => 0,
+        });
+        Near.Equal(1e-4 - 6e-24, Value(a), 1e-18);
+    }
 
     [Fact]
     public void A_value_that_overflows_comes_back_as_its_logarithm()

@@ -3,7 +3,8 @@ namespace Sgs.Tests;
 public class RandomModelTests
 {
     /// <summary>SGS_TEST_MODELS asks for more than the usual number.</summary>
-    private static readonly int Count = int.TryParse(Environment.GetEnvironmentVariable("SGS_TEST_MODELS"), out var count) ? count : 231;
+    private static readonly int Count =
+        int.TryParse(Environment.GetEnvironmentVariable("SGS_TEST_MODELS"), out var count) ? count : 231;
 
     [Fact]
     public void Random_models_agree_with_exact_diagonalisation_or_say_that_they_did_not_converge()
@@ -38,7 +39,8 @@ public class RandomModelTests
         var exact = new Exact(model).Energy;
         foreach (var unit in new[] { 1e-6, 1e6 })
         {
-            var ground = Solve.Ground(new Model(unit * model.Hamiltonian, model.Sites, model.Spinless, model.Spins), 1e-7 * unit);
+            var scaled = new Model(unit * model.Hamiltonian, model.Sites, model.Spinless, model.Spins);
+            var ground = Solve.Ground(scaled, 1e-7 * unit);
             Assert.True(ground.Converged);
             Near.Honest(unit * exact, ground, 1e-11 * unit);
         }
@@ -52,14 +54,19 @@ public class RandomModelTests
         var random = new Random(1);
         var sites = Enumerable.Range(0, model.Sites).ToArray();
         random.Shuffle(sites);
-        var phases = Enumerable.Range(0, model.Modes).Select(_ => Complex.FromPolarCoordinates(1, 7 * random.NextDouble())).ToArray();
+        var phases = Enumerable.Range(0, model.Modes)
+            .Select(_ => Complex.FromPolarCoordinates(1, 7 * random.NextDouble()))
+            .ToArray();
         Operator Moved(int ladder)
         {
             var mode = ladder / 2;
-            var c = phases[mode] * (model.Spinless ? SpinlessFermions.C(sites[mode]) : C(sites[mode / 2], (Spin)(mode % 2)));
+            var c = model.Spinless ? SpinlessFermions.C(sites[mode]) : C(sites[mode / 2], (Spin)(mode % 2));
+            c *= phases[mode];
             return ladder % 2 == 0 ? c : c.Adjoint();
         }
-        var h = model.Hamiltonian.Terms.Aggregate((Operator)0, (sum, term) => sum + term.Product.ToArray().Aggregate((Operator)term.Coefficient, (product, ladder) => product * Moved(ladder)));
+        Operator h = 0;
+        foreach (var term in model.Hamiltonian.Terms)
+            h += Fock.LaddersOf(term).Select(Moved).Aggregate((Operator)term.Coefficient, (all, c) => all * c);
         var moved = new Model(h, model.Sites, model.Spinless, model.Spins.Select(site => sites[site]));
         Near.Equal(Solve.Ground(model).Energy, Solve.Ground(moved).Energy, 3e-8);
     }

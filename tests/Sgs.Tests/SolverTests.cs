@@ -1,7 +1,7 @@
 using Sgs.Baths;
 using Sgs.GroundStates;
 using Sgs.LinearAlgebra;
-using Sgs.Solving;
+using Sgs.Operators;
 
 namespace Sgs.Tests;
 
@@ -10,7 +10,8 @@ public class SolverTests
     [Fact]
     public void The_papers_benchmark_comes_out_with_its_sum_rule()
     {
-        var h = 1.0 * N(0, Up) * N(0, Down) - 0.5 * N(0) - Math.Sqrt(0.2) * Hop(0, 1) - Sum(1, 498, r => Hop(r, r + 1));
+        var dot = N(0, Up) * N(0, Down) - 0.5 * N(0);
+        var h = dot - Math.Sqrt(0.2) * Hop(0, 1) - Sum(1, 498, r => Hop(r, r + 1));
         var ground = Solve.Ground(new Model(h, sites: 500));
 
         // DMRG on a compressed bath gives −635.3490845113.
@@ -27,7 +28,8 @@ public class SolverTests
         double[] Run(int threads, long seed)
         {
             var ground = GroundState.Find(model, new() { Tolerance = 1e-4, Threads = threads, Seed = seed });
-            return [.. ground.History.SelectMany(step => new[] { step.Energy, step.Variance }), .. ground.State.SpinCorrelation(0), .. ground.State.Renyi2([0])];
+            var steps = ground.History.SelectMany(step => new[] { step.Energy, step.Variance });
+            return [.. steps, .. ground.State.SpinCorrelation(0), .. ground.State.Renyi2([0])];
         }
         Assert.Equal(Run(1, 5), Run(3, 5));
         Assert.NotEqual(Run(1, 5), Run(1, 6));
@@ -52,13 +54,38 @@ public class SolverTests
 
     [Fact]
     public void The_even_and_odd_channels_of_a_ring_are_found_and_projected_on() =>
-        Assert.Equal(8, GroundState.Find(Presets.Kondo(80, 1, 2, closingSite: true), Solve.To(1e-4) with { MaxRank = 1 }).Summary.Images);
+        Assert.Equal(8, Images(Presets.Kondo(80, 1, 2, closingSite: true), 1e-4));
+
+    private static int Images(Model model, double tolerance) =>
+        GroundState.Find(model, Solve.To(tolerance) with { MaxRank = 1 }).Summary.Images;
+
+    [Fact]
+    public void A_Wilson_chain_is_the_one_that_the_manual_writes_out()
+    {
+        var dot = N(0, Up) * N(0, Down) - 0.5 * N(0) - Math.Sqrt(0.2) * Hop(0, 1);
+        var written = new Model(dot - Hop(1, 2) - Hop(2, 3) / 2 - Hop(3, 4) / 4, 5);
+        var preset = Presets.Anderson(3, 1, 0.2, wilsonSites: 2, wilsonLambda: 2);
+        Assert.Null(written.DifferenceFrom(preset));
+        Near.Honest(new Exact(written).Energy, Solve.Ground(preset));
+    }
+
+    [Fact]
+    public void A_block_for_each_flavour_gives_the_exact_energy()
+    {
+        var model = Presets.Kanamori(2, 3, 2, 0, 0.3, crystalField: [0, 0.2]);
+        Mode[] Flavour(int k) =>
+            [.. Mode.Range(model.Modes).Where(mode => mode % 2 == k % 2 && OrbitalOf(mode / 2) == k / 2)];
+        static int OrbitalOf(int site) => site < 2 ? site : (site - 2) / 2;
+        var options = Solve.To(1e-7);
+        var recipe = Solver.Recipe(model, options) with { Blocks = [.. Enumerable.Range(0, 4).Select(Flavour)] };
+        Near.Honest(new Exact(model).Energy, Solver.Run(model, recipe, options, Solve.Unlimited));
+    }
 
     [Theory]
     [InlineData(0, 2)]
     [InlineData(1e-7, 1)]
     public void A_weak_field_on_the_bath_is_not_mistaken_for_a_symmetry(double field, int images) =>
-        Assert.Equal(images, GroundState.Find(new Model(Presets.Anderson(40, 1, 0.2).Hamiltonian + field * Sz(9), 40), Solve.To(1e-9) with { MaxRank = 1 }).Summary.Images);
+        Assert.Equal(images, Images(new Model(Presets.Anderson(40, 1, 0.2).Hamiltonian + field * Sz(9), 40), 1e-9));
 
     [Fact]
     public void The_Kanamori_atom_obeys_Hunds_rule()
@@ -130,7 +157,8 @@ public class SolverTests
             int[] at = [code & 3, code >> 2 & 3, code >> 4 & 3, code >> 6];
             if (at.Distinct().Count() == 4) u[at[0], at[1], at[2], at[3]] = 0.05 * Indices.PermutationSign(at);
         }
-        var written = Sum(0, 6, k => new Complex(0, 2 * a[k, k + 1]) * Majorana(k) * Majorana(k + 1)) + 1.2 * Majorana(0) * Majorana(1) * Majorana(2) * Majorana(3);
+        var written = Sum(0, 6, k => new Complex(0, 2 * a[k, k + 1]) * Majorana(k) * Majorana(k + 1))
+            + 1.2 * Majorana(0) * Majorana(1) * Majorana(2) * Majorana(3);
         Near.Honest(new Exact(new Model(written, 4, spinless: true)).Energy, Solve.Ground(Presets.FromMajorana(a, u)));
         a[0, 1] = 1;
         Assert.Contains("not antisymmetric", Assert.Throws<InputException>(() => Presets.FromMajorana(a, u)).Message);
@@ -141,7 +169,8 @@ public class SolverTests
     {
         var model = Presets.Anderson(20, 1, 0.2);
         var options = Solve.To(1e-7);
-        var general = Solver.Run(model, Solver.Recipe(model, options) with { Form = Baths.StateForm.Bogoliubov }, options, new());
+        var recipe = Solver.Recipe(model, options) with { Form = StateForm.Bogoliubov };
+        var general = Solver.Run(model, recipe, options, Solve.Unlimited);
         var special = GroundState.Find(model, options);
         Assert.Null(general.Sector.Particles);
         Near.Equal(special.Energy, general.Energy, 2e-7);

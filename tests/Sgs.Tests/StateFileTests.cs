@@ -1,9 +1,7 @@
 using PureHDF;
-using Sgs.Baths;
 using Sgs.Formats;
 using Sgs.GroundStates;
 using Sgs.SelfConsistency;
-using Sgs.Solving;
 
 namespace Sgs.Tests;
 
@@ -55,7 +53,12 @@ public sealed class StateFileTests : IDisposable
     public void A_checkpoint_taken_in_the_middle_of_a_rank_resumes()
     {
         var (model, checkpoints) = (Presets.Anderson(8, 1, 0.2), new List<GroundState>());
-        Solver.Run(model, Solve.To(1e-6), new SolveContext { Checkpoint = checkpoints.Add, CheckpointInterval = TimeSpan.Zero });
+        var context = Solve.Unlimited with
+        {
+            Checkpoint = outcome => checkpoints.Add(new GroundState(outcome)),
+            CheckpointInterval = TimeSpan.Zero,
+        };
+        Solver.Run(model, Solve.To(1e-6), context);
         var midway = checkpoints.First(ground => ground.Rank > ground.History[^1].Rank);
         Assert.False(midway.Converged);
         var resumed = RoundTrip(midway).Resume(Solve.To(1e-6));

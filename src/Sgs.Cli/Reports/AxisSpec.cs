@@ -1,6 +1,5 @@
 using OxyPlot;
 using OxyPlot.Axes;
-using Sgs.LinearAlgebra;
 
 namespace Sgs.Cli.Reports;
 

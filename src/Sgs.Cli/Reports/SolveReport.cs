@@ -1,7 +1,5 @@
 using Sgs.Jobs;
-using Sgs.LinearAlgebra;
 using Sgs.Solving;
-using Sgs.Sums;
 
 namespace Sgs.Cli.Reports;
 

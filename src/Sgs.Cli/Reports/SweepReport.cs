@@ -1,7 +1,6 @@
 using Sgs.Jobs;
 using Sgs.LinearAlgebra;
 using Sgs.Solving;
-using Sgs.Sums;
 using static Sgs.Cli.Reports.SolveReport;
 
 namespace Sgs.Cli.Reports;
@@ -83,7 +82,8 @@ internal static class SweepReport
             Caption = "The estimated error of each point as its rank grows.",
         }.Add(rows.Select(row => (row.Point.Label, Errors(row.Result!.Summary))));
 
-        foreach ((int i, MeasuredOperator first) in (rows.FirstOrDefault()?.Result!.Measurements.Operators ?? []).Index())
+        Measurements? measured = rows.FirstOrDefault()?.Result!.Measurements;
+        foreach ((int i, MeasuredOperator first) in (measured?.Operators ?? []).Index())
         {
             double Value(SweepRow row) => row.Operator(first.Name)?.Value.Real ?? double.NaN;
             yield return Trend(OperatorFigure(i), first.Name, Each(Value));
@@ -99,7 +99,8 @@ internal static class SweepReport
             select (row.Point.Label, curve);
         IEnumerable<(string, Curve)> EachCloud(Func<double[], Curve> part) =>
             Each(found => found.SpinCorrelation is { Length: >= 3 } cloud ? part(cloud) : null);
-        static Figure Sublattice(string parity) => new($"cloud_{parity}", Distance, new($"|C(r)|, {parity} r", Scale.Log))
+        static AxisSpec Size(string parity) => new($"|C(r)|, {parity} r", Scale.Log);
+        static Figure Sublattice(string parity) => new($"cloud_{parity}", Distance, Size(parity))
         {
             Caption = $"The spin correlation on {parity} sites.",
         };

@@ -1,5 +1,3 @@
-using Sgs.LinearAlgebra;
-
 namespace Sgs.Studies;
 
 /// <summary>Which smooth part of the spin correlation a study looks at.</summary>

@@ -1,6 +1,5 @@
 using Sgs.LinearAlgebra;
 using Sgs.Operators;
-using Sgs.Sums;
 
 namespace Sgs.Baths;
 

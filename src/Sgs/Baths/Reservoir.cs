@@ -1,5 +1,3 @@
-using Sgs.LinearAlgebra;
-
 namespace Sgs.Baths;
 
 /// <summary>Which spectators of each block are filled, and what that costs beside their filling in the sea.</summary>

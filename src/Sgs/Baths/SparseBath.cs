@@ -1,6 +1,5 @@
 using Sgs.LinearAlgebra;
 using Sgs.Parallel;
-using Sgs.Sums;
 
 namespace Sgs.Baths;
 

@@ -1,6 +1,4 @@
-using Sgs.Baths;
 using Sgs.LinearAlgebra;
-using Sgs.Parallel;
 
 namespace Sgs.SelfConsistency;
 

@@ -1,5 +1,3 @@
-using Sgs.GroundStates;
-using Sgs.LinearAlgebra;
 using Sgs.Parallel;
 using Sgs.Solving;
 using static Sgs.Fermions;

@@ -1,5 +1,4 @@
 using System.Text.Json.Nodes;
-using Sgs.Baths;
 using Sgs.Formats;
 using Sgs.GroundStates;
 

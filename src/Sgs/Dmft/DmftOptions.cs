@@ -1,6 +1,3 @@
-using Sgs.GroundStates;
-using Sgs.LinearAlgebra;
-
 namespace Sgs;
 
 /// <summary>The solution that a self-consistency starts from.</summary>

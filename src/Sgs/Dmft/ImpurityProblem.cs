@@ -1,5 +1,4 @@
 using Sgs.GroundStates;
-using Sgs.LinearAlgebra;
 using Sgs.Solving;
 using static Sgs.Fermions;
 

@@ -1,4 +1,3 @@
-using Sgs.LinearAlgebra;
 using Sgs.Operators;
 
 namespace Sgs.Formats;

@@ -1,5 +1,3 @@
-using Sgs.LinearAlgebra;
-
 namespace Sgs.Formats;
 
 /// <summary>The Matrix Market exchange format of NIST: coordinate and array layouts, with indices from 1.</summary>

@@ -31,6 +31,8 @@ internal sealed partial class NumberTable
         }
         if (rows.Count == 0) throw InputException.In(Path, 0, "the file has no rows of numbers");
         Width = rows.Max(row => row.Cells.Length);
+        bool IsGap(int column) => column > 0 && Cells(column).All(cell => cell == "");
+        if (preamble.Count == 0 && Indices.Range(Width - 1).Any(IsGap)) throw Fault(0, "a cell is empty");
         RefuseMistypedFirstRow();
         RefuseDoubtfulCommas();
     }

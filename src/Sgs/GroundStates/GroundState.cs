@@ -3,7 +3,6 @@ using Sgs.GroundStates;
 using Sgs.Operators;
 using Sgs.Parallel;
 using Sgs.Solving;
-using Sgs.Sums;
 
 namespace Sgs;
 

@@ -1,6 +1,5 @@
 using System.IO.Hashing;
 using System.Text;
-using Sgs.Baths;
 using Sgs.Formats;
 using Sgs.Operators;
 

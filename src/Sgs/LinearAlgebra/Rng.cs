@@ -1,5 +1,3 @@
-using Sgs.Sums;
-
 namespace Sgs.LinearAlgebra;
 
 /// <summary>SplitMix64. Unlike <see cref="Random"/>, its sequence for a seed is ours to keep across runtimes.</summary>

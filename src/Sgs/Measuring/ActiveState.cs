@@ -2,7 +2,6 @@ using Sgs.Baths;
 using Sgs.LinearAlgebra;
 using Sgs.Operators;
 using Sgs.Parallel;
-using Sgs.Sums;
 
 namespace Sgs.Measuring;
 

@@ -1,5 +1,3 @@
-using Sgs.Sums;
-
 namespace Sgs;
 
 /// <summary>ψ = Σ λ_a |φ_a⟩ in the notation of Boutin and Bauer.</summary>

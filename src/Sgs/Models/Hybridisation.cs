@@ -1,6 +1,4 @@
 using Sgs.LinearAlgebra;
-using Sgs.Operators;
-using Sgs.Sums;
 
 namespace Sgs;
 

@@ -1,5 +1,3 @@
-using Sgs.Baths;
-using Sgs.LinearAlgebra;
 using Sgs.Operators;
 using Sgs.Parallel;
 using static Sgs.Fermions;

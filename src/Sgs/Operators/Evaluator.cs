@@ -1,6 +1,3 @@
-using Sgs.Baths;
-using Sgs.LinearAlgebra;
-
 namespace Sgs.Operators;
 
 /// <summary>Turns a parsed expression into an operator on a given set of sites.</summary>

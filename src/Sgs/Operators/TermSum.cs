@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using Sgs.LinearAlgebra;
 using Sgs.Parallel;
 
 namespace Sgs.Operators;

@@ -1,5 +1,4 @@
 using System.Runtime.ExceptionServices;
-using Sgs.Baths;
 
 namespace Sgs.Parallel;
 

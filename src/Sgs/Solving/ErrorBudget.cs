@@ -1,5 +1,3 @@
-using Sgs.Baths;
-
 namespace Sgs.Solving;
 
 /// <summary>How the tolerance is divided among the sources of error.</summary>

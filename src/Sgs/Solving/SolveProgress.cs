@@ -1,6 +1,3 @@
-using Sgs.Solving;
-using Sgs.Sums;
-
 namespace Sgs;
 
 /// <summary>The state of a solve after a rank has been optimised.</summary>

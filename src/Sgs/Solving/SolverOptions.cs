@@ -1,5 +1,3 @@
-using Sgs.Sums;
-
 namespace Sgs;
 
 /// <summary>How the states are optimised.</summary>

@@ -14,7 +14,9 @@ internal sealed class Exact
     public Exact(Model model, Sector? sector = null)
     {
         size = 1 << model.Modes;
-        var terms = model.Hamiltonian.Terms.Select(term => (Ladders: term.Product.ToArray(), term.Coefficient)).ToArray();
+        var terms = model.Hamiltonian.Terms
+            .Select(term => (Ladders: Fock.LaddersOf(term), term.Coefficient))
+            .ToArray();
         var seen = new bool[size];
         for (var start = 0; start < size; start++)
         {
@@ -38,7 +40,8 @@ internal sealed class Exact
         }
         var allowed = levels.Where(level => Allows(sector, level.Basis[0])).OrderBy(level => level.Energy).ToList();
         Energy = allowed[0].Energy;
-        Multiplet = [.. allowed.TakeWhile(level => level.Energy < Energy + 1e-10).Select(level => Expand(level.Basis, level.Amplitudes))];
+        var lowest = allowed.TakeWhile(level => level.Energy < Energy + 1e-10);
+        Multiplet = [.. lowest.Select(level => Expand(level.Basis, level.Amplitudes))];
         Gap = allowed.Count > 1 ? allowed[1].Energy - Energy : double.PositiveInfinity;
     }
 
@@ -56,17 +59,23 @@ internal sealed class Exact
             var moved = new[] { a.Adjoint(), b, b.Adjoint(), a }.Select(op => Fock.Apply(op, ground)).ToArray();
             foreach (var (energy, basis, amplitudes) in levels)
             {
-                var on = moved.Select(vector => Fock.Dot(amplitudes, [.. basis.Select(state => vector[state])])).ToArray();
-                sum += Complex.Conjugate(on[0]) * on[1] / (z - energy + Energy) + Complex.Conjugate(on[2]) * on[3] / (z + energy - Energy);
+                Complex Overlap(Complex[] vector) => Fock.Dot(amplitudes, [.. basis.Select(state => vector[state])]);
+                var on = Array.ConvertAll(moved, Overlap);
+                sum += Complex.Conjugate(on[0]) * on[1] / (z - energy + Energy);
+                sum += Complex.Conjugate(on[2]) * on[3] / (z + energy - Energy);
             }
         }
         return sum / Multiplet.Length;
     }
 
-    private static bool Allows(Sector? sector, int state) => sector is null
-        || ((sector.Up is null || (sector.Up == int.PopCount(state & 0x55555555) && sector.Down == int.PopCount(state & 0x2AAAAAAA)))
-            && (sector.Particles ?? int.PopCount(state)) == int.PopCount(state)
-            && (sector.Parity is null || (int)sector.Parity == int.PopCount(state) % 2));
+    private static bool Allows(Sector? sector, int state)
+    {
+        if (sector is null) return true;
+        var (up, down) = (int.PopCount(state & 0x55555555), int.PopCount(state & 0x2AAAAAAA));
+        return (sector.Up is null || (sector.Up == up && sector.Down == down))
+            && (sector.Particles is null || sector.Particles == up + down)
+            && (sector.Parity is null || (int)sector.Parity == (up + down) % 2);
+    }
 
     private Complex[] Expand(int[] basis, Complex[] amplitudes)
     {

@@ -5,7 +5,7 @@ public sealed class FactNeedingAttribute : FactAttribute
 {
     public FactNeedingAttribute(string program)
     {
-        if (!(Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator).Any(folder => File.Exists(Path.Combine(folder, program))))
-            Skip = $"{program} is not installed";
+        var folders = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator);
+        if (!folders.Any(folder => File.Exists(Path.Combine(folder, program)))) Skip = $"{program} is not installed";
     }
 }

@@ -1,6 +1,4 @@
-using Sgs.LinearAlgebra;
 using Sgs.Operators;
-using Sgs.Sums;
 
 namespace Sgs.Tests.Support;
 
@@ -10,6 +8,8 @@ namespace Sgs.Tests.Support;
 /// </summary>
 internal static class Fock
 {
+    public static int[] LaddersOf(Term term) => [.. term.Product.ToArray().Select(ladder => ladder.Index)];
+
     public static (int State, int Sign) Apply(IEnumerable<int> ladders, int state)
     {
         var sign = 1;
@@ -28,7 +28,7 @@ internal static class Fock
         var result = new Complex[vector.Length];
         foreach (Term term in op.Terms)
         {
-            var ladders = term.Product.ToArray();
+            var ladders = LaddersOf(term);
             for (var state = 0; state < vector.Length; state++)
                 if (vector[state] != 0 && Apply(ladders, state) is (var image, not 0 and var sign))
                     result[image] += sign * term.Coefficient * vector[state];
@@ -45,8 +45,11 @@ internal static class Fock
 
     public static Complex[] Normalise(Complex[] x) => Add(new Complex[x.Length], 1 / Complex.Sqrt(Dot(x, x)), x);
 
-    public static Complex[] Random(int modes, Random random) =>
-        Normalise([.. Enumerable.Range(0, 1 << modes).Select(_ => new Complex(random.NextDouble() - 0.5, random.NextDouble() - 0.5))]);
+    public static Complex[] Random(int modes, Random random)
+    {
+        Complex Draw(int _) => new(random.NextDouble() - 0.5, random.NextDouble() - 0.5);
+        return Normalise([.. Enumerable.Range(0, 1 << modes).Select(Draw)]);
+    }
 
     /// <summary>−ln Tr ρ² of the first modes.</summary>
     public static double Renyi2(Complex[] vector, int modes)
@@ -72,7 +75,8 @@ internal static class Fock
         var vector = Random(size / 2, new Random(5));
 
         // The operators b_k = Σ_l (1 + iΓ)_kl γ_l annihilate it, and each normalised b b† is a projector.
-        var rows = MathNet.Numerics.LinearAlgebra.Matrix<Complex>.Build.Dense(size, size, (k, l) => new Complex(k == l ? 1 : 0, covariance[k, l])).Svd().VT;
+        Complex Entry(int k, int l) => new(k == l ? 1 : 0, covariance[k, l]);
+        var rows = MathNet.Numerics.LinearAlgebra.Matrix<Complex>.Build.Dense(size, size, Entry).Svd().VT;
         for (var k = 0; k < size / 2; k++)
         {
             var b = Sum(0, size - 1, l => rows[k, l] * Majorana(l));
@@ -85,11 +89,15 @@ internal static class Fock
     public static Complex[][] States(GaussianSum sum)
     {
         var reference = Gaussian(sum.Reference ?? sum.Covariances[0]);
-        return [.. sum.Covariances.Select(Gaussian).Select(state => Normalise(Add(new Complex[state.Length], Dot(state, reference), state)))];
+        Complex[] InPhase(Complex[] state) => Normalise(Add(new Complex[state.Length], Dot(state, reference), state));
+        return [.. sum.Covariances.Select(Gaussian).Select(InPhase)];
     }
 
-    public static Complex[] Vector(GaussianSum sum) =>
-        States(sum).Zip(sum.Amplitudes).Aggregate(new Complex[1 << (sum.Covariances[0].GetLength(0) / 2)], (total, term) => Add(total, term.Second, term.First));
+    public static Complex[] Vector(GaussianSum sum)
+    {
+        var zero = new Complex[1 << (sum.Covariances[0].GetLength(0) / 2)];
+        return States(sum).Zip(sum.Amplitudes).Aggregate(zero, (total, term) => Add(total, term.Second, term.First));
+    }
 
     public static double[,] Covariance(Complex[] vector)
     {

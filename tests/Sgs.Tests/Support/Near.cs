@@ -2,8 +2,12 @@ namespace Sgs.Tests.Support;
 
 internal static class Near
 {
-    public static void Equal(Complex expected, Complex actual, double tolerance, string what = "") =>
-        Assert.True((expected - actual).Magnitude <= tolerance, $"{what}: expected {expected}, got {actual}: off by {(expected - actual).Magnitude:E2}, allowed {tolerance:E2}");
+    public static void Equal(Complex expected, Complex actual, double tolerance, string what = "")
+    {
+        var miss = (expected - actual).Magnitude;
+        Assert.True(
+            miss <= tolerance, $"{what}: expected {expected}, got {actual}: off by {miss:E2}, allowed {tolerance:E2}");
+    }
 
     public static void Equal(
         IEnumerable<double> expected, IEnumerable<double> actual, double tolerance, string what = "")

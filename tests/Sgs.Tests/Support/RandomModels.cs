@@ -1,5 +1,3 @@
-using Sgs.Operators;
-
 namespace Sgs.Tests.Support;
 
 public enum Form { SpinConserving, SpinMixing, Spinless, SingletPairing, Majorana, WithSpin }
@@ -77,13 +75,21 @@ internal sealed class RandomModels(int seed, bool complex)
         if (form == Form.SpinMixing) h += 0.3 * Real() * Sx(0);
         if (spinless && impurity >= 3) h += Real() * Move(0, 0) * Move(1, 1) * Move(2, 2);
         if (spinless && impurity == 4)
-            AddHermitian(0.5 * Number() * (form == Form.Majorana ? Mode(0) * Mode(1) * Mode(2) * Mode(3) : Move(0, 1) * Move(2, 3)));
+        {
+            var strength = 0.5 * Number();
+            var four = form == Form.Majorana ? Mode(0) * Mode(1) * Mode(2) * Mode(3) : Move(0, 1) * Move(2, 3);
+            AddHermitian(strength * four);
+        }
         return new Model(h, sites, spinless, form == Form.WithSpin ? [0] : []);
     }
 
     private Sector SomeSector(Model model) => (model.ConservesNumber, random.Next(4)) switch
     {
-        (true, < 2) when model.ConservesSz => new() { Up = random.Next(model.Spins.Count, model.Sites + 1 - model.Spins.Count), Down = random.Next(model.Sites + 1) },
+        (true, < 2) when model.ConservesSz => new()
+        {
+            Up = random.Next(model.Spins.Count, model.Sites + 1 - model.Spins.Count),
+            Down = random.Next(model.Sites + 1),
+        },
         (true, < 3) => new() { Particles = random.Next(model.Spins.Count, model.Modes + 1 - model.Spins.Count) },
         _ => new() { Parity = (Parity)random.Next(2) },
     };

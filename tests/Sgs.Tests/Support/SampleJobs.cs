@@ -23,6 +23,18 @@ internal static class SampleJobs
 
         """;
 
+    public const string Dmft = """
+        [dmft]
+        lattice = "bethe"
+        U = 1
+        resolution = 0.05
+        tolerance = 0.01
+
+        [solver]
+        tolerance = 1e-4
+
+        """;
+
     /// <summary>A job that runs for minutes, to be interrupted.</summary>
     public const string Long = """
         [model]

@@ -10,7 +10,11 @@ internal sealed class Scratch : IDisposable
     public string Root { get; } = Directory.CreateTempSubdirectory("sgs-test").FullName;
 
     /// <summary>The command line that starts sgs, for a launcher to put after its own.</summary>
-    public static string[] Command { get; } = [Environment.GetEnvironmentVariable("DOTNET_HOST_PATH") ?? "dotnet", Path.Combine(AppContext.BaseDirectory, "sgs.dll")];
+    public static string[] Command { get; } =
+    [
+        Environment.GetEnvironmentVariable("DOTNET_HOST_PATH") ?? "dotnet",
+        Path.Combine(AppContext.BaseDirectory, "sgs.dll"),
+    ];
 
     public string this[string name] => Path.Combine(Root, name);
 
@@ -30,13 +34,22 @@ internal sealed class Scratch : IDisposable
 
     public Process Start(string[] command, params (string Name, string Value)[] environment)
     {
-        var info = new ProcessStartInfo(command[0], command[1..]) { WorkingDirectory = Root, RedirectStandardOutput = true, RedirectStandardError = true };
+        var info = new ProcessStartInfo(command[0], command[1..])
+        {
+            WorkingDirectory = Root,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
         foreach (var (name, value) in environment) info.Environment[name] = value;
         return Process.Start(info)!;
     }
 
     public (int Status, string Output, string Errors) Sgs(params string[] arguments) =>
         Finish(Start([.. Command, .. arguments]));
+
+    /// <summary>Runs a command line, split at its spaces, with each assignment after a <c>--set</c>.</summary>
+    public (int Status, string Output, string Errors) Run(string line, params string[] assignments) =>
+        Sgs([.. line.Split(' '), .. assignments.SelectMany(assignment => new[] { "--set", assignment })]);
 
     /// <summary>
     /// The wait is long enough never to end a sound run, and only keeps a hang from stopping the suite.

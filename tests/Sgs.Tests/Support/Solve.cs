@@ -1,3 +1,6 @@
+using Sgs.Parallel;
+using Sgs.Solving;
+
 namespace Sgs.Tests.Support;
 
 /// <summary>The tests run side by side, so each solve takes one thread.</summary>
@@ -7,6 +10,8 @@ internal static class Solve
 
     public static GroundState Ground(Model model, double tolerance = 1e-8, Sector? sector = null) =>
         GroundState.Find(model, To(tolerance) with { Sector = sector });
+
+    public static SolveContext Unlimited => new(new RunControl(null, CancellationToken.None));
 
     public static TheoryData<Form, bool> EveryForm()
     {

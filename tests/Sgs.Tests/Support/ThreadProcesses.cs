@@ -1,4 +1,3 @@
-using Sgs.Jobs;
 using Sgs.Parallel;
 
 namespace Sgs.Tests.Support;
@@ -13,7 +12,9 @@ internal sealed class ThreadProcesses(int index, double[][] shared, Barrier barr
     {
         using var barrier = new Barrier(count);
         var shared = new double[count][];
-        var tasks = Enumerable.Range(0, count).Select(index => Task.Factory.StartNew(() => work(new ThreadProcesses(index, shared, barrier)), TaskCreationOptions.LongRunning)).ToArray();
+        Task<TResult> Start(int index) => Task.Factory.StartNew(
+            () => work(new ThreadProcesses(index, shared, barrier)), TaskCreationOptions.LongRunning);
+        var tasks = Enumerable.Range(0, count).Select(Start).ToArray();
         return [.. tasks.Select(task => task.Result)];
     }
 

@@ -1,4 +1,3 @@
-using Sgs.LinearAlgebra;
 using Sgs.Studies;
 
 namespace Sgs.Jobs;

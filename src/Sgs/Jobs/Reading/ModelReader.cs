@@ -1,4 +1,3 @@
-using Sgs.Baths;
 using Sgs.Formats;
 using Sgs.Operators;
 using Sgs.Parallel;

@@ -1,6 +1,3 @@
-using Sgs.GroundStates;
-using Sgs.Sums;
-
 namespace Sgs.Jobs;
 
 /// <summary>Reads a job's <c>[solver]</c>, <c>[sector]</c> and <c>[dmft]</c> tables.</summary>

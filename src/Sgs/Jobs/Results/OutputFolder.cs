@@ -1,5 +1,4 @@
 using Sgs.Formats;
-using Sgs.Operators;
 using static Sgs.Jobs.ResultNames;
 
 namespace Sgs.Jobs;

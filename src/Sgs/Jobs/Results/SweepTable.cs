@@ -1,6 +1,5 @@
 using Sgs.Formats;
 using Sgs.SelfConsistency;
-using Sgs.Solving;
 
 namespace Sgs.Jobs;
 

@@ -1,8 +1,5 @@
 using System.Text.Json.Nodes;
-using Sgs.Baths;
 using Sgs.Formats;
-using Sgs.GroundStates;
-using Sgs.LinearAlgebra;
 using Sgs.Parallel;
 using Sgs.SelfConsistency;
 using Sgs.Solving;

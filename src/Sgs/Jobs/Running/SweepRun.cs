@@ -1,6 +1,5 @@
 using Sgs.Formats;
 using Sgs.Parallel;
-using Sgs.Solving;
 using Sgs.Studies;
 
 namespace Sgs.Jobs;
@@ -139,7 +138,7 @@ internal sealed class SweepRun(Job job, RunSettings settings)
         {
             folder = new OutputFolder(path, point.Job);
             folder.Remove(name => name == ResultNames.Error);
-            if (ResultFile.ReadIfWhole(path) is { Finished: true } saved)
+            if (ResultFile.ReadIfWhole(path) is { Finished: true } saved && !(settings.Overwrite && IsDamaged(path)))
             {
                 settings.Observer.Note($"{label}: skipped, already finished");
                 return saved.Succeeded ? RunStatus.Succeeded : RunStatus.StoppedShort;
@@ -160,6 +159,19 @@ internal sealed class SweepRun(Job job, RunSettings settings)
         finally
         {
             folder?.Dispose();
+        }
+    }
+
+    private static bool IsDamaged(string folder)
+    {
+        try
+        {
+            StateFile.Read(Path.Combine(folder, ResultNames.State));
+            return false;
+        }
+        catch (InputException)
+        {
+            return true;
         }
     }
 

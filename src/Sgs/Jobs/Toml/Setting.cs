@@ -1,5 +1,4 @@
 using System.Text;
-using Sgs.LinearAlgebra;
 
 namespace Sgs.Jobs;
 

@@ -1,5 +1,4 @@
 using Sgs.Parallel;
-using Sgs.Sums;
 
 namespace Sgs.LinearAlgebra;
 

@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using Sgs.Sums;
 
 using unsafe ComplexEigensolver = delegate* unmanaged<
     byte*, byte*, long*, void*, long*, double*, void*, long*, double*, long*, long*, long*, long*, nint, nint, void>;

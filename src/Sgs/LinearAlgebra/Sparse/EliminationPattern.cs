@@ -1,5 +1,3 @@
-using CSparse;
-using CSparse.Ordering;
 using Sgs.Parallel;
 
 namespace Sgs.LinearAlgebra;
@@ -20,7 +18,8 @@ internal sealed class EliminationPattern
         long envelope = 0;
         for (int i = 0; i < n; i++)
             if (rowStart[i + 1] > rowStart[i]) envelope += Math.Max(0, i - columns[rowStart[i]]);
-        Order = envelope <= (long)NarrowBand * n ? Indices.Range(n) : MinimumDegree(rowStart, columns);
+        bool isNarrow = envelope <= (long)NarrowBand * n;
+        Order = isNarrow ? Indices.Range(n) : new MinimumDegree(rowStart, columns).Order();
         Position = new int[n];
         for (int k = 0; k < n; k++) Position[Order[k]] = k;
 
@@ -66,12 +65,5 @@ internal sealed class EliminationPattern
     {
         int column = Math.Min(i, j), row = Math.Max(i, j);
         return Array.BinarySearch(Below, Start[column], Start[column + 1] - Start[column], row);
-    }
-
-    private static int[] MinimumDegree(int[] rowStart, int[] columns)
-    {
-        int n = rowStart.Length - 1;
-        CSparse.Double.SparseMatrix pattern = new(n, n, new double[columns.Length], columns, rowStart);
-        return AMD.Generate(pattern, ColumnOrdering.MinimumDegreeAtPlusA)[..n];
     }
 }

@@ -1,5 +1,3 @@
-using Sgs.Baths;
-using Sgs.Jobs;
 using Sgs.LinearAlgebra;
 using Sgs.Parallel;
 

@@ -1,4 +1,3 @@
-using Sgs.Formats;
 using Sgs.LinearAlgebra;
 using Sgs.Parallel;
 

@@ -1,6 +1,5 @@
 using Sgs.Baths;
 using Sgs.LinearAlgebra;
-using Sgs.Parallel;
 
 namespace Sgs.Sums;
 

@@ -1,5 +1,4 @@
 using Sgs.Baths;
-using Sgs.Formats;
 using Sgs.LinearAlgebra;
 using Sgs.Operators;
 

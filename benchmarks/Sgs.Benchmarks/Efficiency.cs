@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using Sgs.LinearAlgebra;
 using Sgs.Parallel;
+using Sgs.Sums;
 
 namespace Sgs.Benchmarks;
 

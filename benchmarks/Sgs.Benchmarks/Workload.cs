@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using Sgs.Baths;
+using Sgs.Formats;
 using Sgs.GroundStates;
 using Sgs.LinearAlgebra;
 using Sgs.Parallel;

@@ -15,11 +15,14 @@ internal static class Facts
     {
         Summary summary = result.Summary;
         string images = summary.Images == 1 ? "1 image" : $"{summary.Images} images";
+        string size = summary.Method == SolverMethod.Tree
+            ? $"a tree with bonds up to {summary.Rank}"
+            : $"rank {summary.Rank} x {images}";
         List<Fact> facts =
         [
             new("energy", Phrases.Energy(summary)),
             new("variance", $"{summary.Variance:0.0e+00}"),
-            new("state", $"rank {summary.Rank} x {images} on {summary.ActiveModes} active modes"),
+            new("state", $"{size} on {summary.ActiveModes} active modes"),
             new("sector", Describe(summary.Sector)),
             .. result.Measurements.Operators.Select(Of),
         ];

@@ -25,6 +25,9 @@ internal static class Limits
     /// <summary>Each spin doubles the number of images.</summary>
     public const int Spins = 10;
 
+    /// <summary>The conserved parities of a tree are the bits of one number.</summary>
+    public const int TreeModes = 62;
+
     public const int ActiveModes = 4000;
     public const int Rank = 1000;
     public const int Threads = 1024;

@@ -1,4 +1,5 @@
 using Sgs.LinearAlgebra;
+using Sgs.Sums;
 
 namespace Sgs.Tests;
 

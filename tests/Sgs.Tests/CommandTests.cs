@@ -1,5 +1,7 @@
 using System.Text.Json.Nodes;
 using System.Xml.Linq;
+using Sgs.Jobs;
+using Sgs.LinearAlgebra;
 
 namespace Sgs.Tests;
 

@@ -1,3 +1,5 @@
+using Sgs.GroundStates;
+
 namespace Sgs.Tests;
 
 public class DmftTests

@@ -1,5 +1,7 @@
 using System.Globalization;
 using Sgs.Jobs;
+using Sgs.LinearAlgebra;
+using Sgs.Solving;
 
 namespace Sgs.Tests;
 

@@ -1,3 +1,4 @@
+using Sgs.LinearAlgebra;
 using Sgs.Operators;
 using Dense = MathNet.Numerics.LinearAlgebra.Matrix<System.Numerics.Complex>;
 

@@ -1,5 +1,7 @@
 using System.Diagnostics;
 using Sgs.Formats;
+using Sgs.Jobs;
+using Sgs.LinearAlgebra;
 
 namespace Sgs.Tests;
 

@@ -1,3 +1,6 @@
+using Sgs.LinearAlgebra;
+using Sgs.Solving;
+
 namespace Sgs.Tests;
 
 /// <summary>

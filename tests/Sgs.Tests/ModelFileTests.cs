@@ -1,5 +1,7 @@
 using System.Text;
 using CsCheck;
+using Sgs.Formats;
+using Sgs.LinearAlgebra;
 
 namespace Sgs.Tests;
 

@@ -1,3 +1,6 @@
+using Sgs.Jobs;
+using Sgs.LinearAlgebra;
+
 namespace Sgs.Tests;
 
 public sealed class MpiTests : IDisposable

@@ -1,5 +1,7 @@
 using CsCheck;
 using Sgs.LinearAlgebra;
+using Sgs.Operators;
+using Sgs.Trees;
 
 namespace Sgs.Tests;
 

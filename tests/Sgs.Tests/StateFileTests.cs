@@ -1,7 +1,10 @@
 using PureHDF;
+using Sgs.Baths;
 using Sgs.Formats;
 using Sgs.GroundStates;
+using Sgs.LinearAlgebra;
 using Sgs.SelfConsistency;
+using Sgs.Solving;
 
 namespace Sgs.Tests;
 

@@ -4,6 +4,7 @@ using Sgs.Operators;
 using Sgs.Parallel;
 using Sgs.Solving;
 using Sgs.Sums;
+using Sgs.Trees;
 
 namespace Sgs.GroundStates;
 
@@ -24,13 +25,12 @@ internal static class Solver
 
     public static GroundState Run(Model model, ActiveRecipe recipe, SolverOptions options, SolveContext context)
     {
-        IMethod SetUp() => Method(model, recipe, options, context.Processes);
-        IMethod method = context.MayEndEmpty ? context.Control.Abandonable(context.FirstStateGrace, SetUp) : SetUp();
-
         // With more modes kept out of the bath the old orbitals are no longer active, and the search starts afresh.
         Snapshot? start = context.Start;
         if (start is not null && recipe.KeptModes.Except([.. start.Recipe.KeptModes, .. model.ImpurityModes]).Any())
             start = null;
+        IMethod SetUp() => Method(model, recipe, options, context.Processes, start);
+        IMethod method = context.MayEndEmpty ? context.Control.Abandonable(context.FirstStateGrace, SetUp) : SetUp();
         return new GroundState(new Supervisor(method, context).Run(start));
     }
 
@@ -62,6 +62,8 @@ internal static class Solver
         // An irrep is told from the parities of the model's own modes.
         ActiveRecipe recipe = new(form, sector, budget, kept, Recombine: options.Project && sector.Spatial is null);
         if (!options.Compress) RequireRoomForEveryMode(model, form);
+        if (options.Method == SolverMethod.Tree && MethodChoice.Obstacle(recipe) is { } obstacle)
+            throw new InputException($"a tree cannot hold {obstacle}; use the method lbfgs", Input.Method);
         return start is null ? recipe : Continuing(start, recipe, options);
     }
 
@@ -93,13 +95,20 @@ internal static class Solver
         return recipe with { Form = before.Form, KeptModes = kept, Budget = finer };
     }
 
-    private static IMethod Method(Model model, ActiveRecipe recipe, SolverOptions options, IProcesses? processes) =>
+    private static IMethod Method(
+        Model model, ActiveRecipe recipe, SolverOptions options, IProcesses? processes, Snapshot? start) =>
         model.IsReal
-            ? Method(new ActiveSpace<double>(model, recipe), options, processes)
-            : Method(new ActiveSpace<Complex>(model, recipe), options, processes);
+            ? Method(new ActiveSpace<double>(model, recipe), options, processes, start)
+            : Method(new ActiveSpace<Complex>(model, recipe), options, processes, start);
 
-    private static SumMethod<T> Method<T>(ActiveSpace<T> space, SolverOptions options, IProcesses? processes)
-        where T : unmanaged, INumberBase<T> => new(space, options, processes);
+    private static IMethod Method<T>(ActiveSpace<T> space, SolverOptions options, IProcesses? processes, Snapshot? start)
+        where T : unmanaged, INumberBase<T>
+    {
+        if (options.Method == SolverMethod.Auto) options = options with { Method = MethodChoice.Faster(space, start) };
+        return options.Method == SolverMethod.Tree
+            ? new TreeMethod<T>(space, options, processes, start)
+            : new SumMethod<T>(space, options, processes);
+    }
 
     /// <param name="saved">The result.</param>
     /// <param name="threads">For its measurements.</param>
@@ -109,7 +118,7 @@ internal static class Solver
     {
         SolverOptions options = saved.Options with { Threads = threads };
         CompressionBudget budget = saved.Recipe.Budget with { Energy = saved.Recipe.Budget.Energy * refinement };
-        IMethod method = Method(saved.Model, saved.Recipe with { Budget = budget }, options, null);
+        IMethod method = Method(saved.Model, saved.Recipe with { Budget = budget }, options, null, saved);
         method.Resume(saved);
         IReadOnlyList<ICandidate> members = method.Candidates;
         if (members.Count != saved.Members.Length) return null;

@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using Sgs.Baths;
 using Sgs.Formats;
 using Sgs.GroundStates;
@@ -6,6 +7,7 @@ using Sgs.Operators;
 using Sgs.Parallel;
 using Sgs.Solving;
 using Sgs.Sums;
+using Sgs.Trees;
 
 namespace Sgs;
 
@@ -13,7 +15,9 @@ namespace Sgs;
 public static class StateFile
 {
     private const string Kind = "SGS state";
-    private const int Format = 1;
+
+    /// <summary>A sum is still written in the first format, so that every version opens it.</summary>
+    private const int SumFormat = 1, TreeFormat = 2;
 
     /// <summary>Writes the model, the active space and the states. The file is replaced atomically.</summary>
     /// <exception cref="IOException">The file cannot be written; an earlier one at the path is unharmed.</exception>
@@ -42,16 +46,19 @@ public static class StateFile
     }
 
     internal static Action<Stream> Content(Snapshot saved) =>
-        Hdf5Archive.Content(Kind, Format, StateHeader.Write(saved), file =>
+        Hdf5Archive.Content(Kind, saved.Members[0] is SavedTree ? TreeFormat : SumFormat, StateHeader.Write(saved), file =>
         {
             bool real = saved.Model.IsReal;
             WriteTerms(file, saved.Model.Hamiltonian.Terms, real);
             foreach ((int b, SavedBlock block) in saved.Blocks.Index()) WriteBlock(file, $"active/{b}", block, real);
             foreach ((int m, SavedMember member) in saved.Members.Index())
-                SumArrays.Write(file, $"states/{m}", (SavedSum)member, real);
+            {
+                if (member is SavedTree tree) TreeArrays.Write(file, $"states/{m}", tree, real);
+                else SumArrays.Write(file, $"states/{m}", (SavedSum)member, real);
+            }
         });
 
-    internal static Snapshot Read(string path) => Hdf5Archive.Read<Snapshot>(path, Kind, Format, (header, file) =>
+    internal static Snapshot Read(string path) => Hdf5Archive.Read<Snapshot>(path, Kind, TreeFormat, (header, file) =>
     {
         RunControl.Report("reading the saved state");
         bool real = (bool)header["model"]!["real"]!;
@@ -60,8 +67,10 @@ public static class StateFile
         int[] blockRows = JsonOutput.Items(header["block_rows"], rows => (int)rows);
         SavedBlock Block(int rows, int b) => ReadBlock(file, $"active/{b}", storedRows, rows, real);
         SavedBlock[] blocks = [.. blockRows.Select(Block)];
-        SavedMember[] members = [.. header["states"]!.AsArray()
-            .Select((member, m) => SumArrays.Read(file, $"states/{m}", member!, blockRows, real))];
+        SavedMember Member(JsonNode? member, int m) => member!["tree"] is null
+            ? SumArrays.Read(file, $"states/{m}", member, blockRows, real)
+            : TreeArrays.Read(file, $"states/{m}", member, blockRows, real);
+        SavedMember[] members = [.. header["states"]!.AsArray().Select(Member)];
         return () =>
         {
             (ActiveRecipe recipe, SolverOptions options, Summary summary) = StateHeader.Read(header);

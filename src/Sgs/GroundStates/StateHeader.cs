@@ -4,6 +4,7 @@ using Sgs.Models;
 using Sgs.Operators;
 using Sgs.Solving;
 using Sgs.Sums;
+using Sgs.Trees;
 using static Sgs.Formats.JsonOutput;
 
 namespace Sgs.GroundStates;
@@ -13,6 +14,9 @@ internal static class StateHeader
 {
     /// <summary>In the order of <see cref="StateForm"/>.</summary>
     private static readonly string[] Forms = ["spin_blocks", "determinant", "down_holes", "bogoliubov"];
+
+    /// <summary>In the order of <see cref="SolverMethod"/>.</summary>
+    private static readonly string[] Methods = ["lbfgs", "flow", "tree"];
 
     public static string Version { get; } = typeof(StateHeader).Assembly.GetName().Version!.ToString(3);
 
@@ -46,12 +50,7 @@ internal static class StateHeader
         ["result"] = WriteSummary(saved.Summary),
         ["stored_rows"] = saved.Blocks[0].Orbitals.Rows,
         ["block_rows"] = List(saved.Blocks, block => block.InSea.Length),
-        ["states"] = List(saved.Members, member => new JsonObject
-        {
-            ["energy"] = member.Energy,
-            ["images"] = (member as SavedSum)?.Images ?? 1,
-            ["history"] = List(member.History, WritePoint),
-        }),
+        ["states"] = List(saved.Members, WriteMember),
     };
 
     /// <summary>The keys that <c>result.json</c> has too.</summary>
@@ -62,6 +61,7 @@ internal static class StateHeader
         ["energy_estimate"] = summary.EnergyEstimate,
         ["energy_error"] = summary.EnergyError,
         ["converged"] = summary.Converged,
+        ["method"] = Methods[(int)summary.Method],
         ["rank"] = summary.Rank,
         ["images"] = summary.Images,
         ["active_modes"] = summary.ActiveModes,
@@ -88,7 +88,10 @@ internal static class StateHeader
         (int)node["active_modes"]!,
         ReadSector(node["sector"]!),
         Items(node["warnings"], warning => (string)warning!),
-        Items(node["history"], ReadStep));
+        Items(node["history"], ReadStep))
+    {
+        Method = (SolverMethod)Array.IndexOf(Methods, (string?)node["method"] ?? Methods[0]),
+    };
 
     public static Model ReadModel(JsonNode header, Term[] terms)
     {
@@ -109,6 +112,7 @@ internal static class StateHeader
             Tolerance = (double)solver["tolerance"]!,
             Project = (bool)solver["project"]!,
             Seed = (long)solver["seed"]!,
+            Method = header["states"]![0]!["tree"] is null ? SolverMethod.Lbfgs : SolverMethod.Tree,
         };
         Sector sector = ReadSector(space["sector"]!);
         CompressionBudget budget = new(
@@ -129,6 +133,18 @@ internal static class StateHeader
         Variance variance = new((double)row[2]!, (double)row[3]!);
         return new Convergence.Point((int)row[0]!, (double)row[1]!, variance, (double)row[4]!);
     });
+
+    private static JsonObject WriteMember(SavedMember member)
+    {
+        JsonObject node = new()
+        {
+            ["energy"] = member.Energy,
+            ["images"] = (member as SavedSum)?.Images ?? 1,
+            ["history"] = List(member.History, WritePoint),
+        };
+        if (member is SavedTree tree) node["tree"] = TreeArrays.Header(tree);
+        return node;
+    }
 
     private static JsonArray WritePoint(Convergence.Point point) =>
         new(point.Rank, point.Energy, point.Variance.Active, point.Variance.Leak, point.Seconds);

@@ -43,6 +43,12 @@ internal interface IMethod
     ISolution Solution(IReadOnlyList<ICandidate> lowest, double energyError);
 }
 
+/// <summary>A method that takes a step of all rivals that are due at once, to share them out.</summary>
+internal interface IGrowsRivalsTogether
+{
+    void Grow(IReadOnlyList<ICandidate> rivals);
+}
+
 /// <summary>What a result needs of its states, whichever their kind and their type of number.</summary>
 internal interface ISolution
 {

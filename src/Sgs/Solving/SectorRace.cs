@@ -19,6 +19,9 @@ internal sealed class SectorRace(IMethod method)
 
     private bool listedDistant;
 
+    /// <summary>The rivals that are waiting for a step.</summary>
+    private List<ICandidate> due = [];
+
     public ICandidate Lowest => method.Candidates.MinBy(candidate => candidate.Energy)!;
     public IEnumerable<ICandidate> Rivals => method.Candidates.Except([Lowest]);
     public bool HasState => method.Candidates.Any(candidate => candidate.Level > 0);
@@ -40,6 +43,13 @@ internal sealed class SectorRace(IMethod method)
             if ((Growing = Next()) is null) break;
             string task = HasState && Growing != Lowest ? "checking a rival sector" : "growing the state";
             RunControl.Report($"{task} from rank {Growing.Rank}");
+            ICandidate leader = Lowest;
+            if (HasState && Growing != leader && method is IGrowsRivalsTogether together)
+            {
+                together.Grow(due);
+                if (Lowest != leader) grown(Lowest);
+                continue;
+            }
             Growing.Grow(interruption);
             grown(Growing);
         }
@@ -85,6 +95,7 @@ internal sealed class SectorRace(IMethod method)
 
         int levelLimit = lowestGrows ? lowest.Level : int.MaxValue;
         bool IsDue(ICandidate rival) => rival.CanGrow && rival.Level < levelLimit && !IsRuledOut(rival);
-        return Rivals.Where(IsDue).MinBy(Prospect) ?? (lowestGrows ? lowest : null);
+        due = [.. Rivals.Where(IsDue)];
+        return due.MinBy(Prospect) ?? (lowestGrows ? lowest : null);
     }
 }

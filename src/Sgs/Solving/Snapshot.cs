@@ -20,6 +20,9 @@ internal sealed record Summary(
     /// <summary>Energies that agree to this share are the same one, computed twice.</summary>
     private const double SameEnergy = 1e-13;
 
+    /// <summary>The one that was used.</summary>
+    public SolverMethod Method { get; init; }
+
     /// <summary>Whether this may take the place of another result for the same model and sector.</summary>
     public bool Supersedes(Summary other)
     {

@@ -1,13 +1,22 @@
 namespace Sgs;
 
-/// <summary>How the states are optimised.</summary>
+/// <summary>The kind of state, and how it is optimised.</summary>
 public enum SolverMethod
 {
-    /// <summary>Preconditioned L-BFGS on all states at once.</summary>
+    /// <summary>A sum of Gaussian states, by preconditioned L-BFGS on all at once.</summary>
     Lbfgs,
 
-    /// <summary>The projected equations of motion of Boutin and Bauer. It is much slower.</summary>
+    /// <summary>The same sum, by the projected equations of motion of Boutin and Bauer. It is much slower.</summary>
     Flow,
+
+    /// <summary>
+    /// Each flavour's own determinants, with a tree of amplitudes for their products. It is for several orbitals, and
+    /// has no entropies.
+    /// </summary>
+    Tree,
+
+    /// <summary><see cref="Tree"/> where that is faster, and otherwise <see cref="Lbfgs"/>.</summary>
+    Auto,
 }
 
 /// <summary>How <see cref="SolverMethod.Flow"/> takes a step.</summary>
@@ -29,7 +38,7 @@ public sealed record SolverOptions
     /// <summary>The sector; without it, the lowest state of all sectors is found.</summary>
     public Sector? Sector { get; init; }
 
-    /// <summary>The most Gaussian states, not counting their symmetry images.</summary>
+    /// <summary>The most Gaussian states of a sum, not counting their symmetry images.</summary>
     public int MaxRank { get; init; } = 200;
 
     /// <summary>After this time the best state so far is returned.</summary>
@@ -38,7 +47,7 @@ public sealed record SolverOptions
     /// <summary>The same seed gives the same result at any number of threads.</summary>
     public long Seed { get; init; }
 
-    /// <summary>The optimiser.</summary>
+    /// <summary>The kind of state and its optimiser.</summary>
     public SolverMethod Method { get; init; }
 
     /// <summary>The step of <see cref="SolverMethod.Flow"/>.</summary>

@@ -99,7 +99,10 @@ internal sealed class SumMethod<T> : IMethod where T : unmanaged, INumberBase<T>
             Space.ActiveModes,
             best.Superposition.Sector(),
             Warnings: [],
-            best.Convergence.History(Budget.Fixed));
+            best.Convergence.History(Budget.Fixed))
+        {
+            Method = Functional.Options.Method,
+        };
     }
 
     public bool HasPartners(ICandidate candidate)

@@ -1,4 +1,6 @@
+using Sgs.LinearAlgebra;
 using Sgs.Operators;
+using Sgs.Sums;
 
 namespace Sgs.Tests.Support;
 

@@ -1,4 +1,5 @@
 using CsCheck;
+using Sgs.Trees;
 
 namespace Sgs.Tests.Support;
 

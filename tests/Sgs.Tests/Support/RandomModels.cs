@@ -1,3 +1,5 @@
+using Sgs.Operators;
+
 namespace Sgs.Tests.Support;
 
 public enum Form { SpinConserving, SpinMixing, Spinless, SingletPairing, Majorana, WithSpin }

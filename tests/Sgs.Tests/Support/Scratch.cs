@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Text.Json.Nodes;
 using Sgs.Jobs;
+using Sgs.LinearAlgebra;
 
 namespace Sgs.Tests.Support;
 

@@ -1,3 +1,4 @@
+using Sgs.Jobs;
 using Sgs.Parallel;
 
 namespace Sgs.Tests.Support;

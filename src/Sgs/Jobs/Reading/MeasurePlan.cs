@@ -55,8 +55,14 @@ internal sealed class MeasurePlan
         }
     }
 
-    /// <summary>The options, with what the Green's function needs of the compression.</summary>
-    public SolverOptions Prepare(SolverOptions options) => Greens is null
-        ? options
-        : options with { GreensFunctionSites = [Greens.Site], LowestFrequency = Greens.LowestFrequency };
+    /// <summary>The options, with the method and the compression that the measurements need.</summary>
+    public SolverOptions Prepare(SolverOptions options)
+    {
+        if (Cuts is not null)
+            options = options.NeedingSum()
+                ?? throw new InputException("a tree has no entropies; leave method out to get them", Input.EntropyCuts);
+        if (Greens is null) return options;
+        options = options.NeedingSum() ?? options;
+        return options with { GreensFunctionSites = [Greens.Site], LowestFrequency = Greens.LowestFrequency };
+    }
 }

@@ -12,7 +12,7 @@ internal static class OptionsReader
     {
         Table solver = job.Root.Section("solver")
             .Allow("tolerance", "max_rank", "time_limit", "seed", "method", "integrator", "compress", "project");
-        defaults ??= new SolverOptions();
+        defaults ??= new SolverOptions { Method = SolverMethod.Auto };
         SolverOptions options = defaults with
         {
             Tolerance = solver["tolerance"]?.Number() ?? defaults.Tolerance,
@@ -27,9 +27,19 @@ internal static class OptionsReader
         };
         if (solver["integrator"] is { } integrator && options.Method != SolverMethod.Flow)
             throw integrator.Fault("integrator belongs to method = \"flow\"");
+        if ((solver["max_rank"] ?? solver["project"]) is { } ofSums)
+            options = options.NeedingSum() ?? throw ofSums.Fault($"{ofSums.Name} belongs to the sum, and not to a tree");
         job.Locating(options.Check, "solver");
         return options;
     }
+
+    /// <summary>The options of a job that asks for what only the sum offers; null if it insists on a tree.</summary>
+    public static SolverOptions? NeedingSum(this SolverOptions options) => options.Method switch
+    {
+        SolverMethod.Tree => null,
+        SolverMethod.Auto => options with { Method = SolverMethod.Lbfgs },
+        _ => options,
+    };
 
     public static DmftOptions ReadDmft(this Job job)
     {

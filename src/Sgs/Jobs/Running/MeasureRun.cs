@@ -39,10 +39,14 @@ internal sealed class MeasureRun(string statePath, Job job, RunSettings settings
         return new(succeeded ? RunStatus.Succeeded : RunStatus.StoppedShort, result, path);
     }
 
-    private static string? ReasonToSolveAgain(GroundState ground, MeasurePlan plan) =>
-        plan.Greens is { } greens && !ground.FitsGreensFunction(greens.Site, greens.LowestFrequency)
+    private static string? ReasonToSolveAgain(GroundState ground, MeasurePlan plan)
+    {
+        if (plan.Cuts is not null && ground.Summary.Method == SolverMethod.Tree)
+            return "it is a tree, and entropies need a sum of Gaussian states";
+        return plan.Greens is { } greens && !ground.FitsGreensFunction(greens.Site, greens.LowestFrequency)
             ? "its bath was not compressed for this site and these frequencies of the Green's function"
             : null;
+    }
 
     private (GroundState, MeasurePlan) Load()
     {
@@ -59,7 +63,8 @@ internal sealed class MeasureRun(string statePath, Job job, RunSettings settings
         GroundState saved, MeasurePlan plan, string reason, RunControl control)
     {
         settings.Observer.Note($"note: solving the state again, because {reason}");
-        SolverOptions options = plan.Prepare(job.ReadOptions(saved.Options) with { Sector = saved.Recipe.Sector });
+        SolverOptions asked = job.ReadOptions(saved.Options with { Method = SolverMethod.Auto });
+        SolverOptions options = job.Locating(() => plan.Prepare(asked with { Sector = saved.Recipe.Sector }), "measure");
         Snapshot? start = options.Project == saved.Options.Project ? saved.Snapshot() : null;
         SolveContext context = new(control) { Start = start, Progress = this, MayEndEmpty = true };
         return (job.Locating(() => Solver.Run(saved.State.Model, options, context), "solver"), options);

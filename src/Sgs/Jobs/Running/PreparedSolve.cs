@@ -14,7 +14,8 @@ internal sealed class PreparedSolve
         SolverOptions read = job.ReadOptions();
         (Model, Sector? ownSector) = ModelReader.Read(job);
         Plan = job.Locating(() => new MeasurePlan(job, Model), "measure");
-        Options = Plan.Prepare(read with { Threads = threads, Sector = read.Sector ?? ownSector });
+        read = read with { Threads = threads, Sector = read.Sector ?? ownSector };
+        Options = job.Locating(() => Plan.Prepare(read), "measure");
         job.Locating(() => Solver.Recipe(Model, Options));
     }
 

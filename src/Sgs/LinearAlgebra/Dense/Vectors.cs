@@ -26,6 +26,8 @@ internal static unsafe class Vectors
 
     public static double Norm<T>(ReadOnlySpan<T> x) where T : unmanaged, INumberBase<T> => Math.Sqrt(Dot(x, x).Re());
 
+    public static double SquaredNorm<T>(Span<T> x) where T : unmanaged => Dot<double>(x.AsReal(), x.AsReal());
+
     /// <summary>y += a x.</summary>
     public static void AddScaled<T>(T a, ReadOnlySpan<T> x, Span<T> y) where T : unmanaged, INumberBase<T>
     {

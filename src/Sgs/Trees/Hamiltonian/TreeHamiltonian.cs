@@ -1,0 +1,105 @@
+using Sgs.Baths;
+using Sgs.LinearAlgebra;
+using Sgs.Parallel;
+
+namespace Sgs.Trees;
+
+/// <summary>Two sets of leaves that meet at a node.</summary>
+/// <param name="Between">The terms that act on both and on no other.</param>
+/// <param name="Outgoing">The operators of their union's <see cref="BondBasis{T}"/>.</param>
+internal sealed record Junction<T>(ProductSum<T> Between, ProductSum<T>[] Outgoing) where T : unmanaged, INumberBase<T>;
+
+/// <summary>What each operator of a set of leaves is coupled to in the rest.</summary>
+internal sealed record Bond<T>(BondBasis<T> Basis, Charge[] Shifts, Combination<T>[] Partners)
+    where T : unmanaged, INumberBase<T>;
+
+/// <summary>The active Hamiltonian on a tree: the leaves, their charges, the shape, and the operators on each bond.</summary>
+internal sealed class TreeHamiltonian<T> where T : unmanaged, INumberBase<T>
+{
+    private readonly Dictionary<ulong, Bond<T>> bonds = [];
+    private readonly Dictionary<(ulong, ulong), Junction<T>> junctions = [];
+
+    /// <param name="space">The active problem.</param>
+    /// <param name="flavours">The basis of each flavour.</param>
+    /// <param name="shape">The root of a saved tree, or null to choose the shape.</param>
+    public TreeHamiltonian(ActiveSpace<T> space, IEnumerable<Matrix<T>> flavours, Branch? shape = null)
+    {
+        RunControl.Report("laying out the tree");
+        Space = space;
+        Leaves = Flavours.Leaves(space, flavours);
+        LeafTerms<T> written = new(space, Leaves);
+        Terms = written.Terms;
+        Constant = written.Constant;
+        int species = Leaves.Sum(leaf => leaf.Blocks.Length);
+        Charges = ConservedCharges.Find(species, Terms.Select(term => Changes(term.Word, species)));
+        Root = shape ?? Branch.Root(Leaves, Terms);
+        foreach (Branch branch in Root.Upwards.SkipLast(1)) AddBonds(branch.Leaves, Root.Leaves & ~branch.Leaves);
+        foreach (Branch node in Root.Upwards.Where(branch => !branch.IsLeaf))
+        {
+            ulong[] legs = [.. node.Children.Select(child => child.Leaves), Root.Leaves & ~node.Leaves];
+            for (int leg = 0; leg < 3; leg++) AddJunction(legs[leg], legs[(leg + 1) % 3]);
+        }
+    }
+
+    public ActiveSpace<T> Space { get; }
+    public Leaf<T>[] Leaves { get; }
+    public List<WordTerm<T>> Terms { get; }
+    public double Constant { get; }
+    public Branch Root { get; }
+
+    /// <summary>The charge of a particle of each species.</summary>
+    public Charge[] Charges { get; }
+
+    public Bond<T> BondOf(ulong leaves) => bonds[leaves];
+
+    public Junction<T> JunctionOf(ulong first, ulong second) => junctions[(first, second)];
+
+    public Charge ChargeOf(Word word)
+    {
+        Charge sum = default;
+        foreach (Letter letter in word.Letters) sum += letter.Change * Charges[Leaves[letter.Leaf].SpeciesOf(letter.Port)];
+        return sum;
+    }
+
+    public Charge ChargeOf(int leaf, Determinant determinant)
+    {
+        int first = Leaves[leaf].FirstSpecies;
+        if (Leaves[leaf].Kind == LeafKind.Vacant) return default;
+        if (Leaves[leaf].Kind == LeafKind.Flavour) return determinant.Count * Charges[first];
+        return (determinant.Has(0) ? Charges[first] : default) + (determinant.Has(1) ? Charges[first + 1] : default);
+    }
+
+    private int[] Changes(Word word, int species)
+    {
+        int[] changes = new int[species];
+        foreach (Letter letter in word.Letters) changes[Leaves[letter.Leaf].SpeciesOf(letter.Port)] += letter.Change;
+        return changes;
+    }
+
+    private IEnumerable<WordTerm<T>> Joining(ulong first, ulong second) => Terms.Where(term =>
+        (term.Word.Leaves & first) != 0 && (term.Word.Leaves & second) != 0 && (term.Word.Leaves & ~(first | second)) == 0);
+
+    private void AddBonds(ulong below, ulong above)
+    {
+        BondBasis<T> lower = new(Terms, below), upper = new(Terms, above);
+        bonds[below] = Seen(below, lower, upper);
+        bonds[above] = Seen(above, upper, lower);
+
+        Bond<T> Seen(ulong from, BondBasis<T> own, BondBasis<T> other)
+        {
+            List<ProductSum<T>.Entry> entries = ProductSum<T>.Entries(Joining(below, above), from, own, other);
+            Combination<T> Partner(int index) =>
+                new([.. entries.Where(entry => entry.First == index).Select(entry => (entry.Second, entry.Value))]);
+            Charge[] shifts = Array.ConvertAll(own.Operators, terms => ChargeOf(terms[0].Word));
+            return new Bond<T>(own, shifts, Array.ConvertAll(Indices.Range(shifts.Length), Partner));
+        }
+    }
+
+    private void AddJunction(ulong first, ulong second)
+    {
+        ProductSum<T> Factored(IEnumerable<WordTerm<T>> terms) =>
+            new(ProductSum<T>.Entries(terms, first, bonds[first].Basis, bonds[second].Basis));
+        ProductSum<T>[] outgoing = [.. bonds[first | second].Basis.Operators.Select(Factored)];
+        junctions[(first, second)] = new Junction<T>(Factored(Joining(first, second)), outgoing);
+    }
+}

@@ -1,0 +1,123 @@
+using Sgs.LinearAlgebra;
+using Sgs.Parallel;
+
+namespace Sgs.Trees;
+
+/// <summary>
+/// A flavour's states need few determinants in its natural orbitals. Jacobi's method turns the orbitals towards them a
+/// pair at a time, and each such turn mixes the determinants in pairs, so the states are carried along.
+/// </summary>
+internal static class NaturalOrbitals
+{
+    /// <summary>A turn is worth making if it lowers the smaller occupation, of particles or holes, by this share.</summary>
+    private static readonly double WorthTurning = Tune.Get("TURN", 0.05);
+
+    private const int JacobiSweeps = 2;
+
+    /// <summary>The lowest determinant's orbitals, combined on each side by how much the ports excite them.</summary>
+    public static Matrix<T> Guess<T>(Leaf<T> leaf, int filled, double leastGap) where T : unmanaged, INumberBase<T>
+    {
+        int n = leaf.Modes;
+        (double[] levels, Matrix<T> vectors) = HermitianEigen.Decompose(leaf.OneBody);
+        double fermi = (levels[Math.Max(filled - 1, 0)] + levels[Math.Min(filled, n - 1)]) / 2;
+        double Cost(int k) => Math.Abs(levels[k] - fermi) + leastGap;
+        Matrix<T> ports = Matrix<T>.Of(leaf.Ports.Count, n, (port, j) => leaf.Ports[port][j]) * vectors;
+        Matrix<T> overlaps = ports.AdjointTimes(ports);
+        Matrix<T> Side(int first, int count)
+        {
+            T Gramian(int k, int l) => overlaps[first + k, first + l].Times(1 / (Cost(first + k) + Cost(first + l)));
+            return vectors.ColumnRange(first, count) * HermitianEigen.Decompose(Matrix<T>.Of(count, count, Gramian)).Vectors;
+        }
+        return Matrix<T>.Beside(n, Side(0, filled), Side(filled, n - filled));
+    }
+
+    /// <summary>Returns the turned orbitals, and rewrites the states in them.</summary>
+    /// <param name="orbitals">The present ones.</param>
+    /// <param name="density">The states' normalised one-body density matrix in those.</param>
+    /// <param name="states">Their amplitudes.</param>
+    /// <param name="negligible">The weight below which no determinant is added.</param>
+    /// <param name="pool">The threads.</param>
+    public static Matrix<T> Turn<T>(
+        Matrix<T> orbitals, Matrix<T> density, LeafVectors<T>[] states, double negligible, WorkerPool pool)
+        where T : unmanaged, INumberBase<T>
+    {
+        orbitals = orbitals.Copy();
+        List<Givens<T>> turns = [];
+        for (int sweep = 0; sweep < JacobiSweeps; sweep++)
+            for (int p = 0; p < density.Rows; p++)
+                for (int q = 0; q < p; q++)
+                {
+                    if (Diagonalising(density, p, q, negligible) is not { } turn) continue;
+                    turns.Add(turn);
+                    turn.MixColumns(orbitals);
+                    turn.MixColumns(density);
+                    turn.MixRows(density.Row(p), density.Row(q), 1);
+                }
+        pool.For(states.Length, (s, _) => Carry(states[s], turns, negligible));
+        return orbitals;
+    }
+
+    private static Givens<T>? Diagonalising<T>(Matrix<T> density, int p, int q, double negligible)
+        where T : unmanaged, INumberBase<T>
+    {
+        double first = density[p, p].Re(), second = density[q, q].Re(), off = density[p, q].Abs();
+        if (off == 0) return null;
+        double angle = Math.Atan(2 * off / (first - second)) / 2;
+        double shift = Math.Abs(off * Math.Tan(angle));
+        double smallest = Math.Min(Math.Min(first, second), Math.Min(1 - first, 1 - second));
+        if (shift < WorthTurning * smallest || shift < negligible) return null;
+        return new Givens<T>(p, q, Math.Cos(angle), density[q, p].Phase().Times(Math.Sin(angle)));
+    }
+
+    private static void Carry<T>(LeafVectors<T> state, List<Givens<T>> turns, double negligible)
+        where T : unmanaged, INumberBase<T>
+    {
+        List<double> weights = [.. Indices.Range(state.Count).Select(state.Amplitudes.Weight)];
+        foreach (Givens<T> turn in turns)
+        {
+            RunControl.Poll();
+            for (int row = 0, before = state.Count; row < before; row++)
+            {
+                Determinant own = state.Determinants[row];
+                bool hasP = own.Has(turn.P);
+                if (hasP == own.Has(turn.Q)) continue;
+                Determinant other = own.Flip(turn.P).Flip(turn.Q);
+                int partner = state.Determinants.Find(other);
+                if (partner == DeterminantSet.Absent && weights[row] * turn.Sine.AbsSquared() > negligible)
+                {
+                    partner = state.Add(other);
+                    weights.Add(0);
+                }
+                else if (partner < row) continue;
+                int sign = hasP ? own.SignAt(turn.P) * other.SignAt(turn.Q) : own.SignAt(turn.Q) * other.SignAt(turn.P);
+                turn.MixRows(state.Row(hasP ? row : partner), state.Row(hasP ? partner : row), sign);
+                weights[row] = Vectors.SquaredNorm(state.Row(row));
+                weights[partner] = Vectors.SquaredNorm(state.Row(partner));
+            }
+        }
+    }
+
+    /// <summary>The new orbitals are c |p⟩ + s |q⟩ and c |q⟩ − s* |p⟩.</summary>
+    private sealed record Givens<T>(int P, int Q, double Cosine, T Sine) where T : unmanaged, INumberBase<T>
+    {
+        public void MixColumns(Matrix<T> matrix)
+        {
+            for (int i = 0; i < matrix.Rows; i++)
+            {
+                T x = matrix[i, P], y = matrix[i, Q];
+                matrix[i, P] = x.Times(Cosine) + Sine * y;
+                matrix[i, Q] = y.Times(Cosine) - Sine.Conj() * x;
+            }
+        }
+
+        /// <summary>Amplitudes on |p⟩ and |q⟩, as those on the new orbitals.</summary>
+        public void MixRows(Span<T> onP, Span<T> onQ, int sign)
+        {
+            T sine = Sine.Times(sign);
+            if (Scalar.IsReal<T>()) Vectors.Rotate(Cosine, -sine.Re(), onP.AsReal(), onQ.AsReal());
+            else
+                for (int j = 0; j < onP.Length; j++)
+                    (onP[j], onQ[j]) = (onP[j].Times(Cosine) + sine.Conj() * onQ[j], onQ[j].Times(Cosine) - sine * onP[j]);
+        }
+    }
+}

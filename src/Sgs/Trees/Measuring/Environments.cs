@@ -1,0 +1,122 @@
+using Sgs.LinearAlgebra;
+using Sgs.Parallel;
+
+namespace Sgs.Trees;
+
+/// <summary>
+/// Expectation values of words. For each branch ψ = Σ |p⟩ |rest_p⟩, over its own states and states of the rest that
+/// are not orthonormal. A word's matrices between either are remembered, since many words share their parts.
+/// </summary>
+internal sealed class Environments<T> where T : unmanaged, INumberBase<T>
+{
+    /// <summary>The matrices are forgotten when they have more entries than this in all.</summary>
+    private const long RememberedEntries = 20_000_000;
+
+    private readonly Tree<T> tree;
+    private readonly WorkerPool pool;
+    private readonly Dictionary<int, View> views = [];
+    private readonly Dictionary<(int Branch, Word Word), BlockOperator<T>> own = [], rest = [];
+    private long entries;
+
+    public Environments(Tree<T> tree, WorkerPool pool)
+    {
+        this.tree = tree;
+        this.pool = pool;
+        Leaves = [.. tree.Hamiltonian.Leaves.Select((_, index) => new LeafElements<T>(tree.Sides[index], pool))];
+        AddViews(tree.Hamiltonian.Root, tree.Root.Fusion, tree.Ground.Amplitudes, tree.Third.Space);
+    }
+
+    public LeafElements<T>[] Leaves { get; }
+
+    public T Expectation(Word word)
+    {
+        if (word.IsEmpty) return T.One;
+        if (tree.Hamiltonian.ChargeOf(word) != default) return T.Zero;
+        int leaf = word.Letters[0].Leaf;
+        (Word inside, Word outside, int sign) = word.Split(1UL << leaf);
+        BlockOperator<T> onLeaf = Leaves[leaf].Of(inside), onRest = InRest(leaf, outside);
+        T sum = T.Zero;
+        for (int s = 0; s < onLeaf.Space.Count; s++)
+        {
+            T part = Vectors.PlainDot<T>(onLeaf.Matrix.Blocks[s].Entries, onRest.Matrix.Blocks[s].Entries);
+            sum += part.Times(sign * onRest.Shift.Exchange(onLeaf.Space.Charges[s]));
+        }
+        return sum;
+    }
+
+    public T Expectation(params ReadOnlySpan<Letter> product)
+    {
+        (Word word, int sign) = Word.Of(product);
+        return Expectation(word).Times(sign);
+    }
+
+    /// <summary>⟨rest_p'| word |rest_p⟩, for a word outside a branch.</summary>
+    public BlockOperator<T> InRest(int branch, Word word)
+    {
+        if (rest.TryGetValue((branch, word), out BlockOperator<T>? known)) return known;
+        View view = views[branch];
+        BlockOperator<T>? On(Branch leg, Word part) => leg == view.Node ? InRest(leg.Index, part) : InBranch(leg, part);
+        ulong firstLeaves = view.First == view.Node ? ~view.Node.Leaves : view.First.Leaves;
+        (Word onFirst, Word onSecond, int sign) = word.Split(firstLeaves);
+        OperatorPair<T> pair = new(On(view.First, onFirst), On(view.Second, onSecond));
+        if (pair is (null, null)) pair = new(null, Identity(view.Fusion.Second));
+
+        // The view has the branch's state last, and moving it to the front gives this sign between bra and ket.
+        if (tree.Hamiltonian.ChargeOf(word).IsOdd && !tree.Ground.Total.IsOdd) sign = -sign;
+        return rest[(branch, word)] = Elements(view.Fusion, word, pair, sign, view.Amplitudes, view.Rest);
+    }
+
+    private static BlockOperator<T> Identity(Space space)
+    {
+        BlockOperator<T> identity = new(space, default);
+        foreach (Panel<T> block in identity.Matrix.Blocks)
+            for (int k = 0; k < block.Rows; k++) block[k, k] = T.One;
+        return identity;
+    }
+
+    /// <summary>Null for the empty word.</summary>
+    private BlockOperator<T>? InBranch(Branch branch, Word word)
+    {
+        if (word.IsEmpty) return null;
+        if (branch.IsLeaf) return Leaves[branch.Index].Of(word);
+        if (own.TryGetValue((branch.Index, word), out BlockOperator<T>? known)) return known;
+        Renormalised<T> side = tree.Sides[branch.Index];
+        (Word first, Word second, int sign) = word.Split(branch.Children[0].Leaves);
+        OperatorPair<T> pair = new(InBranch(branch.Children[0], first), InBranch(branch.Children[1], second));
+        Fusion fusion = ((NodeInterior<T>)side.Interior).Fusion;
+        return own[(branch.Index, word)] = Elements(fusion, word, pair, sign, side.Isometry, side.Space);
+    }
+
+    private BlockOperator<T> Elements(
+        Fusion fusion, Word word, OperatorPair<T> pair, int sign, BlockMatrix<T> states, Space space)
+    {
+        FusedOperator<T> product = new(fusion, tree.Hamiltonian.ChargeOf(word), [pair]);
+        BlockOperator<T> result = RowOperator<T>.Between([product], states, space, pool)[0];
+        if (sign < 0) Vectors.Scale(-T.One, result.Matrix.Data.AsSpan());
+        if ((entries += result.Matrix.Data.Length) > RememberedEntries)
+        {
+            own.Clear();
+            rest.Clear();
+            entries = 0;
+        }
+        return result;
+    }
+
+    private void AddViews(Branch node, Fusion fusion, BlockMatrix<T> amplitudes, Space columns)
+    {
+        Charge total = tree.Ground.Total;
+        Branch[] legs = [.. node.Children, node];
+        foreach ((int leg, Branch child) in node.Children.Index())
+        {
+            Fusion turned = new(fusion.Second, columns);
+            (amplitudes, columns, fusion) = (fusion.Turn(amplitudes, total, turned, pool), fusion.First, turned);
+            Renormalised<T> side = tree.Sides[child.Index];
+            Space restOfChild = side.Space.Rest(total);
+            views[child.Index] = new View(node, legs[(leg + 1) % 3], legs[(leg + 2) % 3], fusion, amplitudes, restOfChild);
+            if (side.Interior is NodeInterior<T> below) AddViews(child, below.Fusion, side.Isometry, restOfChild);
+        }
+    }
+
+    /// <summary>A node's tensor with a child as its columns. The node stands for its own leg towards the root.</summary>
+    private sealed record View(Branch Node, Branch First, Branch Second, Fusion Fusion, BlockMatrix<T> Amplitudes, Space Rest);
+}

@@ -1,0 +1,173 @@
+using Sgs.Baths;
+using Sgs.LinearAlgebra;
+using Sgs.Measuring;
+using Sgs.Operators;
+using Sgs.Parallel;
+
+namespace Sgs.Trees;
+
+/// <summary>The measurements on a tree. They share their environments, so they take turns.</summary>
+internal sealed class TreeState<T>(Tree<T> tree, bool[][] spectators, WorkerPool pool)
+    : ActiveState<T>(tree.Hamiltonian.Space, spectators, pool) where T : unmanaged, INumberBase<T>
+{
+    /// <summary>A part of a ladder operator, or a contraction, below this is rounding.</summary>
+    private const double Noise = 1e-14;
+
+    private readonly Lock turn = new();
+
+    private Environments<T> Environments => field ??= new(tree, Sites.Pool);
+    private LeafElements<T>[] Leaves => Environments.Leaves;
+    private ActiveSpace<T> Space => tree.Hamiltonian.Space;
+
+    /// <summary>For each leaf, the active ladder operators as rows over its own.</summary>
+    private Matrix<T>[] Embeddings => field ??= Array.ConvertAll(Leaves, leaf =>
+    {
+        T Entry(int k, int l) =>
+            k % 2 != l % 2 ? T.Zero : k % 2 == 0 ? leaf.Embedding[k / 2, l / 2] : leaf.Embedding[k / 2, l / 2].Conj();
+        return Matrix<T>.Of(Sites.Size, 2 * leaf.Modes, Entry);
+    });
+
+    /// <summary>{ψ_k, ψ_l} / 2 of the active ladder operators that are in leaves.</summary>
+    private Matrix<T> HalfAnticommutators => field ??= Matrix<T>.Of(Sites.Size, Sites.Size, (k, l) =>
+        Scalar.From<T>(k == (l ^ 1) && IsInLeaf(k) ? 0.5 : 0));
+
+    public override IEnumerable<(int Index, double Entropy)> Renyi2(int[] cuts, int fewModes) => throw OnlyOfSums("entropies");
+
+    public override TimeSpan Renyi2Time(int[] cuts) => throw OnlyOfSums("entropies");
+
+    public override GaussianSum ToGaussians() => throw OnlyOfSums("covariance matrices");
+
+    public override Matrix<T>[] Connected(Matrix<T>[] products)
+    {
+        // A cumulant does not depend on the order of its operators, and has no part on a spectator.
+        T Contraction(int k, int l) => IsInLeaf(k) ? Mean[k, l] + HalfAnticommutators[k, l] : T.Zero;
+        Matrix<T> contractions = Matrix<T>.Of(Sites.Size, Sites.Size, Contraction);
+        lock (turn)
+        {
+            return Array.ConvertAll(products, rows =>
+            {
+                Matrix<T> reach = rows * contractions, first = reach.PickRows([0]), second = reach.PickRows([1]);
+                Matrix<T> cumulant = first.Transpose() * second - second.Transpose() * first;
+                cumulant.Add(-Vectors.PlainDot<T>(reach.Row(0), rows.Row(1)), contractions);
+                foreach ((Letter left, T a) in Parts(rows, 0))
+                    foreach ((Letter right, T b) in Parts(rows, 1)) AddWithPairs(cumulant, a * b, left, right);
+                return cumulant;
+            });
+        }
+    }
+
+    protected override Matrix<T> FindMean()
+    {
+        Matrix<T> density;
+        lock (turn) density = new TreeDensities<T>(tree.Hamiltonian, Environments).OfActiveModes();
+        return Sites.Active([.. Space.Blocks.Select(block => density.Block(block.Offset, block.Rows, block.Offset, block.Rows))]);
+    }
+
+    protected override Complex[] ManyBody(Term[][] operators)
+    {
+        Ladder[] ladders = [.. operators.SelectMany(terms => terms).SelectMany(term => term.Product.ToArray()).Distinct()];
+        Memory.Require(3.0 * Scalar.Bytes<T>() * ladders.Length * Sites.Size, "many-body terms on so many sites");
+        Matrix<T> rows = Sites.ExpandFully(ladders);
+        Dictionary<Ladder, int> rowOf = ladders.Index().ToDictionary(pair => pair.Item, pair => pair.Index);
+        Dictionary<(Ladder, Ladder), T> frozen = FrozenContractions(operators, rows, rowOf);
+        lock (turn)
+        {
+            List<(Letter Letter, T Weight)>[] parts = [.. ladders.Select((_, row) => Parts(rows, row))];
+            Dictionary<Word, T> known = [];
+            Complex Value(Term term) => term.Coefficient * Wick(term.Product.ToArray(), []).ToComplex();
+            return Array.ConvertAll(operators, terms => terms.Aggregate(Complex.Zero, (sum, term) => sum + Value(term)));
+
+            // Each operator acts on a leaf, or is contracted with a later one in what is frozen.
+            T Wick(Ladder[] left, Letter[] chosen)
+            {
+                RunControl.Poll();
+                if (left.Length == 0)
+                {
+                    (Word word, int sign) = Word.Of(chosen);
+                    if (!known.TryGetValue(word, out T value)) known[word] = value = Environments.Expectation(word);
+                    return value.Times(sign);
+                }
+                T sum = T.Zero;
+                foreach ((Letter letter, T weight) in parts[rowOf[left[0]]]) sum += weight * Wick(left[1..], [.. chosen, letter]);
+                for (int j = 1; j < left.Length; j++)
+                    if (frozen.TryGetValue((left[0], left[j]), out T contraction))
+                        sum += contraction.Times(Scalar.Sign(j - 1)) * Wick([.. left[1..j], .. left[(j + 1)..]], chosen);
+                return sum;
+            }
+        }
+    }
+
+    private static InputException OnlyOfSums(string what) =>
+        new($"a tree has no {what}; solve with the method lbfgs for those");
+
+    private bool IsInLeaf(int ladder)
+    {
+        BlockRow at = Space.Locate(new Ladder(ladder));
+        return at.Row < Space.Blocks[at.Block].Rows;
+    }
+
+    /// <summary>⟨o o'⟩ of the parts outside the leaves, for the pairs in which it does not vanish.</summary>
+    private Dictionary<(Ladder, Ladder), T> FrozenContractions(Term[][] operators, Matrix<T> rows, Dictionary<Ladder, int> rowOf)
+    {
+        static IEnumerable<(Ladder, Ladder)> PairsOf(Ladder[] product) =>
+            product.SelectMany((left, i) => product.Skip(i + 1).Select(right => (left, right)));
+        (Ladder Left, Ladder Right)[] pairs =
+            [.. operators.SelectMany(terms => terms).SelectMany(term => PairsOf(term.Product.ToArray())).Distinct()];
+
+        // With the leaves half filled, their part of a contraction is half the anticommutator.
+        Matrix<T> halfFilled = Sites.Active([.. Space.Blocks.Select(block => 0.5 * Matrix<T>.Identity(block.Rows))]);
+        T[] whole = Sites.Contract(halfFilled - HalfAnticommutators, pairs.Length, e => pairs[e].Left, e => pairs[e].Right);
+        return pairs.Zip(whole).Where(pair => pair.Second.Abs() > Noise).ToDictionary();
+    }
+
+    /// <summary>An operator's row over the active ladder operators, as a combination of letters.</summary>
+    private List<(Letter Letter, T Weight)> Parts(Matrix<T> rows, int row)
+    {
+        List<(Letter, T)> parts = [];
+        foreach ((int f, LeafElements<T> leaf) in Leaves.Index())
+        {
+            T[] own = (rows.PickRows([row]) * Embeddings[f]).Data;
+            if (tree.Hamiltonian.Leaves[f].Kind == LeafKind.Moment)
+            {
+                parts.AddRange(Indices.Where(own.Length, k => own[k].Abs() > Noise).Select(k => (leaf.LetterOf(k), own[k])));
+                continue;
+            }
+            T[] annihilating = Array.ConvertAll(Indices.Range(leaf.Modes), p => own[2 * p]);
+            T[] creating = Array.ConvertAll(Indices.Range(leaf.Modes), p => own[2 * p + 1].Conj());
+            if (Vectors.Norm<T>(annihilating) > Noise) parts.Add((leaf.Port(annihilating), T.One));
+            if (Vectors.Norm<T>(creating) > Noise) parts.Add((leaf.Port(creating).Adjoint, T.One));
+        }
+        return parts;
+    }
+
+    /// <summary>Adds weight · ⟨left right ψ_k ψ_l⟩.</summary>
+    private void AddWithPairs(Matrix<T> sum, T weight, Letter left, Letter right)
+    {
+        (Word word, int order) = Word.Of(left, right);
+        for (int g = 0; g < Leaves.Length; g++)
+            for (int f = 0; f <= g; f++)
+            {
+                if (!IsAllowed(left, right, f, g)) continue;
+                if (f == g)
+                {
+                    (Word inside, Word outside, int sign) = word.Split(1UL << f);
+                    Matrix<T> own = Leaves[f].Pairs(inside, Environments.InRest(f, outside));
+                    sum.Add(weight.Times(order * sign), Embeddings[f] * own * Embeddings[f].Transpose());
+                    continue;
+                }
+                T Entry(int k, int l) => Environments.Expectation(left, right, Leaves[f].LetterOf(k), Leaves[g].LetterOf(l));
+                Matrix<T> across = Matrix<T>.Of(2 * Leaves[f].Modes, 2 * Leaves[g].Modes, Entry);
+                across = Embeddings[f] * across * Embeddings[g].Transpose();
+                sum.Add(weight, across - across.Transpose());
+            }
+    }
+
+    /// <summary>Whether the charges let two letters have a value with a ladder operator of each of two leaves.</summary>
+    private bool IsAllowed(Letter left, Letter right, int f, int g)
+    {
+        // A flavour's ladder operators have two charges, and a moment's four.
+        IEnumerable<Letter> Kinds(int leaf) =>
+            Indices.Range(2 * tree.Hamiltonian.Leaves[leaf].Blocks.Length).Select(Leaves[leaf].LetterOf);
+        return Kinds(f).Any(k => Kinds(g).Any(l => tree.Hamiltonian.ChargeOf(Word.Of(left, right, k, l).Word) == default));
+    }
+}

@@ -1,0 +1,85 @@
+using Sgs.LinearAlgebra;
+using Sgs.Parallel;
+
+namespace Sgs.Trees;
+
+/// <summary>A state that the sweep carries: its amplitudes at the centre, and its share in the choice of the bases.</summary>
+internal sealed record Target<T>(BlockMatrix<T> Amplitudes, Charge Total, double Weight = 1)
+    where T : unmanaged, INumberBase<T>;
+
+/// <summary>Estimates excitation energies from diagonal ones.</summary>
+/// <param name="Lowest">The lowest diagonal energy.</param>
+/// <param name="Gap">What that is taken to cost.</param>
+internal readonly record struct Origin(double Lowest, double Gap)
+{
+    public double Excitation(double diagonal) => Math.Max(diagonal - Lowest, 0) + Gap;
+}
+
+/// <summary>The Hamiltonian on the one tensor that is free: between an interior's rows and the rest of the tree.</summary>
+internal sealed class Centre<T> where T : unmanaged, INumberBase<T>
+{
+    /// <summary>The lowest diagonal state is taken to cost this share of what the couplings gain beside it.</summary>
+    private static readonly double ShareOfGain = Tune.Get("GAIN", 0.3);
+
+    /// <summary>And at least this share of the bandwidth.</summary>
+    private const double LeastGap = 1e-3;
+
+    private readonly Coupling<T>[] terms;
+
+    public Centre(Interior<T> interior, Side<T> outer, WorkerPool pool)
+    {
+        Interior = interior;
+        Outer = outer;
+        Pool = pool;
+        Partners = Array.ConvertAll(interior.Hamiltonian.BondOf(interior.Leaves).Partners, one => one.Of(outer.Operators));
+        List<Coupling<T>> all = [new(interior.OffDiagonal, null)];
+        if (outer.OffDiagonal is not null) all.Add(new(null, outer.OffDiagonal.Transposed));
+        foreach ((RowOperator<T> own, BlockOperator<T>? partner) in interior.Outgoing.Zip(Partners))
+            if (partner is not null) all.Add(new(own, partner.Transposed, partner.Shift));
+        terms = [.. all];
+    }
+
+    public Interior<T> Interior { get; }
+    public Side<T> Outer { get; }
+    public WorkerPool Pool { get; }
+
+    /// <summary>What each of the interior's outgoing operators couples to.</summary>
+    public BlockOperator<T>?[] Partners { get; }
+
+    /// <summary>The diagonal energy of each entry of a tensor. The padding repeats its neighbour's.</summary>
+    public double[] Diagonal(BlockMatrix<T> layout)
+    {
+        double[] diagonal = GC.AllocateUninitializedArray<double>(layout.Data.Length);
+        Pool.For(layout.Blocks.Length, (c, _) =>
+        {
+            if (!layout.Has(c)) return;
+            double[] outer = Outer.Energies[c];
+            int at = layout.Blocks[c].Offset, pitch = layout.Blocks[c].Pitch;
+            foreach (double inner in Interior.Energies(layout.RowSectors[c]))
+                for (int j = 0; j < pitch; j++) diagonal[at++] = inner + outer[Math.Min(j, outer.Length - 1)];
+        });
+        return diagonal;
+    }
+
+    /// <summary>For a state of this energy, among the entries of a tensor.</summary>
+    public Origin OriginOf(BlockMatrix<T> layout, double energy)
+    {
+        double lowest = double.PositiveInfinity;
+        for (int c = 0; c < layout.Blocks.Length; c++)
+            if (layout.Has(c)) lowest = Math.Min(lowest, Interior.Energies(layout.RowSectors[c]).Min() + Outer.Energies[c].Min());
+        double least = LeastGap * Interior.Hamiltonian.Space.Bandwidth;
+        return new Origin(lowest, Math.Max(ShareOfGain * (lowest - energy), least));
+    }
+
+    /// <summary>y += (H − its diagonal) x.</summary>
+    public void AddOffDiagonal(BlockMatrix<T> x, BlockMatrix<T> y) => Coupling<T>.Apply(terms, Interior.Space, x, y, Pool);
+
+    /// <summary>(H − energy) x.</summary>
+    public T[] Apply(BlockMatrix<T> x, double[] diagonal, double energy)
+    {
+        T[] from = x.Data, image = GC.AllocateUninitializedArray<T>(from.Length);
+        for (int i = 0; i < image.Length; i++) image[i] = from[i].Times(diagonal[i] - energy);
+        AddOffDiagonal(x, x.With(image));
+        return image;
+    }
+}

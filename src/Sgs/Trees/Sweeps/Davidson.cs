@@ -1,0 +1,82 @@
+using Sgs.LinearAlgebra;
+
+namespace Sgs.Trees;
+
+/// <summary>Davidson's method for the lowest state at the centre.</summary>
+internal static class Davidson
+{
+    /// <summary>A correction of which less than this share is new ends the search.</summary>
+    private const double NothingNew = 1e-7;
+
+    /// <summary>Improves a state, and returns it normalised with its exact energy.</summary>
+    /// <param name="centre">The Hamiltonian.</param>
+    /// <param name="start">The state.</param>
+    /// <param name="guess">About its energy. Energies are counted from there, which keeps their digits.</param>
+    /// <param name="goal">A gain in energy that is not worth another step.</param>
+    /// <param name="steps">The most products with the Hamiltonian.</param>
+    public static (BlockMatrix<T> State, double Energy) Lowest<T>(
+        Centre<T> centre, BlockMatrix<T> start, double guess, double goal, int steps)
+        where T : unmanaged, INumberBase<T>
+    {
+        double[] diagonal = centre.Diagonal(start);
+        List<T[]> basis = [], images = [];
+        Matrix<T> projected = new(steps, steps);
+        T[] next = new T[start.Data.Length];
+        Vectors.AddScaled<T>(Scalar.From<T>(1 / Vectors.Norm<T>(start.Data)), start.Data, next);
+        for (int k = 0; ; k++)
+        {
+            basis.Add(next);
+            images.Add(centre.Apply(start.With(next), diagonal, guess));
+            for (int j = 0; j <= k; j++)
+            {
+                projected[j, k] = Vectors.Dot<T>(basis[j], images[k]);
+                projected[k, j] = projected[j, k].Conj();
+            }
+            (double[] values, Matrix<T> vectors) = HermitianEigen.Decompose(projected.Block(0, k + 1, 0, k + 1));
+            T[] weights = vectors.ColumnRange(0, 1).Data;
+            T[] state = Combine(basis, weights);
+            if (k + 1 == steps) return (start.With(state), guess + values[0]);
+
+            next = Combine(images, weights);
+            Vectors.AddScaled<T>(Scalar.From<T>(-values[0]), state, next);
+            double gain = Precondition(next, diagonal, centre.OriginOf(start, guess + values[0]));
+            if (gain < goal || !Orthonormalise(next, basis)) return (start.With(state), guess + values[0]);
+        }
+    }
+
+    public static T[] Combine<T>(List<T[]> vectors, T[] weights) where T : unmanaged, INumberBase<T>
+    {
+        T[] sum = new T[vectors[0].Length];
+        for (int k = 0; k < weights.Length; k++) Vectors.AddScaled<T>(weights[k], vectors[k], sum);
+        return sum;
+    }
+
+    /// <summary>Divides a residual by the excitation energies, and returns the gain of second order.</summary>
+    public static double Precondition<T>(T[] residual, double[] diagonal, Origin origin)
+        where T : unmanaged, INumberBase<T>
+    {
+        double gain = 0, shift = origin.Gap - origin.Lowest;
+        for (int i = 0; i < residual.Length; i++)
+        {
+            double inverse = 1 / (diagonal[i] + shift);
+            gain += inverse * residual[i].AbsSquared();
+            residual[i] = residual[i].Times(inverse);
+        }
+        return gain;
+    }
+
+    /// <summary>False if the vector lies in the span.</summary>
+    public static bool Orthonormalise<T>(T[] vector, List<T[]> basis) where T : unmanaged, INumberBase<T>
+    {
+        double first = Vectors.Norm<T>(vector), before, after = first;
+        do
+        {
+            foreach (T[] unit in basis) Vectors.AddScaled<T>(-Vectors.Dot<T>(unit, vector), unit, vector);
+            (before, after) = (after, Vectors.Norm<T>(vector));
+            if (!(after > NothingNew * first)) return false;
+        }
+        while (after < before / 4);
+        Vectors.Scale(1 / after, vector.AsSpan().AsReal());
+        return true;
+    }
+}

@@ -1,0 +1,140 @@
+using Sgs.LinearAlgebra;
+using Sgs.Parallel;
+
+namespace Sgs.Trees;
+
+/// <summary>Moves the centre once around the tree, improving the state at each tensor and choosing each side anew.</summary>
+/// <param name="start">The tree before.</param>
+/// <param name="cut">The least weight of a state on a bond.</param>
+/// <param name="rng">For the spare states.</param>
+/// <param name="pool">The threads.</param>
+internal sealed class Sweep<T>(Tree<T> start, double cut, Rng rng, WorkerPool pool) where T : unmanaged, INumberBase<T>
+{
+    /// <summary>The least weight of a determinant, as a share of the cut. Many light ones make up one state.</summary>
+    private static readonly double DeterminantShare = Tune.Get("DET", 0.05);
+
+    /// <summary>Turning the orbitals loses no determinant above this share of that weight.</summary>
+    private static readonly double TurningShare = Tune.Get("TSH", 0.1);
+
+    /// <summary>
+    /// The most steps at a node and at a leaf. A node's diagonal is a good preconditioner and it is visited three
+    /// times; in natural orbitals a leaf's is poor.
+    /// </summary>
+    private static readonly int NodeSteps = (int)Tune.Get("NS", 3), LeafSteps = (int)Tune.Get("LS", 12), DownSteps = (int)Tune.Get("DS", 3);
+
+    /// <summary>A step is not taken for a gain below the cut times the bandwidth times this.</summary>
+    private static readonly double WorthAStep = Tune.Get("GOAL", 1);
+
+    private readonly TreeHamiltonian<T> hamiltonian = start.Hamiltonian;
+    private readonly Renormalised<T>[] sides = [.. start.Sides];
+    private Target<T>[] targets = start.Targets;
+    private double energy = start.Energy;
+
+    public Tree<T> Run()
+    {
+        NodeInterior<T> root = Around(hamiltonian.Root, start.Root, start.Third);
+        Improve(new Centre<T>(root, sides[hamiltonian.Root.Children[2].Index], pool), NodeSteps);
+        return new Tree<T>(sides, root, targets, energy);
+    }
+
+    /// <summary>Visits a node's children. The centre starts and ends with the node's last leg as its columns.</summary>
+    private NodeInterior<T> Around(Branch node, NodeInterior<T> interior, Side<T> outer)
+    {
+        for (int leg = 0; leg < 3; leg++)
+        {
+            NodeInterior<T> turned = new(hamiltonian, interior.Second, outer);
+            Fusion before = interior.Fusion;
+            Change(target => before.Turn(target.Amplitudes, target.Total, turned.Fusion, pool));
+            (outer, interior) = (interior.First, turned);
+            if (leg == node.Children.Length) break;
+            Branch child = node.Children[leg];
+            if (child.IsLeaf && hamiltonian.Leaves[child.Index].Complete is not null) continue;
+
+            // The root was improved when the last sweep ended.
+            if (node != hamiltonian.Root || leg > 0) Improve(new Centre<T>(interior, outer, pool), leg == 0 ? DownSteps : NodeSteps);
+            Renormalised<T> above = Cross(interior, sides[child.Index]);
+            Interior<T> below = child.IsLeaf
+                ? ImproveLeaf((LeafInterior<T>)sides[child.Index].Interior, above)
+                : ImproveNode(child, above);
+            outer = sides[child.Index] = Cross(below, above);
+        }
+        return interior;
+    }
+
+    private NodeInterior<T> ImproveNode(Branch node, Side<T> above)
+    {
+        NodeInterior<T> interior = Around(node, (NodeInterior<T>)sides[node.Index].Interior, above);
+        Improve(new Centre<T>(interior, above, pool), NodeSteps);
+        return interior;
+    }
+
+    /// <summary>Chooses the side that the centre leaves, and moves it into the tensor across the bond.</summary>
+    private Renormalised<T> Cross(Interior<T> from, Renormalised<T> into)
+    {
+        Renormalised<T> left = Truncation<T>.Choose(from, targets, cut, rng, pool);
+        Change(target => into.Absorb(left.Project(target.Amplitudes, pool), left.Space, target.Total, pool));
+        return left;
+    }
+
+    private void Change(Func<Target<T>, BlockMatrix<T>> amplitudes) =>
+        targets = Array.ConvertAll(targets, target => target with { Amplitudes = amplitudes(target) });
+
+    private void Improve(Centre<T> centre, int steps)
+    {
+        if (steps == 0) return;
+        double goal = WorthAStep * cut * hamiltonian.Space.Bandwidth;
+        (BlockMatrix<T> ground, energy) = Davidson.Lowest(centre, targets[0].Amplitudes, energy, goal, steps);
+        targets = [targets[0] with { Amplitudes = ground }, .. targets[1..]];
+    }
+
+    private LeafInterior<T> ImproveLeaf(LeafInterior<T> leaf, Side<T> above)
+    {
+        leaf = Reselect(new Centre<T>(leaf, above, pool), leaf);
+        Improve(new Centre<T>(leaf, above, pool), LeafSteps);
+        return leaf;
+    }
+
+    /// <summary>Turns to the natural orbitals, and chooses the determinants anew.</summary>
+    private LeafInterior<T> Reselect(Centre<T> centre, LeafInterior<T> leaf)
+    {
+        double threshold = DeterminantShare * cut;
+        int sectors = centre.Outer.Space.Count;
+        LeafVectors<T>?[][] states = Array.ConvertAll(targets, _ => new LeafVectors<T>?[sectors]);
+        Matrix<T>?[] densities = pool.Map(targets.Length * sectors, item =>
+        {
+            (int t, int c) = Math.DivRem(item, sectors);
+            BlockMatrix<T> x = targets[t].Amplitudes;
+            if (!x.Has(c)) return null;
+            states[t][c] = LeafVectors<T>.Of(leaf.Sectors[x.RowSectors[c]], x.Blocks[c]);
+            return targets[t].Weight * leaf.Density(x.RowSectors[c], x.Blocks[c], x.Blocks[c]);
+        });
+        double norm = targets.Sum(target => target.Weight * Vectors.SquaredNorm<T>(target.Amplitudes.Data));
+        Matrix<T> density = 1 / norm * densities.OfType<Matrix<T>>().Aggregate((sum, part) => sum + part);
+        LeafVectors<T>[] all = [.. states.SelectMany(state => state).OfType<LeafVectors<T>>().OrderBy(one => -one.Count)];
+        Matrix<T> turned = NaturalOrbitals.Turn(leaf.Orbitals.Orbitals, density, all, TurningShare * threshold, pool);
+
+        LeafOrbitals<T> orbitals = new(hamiltonian, leaf.Orbitals.Index, turned);
+        Selection<T> selection = new(orbitals, threshold);
+        Origin origin = centre.OriginOf(targets[0].Amplitudes, energy);
+        foreach (List<Determinant> found in pool.Map(2 * targets.Length * sectors, Choose)) selection.Add(found);
+        LeafInterior<T> chosen = new(orbitals, selection.Sectors, pool);
+        targets = [.. targets.Zip(states, (target, state) => target with { Amplitudes = Over(target.Total, state) })];
+        return chosen;
+
+        List<Determinant> Choose(int item)
+        {
+            (int t, int c) = Math.DivRem(item % (targets.Length * sectors), sectors);
+            double weight = targets[t].Weight;
+            if (item < targets.Length * sectors) return states[t][c] is { } state ? selection.Present(state, weight) : [];
+            return selection.Reached(states[t], c, centre.Outer, centre.Partners, origin, weight);
+        }
+
+        BlockMatrix<T> Over(Charge total, LeafVectors<T>?[] state)
+        {
+            BlockMatrix<T> x = BlockMatrix<T>.State(chosen.Space, centre.Outer.Space, total);
+            for (int c = 0; c < sectors; c++)
+                if (x.Has(c)) state[c]?.CopyTo(chosen.Sectors[x.RowSectors[c]], x.Blocks[c]);
+            return x;
+        }
+    }
+}

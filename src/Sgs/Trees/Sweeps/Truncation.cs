@@ -1,0 +1,88 @@
+using Sgs.LinearAlgebra;
+using Sgs.Parallel;
+
+namespace Sgs.Trees;
+
+/// <summary>
+/// Chooses the states of a side by their weight. Beside the targets' own it keeps spare ones, which is what lets a bond
+/// grow: the heaviest of what the bond's operators make of the targets. Those are found from a random combination of
+/// the images, at the cost of one product with the Hamiltonian.
+/// </summary>
+internal static class Truncation<T> where T : unmanaged, INumberBase<T>
+{
+    /// <summary>The weight of the images beside the targets.</summary>
+    public static readonly double ExpansionWeight = Tune.Get("ALPHA", 0.01);
+
+    /// <summary>The random combinations in a sector: so many, and this share of the columns that it has.</summary>
+    private static readonly int LeastSamples = (int)Tune.Get("K0", 4);
+
+    private static readonly double SamplesPerColumn = Tune.Get("K1", 0.6);
+
+    public static Renormalised<T> Choose(Interior<T> interior, Target<T>[] targets, double cut, Rng rng, WorkerPool pool)
+    {
+        Space rows = interior.Space;
+        Dictionary<int, List<(Panel<T> Panel, double Factor)>> blocks = [];
+        foreach ((BlockMatrix<T> amplitudes, _, double weight) in targets)
+            for (int c = 0; c < amplitudes.Blocks.Length; c++)
+            {
+                if (!amplitudes.Has(c)) continue;
+                double own = weight * Vectors.SquaredNorm(amplitudes.Blocks[c].Entries);
+                if (own <= cut) continue;
+                int sector = amplitudes.RowSectors[c];
+                blocks.TryAdd(sector, []);
+                blocks[sector].Add((amplitudes.Blocks[c], Math.Sqrt(weight)));
+                if (ExpansionWeight * own <= cut) continue;
+                foreach (RowOperator<T> outgoing in interior.Outgoing)
+                    if (rows.Find(rows.Charges[sector] + outgoing.Shift) is int reached and not Space.None)
+                        blocks.TryAdd(reached, []);
+            }
+
+        int Columns(int sector) => blocks[sector].Select(block => block.Panel.Columns).DefaultIfEmpty().Max();
+        int[] sectors = [.. blocks.Keys.OrderBy(sector => -(long)rows.Sizes[sector] * Columns(sector))];
+        int Samples(int sector) => Panel<T>.Padded(LeastSamples + (int)(SamplesPerColumn * Columns(sector)));
+        Space sampled = new(Array.ConvertAll(sectors, sector => rows.Charges[sector]), Array.ConvertAll(sectors, Samples));
+        BlockMatrix<T> samples = BlockMatrix<T>.Map(rows, sampled);
+        foreach (Target<T> target in targets)
+            Coupling<T>.Apply(RandomPartners(interior, target, sampled, rng), rows, target.Amplitudes, samples, pool);
+
+        return Renormalised<T>.Spanning(interior, sectors, i =>
+        {
+            int size = rows.Sizes[sectors[i]];
+            Panel<T> own = Heavy(Panel<T>.Beside(size, blocks[sectors[i]]), cut), spare = samples.Blocks[i];
+            if (own.Columns == size) return own;
+            PanelProduct.Add(spare, -1, own, own.AdjointTimes(spare));
+            return Panel<T>.Beside(size, [(own, 1), (Heavy(spare, cut), 1)]);
+        }, pool);
+    }
+
+    /// <summary>The left singular vectors whose weight is above the cut.</summary>
+    private static Panel<T> Heavy(Panel<T> columns, double cut)
+    {
+        if (Vectors.SquaredNorm(columns.Entries) <= cut) return Panel<T>.Zero(columns.Rows, 0);
+        (double[] weights, Matrix<T> vectors) = HermitianEigen.Decompose(columns.AdjointTimes(columns).ToMatrix());
+        int kept = Math.Min(weights.Count(weight => weight > cut), columns.Rows), last = weights.Length - 1;
+        T Entry(int j, int k) => vectors[j, last - k].Times(1 / Math.Sqrt(weights[last - k]));
+        return columns.Times(Panel<T>.Of(Matrix<T>.Of(weights.Length, kept, Entry)));
+    }
+
+    /// <summary>Each operator of the bond, coupled to a matrix of random signs in place of its partner.</summary>
+    private static Coupling<T>[] RandomPartners(Interior<T> interior, Target<T> target, Space sampled, Rng rng)
+    {
+        BlockMatrix<T> x = target.Amplitudes;
+        Dictionary<Charge, int> columnOf = [];
+        foreach (int c in Indices.Where(x.Blocks.Length, x.Has)) columnOf[interior.Space.Charges[x.RowSectors[c]]] = c;
+        int[] sizes = Array.ConvertAll(x.Blocks, block => block.Columns);
+        Coupling<T> Random(RowOperator<T> outgoing)
+        {
+            int Source(Charge charge) => columnOf.GetValueOrDefault(charge - outgoing.Shift, Space.None);
+            BlockMatrix<T> signs = new(Array.ConvertAll(sampled.Charges, Source), sizes, sampled.Sizes);
+            foreach (Panel<T> block in signs.Blocks)
+            {
+                double size = Math.Sqrt(ExpansionWeight * target.Weight / block.Columns);
+                foreach (ref T entry in block.Entries) entry = Scalar.From<T>(size * Scalar.Sign((long)rng.Next()));
+            }
+            return new Coupling<T>(outgoing, signs);
+        }
+        return Array.ConvertAll(interior.Outgoing, Random);
+    }
+}

@@ -1,0 +1,144 @@
+using Sgs.LinearAlgebra;
+using Sgs.Parallel;
+using Sgs.Solving;
+
+namespace Sgs.Trees;
+
+/// <summary>What a sweep gave: all that the race needs to know of a tree that another process holds.</summary>
+/// <param name="Cut">The least weight of a state on a bond.</param>
+/// <param name="Bond">The largest bond.</param>
+/// <param name="Energy">The whole system's.</param>
+/// <param name="Variance">The whole system's.</param>
+/// <param name="Asymmetry">By how much the impurity's densities break a symmetry of the sector.</param>
+/// <param name="Entries">Of all tensors.</param>
+internal sealed record SweepReport(double Cut, int Bond, double Energy, Variance Variance, double Asymmetry, double Entries)
+{
+    public const int Length = 7;
+
+    public double[] Numbers => [Cut, Bond, Energy, Variance.Active, Variance.Leak, Asymmetry, Entries];
+
+    public static SweepReport Of(double[] n) => new(n[0], (int)n[1], n[2], new(n[3], n[4]), n[5], n[6]);
+}
+
+/// <summary>The best tree so far in one sector, grown a sweep at a time while the cut is lowered.</summary>
+internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, long seed) : ICandidate
+    where T : unmanaged, INumberBase<T>
+{
+    /// <summary>Weights below this are lost in the rounding of a density matrix.</summary>
+    public const double FinestCut = 1e-15;
+
+    private static readonly double FirstCut = Tune.Get("CUT0", 1e-5);
+
+    /// <summary>A sweep lowers the cut by a factor between these.</summary>
+    private static readonly double LeastFactor = Tune.Get("FMIN", 2), MostFactor = Tune.Get("FMAX", 10);
+
+    /// <summary>The error falls as this power of the cut, and the last cut aims this far below the goal.</summary>
+    private const double ErrorPower = 0.8, Margin = 1.5;
+
+    /// <summary>At a coarser cut a tree may still be on a plateau that its variance does not show.</summary>
+    private const double ProbingCut = 1.1e-7;
+
+    /// <summary>A state whose densities break a symmetry by this much is a magnet, until this cut has kept it one.</summary>
+    private const double Magnetised = 0.05, MagnetCut = 1.1e-10;
+
+    /// <summary>What a sweep costs beside its tensors, in entries.</summary>
+    private const double EntriesPerSweep = 1e4;
+
+    /// <summary>The copies of the tensors that a sweep holds, times what a tenfold lower cut adds to them.</summary>
+    private const double PeakEntries = 20 * 5;
+
+    /// <summary>A tree that has stopped gaining at the finest cut gets no more sweeps than this there.</summary>
+    private const int SweepsAtFinestCut = 3;
+
+    private readonly List<SweepReport> reports = [];
+
+    /// <summary>The sweeps that <see cref="tree"/> has had. Another process may have made more.</summary>
+    private int sweeps;
+    private Tree<T>? tree;
+
+    public TreeSector Sector => sector;
+    public Convergence Convergence { get; } = new(method.Space.Bandwidth);
+    public IReadOnlyList<SweepReport> Reports => reports;
+    public double Energy => Level == 0 ? double.PositiveInfinity : reports[^1].Energy;
+    public double Error => Convergence.Error;
+    public int Level => reports.Count;
+    public int Rank => Level == 0 ? 0 : reports[^1].Bond;
+    public int Particles => sector.Numbers.Sum();
+    public double Work => reports.Sum(report => report.Entries + EntriesPerSweep);
+    public bool IsProbed => Level > 1 && reports[^1].Cut < (IsMagnet ? MagnetCut : ProbingCut);
+    public bool IsComparable => Level > 1;
+    public bool IsMagnet => reports[^1].Asymmetry > Magnetised;
+    public bool FitsInMemory => Level == 0 || PeakEntries * Scalar.Bytes<T>() * reports[^1].Entries < Memory.Available;
+    public bool CanGrow => FitsInMemory && reports.Count(report => report.Cut <= FinestCut) < SweepsAtFinestCut;
+
+    /// <summary>The sweeps that another process made are repeated here, and give the same tree.</summary>
+    public Tree<T> Tree
+    {
+        get
+        {
+            for (; sweeps < Level; sweeps++) tree = Swept(reports[sweeps].Cut);
+            return tree!;
+        }
+    }
+
+    /// <summary>The energy outside the tree's own.</summary>
+    public double Offset => method.Space.Constant + method.Hamiltonian.Constant + sector.Spectators.Energy;
+
+    /// <summary>Takes over a saved tree with the sweeps that led to it.</summary>
+    public void Restore(Tree<T> saved, SweepReport[] earlier, Convergence.Point[] history)
+    {
+        reports.AddRange([.. earlier[..^1], earlier[^1] with { Energy = Offset + saved.Energy }]);
+        foreach (Convergence.Point point in history) Convergence.Add(point);
+        (tree, sweeps) = (saved, Level);
+    }
+
+    public void Grow(Interruption interruption) => Accept(Advance());
+
+    /// <summary>Makes the next sweep, and changes nothing yet.</summary>
+    public Step Advance()
+    {
+        _ = Tree;
+        double cut = NextCut(), start = ProcessClock.Seconds;
+        Tree<T> next = Swept(cut);
+        double seconds = ProcessClock.Seconds;
+        TreeDensities<T> densities = new(method.Hamiltonian, new Environments<T>(next, method.Pool));
+        Variance variance = new(new Residual<T>(next, new Rng(~seed + Level), method.Pool).Variance(), densities.Leak());
+        double asymmetry = method.Sectors.Asymmetry(sector, densities.OfImpurity());
+        if (Tune.Log) Console.Error.WriteLine($"  [{string.Join(',', sector.Numbers)}] cut {cut:0.0e0} bonds {string.Join(',', next.Sides.Select(s => s.Space.Dimension))} dets {next.Leaf(0).Space.Dimension} n {next.Entries} E {Offset + next.Energy:F9} err {Offset + next.Energy - Tune.Get("REF", 0):0.0e0} var {variance.Active:0.0e0} asym {asymmetry:0.0e0} t {seconds - start:F3}+{ProcessClock.Seconds - seconds:F3} at {seconds:F2}");
+        return new Step(new(cut, next.LargestBond, Offset + next.Energy, variance, asymmetry, next.Entries), seconds, next);
+    }
+
+    public void Accept(Step step)
+    {
+        reports.Add(step.Report);
+        Convergence.Add(new(step.Report.Bond, step.Report.Energy, step.Report.Variance, step.Seconds));
+        if (step.Tree is not null) (tree, sweeps) = (step.Tree, Level);
+    }
+
+    /// <summary>The step that another process reported, made here.</summary>
+    public Step Repeat(Step reported)
+    {
+        _ = Tree;
+        return reported with { Tree = Swept(reported.Report.Cut) };
+    }
+
+    private Tree<T> Swept(double cut)
+    {
+        Rng rng = new(seed + sweeps);
+        Tree<T> start = tree ?? new Planting<T>(method.Hamiltonian, sector.Numbers, cut, rng, method.Pool).Plant();
+        return new Sweep<T>(start, cut, rng, method.Pool).Run();
+    }
+
+    private double NextCut()
+    {
+        if (Level == 0) return FirstCut;
+        if (Level < Tune.Get("HOLD", 1)) return FirstCut;
+        double needed = Math.Pow(Margin * Error / method.Budget.Goal, 1 / ErrorPower);
+        double sweepsLeft = Math.Max(1, Math.Ceiling(Math.Log(needed) / Math.Log(MostFactor)));
+        double factor = Error <= method.Budget.Goal ? MostFactor : Math.Pow(needed, 1 / sweepsLeft);
+        return Math.Max(FinestCut, reports[^1].Cut / Math.Clamp(factor, LeastFactor, MostFactor));
+    }
+
+    /// <summary>A sweep's report, its time, and its tree if this process made it.</summary>
+    public sealed record Step(SweepReport Report, double Seconds, Tree<T>? Tree);
+}

@@ -1,0 +1,148 @@
+using Sgs.Baths;
+using Sgs.LinearAlgebra;
+using Sgs.Parallel;
+using Sgs.Solving;
+
+namespace Sgs.Trees;
+
+/// <summary>Each flavour has its own determinants, and the amplitudes of their products are a tree of tensors.</summary>
+internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : unmanaged, INumberBase<T>
+{
+    /// <summary>Rounding in the sweeps leaves this share of the leaves' energies.</summary>
+    private const double SweepRounding = 2e-15;
+
+    /// <summary>Carrying a tree through the sites leaves this share of the largest energies.</summary>
+    private const double CarryingError = 1e-12;
+
+    private readonly List<TreeCandidate<T>> candidates = [];
+    private readonly HashSet<Charge> listed = [];
+    private readonly HashSet<TreeCandidate<T>> explored = [];
+    private readonly IProcesses? processes;
+    private readonly Rng seeds;
+    private readonly double energyScale;
+
+    /// <param name="space">The active problem.</param>
+    /// <param name="options">The tolerance, the seed and the threads.</param>
+    /// <param name="processes">Those that share the rivals.</param>
+    /// <param name="start">An earlier result. If it is a tree that fits here, its flavours and its shape are kept.</param>
+    public TreeMethod(ActiveSpace<T> space, SolverOptions options, IProcesses? processes, Snapshot? start)
+    {
+        this.processes = processes;
+        Options = options;
+        Pool = new WorkerPool(options.Threads);
+        Transfer = start is null ? null : TreeTransfer<T>.Into(space, start);
+        Hamiltonian = Transfer?.Hamiltonian ?? new TreeHamiltonian<T>(space, Flavours.Find(space));
+        Sectors = new TreeSectors<T>(Hamiltonian);
+        seeds = new Rng(options.Seed);
+        energyScale = space.Scale * space.ActiveModes;
+        double rounding = ErrorBudget.RelativeRounding * Math.Abs(space.Constant) + SweepRounding * energyScale;
+        Budget = new ErrorBudget(options.Tolerance, space.CompressionError, rounding);
+    }
+
+    public TreeHamiltonian<T> Hamiltonian { get; }
+    public TreeSectors<T> Sectors { get; }
+    public SolverOptions Options { get; }
+    public WorkerPool Pool { get; }
+    public ErrorBudget Budget { get; }
+    public ActiveSpace<T> Space => Hamiltonian.Space;
+    public IReadOnlyList<ICandidate> Candidates => candidates;
+    public double Reproducibility => CarryingError * (Math.Abs(Space.Constant) + energyScale);
+
+    public string Limit => candidates.TrueForAll(candidate => candidate.FitsInMemory)
+        ? "the tolerance is below what rounding errors allow a tree"
+        : "a larger tree would not fit in memory";
+
+    private TreeTransfer<T>? Transfer { get; }
+
+    public void Resume(Snapshot saved)
+    {
+        foreach (SavedTree member in Transfer is null ? [] : saved.Members.Cast<SavedTree>())
+        {
+            if (Sectors.Of(Transfer!.Numbers(member)) is not { } sector) continue;
+            Add(sector).Restore(Transfer.Carry(member, Pool), member.Sweeps, member.History);
+        }
+    }
+
+    public void ListFirst()
+    {
+        if (candidates.Count == 0) Add(Sectors.Lowest());
+    }
+
+    public void ListDistant() { }
+
+    public void ListNeighbours(ICandidate candidate)
+    {
+        if (!explored.Add(Own(candidate))) return;
+        foreach (TreeSector sector in Sectors.Neighbours(Own(candidate).Sector))
+            if (!listed.Contains(sector.Charges[0])) Add(sector);
+    }
+
+    /// <summary>A coarse sweep is too small for several cores, so each thread and each process takes whole rivals.</summary>
+    public void Grow(IReadOnlyList<ICandidate> rivals)
+    {
+        const int Length = SweepReport.Length;
+        TreeCandidate<T>[] all = [.. rivals.Select(Own)];
+        bool IsMine(int r) => processes is null || candidates.IndexOf(all[r]) % processes.Count == processes.Index;
+        int[] mine = Indices.Where(all.Length, IsMine);
+        TreeCandidate<T>.Step?[] steps = new TreeCandidate<T>.Step?[all.Length];
+        Pool.For(mine.Length, (item, _) => steps[mine[item]] = all[mine[item]].Advance());
+
+        double[] numbers = new double[all.Length * Length];
+        foreach (int r in mine) steps[r]!.Report.Numbers.CopyTo(numbers, r * Length);
+        processes?.Sum(numbers);
+        foreach ((int r, TreeCandidate<T> rival) in all.Index())
+        {
+            SweepReport report = SweepReport.Of(numbers[(r * Length)..]);
+            TreeCandidate<T>.Step step = steps[r] ?? new(report, ProcessClock.Seconds, null);
+
+            // Every process holds a state that may be the result.
+            bool mayLead = report.Energy < candidates.Min(other => other.Energy) + Budget.Tolerance;
+            rival.Accept(step.Tree is null && mayLead ? rival.Repeat(step) : step);
+        }
+    }
+
+    public Summary Summarise(ICandidate candidate)
+    {
+        TreeCandidate<T> best = Own(candidate);
+        return new Summary(
+            best.Energy,
+            best.Error + Budget.Fixed,
+            EnergyEstimate: best.Energy - best.Convergence.Likely,
+            best.Convergence.Last.Variance.Total,
+            Converged: false,
+            best.Rank,
+            Images: 1,
+            Space.ActiveModes,
+            Space.SectorOf(best.Sector.BlockNumbers, best.Sector.Spectators.Filled),
+            Warnings: [],
+            best.Convergence.History(Budget.Fixed))
+        {
+            Method = SolverMethod.Tree,
+        };
+    }
+
+    public bool HasPartners(ICandidate candidate)
+    {
+        TreeSector sector = Own(candidate).Sector;
+        return sector.Charges.Length > 1 || new Reservoir<T>(Space).IsDegenerate(sector.Spectators.Filled);
+    }
+
+    public IEnumerable<string> Warnings(ICandidate candidate)
+    {
+        if (!Own(candidate).IsMagnet) yield break;
+        yield return $"the impurity's densities break a symmetry by {Own(candidate).Reports[^1].Asymmetry:0.0e0}, so the "
+            + "ground state is degenerate to within the error, and the measurements are those of one of its states";
+    }
+
+    public ISolution Solution(IReadOnlyList<ICandidate> lowest, double energyError) =>
+        new TreeSolution<T>(lowest.Select(Own), energyError, Options, Pool);
+
+    private static TreeCandidate<T> Own(ICandidate candidate) => (TreeCandidate<T>)candidate;
+
+    private TreeCandidate<T> Add(TreeSector sector)
+    {
+        listed.UnionWith(sector.Charges);
+        candidates.Add(new TreeCandidate<T>(this, sector, (long)seeds.Next()));
+        return candidates[^1];
+    }
+}

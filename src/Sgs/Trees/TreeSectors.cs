@@ -1,0 +1,166 @@
+using Sgs.Baths;
+using Sgs.LinearAlgebra;
+using Sgs.Operators;
+
+namespace Sgs.Trees;
+
+/// <summary>One value of all the charges.</summary>
+/// <param name="Numbers">The particles of each species in the determinant that it starts from.</param>
+/// <param name="Charges">Its own charge, and after it those of the sectors that symmetries map it to.</param>
+/// <param name="BlockNumbers">The particles of each block.</param>
+/// <param name="Spectators">What makes up the difference to the sector that was asked for.</param>
+internal sealed record TreeSector(int[] Numbers, Charge[] Charges, int[] BlockNumbers, SpectatorFilling Spectators);
+
+/// <summary>A symmetry as a map of the species, each to its particles or each to its holes.</summary>
+internal sealed record SpeciesMap(int[] Targets, bool ToHoles);
+
+/// <summary>Finds the sectors of a tree from the Hartree levels of its leaves.</summary>
+internal sealed class TreeSectors<T> where T : unmanaged, INumberBase<T>
+{
+    /// <summary>Levels within this share of the scale of each other are filled with spin up first, as Hund would.</summary>
+    private const double TieBreak = 1e-9;
+
+    private readonly TreeHamiltonian<T> hamiltonian;
+    private readonly Reservoir<T> reservoir;
+    private readonly Species[] species;
+    private readonly int[] moments;
+
+    public TreeSectors(TreeHamiltonian<T> hamiltonian)
+    {
+        this.hamiltonian = hamiltonian;
+        reservoir = new Reservoir<T>(Space);
+        species = [.. hamiltonian.Leaves.SelectMany(leaf => leaf.Blocks.Select((_, mode) => Describe(leaf, mode)))];
+        moments = [.. hamiltonian.Leaves.Where(leaf => leaf.Kind == LeafKind.Moment).Select(leaf => leaf.FirstSpecies)];
+        Symmetries = [.. new SymmetryFinder<T>(Space).Exchanges().Select(one => MapOf(one.Symmetry)).OfType<SpeciesMap>()];
+    }
+
+    public SpeciesMap[] Symmetries { get; }
+
+    private ActiveSpace<T> Space => hamiltonian.Space;
+
+    /// <summary>The sector of the lowest Hartree determinant that the job allows.</summary>
+    public TreeSector Lowest()
+    {
+        int[][] fillings = [.. Indices.Range(1 << moments.Length).Select(Filled)];
+        IEnumerable<int[]> near = fillings.Any(IsValid) ? fillings : fillings.SelectMany(Moves);
+        int Imbalance(int[] numbers) => Math.Abs(BlockNumbers(numbers) is [int up, int down] ? up - down : 0);
+        int[] lowest = near.Where(IsValid).OrderBy(Cost).ThenBy(Imbalance).FirstOrDefault() ?? throw Space.Recipe.Sector.Empty();
+        return Of(lowest)!;
+    }
+
+    /// <summary>The sectors one or two particles away, the cheapest first.</summary>
+    public IEnumerable<TreeSector> Neighbours(TreeSector sector) =>
+        Moves(sector.Numbers).Where(IsValid).OrderBy(Cost).DistinctBy(ChargeOf).Select(numbers => Of(numbers)!);
+
+    /// <summary>Null if the job does not allow these numbers.</summary>
+    public TreeSector? Of(int[] numbers)
+    {
+        if (reservoir.Fill(BlockNumbers(numbers)) is not { } filling) return null;
+        List<int[]> orbit = [numbers];
+        List<Charge> charges = [ChargeOf(numbers)];
+        for (int next = 0; next < orbit.Count; next++)
+            foreach (int[] image in Symmetries.Select(map => Image(map, orbit[next])))
+            {
+                if (charges.Contains(ChargeOf(image))) continue;
+                if (reservoir.Fill(BlockNumbers(image)) is not { } other || !reservoir.CostTheSame(filling, other)) continue;
+                orbit.Add(image);
+                charges.Add(ChargeOf(image));
+            }
+        return new TreeSector(numbers, [.. charges], BlockNumbers(numbers), filling);
+    }
+
+    /// <summary>How far the impurity's densities are from being kept by the symmetries that keep a sector.</summary>
+    public double Asymmetry(TreeSector sector, double[] densities)
+    {
+        double Change(SpeciesMap map, int s) => Math.Abs(densities[map.Targets[s]] - (map.ToHoles ? 1 - densities[s] : densities[s]));
+        return Symmetries
+            .Where(map => ChargeOf(Image(map, sector.Numbers)) == sector.Charges[0])
+            .SelectMany(map => Indices.Range(species.Length).Select(s => Change(map, s)))
+            .Append(0)
+            .Max();
+    }
+
+    private Species Describe(Leaf<T> leaf, int mode)
+    {
+        int block = leaf.Blocks[mode];
+        double bias = TieBreak * Space.Scale * (block % 2 == 0 ? -1 : 1);
+        double[] levels = leaf.Kind == LeafKind.Moment ? [0] : HermitianEigen.Project(leaf.OneBody, new(leaf.Modes, 0)).Values;
+        return new(block, Flavours.ImpurityMode(leaf.Basis, mode), [.. levels.Select(level => level + bias)], leaf.Kind == LeafKind.Moment);
+    }
+
+    /// <summary>Null if the symmetry does not map the charges onto one another.</summary>
+    private SpeciesMap? MapOf(Symmetry symmetry)
+    {
+        Ladder[] images = Array.ConvertAll(species, one => symmetry.Targets[Ladder.Annihilate(one.Mode)]);
+        int[] targets = Array.ConvertAll(images, image => Array.FindIndex(species, one => one.Mode == image.Mode));
+        bool KeepsSize(int s) => targets[s] >= 0 && species[targets[s]].Levels.Length == species[s].Levels.Length;
+        if (!Indices.Range(species.Length).All(KeepsSize)) return null;
+        Charge ImageOf(Letter letter) =>
+            letter.Change * hamiltonian.Charges[targets[hamiltonian.Leaves[letter.Leaf].SpeciesOf(letter.Port)]];
+        bool StaysNeutral(WordTerm<T> term) =>
+            term.Word.Letters.Aggregate(default(Charge), (sum, letter) => sum + ImageOf(letter)) == default;
+        return hamiltonian.Terms.TrueForAll(StaysNeutral) ? new SpeciesMap(targets, images[0].Creates) : null;
+    }
+
+    private int[] Image(SpeciesMap map, int[] numbers)
+    {
+        int[] image = new int[numbers.Length];
+        for (int s = 0; s < image.Length; s++) image[map.Targets[s]] = map.ToHoles ? species[s].Levels.Length - numbers[s] : numbers[s];
+        return image;
+    }
+
+    private Charge ChargeOf(int[] numbers) =>
+        numbers.Index().Aggregate(default(Charge), (sum, one) => sum + one.Item * hamiltonian.Charges[one.Index]);
+
+    private int[] BlockNumbers(int[] numbers)
+    {
+        int[] sums = new int[Space.Blocks.Length];
+        for (int s = 0; s < numbers.Length; s++) sums[species[s].Block] += numbers[s];
+        return sums;
+    }
+
+    private bool IsValid(int[] numbers) =>
+        numbers.Index().All(one => one.Item >= 0 && one.Item <= species[one.Index].Levels.Length)
+        && reservoir.Fill(BlockNumbers(numbers)) is not null;
+
+    /// <summary>The flavours' Hartree energy, and the spectators'.</summary>
+    private double Cost(int[] numbers) => reservoir.Fill(BlockNumbers(numbers))!.Energy
+        + Indices.Where(species.Length, s => !species[s].IsOfMoment).Sum(s => species[s].Levels.Take(numbers[s]).Sum());
+
+    /// <summary>The lowest filling of the flavours, with the moments down where a bit is set.</summary>
+    private int[] Filled(int pointingDown)
+    {
+        int[] numbers = new int[species.Length];
+        foreach ((int index, int first) in moments.Index())
+        {
+            numbers[first] = 1 - (pointingDown >> index & 1);
+            numbers[first + 1] = Space.Partition.Form == StateForm.DownHoles ? numbers[first] : 1 - numbers[first];
+        }
+        double[] Levels(int s) =>
+            species[s].IsOfMoment ? [numbers[s] == 1 ? double.NegativeInfinity : double.PositiveInfinity] : species[s].Levels;
+        int[] Members(int block) => Indices.Where(species.Length, s => species[s].Block == block);
+        int[] counts = reservoir.Share([.. Space.Blocks.Select((_, block) => Members(block).SelectMany(Levels).ToArray())]);
+        foreach ((int block, int count) in counts.Index())
+        {
+            IEnumerable<(int Species, double Level)> levels = Members(block).SelectMany(s => Levels(s).Select(level => (s, level)));
+            foreach ((int s, _) in levels.OrderBy(one => one.Level).Take(count))
+                if (!species[s].IsOfMoment) numbers[s]++;
+        }
+        return numbers;
+    }
+
+    /// <summary>One or two steps, each of which adds a particle to a flavour, removes one, or turns a moment.</summary>
+    private IEnumerable<int[]> Moves(int[] numbers) => Steps(numbers).SelectMany(near => Steps(near).Prepend(near));
+
+    private IEnumerable<int[]> Steps(int[] numbers)
+    {
+        foreach (int s in Indices.Where(species.Length, s => !species[s].IsOfMoment))
+        {
+            yield return [.. numbers[..s], numbers[s] + 1, .. numbers[(s + 1)..]];
+            yield return [.. numbers[..s], numbers[s] - 1, .. numbers[(s + 1)..]];
+        }
+        foreach (int s in moments) yield return [.. numbers[..s], 1 - numbers[s], 1 - numbers[s + 1], .. numbers[(s + 2)..]];
+    }
+
+    private sealed record Species(int Block, Mode Mode, double[] Levels, bool IsOfMoment);
+}

@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using Sgs.LinearAlgebra;
 using Sgs.Parallel;
-using Sgs.Sums;
 
 namespace Sgs.Benchmarks;
 

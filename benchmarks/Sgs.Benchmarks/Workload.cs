@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using Sgs.Baths;
-using Sgs.Formats;
 using Sgs.GroundStates;
 using Sgs.LinearAlgebra;
 using Sgs.Parallel;

@@ -1,5 +1,4 @@
 using Sgs.LinearAlgebra;
-using Sgs.Sums;
 
 namespace Sgs.Tests;
 

@@ -1,7 +1,5 @@
 using Sgs.Baths;
 using Sgs.LinearAlgebra;
-using Sgs.Operators;
-using Sgs.Sums;
 using Dense = MathNet.Numerics.LinearAlgebra.Matrix<System.Numerics.Complex>;
 
 namespace Sgs.Tests;

@@ -1,7 +1,5 @@
 using System.Text.Json.Nodes;
 using System.Xml.Linq;
-using Sgs.Jobs;
-using Sgs.LinearAlgebra;
 
 namespace Sgs.Tests;
 

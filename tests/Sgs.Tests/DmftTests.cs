@@ -1,5 +1,3 @@
-using Sgs.GroundStates;
-
 namespace Sgs.Tests;
 
 public class DmftTests

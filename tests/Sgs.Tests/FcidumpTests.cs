@@ -1,7 +1,5 @@
 using System.Globalization;
 using Sgs.Jobs;
-using Sgs.LinearAlgebra;
-using Sgs.Solving;
 
 namespace Sgs.Tests;
 

@@ -1,10 +1,8 @@
 using Sgs.Baths;
-using Sgs.Jobs;
 using Sgs.LinearAlgebra;
 using Sgs.Operators;
 using Sgs.Parallel;
 using Sgs.Sums;
-using Sgs.Trees;
 using Dense = MathNet.Numerics.LinearAlgebra.Matrix<double>;
 
 namespace Sgs.Tests;

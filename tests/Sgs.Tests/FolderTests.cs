@@ -1,6 +1,3 @@
-using Sgs.Jobs;
-using Sgs.LinearAlgebra;
-
 namespace Sgs.Tests;
 
 /// <summary>A results folder may hold a user's own files, and none of them is ever changed.</summary>

@@ -1,4 +1,3 @@
-using Sgs.LinearAlgebra;
 using Sgs.Operators;
 using Dense = MathNet.Numerics.LinearAlgebra.Matrix<System.Numerics.Complex>;
 

@@ -1,7 +1,5 @@
 using System.Diagnostics;
 using Sgs.Formats;
-using Sgs.Jobs;
-using Sgs.LinearAlgebra;
 
 namespace Sgs.Tests;
 

@@ -3,8 +3,6 @@ using System.Text;
 using CsCheck;
 using Sgs.Formats;
 using Sgs.Jobs;
-using Sgs.LinearAlgebra;
-using Sgs.Sums;
 
 namespace Sgs.Tests;
 

@@ -1,9 +1,7 @@
 using Sgs.Baths;
-using Sgs.Formats;
 using Sgs.LinearAlgebra;
 using Sgs.Parallel;
 using Sgs.Sums;
-using Sgs.Trees;
 
 namespace Sgs.Tests;
 

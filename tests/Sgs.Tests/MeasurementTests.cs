@@ -1,6 +1,3 @@
-using Sgs.LinearAlgebra;
-using Sgs.Solving;
-
 namespace Sgs.Tests;
 
 /// <summary>

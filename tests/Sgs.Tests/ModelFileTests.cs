@@ -1,7 +1,5 @@
 using System.Text;
 using CsCheck;
-using Sgs.Formats;
-using Sgs.LinearAlgebra;
 
 namespace Sgs.Tests;
 

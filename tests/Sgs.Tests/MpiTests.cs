@@ -1,6 +1,3 @@
-using Sgs.Jobs;
-using Sgs.LinearAlgebra;
-
 namespace Sgs.Tests;
 
 public sealed class MpiTests : IDisposable

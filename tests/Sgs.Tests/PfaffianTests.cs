@@ -1,7 +1,5 @@
 using CsCheck;
 using Sgs.LinearAlgebra;
-using Sgs.Operators;
-using Sgs.Trees;
 
 namespace Sgs.Tests;
 

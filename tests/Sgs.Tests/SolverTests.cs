@@ -2,7 +2,6 @@ using Sgs.Baths;
 using Sgs.GroundStates;
 using Sgs.LinearAlgebra;
 using Sgs.Operators;
-using Sgs.Solving;
 
 namespace Sgs.Tests;
 

@@ -1,10 +1,7 @@
 using PureHDF;
-using Sgs.Baths;
 using Sgs.Formats;
 using Sgs.GroundStates;
-using Sgs.LinearAlgebra;
 using Sgs.SelfConsistency;
-using Sgs.Solving;
 
 namespace Sgs.Tests;
 
@@ -126,8 +123,8 @@ public sealed class StateFileTests : IDisposable
     [Fact]
     public void A_newer_format_is_refused()
     {
-        new H5File { Attributes = new() { ["kind"] = "SGS state", ["format"] = 2 } }.Write(scratch["new.h5"]);
-        Assert.Contains("format 2", Assert.Throws<InputException>(() => StateFile.Load(scratch["new.h5"])).Message);
+        new H5File { Attributes = new() { ["kind"] = "SGS state", ["format"] = 3 } }.Write(scratch["new.h5"]);
+        Refusal.Names("format 3", () => StateFile.Load(scratch["new.h5"]));
     }
 
     [Fact]

@@ -29,6 +29,7 @@ internal static class MethodChoice
         int[] sizes = [.. Flavours.Find(space).Select(basis => basis.Columns)];
         int withBath = sizes.Count(size => size > 1);
         bool fits = sizes.All(size => size <= Determinant.Capacity);
-        return fits && withBath >= FlavoursForTree && 2 * withBath >= sizes.Length ? SolverMethod.Tree : SolverMethod.Lbfgs;
+        bool pays = withBath >= FlavoursForTree && 2 * withBath >= sizes.Length;
+        return fits && pays ? SolverMethod.Tree : SolverMethod.Lbfgs;
     }
 }

@@ -101,7 +101,8 @@ internal static class Solver
             ? Method(new ActiveSpace<double>(model, recipe), options, processes, start)
             : Method(new ActiveSpace<Complex>(model, recipe), options, processes, start);
 
-    private static IMethod Method<T>(ActiveSpace<T> space, SolverOptions options, IProcesses? processes, Snapshot? start)
+    private static IMethod Method<T>(
+        ActiveSpace<T> space, SolverOptions options, IProcesses? processes, Snapshot? start)
         where T : unmanaged, INumberBase<T>
     {
         if (options.Method == SolverMethod.Auto) options = options with { Method = MethodChoice.Faster(space, start) };

@@ -46,7 +46,7 @@ public static class StateFile
     }
 
     internal static Action<Stream> Content(Snapshot saved) =>
-        Hdf5Archive.Content(Kind, saved.Members[0] is SavedTree ? TreeFormat : SumFormat, StateHeader.Write(saved), file =>
+        Hdf5Archive.Content(Kind, FormatOf(saved), StateHeader.Write(saved), file =>
         {
             bool real = saved.Model.IsReal;
             WriteTerms(file, saved.Model.Hamiltonian.Terms, real);
@@ -77,6 +77,8 @@ public static class StateFile
             return new Snapshot(StateHeader.ReadModel(header, terms()), recipe, options, summary, blocks, members);
         };
     });
+
+    private static int FormatOf(Snapshot saved) => saved.Members[0] is SavedTree ? TreeFormat : SumFormat;
 
     private static void WriteTerms(Hdf5Archive.Writer file, Term[] terms, bool real)
     {

@@ -19,8 +19,10 @@ internal static class TreeArrays
         ["numbers"] = List(tree.Numbers, number => number),
         ["sweeps"] = List(tree.Sweeps, sweep => new JsonArray(sweep.Cut, sweep.Asymmetry, sweep.Entries)),
         ["flavours"] = List(tree.Flavours, flavour => new JsonArray(flavour.Block, flavour.Basis.Columns)),
-        ["children"] = List(tree.Root.Upwards.OrderBy(branch => branch.Index), branch => List(branch.Children, child => child.Index)),
+        ["children"] = List(tree.Root.Upwards.OrderBy(branch => branch.Index), Children),
     };
+
+    private static JsonArray Children(Branch branch) => List(branch.Children, child => child.Index);
 
     public static void Write(Hdf5Archive.Writer file, string group, SavedTree tree, bool real)
     {
@@ -31,7 +33,8 @@ internal static class TreeArrays
         }
         foreach ((int b, SavedSector[] sectors) in tree.Branches.Index())
         {
-            int[] table = [.. sectors.SelectMany(sector => (int[])[sector.States.Rows, sector.States.Columns, .. sector.Label])];
+            static int[] Line(SavedSector sector) => [sector.States.Rows, sector.States.Columns, .. sector.Label];
+            int[] table = [.. sectors.SelectMany(Line)];
             Determinant[] determinants = [.. sectors.SelectMany(sector => sector.Determinants)];
             List<Complex> states = new(sectors.Sum(sector => sector.States.Data.Length));
             foreach (SavedSector sector in sectors) states.AddRange(sector.States.Data);
@@ -55,7 +58,8 @@ internal static class TreeArrays
         List<Branch> branches = [];
         foreach (JsonNode? children in header["children"]!.AsArray())
             branches.Add(new Branch(branches.Count, Items(children, child => branches[(int)child])));
-        SavedSector[][] sectors = [.. branches.Select(branch => ReadSectors(file, $"{group}/branches/{branch.Index}", branch, real))];
+        SavedSector[] Sectors(Branch branch) => ReadSectors(file, $"{group}/branches/{branch.Index}", branch, real);
+        SavedSector[][] sectors = [.. branches.Select(Sectors)];
 
         Convergence.Point[] history = StateHeader.ReadHistory(member);
         static SweepReport Sweep(JsonNode? row, Convergence.Point point) =>
@@ -68,7 +72,8 @@ internal static class TreeArrays
     private static SavedSector[] ReadSectors(Hdf5Archive.Reader file, string group, Branch branch, bool real)
     {
         int[] table = file.Get<int>($"{group}/sectors");
-        Determinant[] determinants = MemoryMarshal.Cast<ulong, Determinant>(file.Get<ulong>($"{group}/determinants")).ToArray();
+        ulong[] bits = file.Get<ulong>($"{group}/determinants");
+        Determinant[] determinants = MemoryMarshal.Cast<ulong, Determinant>(bits).ToArray();
         Complex[] states = file.Get($"{group}/states", real);
         List<SavedSector> sectors = [];
         int row = 0, entry = 0;

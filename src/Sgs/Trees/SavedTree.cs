@@ -10,7 +10,9 @@ namespace Sgs.Trees;
 /// <param name="States">A column for each; at the root, for each state of the third child in this sector.</param>
 internal sealed record SavedSector(int[] Label, Determinant[] Determinants, Matrix<Complex> States);
 
-/// <summary>A flavour's modes as columns over the rows of a block, and its orbitals as columns over those modes.</summary>
+/// <summary>
+/// A flavour's modes as columns over the rows of a block, and its orbitals as columns over those modes.
+/// </summary>
 internal sealed record SavedFlavour(int Block, Matrix<Complex> Basis, Matrix<Complex> Orbitals);
 
 /// <summary>A tree as plain data. It names no charge: those follow from the determinants.</summary>
@@ -39,13 +41,15 @@ internal sealed record SavedTree(
             Matrix<T> basis = leaf.Basis.Block(block.Offset, block.Rows, 0, leaf.Modes);
             return new(leaf.Blocks[0], basis.ToComplex(), tree.Leaf(index).Orbitals.Orbitals.ToComplex());
         }
-        SavedFlavour[] flavours = [.. tree.Hamiltonian.Leaves.Where(leaf => leaf.Kind == LeafKind.Flavour).Select(Flavour)];
-        SavedSector[][] branches =
-            [.. tree.Sides.Select(side => Sectors(side.Interior, side.Isometry)), Sectors(tree.Root, tree.Ground.Amplitudes)];
+        IEnumerable<Leaf<T>> withBaths = tree.Hamiltonian.Leaves.Where(leaf => leaf.Kind == LeafKind.Flavour);
+        SavedFlavour[] flavours = [.. withBaths.Select(Flavour)];
+        SavedSector[] root = Sectors(tree.Root, tree.Ground.Amplitudes);
+        SavedSector[][] branches = [.. tree.Sides.Select(side => Sectors(side.Interior, side.Isometry)), root];
         return new(sweeps[^1].Energy, history, sweeps, sector.Numbers, flavours, tree.Hamiltonian.Root, branches);
     }
 
-    private static SavedSector[] Sectors<T>(Interior<T> interior, BlockMatrix<T> states) where T : unmanaged, INumberBase<T>
+    private static SavedSector[] Sectors<T>(Interior<T> interior, BlockMatrix<T> states)
+        where T : unmanaged, INumberBase<T>
     {
         SavedSector Sector(int row, Panel<T> block)
         {

@@ -11,7 +11,8 @@ namespace Sgs.Trees;
 /// <param name="Variance">The whole system's.</param>
 /// <param name="Asymmetry">By how much the impurity's densities break a symmetry of the sector.</param>
 /// <param name="Entries">Of all tensors.</param>
-internal sealed record SweepReport(double Cut, int Bond, double Energy, Variance Variance, double Asymmetry, double Entries)
+internal sealed record SweepReport(
+    double Cut, int Bond, double Energy, Variance Variance, double Asymmetry, double Entries)
 {
     public const int Length = 7;
 
@@ -27,18 +28,27 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
     /// <summary>Weights below this are lost in the rounding of a density matrix.</summary>
     public const double FinestCut = 1e-15;
 
-    private static readonly double FirstCut = Tune.Get("CUT0", 1e-5);
+    /// <summary>
+    /// The first sweeps are all at one cut. At a coarser one a correlated impurity freezes into a magnet.
+    /// </summary>
+    private const double FirstCut = 1e-6;
+    private const int FirstSweeps = 3;
 
     /// <summary>A sweep lowers the cut by a factor between these.</summary>
-    private static readonly double LeastFactor = Tune.Get("FMIN", 2), MostFactor = Tune.Get("FMAX", 10);
+    private const double LeastFactor = 2, MostFactor = 10;
 
     /// <summary>The error falls as this power of the cut, and the last cut aims this far below the goal.</summary>
     private const double ErrorPower = 0.8, Margin = 1.5;
 
+    /// <summary>The error is usually 100 to 3,000 times the cut, in bandwidths. No less than this is claimed.</summary>
+    private const double LeastErrorPerCut = 3;
+
     /// <summary>At a coarser cut a tree may still be on a plateau that its variance does not show.</summary>
     private const double ProbingCut = 1.1e-7;
 
-    /// <summary>A state whose densities break a symmetry by this much is a magnet, until this cut has kept it one.</summary>
+    /// <summary>
+    /// A state whose densities break a symmetry by this much is a magnet, until this cut has kept it one.
+    /// </summary>
     private const double Magnetised = 0.05, MagnetCut = 1.1e-10;
 
     /// <summary>What a sweep costs beside its tensors, in entries.</summary>
@@ -48,7 +58,14 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
     private const double PeakEntries = 20 * 5;
 
     /// <summary>A tree that has stopped gaining at the finest cut gets no more sweeps than this there.</summary>
-    private const int SweepsAtFinestCut = 3;
+    private const int SweepsAtFinestCut = 6;
+
+    /// <summary>
+    /// A variance that falls by less than this power of the cut is held up by a small gap and not by the cut. Each such
+    /// sweep doubles the effort of the next, up to a limit.
+    /// </summary>
+    private const double StallingPower = 0.3;
+    private const int MostDoublings = 4;
 
     private readonly List<SweepReport> reports = [];
 
@@ -60,7 +77,7 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
     public Convergence Convergence { get; } = new(method.Space.Bandwidth);
     public IReadOnlyList<SweepReport> Reports => reports;
     public double Energy => Level == 0 ? double.PositiveInfinity : reports[^1].Energy;
-    public double Error => Convergence.Error;
+    public double Error => Level == 0 ? double.PositiveInfinity : Math.Max(Convergence.Error, LeastError);
     public int Level => reports.Count;
     public int Rank => Level == 0 ? 0 : reports[^1].Bond;
     public int Particles => sector.Numbers.Sum();
@@ -84,6 +101,8 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
     /// <summary>The energy outside the tree's own.</summary>
     public double Offset => method.Space.Constant + method.Hamiltonian.Constant + sector.Spectators.Energy;
 
+    private double LeastError => LeastErrorPerCut * reports[^1].Cut * method.Space.Bandwidth;
+
     /// <summary>Takes over a saved tree with the sweeps that led to it.</summary>
     public void Restore(Tree<T> saved, SweepReport[] earlier, Convergence.Point[] history)
     {
@@ -98,14 +117,15 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
     public Step Advance()
     {
         _ = Tree;
-        double cut = NextCut(), start = ProcessClock.Seconds;
+        double cut = NextCut();
         Tree<T> next = Swept(cut);
         double seconds = ProcessClock.Seconds;
         TreeDensities<T> densities = new(method.Hamiltonian, new Environments<T>(next, method.Pool));
-        Variance variance = new(new Residual<T>(next, new Rng(~seed + Level), method.Pool).Variance(), densities.Leak());
+        Residual<T> residual = new(next, new Rng(~seed + Level), method.Pool);
+        Variance variance = new(residual.Variance(), densities.Leak());
         double asymmetry = method.Sectors.Asymmetry(sector, densities.OfImpurity());
-        if (Tune.Log) Console.Error.WriteLine($"  [{string.Join(',', sector.Numbers)}] cut {cut:0.0e0} bonds {string.Join(',', next.Sides.Select(s => s.Space.Dimension))} dets {next.Leaf(0).Space.Dimension} n {next.Entries} E {Offset + next.Energy:F9} err {Offset + next.Energy - Tune.Get("REF", 0):0.0e0} var {variance.Active:0.0e0} asym {asymmetry:0.0e0} t {seconds - start:F3}+{ProcessClock.Seconds - seconds:F3} at {seconds:F2}");
-        return new Step(new(cut, next.LargestBond, Offset + next.Energy, variance, asymmetry, next.Entries), seconds, next);
+        SweepReport report = new(cut, next.LargestBond, Offset + next.Energy, variance, asymmetry, next.Entries);
+        return new Step(report, seconds, next);
     }
 
     public void Accept(Step step)
@@ -126,13 +146,20 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
     {
         Rng rng = new(seed + sweeps);
         Tree<T> start = tree ?? new Planting<T>(method.Hamiltonian, sector.Numbers, cut, rng, method.Pool).Plant();
-        return new Sweep<T>(start, cut, rng, method.Pool).Run();
+        int stalled = Enumerable.Range(0, sweeps).Count(HasStalled);
+        return new Sweep<T>(start, cut, 1 << Math.Min(stalled, MostDoublings), rng, method.Pool).Run();
+    }
+
+    private bool HasStalled(int sweep)
+    {
+        if (sweep < FirstSweeps) return false;
+        SweepReport now = reports[sweep], before = reports[sweep - 1];
+        return now.Variance.Active > before.Variance.Active * Math.Pow(now.Cut / before.Cut, StallingPower);
     }
 
     private double NextCut()
     {
-        if (Level == 0) return FirstCut;
-        if (Level < Tune.Get("HOLD", 1)) return FirstCut;
+        if (Level < FirstSweeps) return FirstCut;
         double needed = Math.Pow(Margin * Error / method.Budget.Goal, 1 / ErrorPower);
         double sweepsLeft = Math.Max(1, Math.Ceiling(Math.Log(needed) / Math.Log(MostFactor)));
         double factor = Error <= method.Budget.Goal ? MostFactor : Math.Pow(needed, 1 / sweepsLeft);

@@ -5,7 +5,9 @@ using Sgs.Solving;
 
 namespace Sgs.Trees;
 
-/// <summary>Each flavour has its own determinants, and the amplitudes of their products are a tree of tensors.</summary>
+/// <summary>
+/// Each flavour has its own determinants, and the amplitudes of their products are a tree of tensors.
+/// </summary>
 internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : unmanaged, INumberBase<T>
 {
     /// <summary>Rounding in the sweeps leaves this share of the leaves' energies.</summary>
@@ -24,7 +26,9 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
     /// <param name="space">The active problem.</param>
     /// <param name="options">The tolerance, the seed and the threads.</param>
     /// <param name="processes">Those that share the rivals.</param>
-    /// <param name="start">An earlier result. If it is a tree that fits here, its flavours and its shape are kept.</param>
+    /// <param name="start">
+    /// An earlier result. If it is a tree that fits here, its flavours and its shape are kept.
+    /// </param>
     public TreeMethod(ActiveSpace<T> space, SolverOptions options, IProcesses? processes, Snapshot? start)
     {
         this.processes = processes;
@@ -77,7 +81,9 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
             if (!listed.Contains(sector.Charges[0])) Add(sector);
     }
 
-    /// <summary>A coarse sweep is too small for several cores, so each thread and each process takes whole rivals.</summary>
+    /// <summary>
+    /// A coarse sweep is too small for several cores, so each thread and each process takes whole rivals.
+    /// </summary>
     public void Grow(IReadOnlyList<ICandidate> rivals)
     {
         const int Length = SweepReport.Length;
@@ -130,8 +136,9 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
     public IEnumerable<string> Warnings(ICandidate candidate)
     {
         if (!Own(candidate).IsMagnet) yield break;
-        yield return $"the impurity's densities break a symmetry by {Own(candidate).Reports[^1].Asymmetry:0.0e0}, so the "
-            + "ground state is degenerate to within the error, and the measurements are those of one of its states";
+        double asymmetry = Own(candidate).Reports[^1].Asymmetry;
+        yield return $"the impurity's densities break a symmetry by {asymmetry:0.0e0}, so the ground state is "
+            + "degenerate to within the error, and the measurements are those of one of its states";
     }
 
     public ISolution Solution(IReadOnlyList<ICandidate> lowest, double energyError) =>

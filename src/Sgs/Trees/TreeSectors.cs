@@ -17,7 +17,9 @@ internal sealed record SpeciesMap(int[] Targets, bool ToHoles);
 /// <summary>Finds the sectors of a tree from the Hartree levels of its leaves.</summary>
 internal sealed class TreeSectors<T> where T : unmanaged, INumberBase<T>
 {
-    /// <summary>Levels within this share of the scale of each other are filled with spin up first, as Hund would.</summary>
+    /// <summary>
+    /// Levels within this share of the scale of each other are filled with spin up first, as Hund would.
+    /// </summary>
     private const double TieBreak = 1e-9;
 
     private readonly TreeHamiltonian<T> hamiltonian;
@@ -31,7 +33,8 @@ internal sealed class TreeSectors<T> where T : unmanaged, INumberBase<T>
         reservoir = new Reservoir<T>(Space);
         species = [.. hamiltonian.Leaves.SelectMany(leaf => leaf.Blocks.Select((_, mode) => Describe(leaf, mode)))];
         moments = [.. hamiltonian.Leaves.Where(leaf => leaf.Kind == LeafKind.Moment).Select(leaf => leaf.FirstSpecies)];
-        Symmetries = [.. new SymmetryFinder<T>(Space).Exchanges().Select(one => MapOf(one.Symmetry)).OfType<SpeciesMap>()];
+        List<Exchange> exchanges = new SymmetryFinder<T>(Space).Exchanges();
+        Symmetries = [.. exchanges.Select(exchange => MapOf(exchange.Symmetry)).OfType<SpeciesMap>()];
     }
 
     public SpeciesMap[] Symmetries { get; }
@@ -44,8 +47,8 @@ internal sealed class TreeSectors<T> where T : unmanaged, INumberBase<T>
         int[][] fillings = [.. Indices.Range(1 << moments.Length).Select(Filled)];
         IEnumerable<int[]> near = fillings.Any(IsValid) ? fillings : fillings.SelectMany(Moves);
         int Imbalance(int[] numbers) => Math.Abs(BlockNumbers(numbers) is [int up, int down] ? up - down : 0);
-        int[] lowest = near.Where(IsValid).OrderBy(Cost).ThenBy(Imbalance).FirstOrDefault() ?? throw Space.Recipe.Sector.Empty();
-        return Of(lowest)!;
+        int[]? lowest = near.Where(IsValid).OrderBy(Cost).ThenBy(Imbalance).FirstOrDefault();
+        return Of(lowest ?? throw Space.Recipe.Sector.Empty())!;
     }
 
     /// <summary>The sectors one or two particles away, the cheapest first.</summary>
@@ -62,7 +65,8 @@ internal sealed class TreeSectors<T> where T : unmanaged, INumberBase<T>
             foreach (int[] image in Symmetries.Select(map => Image(map, orbit[next])))
             {
                 if (charges.Contains(ChargeOf(image))) continue;
-                if (reservoir.Fill(BlockNumbers(image)) is not { } other || !reservoir.CostTheSame(filling, other)) continue;
+                if (reservoir.Fill(BlockNumbers(image)) is not { } other || !reservoir.CostTheSame(filling, other))
+                    continue;
                 orbit.Add(image);
                 charges.Add(ChargeOf(image));
             }
@@ -72,7 +76,8 @@ internal sealed class TreeSectors<T> where T : unmanaged, INumberBase<T>
     /// <summary>How far the impurity's densities are from being kept by the symmetries that keep a sector.</summary>
     public double Asymmetry(TreeSector sector, double[] densities)
     {
-        double Change(SpeciesMap map, int s) => Math.Abs(densities[map.Targets[s]] - (map.ToHoles ? 1 - densities[s] : densities[s]));
+        double Change(SpeciesMap map, int s) =>
+            Math.Abs(densities[map.Targets[s]] - (map.ToHoles ? 1 - densities[s] : densities[s]));
         return Symmetries
             .Where(map => ChargeOf(Image(map, sector.Numbers)) == sector.Charges[0])
             .SelectMany(map => Indices.Range(species.Length).Select(s => Change(map, s)))
@@ -84,8 +89,10 @@ internal sealed class TreeSectors<T> where T : unmanaged, INumberBase<T>
     {
         int block = leaf.Blocks[mode];
         double bias = TieBreak * Space.Scale * (block % 2 == 0 ? -1 : 1);
-        double[] levels = leaf.Kind == LeafKind.Moment ? [0] : HermitianEigen.Project(leaf.OneBody, new(leaf.Modes, 0)).Values;
-        return new(block, Flavours.ImpurityMode(leaf.Basis, mode), [.. levels.Select(level => level + bias)], leaf.Kind == LeafKind.Moment);
+        bool isMoment = leaf.Kind == LeafKind.Moment;
+        double[] levels = isMoment ? [0] : HermitianEigen.Project(leaf.OneBody, new(leaf.Modes, 0)).Values;
+        Mode own = Flavours.ImpurityMode(leaf.Basis, mode);
+        return new Species(block, own, Array.ConvertAll(levels, level => level + bias), isMoment);
     }
 
     /// <summary>Null if the symmetry does not map the charges onto one another.</summary>
@@ -105,7 +112,8 @@ internal sealed class TreeSectors<T> where T : unmanaged, INumberBase<T>
     private int[] Image(SpeciesMap map, int[] numbers)
     {
         int[] image = new int[numbers.Length];
-        for (int s = 0; s < image.Length; s++) image[map.Targets[s]] = map.ToHoles ? species[s].Levels.Length - numbers[s] : numbers[s];
+        for (int s = 0; s < image.Length; s++)
+            image[map.Targets[s]] = map.ToHoles ? species[s].Levels.Length - numbers[s] : numbers[s];
         return image;
     }
 
@@ -136,13 +144,15 @@ internal sealed class TreeSectors<T> where T : unmanaged, INumberBase<T>
             numbers[first] = 1 - (pointingDown >> index & 1);
             numbers[first + 1] = Space.Partition.Form == StateForm.DownHoles ? numbers[first] : 1 - numbers[first];
         }
-        double[] Levels(int s) =>
-            species[s].IsOfMoment ? [numbers[s] == 1 ? double.NegativeInfinity : double.PositiveInfinity] : species[s].Levels;
+        double Held(int s) => numbers[s] == 1 ? double.NegativeInfinity : double.PositiveInfinity;
+        double[] Levels(int s) => species[s].IsOfMoment ? [Held(s)] : species[s].Levels;
         int[] Members(int block) => Indices.Where(species.Length, s => species[s].Block == block);
-        int[] counts = reservoir.Share([.. Space.Blocks.Select((_, block) => Members(block).SelectMany(Levels).ToArray())]);
+        double[] InBlock(int block) => [.. Members(block).SelectMany(Levels)];
+        int[] counts = reservoir.Share(Array.ConvertAll(Indices.Range(Space.Blocks.Length), InBlock));
         foreach ((int block, int count) in counts.Index())
         {
-            IEnumerable<(int Species, double Level)> levels = Members(block).SelectMany(s => Levels(s).Select(level => (s, level)));
+            IEnumerable<(int Species, double Level)> levels =
+                Members(block).SelectMany(s => Levels(s).Select(level => (s, level)));
             foreach ((int s, _) in levels.OrderBy(one => one.Level).Take(count))
                 if (!species[s].IsOfMoment) numbers[s]++;
         }
@@ -159,7 +169,8 @@ internal sealed class TreeSectors<T> where T : unmanaged, INumberBase<T>
             yield return [.. numbers[..s], numbers[s] + 1, .. numbers[(s + 1)..]];
             yield return [.. numbers[..s], numbers[s] - 1, .. numbers[(s + 1)..]];
         }
-        foreach (int s in moments) yield return [.. numbers[..s], 1 - numbers[s], 1 - numbers[s + 1], .. numbers[(s + 2)..]];
+        foreach (int s in moments)
+            yield return [.. numbers[..s], 1 - numbers[s], 1 - numbers[s + 1], .. numbers[(s + 2)..]];
     }
 
     private sealed record Species(int Block, Mode Mode, double[] Levels, bool IsOfMoment);

@@ -10,9 +10,11 @@ internal sealed class TreeSolution<T> : ISolution where T : unmanaged, INumberBa
 {
     private readonly Member[] members;
 
-    public TreeSolution(IEnumerable<TreeCandidate<T>> lowest, double energyError, SolverOptions options, WorkerPool pool)
+    public TreeSolution(
+        IEnumerable<TreeCandidate<T>> lowest, double energyError, SolverOptions options, WorkerPool pool)
     {
-        static Member Of(TreeCandidate<T> one) => new(one.Tree, one.Sector, [.. one.Reports], [.. one.Convergence.Points]);
+        static Member Of(TreeCandidate<T> one) =>
+            new(one.Tree, one.Sector, [.. one.Reports], [.. one.Convergence.Points]);
         members = [.. lowest.Select(Of)];
         _ = energyError;
         Options = options;
@@ -32,8 +34,10 @@ internal sealed class TreeSolution<T> : ISolution where T : unmanaged, INumberBa
 
     public Snapshot Snapshot(Summary summary)
     {
-        static SavedTree Saved(Member member) => SavedTree.Of(member.Tree, member.Sector, member.Sweeps, member.History);
-        return new(Space.Model, Recipe, Options, summary, [.. Space.Blocks.Select(SavedBlock.Of)], [.. members.Select(Saved)]);
+        static SavedTree Saved(Member member) =>
+            SavedTree.Of(member.Tree, member.Sector, member.Sweeps, member.History);
+        SavedBlock[] blocks = Array.ConvertAll(Space.Blocks, SavedBlock.Of);
+        return new Snapshot(Space.Model, Recipe, Options, summary, blocks, Array.ConvertAll(members, Saved));
     }
 
     private sealed record Member(Tree<T> Tree, TreeSector Sector, SweepReport[] Sweeps, Convergence.Point[] History);

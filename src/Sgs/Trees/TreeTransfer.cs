@@ -40,8 +40,10 @@ internal sealed class TreeTransfer<T> where T : unmanaged, INumberBase<T>
             Matrix<T>[] bases = Array.ConvertAll(own, f => overlaps * Matrix<T>.From(tree.Flavours[f].Basis));
             foreach (Channel channel in block.Bath.Channels)
             {
-                int[] members = Indices.Where(own.Length, i => channel.ImpurityRows.Contains(Flavours.ImpurityMode(bases[i], 0)));
-                if (Carry(space.Modes, block, channel, Array.ConvertAll(members, i => bases[i])) is not { } found) return null;
+                bool IsInChannel(int i) => channel.ImpurityRows.Contains(Flavours.ImpurityMode(bases[i], 0));
+                int[] members = Indices.Where(own.Length, IsInChannel);
+                if (Carry(space.Modes, block, channel, Array.ConvertAll(members, i => bases[i])) is not { } found)
+                    return null;
                 foreach ((int i, Carried flavour) in members.Zip(found)) carried[own[i]] = flavour;
             }
         }
@@ -62,7 +64,8 @@ internal sealed class TreeTransfer<T> where T : unmanaged, INumberBase<T>
             Interior<T> interior = branch.IsLeaf ? LeafOf(branch.Index, saved, pool) : NodeOf(branch, sides);
             Charge ChargeOf(SavedSector sector, int s) =>
                 interior is NodeInterior<T> node ? RowCharge(node, sector) : interior.Space.Charges[s];
-            Space space = new([.. sectors.Select(ChargeOf)], Array.ConvertAll(sectors, sector => sector.States.Columns));
+            int[] sizes = Array.ConvertAll(sectors, sector => sector.States.Columns);
+            Space space = new([.. sectors.Select(ChargeOf)], sizes);
             BlockMatrix<T> isometry = Filled(BlockMatrix<T>.Map(interior.Space, space), sectors, branch, interior);
             sides[branch.Index] = Renormalised<T>.Keeping(interior, space, isometry, pool);
         }
@@ -89,19 +92,22 @@ internal sealed class TreeTransfer<T> where T : unmanaged, INumberBase<T>
     private static Carried[]? Carry(int modes, ActiveBlock<T> block, Channel channel, Matrix<T>[] bases)
     {
         int[] rows = channel.BathRows;
-        Matrix<T> bath = Matrix<T>.Beside(rows.Length, [.. bases.Select(basis => basis.PickRows(rows).ColumnRange(1, basis.Columns - 1))]);
+        Matrix<T> BathOf(Matrix<T> basis) => basis.PickRows(rows).ColumnRange(1, basis.Columns - 1);
+        Matrix<T> bath = Matrix<T>.Beside(rows.Length, Array.ConvertAll(bases, BathOf));
         Matrix<T> gram = bath.AdjointTimes(bath);
         if (HermitianEigen.Decompose(gram).Values.Any(weight => weight < LostOrbital)) return null;
-        for (int pass = 0; pass < 2; pass++) bath *= HermitianEigen.Apply(bath.AdjointTimes(bath), weight => 1 / Math.Sqrt(weight));
+        for (int pass = 0; pass < 2; pass++)
+            bath *= HermitianEigen.Apply(bath.AdjointTimes(bath), weight => 1 / Math.Sqrt(weight));
 
         // The added orbitals lie on one side of the Fermi level each, and join the flavour that they couple to most.
         Matrix<T> added = bath.Complement();
-        (double[] inSea, Matrix<T> sides) =
-            HermitianEigen.Decompose(added.AdjointTimes(added.ScaleRows([.. rows.Select(row => block.InSea[row] ? 1.0 : 0)])));
+        double[] sea = Array.ConvertAll(rows, row => block.InSea[row] ? 1.0 : 0);
+        (double[] inSea, Matrix<T> sides) = HermitianEigen.Decompose(added.AdjointTimes(added.ScaleRows(sea)));
         added *= sides;
         Matrix<T> hopping = bath.AdjointTimes(block.Hamiltonian.Pick(rows, rows) * added);
         int[] owners = [.. bases.SelectMany((basis, f) => Enumerable.Repeat(f, basis.Columns - 1))];
-        int Owner(int k) => owners.Length == 0 ? 0 : owners[Indices.Range(owners.Length).MaxBy(j => hopping[j, k].Abs())];
+        int Owner(int k) =>
+            owners.Length == 0 ? 0 : owners[Indices.Range(owners.Length).MaxBy(j => hopping[j, k].Abs())];
 
         Carried[] carried = new Carried[bases.Length];
         foreach ((int f, Matrix<T> saved) in bases.Index())
@@ -110,10 +116,12 @@ internal sealed class TreeTransfer<T> where T : unmanaged, INumberBase<T>
             if (saved[impurity, 0].Abs() < 1 - SameMode) return null;
             int[] joined = Indices.Where(added.Columns, k => Owner(k) == f);
             Matrix<T> kept = bath.PickColumns(Indices.Where(owners.Length, j => owners[j] == f));
-            Matrix<T> own = Matrix<T>.Beside(rows.Length, kept, added.PickColumns(joined)), basis = new(modes, 1 + own.Columns);
+            Matrix<T> own = Matrix<T>.Beside(rows.Length, kept, added.PickColumns(joined));
+            Matrix<T> basis = new(modes, 1 + own.Columns);
             basis[block.Offset + impurity, 0] = T.One;
             for (int k = 0; k < rows.Length; k++) basis.Put(block.Offset + rows[k], 1, own.PickRows([k]));
-            IEnumerable<int> filled = Indices.Where(joined.Length, k => inSea[joined[k]] > 0.5).Select(k => saved.Columns + k);
+            IEnumerable<int> filled = Indices.Where(joined.Length, k => inSea[joined[k]] > 0.5)
+                .Select(k => saved.Columns + k);
             carried[f] = new Carried(basis, saved[impurity, 0].Phase(), [.. filled]);
         }
         return carried;
@@ -135,25 +143,34 @@ internal sealed class TreeTransfer<T> where T : unmanaged, INumberBase<T>
             Vectors.Scale(flavours[index].Phase, orbitals.Row(0));
             filled = flavours[index].Filled;
         }
-        Determinant WithAdded(Determinant old) => filled.Aggregate(old, (determinant, orbital) => determinant.Flip(orbital));
+        Determinant WithAdded(Determinant old) =>
+            filled.Aggregate(old, (determinant, orbital) => determinant.Flip(orbital));
         DeterminantSet Set(SavedSector sector) => DeterminantSet.Of(sector.Determinants.Select(WithAdded));
-        return new LeafInterior<T>(new(Hamiltonian, index, orbitals), Array.ConvertAll(saved.Branches[index], Set), pool);
+        DeterminantSet[] sectors = Array.ConvertAll(saved.Branches[index], Set);
+        return new LeafInterior<T>(new(Hamiltonian, index, orbitals), sectors, pool);
     }
 
-    /// <summary>The first child's added particles have to pass the second child's state, which may cost a sign.</summary>
+    /// <summary>
+    /// The first child's added particles have to pass the second child's state, which may cost a sign.
+    /// </summary>
     private BlockMatrix<T> Filled(BlockMatrix<T> states, SavedSector[] sectors, Branch branch, Interior<T> interior)
     {
         foreach (int s in Indices.Where(sectors.Length, states.Has))
         {
-            if (sectors[s].States.Rows != states.Blocks[s].Rows) throw new InputException("its tree has other charges than the model");
+            if (sectors[s].States.Rows != states.Blocks[s].Rows)
+                throw new InputException("its tree has other charges than the model");
             Panel<T>.Of(Matrix<T>.From(sectors[s].States)).CopyTo(states.Blocks[s]);
-            if (interior is not NodeInterior<T> { Fusion: var fusion } || !AddsOddNumber(branch.Children[0].Leaves)) continue;
+            if (interior is not NodeInterior<T> { Fusion: var fusion } || !AddsOddNumber(branch.Children[0].Leaves))
+                continue;
             foreach ((int a, int b, int row) in fusion.Pairs[states.RowSectors[s]])
-                if (fusion.Second.Charges[b].IsOdd) Negate(states.Blocks[s].RowRange(row, fusion.First.Sizes[a] * fusion.Second.Sizes[b]));
+                if (fusion.Second.Charges[b].IsOdd)
+                    Negate(states.Blocks[s].RowRange(row, fusion.First.Sizes[a] * fusion.Second.Sizes[b]));
         }
         return states;
     }
 
-    /// <summary>A flavour's new basis, the phase of its impurity mode, and which of its added orbitals are filled.</summary>
+    /// <summary>
+    /// A flavour's new basis, the phase of its impurity mode, and which of its added orbitals are filled.
+    /// </summary>
     private sealed record Carried(Matrix<T> Basis, T Phase, List<int> Filled);
 }

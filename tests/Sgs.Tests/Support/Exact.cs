@@ -14,26 +14,9 @@ internal sealed class Exact
     public Exact(Model model, Sector? sector = null)
     {
         size = 1 << model.Modes;
-        var terms = model.Hamiltonian.Terms
-            .Select(term => (Ladders: Fock.LaddersOf(term), term.Coefficient))
-            .ToArray();
-        var seen = new bool[size];
-        for (var start = 0; start < size; start++)
+        foreach (var (basis, entries) in Blocks(model))
         {
-            if (seen[start] || model.Spins.Any(site => int.PopCount((start >> (2 * site)) & 3) != 1)) continue;
-            var (basis, entries) = (new List<int> { start }, new List<(int To, int From, Complex Value)>());
-            seen[start] = true;
-            for (var from = 0; from < basis.Count; from++)
-                foreach (var (ladders, coefficient) in terms)
-                {
-                    if (Fock.Apply(ladders, basis[from]) is not (var image, not 0 and var sign)) continue;
-                    if (!seen[image]) basis.Add(image);
-                    seen[image] = true;
-                    entries.Add((basis.IndexOf(image), from, sign * coefficient));
-                }
-            var h = Matrix<Complex>.Build.Dense(basis.Count, basis.Count);
-            foreach (var (to, from, value) in entries) h[to, from] += value;
-            var evd = h.Evd(Symmetricity.Hermitian);
+            var evd = Dense(basis.Count, entries).Evd(Symmetricity.Hermitian);
             var states = basis.ToArray();
             for (var n = 0; n < states.Length; n++)
                 levels.Add((evd.EigenValues[n].Real, states, evd.EigenVectors.Column(n).ToArray()));
@@ -49,6 +32,25 @@ internal sealed class Exact
     public double Gap { get; }
     public Complex[][] Multiplet { get; }
     public Complex[] Vector => Multiplet[0];
+
+    /// <summary>
+    /// The energy alone. A large block is left to Lanczos' method, with every vector kept orthogonal.
+    /// </summary>
+    public static double Lowest(Model model, Sector? sector = null)
+    {
+        const int Steps = 140;
+        double Of(int count, List<(int To, int From, Complex Value)> entries)
+        {
+            if (count <= 60) return Dense(count, entries).Evd(Symmetricity.Hermitian).EigenValues.Min(e => e.Real);
+            return Lanczos.Lowest(count, Math.Min(count, Steps), vector =>
+            {
+                var image = new Complex[count];
+                foreach (var (to, from, value) in entries) image[to] += value * vector[from];
+                return image;
+            });
+        }
+        return Blocks(model).Where(block => Allows(sector, block.Basis[0])).Min(b => Of(b.Basis.Count, b.Entries));
+    }
 
     /// <summary>The Lehmann sum of ⟨⟨a; b⟩⟩, averaged over the multiplet.</summary>
     public Complex Greens(Operator a, Operator b, Complex z)
@@ -66,6 +68,34 @@ internal sealed class Exact
             }
         }
         return sum / Multiplet.Length;
+    }
+
+    private static Matrix<Complex> Dense(int count, List<(int To, int From, Complex Value)> entries)
+    {
+        var h = Matrix<Complex>.Build.Dense(count, count);
+        foreach (var (to, from, value) in entries) h[to, from] += value;
+        return h;
+    }
+
+    private static IEnumerable<(List<int> Basis, List<(int To, int From, Complex Value)> Entries)> Blocks(Model model)
+    {
+        var terms = model.Hamiltonian.Terms.Select(term => (Fock.LaddersOf(term), term.Coefficient)).ToArray();
+        var places = new int?[1 << model.Modes];
+        for (var start = 0; start < places.Length; start++)
+        {
+            bool IsHeld(int site) => int.PopCount((start >> (2 * site)) & 3) == 1;
+            if (places[start] is not null || !model.Spins.All(IsHeld)) continue;
+            var (basis, entries) = (new List<int> { start }, new List<(int, int, Complex)>());
+            places[start] = 0;
+            for (var from = 0; from < basis.Count; from++)
+                foreach (var (ladders, coefficient) in terms)
+                {
+                    if (Fock.Apply(ladders, basis[from]) is not (var image, not 0 and var sign)) continue;
+                    if (places[image] is null) basis.Add(image);
+                    entries.Add((places[image] ??= basis.Count - 1, from, sign * coefficient));
+                }
+            yield return (basis, entries);
+        }
     }
 
     private static bool Allows(Sector? sector, int state)

@@ -1,6 +1,4 @@
-using Sgs.LinearAlgebra;
 using Sgs.Operators;
-using Sgs.Sums;
 
 namespace Sgs.Tests.Support;
 
@@ -12,11 +10,12 @@ internal static class Fock
 {
     public static int[] LaddersOf(Term term) => [.. term.Product.ToArray().Select(ladder => ladder.Index)];
 
-    public static (int State, int Sign) Apply(IEnumerable<int> ladders, int state)
+    public static (int State, int Sign) Apply(int[] ladders, int state)
     {
         var sign = 1;
-        foreach (var ladder in ladders.Reverse())
+        for (var i = ladders.Length - 1; i >= 0; i--)
         {
+            var ladder = ladders[i];
             var bit = 1 << (ladder / 2);
             if ((state & bit) != 0 == (ladder % 2 == 1)) return (0, 0);
             if (int.PopCount(state & (bit - 1)) % 2 == 1) sign = -sign;
@@ -38,12 +37,21 @@ internal static class Fock
         return result;
     }
 
-    public static Complex Dot(Complex[] bra, Complex[] ket) =>
-        bra.Zip(ket).Aggregate(Complex.Zero, (sum, pair) => sum + Complex.Conjugate(pair.First) * pair.Second);
+    public static Complex Dot(Complex[] bra, Complex[] ket)
+    {
+        var sum = Complex.Zero;
+        for (var i = 0; i < bra.Length; i++) sum += Complex.Conjugate(bra[i]) * ket[i];
+        return sum;
+    }
 
     public static Complex Expect(Operator op, Complex[] vector) => Dot(vector, Apply(op, vector));
 
-    public static Complex[] Add(Complex[] x, Complex factor, Complex[] y) => [.. x.Zip(y, (a, b) => a + factor * b)];
+    public static Complex[] Add(Complex[] x, Complex factor, Complex[] y)
+    {
+        var sum = new Complex[x.Length];
+        for (var i = 0; i < sum.Length; i++) sum[i] = x[i] + factor * y[i];
+        return sum;
+    }
 
     public static Complex[] Normalise(Complex[] x) => Add(new Complex[x.Length], 1 / Complex.Sqrt(Dot(x, x)), x);
 

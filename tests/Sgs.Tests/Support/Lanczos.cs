@@ -17,6 +17,14 @@ internal static class Lanczos
         return (levels[0], vector);
     }
 
+    /// <summary>The lowest eigenvalue of a matrix that is given by its action.</summary>
+    public static double Lowest(int size, int steps, Func<Complex[], Complex[]> apply)
+    {
+        var random = new Random(1);
+        Complex[] start = [.. Enumerable.Range(0, size).Select(_ => random.NextDouble() - 0.5)];
+        return Run(apply, start, steps, remembered: steps).Levels[0];
+    }
+
     /// <summary>⟨⟨c; c†⟩⟩ of the ground state at half filling.</summary>
     public static Complex Greens(Model model, Operator c, Complex z)
     {
@@ -32,20 +40,27 @@ internal static class Lanczos
         return sum;
     }
 
-    private static (double[] Levels, Dense Rotation, List<Complex[]> Basis) Run(Operator h, Complex[] start)
+    private static (double[] Levels, Dense Rotation, List<Complex[]> Basis) Run(Operator h, Complex[] start) =>
+        Run(vector => Fock.Apply(h, vector), start, Steps, remembered: 2);
+
+    private static (double[] Levels, Dense Rotation, List<Complex[]> Basis) Run(
+        Func<Complex[], Complex[]> apply, Complex[] start, int steps, int remembered)
     {
         List<Complex[]> basis = [Fock.Normalise(start)];
-        var projected = Dense.Build.Dense(Steps, Steps);
+        var projected = Dense.Build.Dense(steps, steps);
         for (var k = 0; ; k++)
         {
-            var next = Fock.Apply(h, basis[k]);
+            var next = apply(basis[k]);
             projected[k, k] = Fock.Dot(basis[k], next).Real;
-            if (k == Steps - 1) break;
-            foreach (var unit in basis.TakeLast(2)) next = Fock.Add(next, -Fock.Dot(unit, next), unit);
-            projected[k, k + 1] = projected[k + 1, k] = Math.Sqrt(Fock.Dot(next, next).Real);
+            foreach (var unit in basis.TakeLast(2).Concat(basis.TakeLast(remembered)))
+                next = Fock.Add(next, -Fock.Dot(unit, next), unit);
+            var norm = Math.Sqrt(Fock.Dot(next, next).Real);
+            if (k == steps - 1 || norm < 1e-9) break;
+            projected[k, k + 1] = projected[k + 1, k] = norm;
             basis.Add(Fock.Normalise(next));
         }
-        var evd = projected.Evd(MathNet.Numerics.LinearAlgebra.Symmetricity.Symmetric);
+        var reached = projected.SubMatrix(0, basis.Count, 0, basis.Count);
+        var evd = reached.Evd(MathNet.Numerics.LinearAlgebra.Symmetricity.Symmetric);
         return ([.. evd.EigenValues.Select(value => value.Real)], evd.EigenVectors, basis);
     }
 }

@@ -1,5 +1,4 @@
 using CsCheck;
-using Sgs.Trees;
 
 namespace Sgs.Tests.Support;
 

@@ -1,5 +1,3 @@
-using Sgs.Operators;
-
 namespace Sgs.Tests.Support;
 
 public enum Form { SpinConserving, SpinMixing, Spinless, SingletPairing, Majorana, WithSpin }

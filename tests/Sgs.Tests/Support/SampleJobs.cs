@@ -46,6 +46,7 @@ internal static class SampleJobs
 
         [solver]
         tolerance = 1e-11
+        method = "lbfgs"
 
         """;
 }

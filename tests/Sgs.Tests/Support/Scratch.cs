@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using System.Text.Json.Nodes;
 using Sgs.Jobs;
-using Sgs.LinearAlgebra;
 
 namespace Sgs.Tests.Support;
 

@@ -13,10 +13,12 @@ internal static class Solve
 
     public static SolveContext Unlimited => new(new RunControl(null, CancellationToken.None));
 
-    public static TheoryData<Form, bool> EveryForm()
+    public static TheoryData<Form, bool> EveryForm() => Forms(Enum.GetValues<Form>());
+
+    public static TheoryData<Form, bool> Forms(IEnumerable<Form> forms)
     {
         var data = new TheoryData<Form, bool>();
-        foreach (var form in Enum.GetValues<Form>())
+        foreach (var form in forms)
         {
             data.Add(form, false);
             data.Add(form, true);

@@ -1,4 +1,3 @@
-using Sgs.Jobs;
 using Sgs.Parallel;
 
 namespace Sgs.Tests.Support;

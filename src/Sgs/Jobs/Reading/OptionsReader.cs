@@ -28,7 +28,7 @@ internal static class OptionsReader
         if (solver["integrator"] is { } integrator && options.Method != SolverMethod.Flow)
             throw integrator.Fault("integrator belongs to method = \"flow\"");
         if ((solver["max_rank"] ?? solver["project"]) is { } ofSums)
-            options = options.NeedingSum() ?? throw ofSums.Fault($"{ofSums.Name} belongs to the sum, and not to a tree");
+            options = options.NeedingSum() ?? throw ofSums.Fault($"{ofSums.Name} belongs to the sum, not to a tree");
         job.Locating(options.Check, "solver");
         return options;
     }

@@ -64,7 +64,8 @@ internal sealed class MeasureRun(string statePath, Job job, RunSettings settings
     {
         settings.Observer.Note($"note: solving the state again, because {reason}");
         SolverOptions asked = job.ReadOptions(saved.Options with { Method = SolverMethod.Auto });
-        SolverOptions options = job.Locating(() => plan.Prepare(asked with { Sector = saved.Recipe.Sector }), "measure");
+        asked = asked with { Sector = saved.Recipe.Sector };
+        SolverOptions options = job.Locating(() => plan.Prepare(asked), "measure");
         Snapshot? start = options.Project == saved.Options.Project ? saved.Snapshot() : null;
         SolveContext context = new(control) { Start = start, Progress = this, MayEndEmpty = true };
         return (job.Locating(() => Solver.Run(saved.State.Model, options, context), "solver"), options);

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
@@ -6,6 +7,7 @@ namespace Sgs.LinearAlgebra;
 
 /// <summary>
 /// Vectorised sums and updates of real and complex spans. The second span may be longer than the first.
+/// <see cref="TensorPrimitives"/> takes up to a third longer for a dot product, and up to twice for an update.
 /// </summary>
 internal static unsafe class Vectors
 {
@@ -40,7 +42,9 @@ internal static unsafe class Vectors
 
     public static void Scale<T>(T a, Span<T> x) where T : unmanaged, INumberBase<T>
     {
-        for (int i = 0; i < x.Length; i++) x[i] *= a;
+        if (Scalar.IsReal<T>()) TensorPrimitives.Multiply(x.AsReal(), a.Re(), x.AsReal());
+        else
+            for (int i = 0; i < x.Length; i++) x[i] *= a;
     }
 
     /// <summary>(x, y) ← (c x − s y, s x + c y).</summary>

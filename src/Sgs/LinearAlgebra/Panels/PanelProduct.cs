@@ -34,18 +34,23 @@ internal static unsafe class PanelProduct
             {
                 int depth = Math.Min(CachedRows, a.Rows - first);
                 RealProduct product = Describe(pa + a.Offset + first * a.Pitch, 1, a.Pitch, c.Rows, depth);
-                Run(product, 1, false, pb + b.Offset + first * b.Pitch, b.Pitch, pc + c.Offset, c.Pitch, c.Width, 1, -1);
+                T* rows = pb + b.Offset + first * b.Pitch;
+                Run(product, 1, false, rows, b.Pitch, pc + c.Offset, c.Pitch, c.Width, 1, imaginarySign: -1);
             }
         }
     }
 
     /// <summary>The same A on each of several panels B of one width that follow one another, as do the C.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void AddEach<T>(T* c, double factor, in Panel<T> a, T* b, int width, int count, bool overwrite = false)
+    public static void AddEach<T>(
+        T* c, double factor, in Panel<T> a, T* b, int width, int count, bool overwrite = false)
         where T : unmanaged, INumberBase<T>
     {
         fixed (T* pa = a.Data)
-            Run(Describe(pa + a.Offset, a.Pitch, 1, a.Rows, a.Columns), factor, overwrite, b, width, c, width, width, count);
+        {
+            RealProduct product = Describe(pa + a.Offset, a.Pitch, 1, a.Rows, a.Columns);
+            Run(product, factor, overwrite, b, width, c, width, width, count);
+        }
     }
 
     /// <summary>c += i · part, on rows of complex numbers.</summary>
@@ -65,7 +70,14 @@ internal static unsafe class PanelProduct
     private static RealProduct Describe<T>(T* a, int rowStep, int depthStep, int rows, int depth) where T : unmanaged
     {
         int parts = sizeof(T) / sizeof(double);
-        return new() { A = (double*)a, RowStep = parts * rowStep, DepthStep = parts * depthStep, Rows = rows, Depth = depth };
+        return new RealProduct
+        {
+            A = (double*)a,
+            RowStep = parts * rowStep,
+            DepthStep = parts * depthStep,
+            Rows = rows,
+            Depth = depth,
+        };
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -72,9 +72,23 @@ internal unsafe struct RealProduct
     private readonly void Tile<TLanes, TRows, TVectors>(double* a, double* b, double* c)
         where TLanes : unmanaged, ILanes<TLanes, double> where TRows : ICount where TVectors : ICount
     {
-        nint row1 = RowStep, row2 = 2 * row1, row3 = 3 * row1, step = DepthStep, pitch = PitchB;
-        TLanes c00 = default, c01 = default, c02 = default, c10 = default, c11 = default, c12 = default;
-        TLanes c20 = default, c21 = default, c22 = default, c30 = default, c31 = default, c32 = default;
+        nint row1 = RowStep;
+        nint row2 = 2 * row1;
+        nint row3 = 3 * row1;
+        nint step = DepthStep;
+        nint pitch = PitchB;
+        TLanes c00 = default;
+        TLanes c01 = default;
+        TLanes c02 = default;
+        TLanes c10 = default;
+        TLanes c11 = default;
+        TLanes c12 = default;
+        TLanes c20 = default;
+        TLanes c21 = default;
+        TLanes c22 = default;
+        TLanes c30 = default;
+        TLanes c31 = default;
+        TLanes c32 = default;
         for (int k = Depth; k > 0; k--, a += step, b += pitch)
         {
             TLanes b0 = *(TLanes*)b;

@@ -3,7 +3,9 @@ using System.Runtime.Intrinsics;
 
 namespace Sgs.LinearAlgebra;
 
-/// <summary>A sparse matrix that multiplies panels. Row i has the entries from <c>Start[i]</c> to the next row's.</summary>
+/// <summary>
+/// A sparse matrix that multiplies panels. Row i has the entries from <c>Start[i]</c> to the next row's.
+/// </summary>
 internal sealed unsafe record SparseRows<T>(int[] Start, int[] Columns, T[] Values) where T : unmanaged, INumberBase<T>
 {
     private static int Parts => sizeof(T) / sizeof(double);
@@ -46,7 +48,8 @@ internal sealed unsafe record SparseRows<T>(int[] Start, int[] Columns, T[] Valu
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private void Strip<TLanes, TVectors>(double* values, double factor, bool overwrite, double* x, double* y, nint pitch)
+    private void Strip<TLanes, TVectors>(
+        double* values, double factor, bool overwrite, double* x, double* y, nint pitch)
         where TLanes : unmanaged, ILanes<TLanes, double> where TVectors : ICount
     {
         int[] start = Start;

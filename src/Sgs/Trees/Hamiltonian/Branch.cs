@@ -11,7 +11,9 @@ internal sealed record Branch(int Index, Branch[] Children)
     /// <summary>Hopping entangles two baths at every energy, and counts this much more than an interaction.</summary>
     private const double HoppingWeight = 10;
 
-    /// <summary>A moment counts as nearly two flavours, so that the two spins of an orbital join before it does.</summary>
+    /// <summary>
+    /// A moment counts as nearly two flavours, so that the two spins of an orbital join before it does.
+    /// </summary>
     private const double MomentSize = 1.9;
 
     public ulong Leaves { get; } =
@@ -22,7 +24,9 @@ internal sealed record Branch(int Index, Branch[] Children)
     /// <summary>This branch and all below it, each after its children.</summary>
     public IEnumerable<Branch> Upwards => Children.SelectMany(child => child.Upwards).Append(this);
 
-    /// <summary>The smallest branch joins the one that it is coupled to most for its size, until three are left.</summary>
+    /// <summary>
+    /// The smallest branch joins the one that it is coupled to most for its size, until three are left.
+    /// </summary>
     public static Branch Root<T>(Leaf<T>[] leaves, List<WordTerm<T>> terms) where T : unmanaged, INumberBase<T>
     {
         double SizeOf(Leaf<T> leaf) => leaf.Kind == LeafKind.Moment ? MomentSize : leaf.Blocks.Length;

@@ -33,7 +33,8 @@ internal static class ConservedCharges
         return Array.ConvertAll(Indices.Range(species), Of);
     }
 
-    private static long[] Unit(int index, int count) => Array.ConvertAll(Indices.Range(count), s => s == index ? 1L : 0);
+    private static long[] Unit(int index, int count) =>
+        Array.ConvertAll(Indices.Range(count), s => s == index ? 1L : 0);
 
     /// <summary>Euclid's algorithm leaves one combination that the term changes, and that one is dropped.</summary>
     private static void KeepNumbers(List<long[]> numbers, int[] change)

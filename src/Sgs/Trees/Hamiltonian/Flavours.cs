@@ -7,7 +7,9 @@ namespace Sgs.Trees;
 /// <summary>Sorts the active modes into leaves. A bath level joins the impurity mode that it couples to most.</summary>
 internal static class Flavours
 {
-    /// <summary>Levels closer than this share of their energy are one level, whose orbitals may be recombined.</summary>
+    /// <summary>
+    /// Levels closer than this share of their energy are one level, whose orbitals may be recombined.
+    /// </summary>
     private const double Degenerate = 1e-9;
 
     /// <summary>A coupling below this share of the set's strongest gives it no direction.</summary>

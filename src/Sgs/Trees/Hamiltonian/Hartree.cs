@@ -14,7 +14,9 @@ internal sealed class Hartree
     /// <summary>The broadening is lowered to this share of the bandwidth.</summary>
     private const double LeastBroadening = 1e-3;
 
-    /// <summary>The integral over imaginary frequencies has this step in ln ω, and this many decades on each side.</summary>
+    /// <summary>
+    /// The integral over imaginary frequencies has this step in ln ω, and this many decades on each side.
+    /// </summary>
     private const double LogStep = 0.5, Decades = 5;
 
     private const int NewtonSteps = 6;
@@ -41,9 +43,12 @@ internal sealed class Hartree
         double lowest = space.Bandwidth / Math.Pow(10, Decades);
         int points = (int)(Math.Log(space.Scale * Math.Pow(10, Decades) / lowest) / LogStep);
         double[] frequencies = Array.ConvertAll(Indices.Range(points), k => lowest * Math.Exp(LogStep * k));
-        Complex[]? InverseGreens(Leaf<T> leaf) => leaf.Kind != LeafKind.Flavour
-            ? null
-            : Array.ConvertAll(frequencies, omega => Inverse(leaf.OneBody, new(space.Blocks[leaf.Blocks[0]].FermiLevel, omega)));
+        Complex[]? InverseGreens(Leaf<T> leaf)
+        {
+            if (leaf.Kind != LeafKind.Flavour) return null;
+            double fermi = space.Blocks[leaf.Blocks[0]].FermiLevel;
+            return Array.ConvertAll(frequencies, omega => Inverse(leaf.OneBody, new(fermi, omega)));
+        }
         List<(int[], double)> products = [.. terms
             .Where(term => !term.Word.Letters.Any(letter => letter.IsOdd))
             .Select(term => (Array.ConvertAll(term.Word.Letters, letter => letter.Leaf), term.Coefficient.Re()))];

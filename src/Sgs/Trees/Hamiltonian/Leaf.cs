@@ -33,7 +33,8 @@ internal sealed class Leaf<T>(LeafKind kind, Matrix<T> basis, int[] blocks, int 
     public Matrix<T> OneBody { get; } = new(basis.Columns, basis.Columns);
 
     /// <summary>Each port as d = Σ_j u_j a_j. The impurity's modes come first.</summary>
-    public List<T[]> Ports { get; } = [.. blocks.Select((_, mode) => Matrix<T>.Identity(basis.Columns).Row(mode).ToArray())];
+    public List<T[]> Ports { get; } =
+        [.. blocks.Select((_, mode) => Matrix<T>.Identity(basis.Columns).Row(mode).ToArray())];
 
     /// <summary>The Hartree density of its impurity modes.</summary>
     public double Density { get; set; } = 0.5;

@@ -58,7 +58,8 @@ internal sealed class LeafTerms<T> where T : unmanaged, INumberBase<T>
     private WordTerm<T> ToWord(Term term)
     {
         Ladder[] ladders = term.Product.ToArray();
-        Letter LetterOf(Ladder ladder) => ladder.Creates ? annihilators[ladder.Mode].Adjoint : annihilators[ladder.Mode];
+        Letter LetterOf(Ladder ladder) =>
+            ladder.Creates ? annihilators[ladder.Mode].Adjoint : annihilators[ladder.Mode];
         Letter[] letters = Array.ConvertAll(ladders, LetterOf);
 
         // The sort is stable, so the d† of a port stays before its d.
@@ -66,7 +67,8 @@ internal sealed class LeafTerms<T> where T : unmanaged, INumberBase<T>
         List<Letter> merged = [];
         foreach (Letter letter in order.Select(i => letters[i]))
         {
-            if (merged is [.., var last] && last == letter.Adjoint) merged[^1] = last with { Kind = LetterKind.Density };
+            if (merged is [.., var last] && last == letter.Adjoint)
+                merged[^1] = last with { Kind = LetterKind.Density };
             else merged.Add(letter);
         }
         return new(Word.Of([.. merged]).Word, Scalar.From<T>(Indices.PermutationSign(order) * term.Coefficient));
@@ -107,13 +109,15 @@ internal sealed class LeafTerms<T> where T : unmanaged, INumberBase<T>
         Letter Impurity(int leaf) => new(leaf, 0, LetterKind.Annihilate);
         if (k[0, 0].Abs() > noise) yield return (Impurity(f), Impurity(g), k[0, 0]);
         k[0, 0] = T.Zero;
-        if (AddPort(g, k.Row(0).ToArray()) is (var fromBath, var strength)) yield return (Impurity(f), fromBath, strength);
+        if (AddPort(g, k.Row(0).ToArray()) is (var fromBath, var strength))
+            yield return (Impurity(f), fromBath, strength);
         k.Row(0).Clear();
         if (AddPort(f, k.ColumnRange(0, 1).Conjugate().Data) is (var toBath, var size))
             yield return (toBath, Impurity(g), size);
         for (int i = 0; i < k.Rows; i++) k[i, 0] = T.Zero;
 
-        Matrix<T> directions = k.Orthonormalise(noise), partners = directions.AdjointTimes(k);
+        Matrix<T> directions = k.Orthonormalise(noise);
+        Matrix<T> partners = directions.AdjointTimes(k);
         for (int r = 0; r < directions.Columns; r++)
         {
             if (AddPort(g, partners.Row(r).ToArray()) is not (var from, var amplitude)) continue;

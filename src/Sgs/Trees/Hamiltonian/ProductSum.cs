@@ -44,7 +44,8 @@ internal sealed class ProductSum<T> where T : unmanaged, INumberBase<T>
     public List<(Combination<T> First, Combination<T> Second)> Products { get; } = [];
 
     /// <summary>The coefficients of the products of two bases' operators in a sum of words on their leaves.</summary>
-    public static List<Entry> Entries(IEnumerable<WordTerm<T>> terms, ulong leaves, BondBasis<T> first, BondBasis<T> second)
+    public static List<Entry> Entries(
+        IEnumerable<WordTerm<T>> terms, ulong leaves, BondBasis<T> first, BondBasis<T> second)
     {
         List<Entry> entries = [];
         foreach ((Word word, T coefficient) in terms)

@@ -13,7 +13,9 @@ internal sealed record Junction<T>(ProductSum<T> Between, ProductSum<T>[] Outgoi
 internal sealed record Bond<T>(BondBasis<T> Basis, Charge[] Shifts, Combination<T>[] Partners)
     where T : unmanaged, INumberBase<T>;
 
-/// <summary>The active Hamiltonian on a tree: the leaves, their charges, the shape, and the operators on each bond.</summary>
+/// <summary>
+/// The active Hamiltonian on a tree: the leaves, their charges, the shape, and the operators on each bond.
+/// </summary>
 internal sealed class TreeHamiltonian<T> where T : unmanaged, INumberBase<T>
 {
     private readonly Dictionary<ulong, Bond<T>> bonds = [];
@@ -57,7 +59,8 @@ internal sealed class TreeHamiltonian<T> where T : unmanaged, INumberBase<T>
     public Charge ChargeOf(Word word)
     {
         Charge sum = default;
-        foreach (Letter letter in word.Letters) sum += letter.Change * Charges[Leaves[letter.Leaf].SpeciesOf(letter.Port)];
+        foreach (Letter letter in word.Letters)
+            sum += letter.Change * Charges[Leaves[letter.Leaf].SpeciesOf(letter.Port)];
         return sum;
     }
 
@@ -76,8 +79,11 @@ internal sealed class TreeHamiltonian<T> where T : unmanaged, INumberBase<T>
         return changes;
     }
 
-    private IEnumerable<WordTerm<T>> Joining(ulong first, ulong second) => Terms.Where(term =>
-        (term.Word.Leaves & first) != 0 && (term.Word.Leaves & second) != 0 && (term.Word.Leaves & ~(first | second)) == 0);
+    private IEnumerable<WordTerm<T>> Joining(ulong first, ulong second)
+    {
+        bool Joins(ulong leaves) => (leaves & first) != 0 && (leaves & second) != 0;
+        return Terms.Where(term => Joins(term.Word.Leaves) && (term.Word.Leaves & ~(first | second)) == 0);
+    }
 
     private void AddBonds(ulong below, ulong above)
     {

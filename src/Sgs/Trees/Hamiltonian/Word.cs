@@ -11,7 +11,8 @@ internal readonly record struct Letter(int Leaf, int Port, LetterKind Kind)
     /// <summary>The particles that it adds.</summary>
     public int Change => Kind == LetterKind.Create ? 1 : IsOdd ? -1 : 0;
 
-    public Letter Adjoint => !IsOdd ? this : this with { Kind = Change > 0 ? LetterKind.Annihilate : LetterKind.Create };
+    public Letter Adjoint =>
+        !IsOdd ? this : this with { Kind = Change > 0 ? LetterKind.Annihilate : LetterKind.Create };
 }
 
 /// <summary>A product of letters, in the order of their leaves. A set of leaves is a bit for each.</summary>

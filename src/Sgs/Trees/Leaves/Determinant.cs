@@ -17,7 +17,8 @@ internal readonly record struct Determinant(ulong A, ulong B, ulong C, ulong D)
         [MethodImpl(Inline)]
         get
         {
-            ulong z = (A + 0x9E3779B97F4A7C15 * B + 0xD1342543DE82EF95 * C + 0xA0761D6478BD642F * D) * 0xE7037ED1A0B428DB;
+            ulong folded = A + 0x9E3779B97F4A7C15 * B + 0xD1342543DE82EF95 * C + 0xA0761D6478BD642F * D;
+            ulong z = folded * 0xE7037ED1A0B428DB;
             z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9;
             z = (z ^ (z >> 27)) * 0x94D049BB133111EB;
             return z ^ (z >> 31);
@@ -28,7 +29,8 @@ internal readonly record struct Determinant(ulong A, ulong B, ulong C, ulong D)
         orbitals.Aggregate(default(Determinant), (filled, orbital) => filled.Flip(orbital));
 
     [MethodImpl(Inline)]
-    public bool Has(int orbital) => ((orbital < 64 ? A : orbital < 128 ? B : orbital < 192 ? C : D) >> orbital & 1) == 1;
+    public bool Has(int orbital) =>
+        ((orbital < 64 ? A : orbital < 128 ? B : orbital < 192 ? C : D) >> orbital & 1) == 1;
 
     /// <summary>With an orbital filled if it was empty, and emptied if it was filled.</summary>
     [MethodImpl(Inline)]

@@ -38,7 +38,8 @@ internal sealed class LeafOrbitals<T> where T : unmanaged, INumberBase<T>
         if (!first.IsOdd)
         {
             T strength = terms[0].Coefficient;
-            Matrix<T> density = new Matrix<T>(Leaf.Modes, Leaf.Modes).Add(strength, Port(first).AdjointTimes(Port(first)));
+            Matrix<T> density = new(Leaf.Modes, Leaf.Modes);
+            density.Add(strength, Port(first).AdjointTimes(Port(first)));
             return new OneBodyOperator<T>(density, strength.Times(-Leaf.Density));
         }
         bool creates = first.Kind == LetterKind.Create;
@@ -87,7 +88,9 @@ internal sealed class LeafInterior<T> : Interior<T> where T : unmanaged, INumber
 
     public override double[] Energies(int sector) => energies[sector];
 
-    /// <summary>The one-body density matrix of a flavour's states in one sector; see <see cref="SingleExcitations"/>.</summary>
+    /// <summary>
+    /// The one-body density matrix of a flavour's states in one sector; see <see cref="SingleExcitations"/>.
+    /// </summary>
     public Matrix<T> Density(int sector, Panel<T> bra, Panel<T> ket) =>
         Excitations[sector].Density(Sectors[sector], Orbitals.Leaf.Modes, bra, ket);
 

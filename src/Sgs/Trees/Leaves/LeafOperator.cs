@@ -39,7 +39,9 @@ internal sealed class OneBodyOperator<T> : LeafOperator<T> where T : unmanaged, 
 {
     private readonly T constant;
 
-    /// <summary>For each q the other p, by descending size of h_pq, so that a search for large ones ends early.</summary>
+    /// <summary>
+    /// For each q the other p, by descending size of h_pq, so that a search for large ones ends early.
+    /// </summary>
     private readonly int[][] targets;
     private readonly double[][] sizes;
 
@@ -113,7 +115,8 @@ internal sealed class MomentOperator<T>(WordTerm<T>[] terms, double density) : L
                 else factor *= filled == (letter.Kind == LetterKind.Create) ? 0 : image.SignAt(letter.Port);
                 if (letter.IsOdd) image = image.Flip(letter.Port);
             }
-            if (coefficient.Times(factor).AbsSquared() > threshold) images[count++] = new(image, coefficient.Times(factor));
+            if (coefficient.Times(factor).AbsSquared() > threshold)
+                images[count++] = new(image, coefficient.Times(factor));
         }
         return count;
     }

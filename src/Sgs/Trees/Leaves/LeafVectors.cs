@@ -3,7 +3,9 @@ using Sgs.Parallel;
 
 namespace Sgs.Trees;
 
-/// <summary>Several states of a leaf with one charge: a row of amplitudes for each determinant. More can be added.</summary>
+/// <summary>
+/// Several states of a leaf with one charge: a row of amplitudes for each determinant. More can be added.
+/// </summary>
 internal sealed class LeafVectors<T>(int columns, int capacity = 8) where T : unmanaged, INumberBase<T>
 {
     private readonly int pitch = Panel<T>.Padded(columns);

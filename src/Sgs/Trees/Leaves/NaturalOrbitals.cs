@@ -9,8 +9,10 @@ namespace Sgs.Trees;
 /// </summary>
 internal static class NaturalOrbitals
 {
-    /// <summary>A turn is worth making if it lowers the smaller occupation, of particles or holes, by this share.</summary>
-    private static readonly double WorthTurning = Tune.Get("TURN", 0.05);
+    /// <summary>
+    /// A turn is worth making if it lowers the smaller occupation, of particles or holes, by this share.
+    /// </summary>
+    private const double WorthTurning = 0.05;
 
     private const int JacobiSweeps = 2;
 
@@ -26,7 +28,8 @@ internal static class NaturalOrbitals
         Matrix<T> Side(int first, int count)
         {
             T Gramian(int k, int l) => overlaps[first + k, first + l].Times(1 / (Cost(first + k) + Cost(first + l)));
-            return vectors.ColumnRange(first, count) * HermitianEigen.Decompose(Matrix<T>.Of(count, count, Gramian)).Vectors;
+            Matrix<T> excited = HermitianEigen.Decompose(Matrix<T>.Of(count, count, Gramian)).Vectors;
+            return vectors.ColumnRange(first, count) * excited;
         }
         return Matrix<T>.Beside(n, Side(0, filled), Side(filled, n - filled));
     }
@@ -60,7 +63,9 @@ internal static class NaturalOrbitals
     private static Givens<T>? Diagonalising<T>(Matrix<T> density, int p, int q, double negligible)
         where T : unmanaged, INumberBase<T>
     {
-        double first = density[p, p].Re(), second = density[q, q].Re(), off = density[p, q].Abs();
+        double first = density[p, p].Re();
+        double second = density[q, q].Re();
+        double off = density[p, q].Abs();
         if (off == 0) return null;
         double angle = Math.Atan(2 * off / (first - second)) / 2;
         double shift = Math.Abs(off * Math.Tan(angle));
@@ -117,7 +122,11 @@ internal static class NaturalOrbitals
             if (Scalar.IsReal<T>()) Vectors.Rotate(Cosine, -sine.Re(), onP.AsReal(), onQ.AsReal());
             else
                 for (int j = 0; j < onP.Length; j++)
-                    (onP[j], onQ[j]) = (onP[j].Times(Cosine) + sine.Conj() * onQ[j], onQ[j].Times(Cosine) - sine * onP[j]);
+                {
+                    T x = onP[j], y = onQ[j];
+                    onP[j] = x.Times(Cosine) + sine.Conj() * y;
+                    onQ[j] = y.Times(Cosine) - sine * x;
+                }
         }
     }
 }

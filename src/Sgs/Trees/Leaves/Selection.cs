@@ -11,7 +11,10 @@ namespace Sgs.Trees;
 internal sealed class Selection<T>(LeafOrbitals<T> orbitals, double threshold) where T : unmanaged, INumberBase<T>
 {
     /// <summary>A single contribution counts from this share of the threshold, since several may add up.</summary>
-    private static readonly double Screening = Tune.Get("SCREEN", 0.3);
+    private const double Screening = 0.3;
+
+    /// <summary>Until its own is known, an excitation is taken to cost this share of the bandwidth.</summary>
+    private const double TypicalCost = 0.3;
 
     private readonly SortedDictionary<int, DeterminantSet> byParticles = [];
 
@@ -46,7 +49,9 @@ internal sealed class Selection<T>(LeafOrbitals<T> orbitals, double threshold) w
         return heavy;
     }
 
-    /// <summary>The determinants that first-order perturbation theory makes heavy beside one sector of the rest.</summary>
+    /// <summary>
+    /// The determinants that first-order perturbation theory makes heavy beside one sector of the rest.
+    /// </summary>
     /// <param name="states">The amplitudes beside each sector of the rest; null where there are none.</param>
     /// <param name="sector">That sector.</param>
     /// <param name="outer">The rest.</param>
@@ -57,11 +62,12 @@ internal sealed class Selection<T>(LeafOrbitals<T> orbitals, double threshold) w
         LeafVectors<T>?[] states, int sector, Side<T> outer, BlockOperator<T>?[] partners, Origin origin, double weight)
     {
         double[] energies = outer.Energies[sector];
-        double typical = Tune.Get("TYP", 0.3) * orbitals.Hamiltonian.Space.Bandwidth;
+        double typical = TypicalCost * orbitals.Hamiltonian.Space.Bandwidth;
         double negligible = Screening * threshold * typical * typical / weight;
         LeafVectors<T> residual = new(energies.Length, 64);
         DeterminantSet? known = states[sector]?.Determinants;
-        if (states[sector] is { } own) residual.AddImage(orbitals.Own, 1, own.Determinants, own.Amplitudes, negligible, known);
+        if (states[sector] is { } own)
+            residual.AddImage(orbitals.Own, 1, own.Determinants, own.Amplitudes, negligible, known);
         for (int m = 0; m < partners.Length; m++)
         {
             if (partners[m]?.Transposed is not { } partner || !partner.Has(sector)) continue;

@@ -16,7 +16,8 @@ internal sealed class SingleExcitations
     public SingleExcitations(DeterminantSet set, int orbitals)
     {
         int particles = set[0].Count;
-        int[] removed = new int[set.Count * particles], group = new int[removed.Length];
+        int[] removed = new int[set.Count * particles];
+        int[] group = new int[removed.Length];
         DeterminantSet fewer = new(removed.Length / 2);
         for (int row = 0, hole = 0; row < set.Count; row++)
             for (int p = 0; p < orbitals; p++)

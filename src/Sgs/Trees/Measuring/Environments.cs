@@ -34,7 +34,8 @@ internal sealed class Environments<T> where T : unmanaged, INumberBase<T>
         if (tree.Hamiltonian.ChargeOf(word) != default) return T.Zero;
         int leaf = word.Letters[0].Leaf;
         (Word inside, Word outside, int sign) = word.Split(1UL << leaf);
-        BlockOperator<T> onLeaf = Leaves[leaf].Of(inside), onRest = InRest(leaf, outside);
+        BlockOperator<T> onLeaf = Leaves[leaf].Of(inside);
+        BlockOperator<T> onRest = InRest(leaf, outside);
         T sum = T.Zero;
         for (int s = 0; s < onLeaf.Space.Count; s++)
         {
@@ -109,14 +110,20 @@ internal sealed class Environments<T> where T : unmanaged, INumberBase<T>
         foreach ((int leg, Branch child) in node.Children.Index())
         {
             Fusion turned = new(fusion.Second, columns);
-            (amplitudes, columns, fusion) = (fusion.Turn(amplitudes, total, turned, pool), fusion.First, turned);
+            amplitudes = fusion.Turn(amplitudes, total, turned, pool);
+            columns = fusion.First;
+            fusion = turned;
             Renormalised<T> side = tree.Sides[child.Index];
             Space restOfChild = side.Space.Rest(total);
-            views[child.Index] = new View(node, legs[(leg + 1) % 3], legs[(leg + 2) % 3], fusion, amplitudes, restOfChild);
+            Branch first = legs[(leg + 1) % 3], second = legs[(leg + 2) % 3];
+            views[child.Index] = new View(node, first, second, fusion, amplitudes, restOfChild);
             if (side.Interior is NodeInterior<T> below) AddViews(child, below.Fusion, side.Isometry, restOfChild);
         }
     }
 
-    /// <summary>A node's tensor with a child as its columns. The node stands for its own leg towards the root.</summary>
-    private sealed record View(Branch Node, Branch First, Branch Second, Fusion Fusion, BlockMatrix<T> Amplitudes, Space Rest);
+    /// <summary>
+    /// A node's tensor with a child as its columns. The node stands for its own leg towards the root.
+    /// </summary>
+    private sealed record View(
+        Branch Node, Branch First, Branch Second, Fusion Fusion, BlockMatrix<T> Amplitudes, Space Rest);
 }

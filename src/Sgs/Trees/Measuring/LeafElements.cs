@@ -51,7 +51,8 @@ internal sealed class LeafElements<T> where T : unmanaged, INumberBase<T>
         if (known.TryGetValue(word, out BlockOperator<T>? result)) return result;
         result = new BlockOperator<T>(side.Space, leaf.Hamiltonian.ChargeOf(word));
         BlockMatrix<T> matrix = result.Matrix;
-        Letter[] onBra = word.Letters[..(word.Letters.Length / 2)], onKet = word.Letters[onBra.Length..];
+        Letter[] onBra = word.Letters[..(word.Letters.Length / 2)];
+        Letter[] onKet = word.Letters[onBra.Length..];
         Word key = Word.Of(onBra).Word;
         if (!bras.TryGetValue(key, out LeafVectors<T>[]? images))
             bras[key] = images = pool.Map(side.Space.Count, s => Apply(Adjoint(onBra), States(s), 0));
@@ -116,7 +117,8 @@ internal sealed class LeafElements<T> where T : unmanaged, INumberBase<T>
         {
             int between = reached.Add(ket.Determinants[flip / Modes].Flip(flip % Modes));
             if (between == latest.Count) latest.Add(-1);
-            (earlier[flip], latest[between]) = (latest[between], flip);
+            earlier[flip] = latest[between];
+            latest[between] = flip;
         }
         for (int row = 0; row < bra.Count; row++)
         {

@@ -55,7 +55,8 @@ internal sealed class TreeDensities<T> where T : unmanaged, INumberBase<T>
         ActiveSpace<T> space = hamiltonian.Space;
         Matrix<T> leak = new(space.Modes, space.Modes);
         foreach (ActiveBlock<T> block in space.Blocks) leak.Put(block.Offset, block.Offset, block.Leak);
-        double sum = space.Blocks.Sum(block => block.LeakConstant), negligible = NegligibleLeak * leak.Norm();
+        double sum = space.Blocks.Sum(block => block.LeakConstant);
+        double negligible = NegligibleLeak * leak.Norm();
         int[] flavours = Indices.Where(Leaves.Length, f => hamiltonian.Leaves[f].Kind == LeafKind.Flavour);
         foreach (int g in flavours)
         {
@@ -67,8 +68,9 @@ internal sealed class TreeDensities<T> where T : unmanaged, INumberBase<T>
         return Math.Max(sum, 0);
     }
 
-    private bool HaveOneCharge(int f, int g) =>
-        hamiltonian.Charges[hamiltonian.Leaves[f].FirstSpecies] == hamiltonian.Charges[hamiltonian.Leaves[g].FirstSpecies];
+    private bool HaveOneCharge(int f, int g) => ChargeOf(f) == ChargeOf(g);
+
+    private Charge ChargeOf(int flavour) => hamiltonian.Charges[hamiltonian.Leaves[flavour].FirstSpecies];
 
     /// <summary>⟨b†_q b_p⟩ for p in one leaf and q in another.</summary>
     private Matrix<T> Between(int f, int g) => Matrix<T>.Of(Leaves[f].Modes, Leaves[g].Modes, (p, q) =>
@@ -77,7 +79,8 @@ internal sealed class TreeDensities<T> where T : unmanaged, INumberBase<T>
     /// <summary>⟨Σ K_pq b†_p b_q⟩ between two flavours, for a matrix of low rank.</summary>
     private T Hopping(int f, int g, Matrix<T> k, double negligible)
     {
-        Matrix<T> directions = k.Orthonormalise(negligible), partners = directions.AdjointTimes(k);
+        Matrix<T> directions = k.Orthonormalise(negligible);
+        Matrix<T> partners = directions.AdjointTimes(k);
         T sum = T.Zero;
         for (int r = 0; r < directions.Columns; r++)
         {

@@ -31,7 +31,8 @@ internal sealed class TreeState<T>(Tree<T> tree, bool[][] spectators, WorkerPool
     private Matrix<T> HalfAnticommutators => field ??= Matrix<T>.Of(Sites.Size, Sites.Size, (k, l) =>
         Scalar.From<T>(k == (l ^ 1) && IsInLeaf(k) ? 0.5 : 0));
 
-    public override IEnumerable<(int Index, double Entropy)> Renyi2(int[] cuts, int fewModes) => throw OnlyOfSums("entropies");
+    public override IEnumerable<(int Index, double Entropy)> Renyi2(int[] cuts, int fewModes) =>
+        throw OnlyOfSums("entropies");
 
     public override TimeSpan Renyi2Time(int[] cuts) => throw OnlyOfSums("entropies");
 
@@ -46,7 +47,9 @@ internal sealed class TreeState<T>(Tree<T> tree, bool[][] spectators, WorkerPool
         {
             return Array.ConvertAll(products, rows =>
             {
-                Matrix<T> reach = rows * contractions, first = reach.PickRows([0]), second = reach.PickRows([1]);
+                Matrix<T> reach = rows * contractions;
+                Matrix<T> first = reach.PickRows([0]);
+                Matrix<T> second = reach.PickRows([1]);
                 Matrix<T> cumulant = first.Transpose() * second - second.Transpose() * first;
                 cumulant.Add(-Vectors.PlainDot<T>(reach.Row(0), rows.Row(1)), contractions);
                 foreach ((Letter left, T a) in Parts(rows, 0))
@@ -60,12 +63,14 @@ internal sealed class TreeState<T>(Tree<T> tree, bool[][] spectators, WorkerPool
     {
         Matrix<T> density;
         lock (turn) density = new TreeDensities<T>(tree.Hamiltonian, Environments).OfActiveModes();
-        return Sites.Active([.. Space.Blocks.Select(block => density.Block(block.Offset, block.Rows, block.Offset, block.Rows))]);
+        Matrix<T> Of(ActiveBlock<T> block) => density.Block(block.Offset, block.Rows, block.Offset, block.Rows);
+        return Sites.Active(Array.ConvertAll(Space.Blocks, Of));
     }
 
     protected override Complex[] ManyBody(Term[][] operators)
     {
-        Ladder[] ladders = [.. operators.SelectMany(terms => terms).SelectMany(term => term.Product.ToArray()).Distinct()];
+        IEnumerable<Term> all = operators.SelectMany(terms => terms);
+        Ladder[] ladders = [.. all.SelectMany(term => term.Product.ToArray()).Distinct()];
         Memory.Require(3.0 * Scalar.Bytes<T>() * ladders.Length * Sites.Size, "many-body terms on so many sites");
         Matrix<T> rows = Sites.ExpandFully(ladders);
         Dictionary<Ladder, int> rowOf = ladders.Index().ToDictionary(pair => pair.Item, pair => pair.Index);
@@ -75,7 +80,7 @@ internal sealed class TreeState<T>(Tree<T> tree, bool[][] spectators, WorkerPool
             List<(Letter Letter, T Weight)>[] parts = [.. ladders.Select((_, row) => Parts(rows, row))];
             Dictionary<Word, T> known = [];
             Complex Value(Term term) => term.Coefficient * Wick(term.Product.ToArray(), []).ToComplex();
-            return Array.ConvertAll(operators, terms => terms.Aggregate(Complex.Zero, (sum, term) => sum + Value(term)));
+            return Array.ConvertAll(operators, terms => terms.Select(Value).Aggregate(Complex.Zero, Complex.Add));
 
             // Each operator acts on a leaf, or is contracted with a later one in what is frozen.
             T Wick(Ladder[] left, Letter[] chosen)
@@ -88,10 +93,14 @@ internal sealed class TreeState<T>(Tree<T> tree, bool[][] spectators, WorkerPool
                     return value.Times(sign);
                 }
                 T sum = T.Zero;
-                foreach ((Letter letter, T weight) in parts[rowOf[left[0]]]) sum += weight * Wick(left[1..], [.. chosen, letter]);
+                foreach ((Letter letter, T weight) in parts[rowOf[left[0]]])
+                    sum += weight * Wick(left[1..], [.. chosen, letter]);
                 for (int j = 1; j < left.Length; j++)
-                    if (frozen.TryGetValue((left[0], left[j]), out T contraction))
-                        sum += contraction.Times(Scalar.Sign(j - 1)) * Wick([.. left[1..j], .. left[(j + 1)..]], chosen);
+                {
+                    if (!frozen.TryGetValue((left[0], left[j]), out T contraction)) continue;
+                    Ladder[] others = [.. left[1..j], .. left[(j + 1)..]];
+                    sum += contraction.Times(Scalar.Sign(j - 1)) * Wick(others, chosen);
+                }
                 return sum;
             }
         }
@@ -107,7 +116,8 @@ internal sealed class TreeState<T>(Tree<T> tree, bool[][] spectators, WorkerPool
     }
 
     /// <summary>⟨o o'⟩ of the parts outside the leaves, for the pairs in which it does not vanish.</summary>
-    private Dictionary<(Ladder, Ladder), T> FrozenContractions(Term[][] operators, Matrix<T> rows, Dictionary<Ladder, int> rowOf)
+    private Dictionary<(Ladder, Ladder), T> FrozenContractions(
+        Term[][] operators, Matrix<T> rows, Dictionary<Ladder, int> rowOf)
     {
         static IEnumerable<(Ladder, Ladder)> PairsOf(Ladder[] product) =>
             product.SelectMany((left, i) => product.Skip(i + 1).Select(right => (left, right)));
@@ -116,7 +126,8 @@ internal sealed class TreeState<T>(Tree<T> tree, bool[][] spectators, WorkerPool
 
         // With the leaves half filled, their part of a contraction is half the anticommutator.
         Matrix<T> halfFilled = Sites.Active([.. Space.Blocks.Select(block => 0.5 * Matrix<T>.Identity(block.Rows))]);
-        T[] whole = Sites.Contract(halfFilled - HalfAnticommutators, pairs.Length, e => pairs[e].Left, e => pairs[e].Right);
+        Matrix<T> withoutLeaves = halfFilled - HalfAnticommutators;
+        T[] whole = Sites.Contract(withoutLeaves, pairs.Length, e => pairs[e].Left, e => pairs[e].Right);
         return pairs.Zip(whole).Where(pair => pair.Second.Abs() > Noise).ToDictionary();
     }
 
@@ -129,7 +140,8 @@ internal sealed class TreeState<T>(Tree<T> tree, bool[][] spectators, WorkerPool
             T[] own = (rows.PickRows([row]) * Embeddings[f]).Data;
             if (tree.Hamiltonian.Leaves[f].Kind == LeafKind.Moment)
             {
-                parts.AddRange(Indices.Where(own.Length, k => own[k].Abs() > Noise).Select(k => (leaf.LetterOf(k), own[k])));
+                int[] present = Indices.Where(own.Length, k => own[k].Abs() > Noise);
+                parts.AddRange(present.Select(k => (leaf.LetterOf(k), own[k])));
                 continue;
             }
             T[] annihilating = Array.ConvertAll(Indices.Range(leaf.Modes), p => own[2 * p]);
@@ -155,19 +167,23 @@ internal sealed class TreeState<T>(Tree<T> tree, bool[][] spectators, WorkerPool
                     sum.Add(weight.Times(order * sign), Embeddings[f] * own * Embeddings[f].Transpose());
                     continue;
                 }
-                T Entry(int k, int l) => Environments.Expectation(left, right, Leaves[f].LetterOf(k), Leaves[g].LetterOf(l));
+                T Entry(int k, int l) =>
+                    Environments.Expectation(left, right, Leaves[f].LetterOf(k), Leaves[g].LetterOf(l));
                 Matrix<T> across = Matrix<T>.Of(2 * Leaves[f].Modes, 2 * Leaves[g].Modes, Entry);
                 across = Embeddings[f] * across * Embeddings[g].Transpose();
                 sum.Add(weight, across - across.Transpose());
             }
     }
 
-    /// <summary>Whether the charges let two letters have a value with a ladder operator of each of two leaves.</summary>
+    /// <summary>
+    /// Whether the charges let two letters have a value with a ladder operator of each of two leaves.
+    /// </summary>
     private bool IsAllowed(Letter left, Letter right, int f, int g)
     {
         // A flavour's ladder operators have two charges, and a moment's four.
         IEnumerable<Letter> Kinds(int leaf) =>
             Indices.Range(2 * tree.Hamiltonian.Leaves[leaf].Blocks.Length).Select(Leaves[leaf].LetterOf);
-        return Kinds(f).Any(k => Kinds(g).Any(l => tree.Hamiltonian.ChargeOf(Word.Of(left, right, k, l).Word) == default));
+        bool IsNeutral(Letter k, Letter l) => tree.Hamiltonian.ChargeOf(Word.Of(left, right, k, l).Word) == default;
+        return Kinds(f).Any(k => Kinds(g).Any(l => IsNeutral(k, l)));
     }
 }

@@ -3,7 +3,9 @@ using Sgs.Parallel;
 
 namespace Sgs.Trees;
 
-/// <summary>A state that the sweep carries: its amplitudes at the centre, and its share in the choice of the bases.</summary>
+/// <summary>
+/// A state that the sweep carries: its amplitudes at the centre, and its share in the choice of the bases.
+/// </summary>
 internal sealed record Target<T>(BlockMatrix<T> Amplitudes, Charge Total, double Weight = 1)
     where T : unmanaged, INumberBase<T>;
 
@@ -15,13 +17,15 @@ internal readonly record struct Origin(double Lowest, double Gap)
     public double Excitation(double diagonal) => Math.Max(diagonal - Lowest, 0) + Gap;
 }
 
-/// <summary>The Hamiltonian on the one tensor that is free: between an interior's rows and the rest of the tree.</summary>
+/// <summary>
+/// The Hamiltonian on the one tensor that is free: between an interior's rows and the rest of the tree.
+/// </summary>
 internal sealed class Centre<T> where T : unmanaged, INumberBase<T>
 {
-    /// <summary>The lowest diagonal state is taken to cost this share of what the couplings gain beside it.</summary>
-    private static readonly double ShareOfGain = Tune.Get("GAIN", 0.3);
-
-    /// <summary>And at least this share of the bandwidth.</summary>
+    /// <summary>
+    /// The lowest diagonal state is taken to cost what the couplings gain beside it, and at least this share of the
+    /// bandwidth.
+    /// </summary>
     private const double LeastGap = 1e-3;
 
     private readonly Coupling<T>[] terms;
@@ -31,7 +35,8 @@ internal sealed class Centre<T> where T : unmanaged, INumberBase<T>
         Interior = interior;
         Outer = outer;
         Pool = pool;
-        Partners = Array.ConvertAll(interior.Hamiltonian.BondOf(interior.Leaves).Partners, one => one.Of(outer.Operators));
+        Bond<T> bond = interior.Hamiltonian.BondOf(interior.Leaves);
+        Partners = Array.ConvertAll(bond.Partners, partner => partner.Of(outer.Operators));
         List<Coupling<T>> all = [new(interior.OffDiagonal, null)];
         if (outer.OffDiagonal is not null) all.Add(new(null, outer.OffDiagonal.Transposed));
         foreach ((RowOperator<T> own, BlockOperator<T>? partner) in interior.Outgoing.Zip(Partners))
@@ -66,13 +71,15 @@ internal sealed class Centre<T> where T : unmanaged, INumberBase<T>
     {
         double lowest = double.PositiveInfinity;
         for (int c = 0; c < layout.Blocks.Length; c++)
-            if (layout.Has(c)) lowest = Math.Min(lowest, Interior.Energies(layout.RowSectors[c]).Min() + Outer.Energies[c].Min());
+            if (layout.Has(c))
+                lowest = Math.Min(lowest, Interior.Energies(layout.RowSectors[c]).Min() + Outer.Energies[c].Min());
         double least = LeastGap * Interior.Hamiltonian.Space.Bandwidth;
-        return new Origin(lowest, Math.Max(ShareOfGain * (lowest - energy), least));
+        return new Origin(lowest, Math.Max(lowest - energy, least));
     }
 
     /// <summary>y += (H − its diagonal) x.</summary>
-    public void AddOffDiagonal(BlockMatrix<T> x, BlockMatrix<T> y) => Coupling<T>.Apply(terms, Interior.Space, x, y, Pool);
+    public void AddOffDiagonal(BlockMatrix<T> x, BlockMatrix<T> y) =>
+        Coupling<T>.Apply(terms, Interior.Space, x, y, Pool);
 
     /// <summary>(H − energy) x.</summary>
     public T[] Apply(BlockMatrix<T> x, double[] diagonal, double energy)

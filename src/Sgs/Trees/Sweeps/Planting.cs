@@ -7,8 +7,10 @@ namespace Sgs.Trees;
 internal sealed class Planting<T>(TreeHamiltonian<T> hamiltonian, int[] numbers, double cut, Rng rng, WorkerPool pool)
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>The weight of noise at the root, so that no symmetry that the charges miss confines the state.</summary>
-    private static readonly double NoiseWeight = Tune.Get("NOISE", 1e-2);
+    /// <summary>
+    /// The weight of noise at the root, so that no symmetry that the charges miss confines the state.
+    /// </summary>
+    private const double NoiseWeight = 1e-6;
 
     /// <summary>The orbitals are chosen as if no excitation cost less than this share of the bandwidth.</summary>
     private const double LeastGap = 1e-6;
@@ -42,7 +44,8 @@ internal sealed class Planting<T>(TreeHamiltonian<T> hamiltonian, int[] numbers,
             ? Determinant(branch.Index)
             : Product(branch.Children, Array.ConvertAll(branch.Children, Plant));
         Panel<T> Every(int sector) => Panel<T>.Of(Matrix<T>.Identity(interior.Space.Sizes[sector]));
-        Renormalised<T> side = sides[branch.Index] = branch.IsLeaf && hamiltonian.Leaves[branch.Index].Complete is not null
+        bool isComplete = branch.IsLeaf && hamiltonian.Leaves[branch.Index].Complete is not null;
+        Renormalised<T> side = sides[branch.Index] = isComplete
             ? Renormalised<T>.Spanning(interior, Indices.Range(interior.Space.Count), Every, pool)
             : Truncation<T>.Choose(interior, [part], cut, rng, pool);
         return part with { Amplitudes = side.Project(part.Amplitudes, pool) };
@@ -68,7 +71,8 @@ internal sealed class Planting<T>(TreeHamiltonian<T> hamiltonian, int[] numbers,
 
     private LeafInterior<T> Around(int index, Determinant start)
     {
-        Matrix<T> guess = NaturalOrbitals.Guess(hamiltonian.Leaves[index], start.Count, LeastGap * hamiltonian.Space.Bandwidth);
+        double leastGap = LeastGap * hamiltonian.Space.Bandwidth;
+        Matrix<T> guess = NaturalOrbitals.Guess(hamiltonian.Leaves[index], start.Count, leastGap);
         LeafOrbitals<T> orbitals = new(hamiltonian, index, guess);
         LeafVectors<T> state = new(1);
         state.Row(state.Add(start))[0] = T.One;

@@ -11,13 +11,14 @@ namespace Sgs.Trees;
 internal sealed class Residual<T>(Tree<T> tree, Rng rng, WorkerPool pool) where T : unmanaged, INumberBase<T>
 {
     /// <summary>The added rows of a sector: at least two, one for so many of its own, and so many in all.</summary>
-    private const int LeastRows = 2, StatesPerRow = 4, RowsInAll = 48;
+    private const int LeastRows = 2, StatesPerRow = 4, RowsInAll = 32;
 
     public double Variance()
     {
         Side<T>[] sides = Array.ConvertAll(tree.Hamiltonian.Root.Children, Extend);
         NodeInterior<T> root = new(tree.Hamiltonian, sides[0], sides[1]);
-        BlockMatrix<T> own = tree.Ground.Amplitudes, state = BlockMatrix<T>.State(root.Space, sides[2].Space, tree.Ground.Total);
+        BlockMatrix<T> own = tree.Ground.Amplitudes;
+        BlockMatrix<T> state = BlockMatrix<T>.State(root.Space, sides[2].Space, tree.Ground.Total);
         foreach (int c in Indices.Where(own.Blocks.Length, own.Has))
             tree.Root.Fusion.Embed(own.RowSectors[c], own.Blocks[c], root.Fusion, state.Blocks[c]);
         Centre<T> centre = new(root, sides[2], pool);
@@ -30,13 +31,16 @@ internal sealed class Residual<T>(Tree<T> tree, Rng rng, WorkerPool pool) where 
         if (branch.IsLeaf && tree.Hamiltonian.Leaves[branch.Index].Complete is not null) return side;
         Space own = side.Space;
         Charge[] shifts = [.. side.Operators.Select(one => one.Shift), default];
-        Charge[] charges = [.. own.Charges.Union(own.Charges.SelectMany(charge => shifts.Select(shift => charge + shift)))];
+        IEnumerable<Charge> reached = own.Charges.SelectMany(charge => shifts.Select(shift => charge + shift));
+        Charge[] charges = [.. own.Charges.Union(reached)];
         int[] kept = [.. own.Sizes, .. new int[charges.Length - own.Count]];
-        int[] added = Array.ConvertAll(kept, size => Math.Max(Math.Max(LeastRows, size / StatesPerRow), RowsInAll / own.Count));
+        int least = Math.Max(LeastRows, RowsInAll / charges.Length);
+        int[] added = Array.ConvertAll(kept, size => Math.Max(least, size / StatesPerRow));
         Space space = new(charges, [.. kept.Zip(added, (a, b) => a + b)]);
+        Side<T>[] below = Array.ConvertAll(branch.Children, Extend);
         Sketch sketch = branch.IsLeaf
             ? new LeafSketch(side, rng.Next())
-            : new NodeSketch(side, new(tree.Hamiltonian, Extend(branch.Children[0]), Extend(branch.Children[1])), rng.Next());
+            : new NodeSketch(side, new(tree.Hamiltonian, below[0], below[1]), rng.Next());
         Panel<T>[] ofStates = pool.Map(own.Count, s => sketch.OfStates(s, added[s]));
 
         BlockOperator<T>[] extended = Array.ConvertAll(shifts, shift => new BlockOperator<T>(space, shift));
@@ -45,7 +49,8 @@ internal sealed class Residual<T>(Tree<T> tree, Rng rng, WorkerPool pool) where 
             (int s, int m) = Math.DivRem(item, shifts.Length);
             int image = extended[m].Matrix.RowSectors[s];
             Panel<T> block = extended[m].Matrix.Blocks[s].ColumnRange(0, kept[s]);
-            Panel<T> inside = block.RowRange(0, kept[image]), outside = block.RowRange(kept[image], added[image]);
+            Panel<T> inside = block.RowRange(0, kept[image]);
+            Panel<T> outside = block.RowRange(kept[image], added[image]);
             bool isHamiltonian = m == side.Operators.Length;
             sketch.AddImage(isHamiltonian ? null : m, s, outside);
             if (image >= own.Count) return;
@@ -57,7 +62,8 @@ internal sealed class Residual<T>(Tree<T> tree, Rng rng, WorkerPool pool) where 
 
         // No state has an amplitude on an added row, so its energy plays no part.
         double[] Energies(int s) => [.. s < own.Count ? side.Energies[s] : [], .. new double[added[s]]];
-        return new Side<T>(side.Leaves, space, Array.ConvertAll(Indices.Range(space.Count), Energies), extended[..^1], extended[^1]);
+        double[][] energies = Array.ConvertAll(Indices.Range(space.Count), Energies);
+        return new Side<T>(side.Leaves, space, energies, extended[..^1], extended[^1]);
     }
 
     /// <summary>Sums the rows of a side's states, or of their images, into a few.</summary>
@@ -110,9 +116,11 @@ internal sealed class Residual<T>(Tree<T> tree, Rng rng, WorkerPool pool) where 
 
         public override Panel<T> OfStates(int sector, int rows)
         {
-            Panel<T> states = side.Isometry.Blocks[sector], sums = Panel<T>.Zero(rows, states.Columns);
+            Panel<T> states = side.Isometry.Blocks[sector];
+            Panel<T> sums = Panel<T>.Zero(rows, states.Columns);
             embedded[sector] = Panel<T>.Zero(larger.Space.Sizes[Find(sector, default)], states.Columns);
-            ((NodeInterior<T>)side.Interior).Fusion.Embed(side.Isometry.RowSectors[sector], states, larger.Fusion, embedded[sector]);
+            Fusion own = ((NodeInterior<T>)side.Interior).Fusion;
+            own.Embed(side.Isometry.RowSectors[sector], states, larger.Fusion, embedded[sector]);
             Add(embedded[sector], Find(sector, default), sums);
             return sums;
         }

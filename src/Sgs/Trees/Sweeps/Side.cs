@@ -3,7 +3,9 @@ using Sgs.Parallel;
 
 namespace Sgs.Trees;
 
-/// <summary>Orthonormal states of the leaves on one side of a bond, and the Hamiltonian's operators among them.</summary>
+/// <summary>
+/// Orthonormal states of the leaves on one side of a bond, and the Hamiltonian's operators among them.
+/// </summary>
 /// <param name="Leaves">Those leaves.</param>
 /// <param name="Space">The states.</param>
 /// <param name="Energies">The diagonal of the leaves' own Hamiltonian, by sector.</param>
@@ -20,7 +22,12 @@ internal sealed record Renormalised<T> : Side<T> where T : unmanaged, INumberBas
     private const double Dependent = 1e-3;
 
     private Renormalised(
-        Interior<T> interior, Space space, BlockMatrix<T> isometry, double[][] energies, BlockOperator<T>? rest, WorkerPool pool)
+        Interior<T> interior,
+        Space space,
+        BlockMatrix<T> isometry,
+        double[][] energies,
+        BlockOperator<T>? rest,
+        WorkerPool pool)
         : base(interior.Leaves, space, energies, RowOperator<T>.Between(interior.Outgoing, isometry, space, pool), rest)
     {
         Interior = interior;
@@ -35,7 +42,8 @@ internal sealed record Renormalised<T> : Side<T> where T : unmanaged, INumberBas
     /// <param name="sectors">Some of their sectors.</param>
     /// <param name="choose">Gives the states for an index into those.</param>
     /// <param name="pool">The threads.</param>
-    public static Renormalised<T> Spanning(Interior<T> interior, int[] sectors, Func<int, Panel<T>> choose, WorkerPool pool)
+    public static Renormalised<T> Spanning(
+        Interior<T> interior, int[] sectors, Func<int, Panel<T>> choose, WorkerPool pool)
     {
         Eigenstates[] found = pool.Map(sectors.Length, i => Diagonalise(interior, sectors[i], choose(i)));
         found = Array.FindAll(found, one => one.Energies.Length > 0);
@@ -70,7 +78,8 @@ internal sealed record Renormalised<T> : Side<T> where T : unmanaged, INumberBas
         BlockMatrix<T> bond = new(Array.ConvertAll(tensor.RowSectors, Own), Space.Sizes, columns);
         pool.For(columns.Length, (c, _) =>
         {
-            if (bond.Has(c)) PanelProduct.AddAdjoint(bond.Blocks[c], Isometry.Blocks[bond.RowSectors[c]], tensor.Blocks[c]);
+            if (bond.Has(c))
+                PanelProduct.AddAdjoint(bond.Blocks[c], Isometry.Blocks[bond.RowSectors[c]], tensor.Blocks[c]);
         });
         return bond;
     }
@@ -78,7 +87,8 @@ internal sealed record Renormalised<T> : Side<T> where T : unmanaged, INumberBas
     /// <summary>Turns amplitudes of |other⟩|this side⟩ into those of |interior⟩|other⟩.</summary>
     public BlockMatrix<T> Absorb(BlockMatrix<T> bond, Space other, Charge total, WorkerPool pool)
     {
-        BlockMatrix<T> tensor = BlockMatrix<T>.State(Interior.Space, other, total), turned = bond.Transpose(other);
+        BlockMatrix<T> tensor = BlockMatrix<T>.State(Interior.Space, other, total);
+        BlockMatrix<T> turned = bond.Transpose(other);
         pool.For(other.Count, (k, _) =>
         {
             if (!turned.Has(k)) return;

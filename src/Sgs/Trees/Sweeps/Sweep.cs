@@ -3,27 +3,32 @@ using Sgs.Parallel;
 
 namespace Sgs.Trees;
 
-/// <summary>Moves the centre once around the tree, improving the state at each tensor and choosing each side anew.</summary>
+/// <summary>
+/// Moves the centre once around the tree, improving the state at each tensor and choosing each side anew.
+/// </summary>
 /// <param name="start">The tree before.</param>
 /// <param name="cut">The least weight of a state on a bond.</param>
+/// <param name="effort">Multiplies the steps at each tensor.</param>
 /// <param name="rng">For the spare states.</param>
 /// <param name="pool">The threads.</param>
-internal sealed class Sweep<T>(Tree<T> start, double cut, Rng rng, WorkerPool pool) where T : unmanaged, INumberBase<T>
+internal sealed class Sweep<T>(Tree<T> start, double cut, int effort, Rng rng, WorkerPool pool)
+    where T : unmanaged, INumberBase<T>
 {
     /// <summary>The least weight of a determinant, as a share of the cut. Many light ones make up one state.</summary>
-    private static readonly double DeterminantShare = Tune.Get("DET", 0.05);
+    private const double DeterminantShare = 0.01;
 
     /// <summary>Turning the orbitals loses no determinant above this share of that weight.</summary>
-    private static readonly double TurningShare = Tune.Get("TSH", 0.1);
+    private const double TurningShare = 0.1;
 
     /// <summary>
     /// The most steps at a node and at a leaf. A node's diagonal is a good preconditioner and it is visited three
-    /// times; in natural orbitals a leaf's is poor.
+    /// times from below; in natural orbitals a leaf's is poor.
     /// </summary>
-    private static readonly int NodeSteps = (int)Tune.Get("NS", 3), LeafSteps = (int)Tune.Get("LS", 12), DownSteps = (int)Tune.Get("DS", 3);
+    private const int NodeSteps = 3, LeafSteps = 20;
 
-    /// <summary>A step is not taken for a gain below the cut times the bandwidth times this.</summary>
-    private static readonly double WorthAStep = Tune.Get("GOAL", 1);
+    /// <summary>More steps than this would hold too many vectors.</summary>
+    private const int MostSteps = 60;
+
 
     private readonly TreeHamiltonian<T> hamiltonian = start.Hamiltonian;
     private readonly Renormalised<T>[] sides = [.. start.Sides];
@@ -50,8 +55,8 @@ internal sealed class Sweep<T>(Tree<T> start, double cut, Rng rng, WorkerPool po
             Branch child = node.Children[leg];
             if (child.IsLeaf && hamiltonian.Leaves[child.Index].Complete is not null) continue;
 
-            // The root was improved when the last sweep ended.
-            if (node != hamiltonian.Root || leg > 0) Improve(new Centre<T>(interior, outer, pool), leg == 0 ? DownSteps : NodeSteps);
+            // Improving on the way down as well gains less than it costs.
+            if (leg > 0) Improve(new Centre<T>(interior, outer, pool), NodeSteps);
             Renormalised<T> above = Cross(interior, sides[child.Index]);
             Interior<T> below = child.IsLeaf
                 ? ImproveLeaf((LeafInterior<T>)sides[child.Index].Interior, above)
@@ -81,8 +86,8 @@ internal sealed class Sweep<T>(Tree<T> start, double cut, Rng rng, WorkerPool po
 
     private void Improve(Centre<T> centre, int steps)
     {
-        if (steps == 0) return;
-        double goal = WorthAStep * cut * hamiltonian.Space.Bandwidth;
+        double goal = cut * hamiltonian.Space.Bandwidth;
+        steps = Math.Min(effort * steps, MostSteps);
         (BlockMatrix<T> ground, energy) = Davidson.Lowest(centre, targets[0].Amplitudes, energy, goal, steps);
         targets = [targets[0] with { Amplitudes = ground }, .. targets[1..]];
     }
@@ -110,7 +115,7 @@ internal sealed class Sweep<T>(Tree<T> start, double cut, Rng rng, WorkerPool po
         });
         double norm = targets.Sum(target => target.Weight * Vectors.SquaredNorm<T>(target.Amplitudes.Data));
         Matrix<T> density = 1 / norm * densities.OfType<Matrix<T>>().Aggregate((sum, part) => sum + part);
-        LeafVectors<T>[] all = [.. states.SelectMany(state => state).OfType<LeafVectors<T>>().OrderBy(one => -one.Count)];
+        LeafVectors<T>[] all = [.. states.SelectMany(state => state).OfType<LeafVectors<T>>()];
         Matrix<T> turned = NaturalOrbitals.Turn(leaf.Orbitals.Orbitals, density, all, TurningShare * threshold, pool);
 
         LeafOrbitals<T> orbitals = new(hamiltonian, leaf.Orbitals.Index, turned);
@@ -125,7 +130,8 @@ internal sealed class Sweep<T>(Tree<T> start, double cut, Rng rng, WorkerPool po
         {
             (int t, int c) = Math.DivRem(item % (targets.Length * sectors), sectors);
             double weight = targets[t].Weight;
-            if (item < targets.Length * sectors) return states[t][c] is { } state ? selection.Present(state, weight) : [];
+            if (item < targets.Length * sectors)
+                return states[t][c] is { } state ? selection.Present(state, weight) : [];
             return selection.Reached(states[t], c, centre.Outer, centre.Partners, origin, weight);
         }
 

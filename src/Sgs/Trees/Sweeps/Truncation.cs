@@ -11,14 +11,15 @@ namespace Sgs.Trees;
 internal static class Truncation<T> where T : unmanaged, INumberBase<T>
 {
     /// <summary>The weight of the images beside the targets.</summary>
-    public static readonly double ExpansionWeight = Tune.Get("ALPHA", 0.01);
+    public const double ExpansionWeight = 1e-3;
 
     /// <summary>The random combinations in a sector: so many, and this share of the columns that it has.</summary>
-    private static readonly int LeastSamples = (int)Tune.Get("K0", 4);
+    private const int LeastSamples = 8;
 
-    private static readonly double SamplesPerColumn = Tune.Get("K1", 0.6);
+    private const double SamplesPerColumn = 0.3;
 
-    public static Renormalised<T> Choose(Interior<T> interior, Target<T>[] targets, double cut, Rng rng, WorkerPool pool)
+    public static Renormalised<T> Choose(
+        Interior<T> interior, Target<T>[] targets, double cut, Rng rng, WorkerPool pool)
     {
         Space rows = interior.Space;
         Dictionary<int, List<(Panel<T> Panel, double Factor)>> blocks = [];
@@ -40,7 +41,8 @@ internal static class Truncation<T> where T : unmanaged, INumberBase<T>
         int Columns(int sector) => blocks[sector].Select(block => block.Panel.Columns).DefaultIfEmpty().Max();
         int[] sectors = [.. blocks.Keys.OrderBy(sector => -(long)rows.Sizes[sector] * Columns(sector))];
         int Samples(int sector) => Panel<T>.Padded(LeastSamples + (int)(SamplesPerColumn * Columns(sector)));
-        Space sampled = new(Array.ConvertAll(sectors, sector => rows.Charges[sector]), Array.ConvertAll(sectors, Samples));
+        Charge[] charges = Array.ConvertAll(sectors, sector => rows.Charges[sector]);
+        Space sampled = new(charges, Array.ConvertAll(sectors, Samples));
         BlockMatrix<T> samples = BlockMatrix<T>.Map(rows, sampled);
         foreach (Target<T> target in targets)
             Coupling<T>.Apply(RandomPartners(interior, target, sampled, rng), rows, target.Amplitudes, samples, pool);
@@ -48,7 +50,8 @@ internal static class Truncation<T> where T : unmanaged, INumberBase<T>
         return Renormalised<T>.Spanning(interior, sectors, i =>
         {
             int size = rows.Sizes[sectors[i]];
-            Panel<T> own = Heavy(Panel<T>.Beside(size, blocks[sectors[i]]), cut), spare = samples.Blocks[i];
+            Panel<T> own = Heavy(Panel<T>.Beside(size, blocks[sectors[i]]), cut);
+            Panel<T> spare = samples.Blocks[i];
             if (own.Columns == size) return own;
             PanelProduct.Add(spare, -1, own, own.AdjointTimes(spare));
             return Panel<T>.Beside(size, [(own, 1), (Heavy(spare, cut), 1)]);
@@ -60,7 +63,8 @@ internal static class Truncation<T> where T : unmanaged, INumberBase<T>
     {
         if (Vectors.SquaredNorm(columns.Entries) <= cut) return Panel<T>.Zero(columns.Rows, 0);
         (double[] weights, Matrix<T> vectors) = HermitianEigen.Decompose(columns.AdjointTimes(columns).ToMatrix());
-        int kept = Math.Min(weights.Count(weight => weight > cut), columns.Rows), last = weights.Length - 1;
+        int kept = Math.Min(weights.Count(weight => weight > cut), columns.Rows);
+        int last = weights.Length - 1;
         T Entry(int j, int k) => vectors[j, last - k].Times(1 / Math.Sqrt(weights[last - k]));
         return columns.Times(Panel<T>.Of(Matrix<T>.Of(weights.Length, kept, Entry)));
     }

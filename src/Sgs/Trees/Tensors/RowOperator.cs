@@ -8,10 +8,14 @@ internal abstract class RowOperator<T>(Charge shift) where T : unmanaged, INumbe
 {
     public Charge Shift => shift;
 
-    /// <summary>y += factor · this · x, for the rows of one sector. Both panels have their rows to themselves.</summary>
+    /// <summary>
+    /// y += factor · this · x, for the rows of one sector. Both panels have their rows to themselves.
+    /// </summary>
     public abstract void Add(int sector, double factor, Panel<T> x, Panel<T> y);
 
-    /// <summary>The matrices of operators between states, which are columns in the sectors of their own charge.</summary>
+    /// <summary>
+    /// The matrices of operators between states, which are columns in the sectors of their own charge.
+    /// </summary>
     /// <param name="operators">On the rows.</param>
     /// <param name="states">The columns.</param>
     /// <param name="space">Their sectors.</param>
@@ -25,7 +29,8 @@ internal abstract class RowOperator<T>(Charge shift) where T : unmanaged, INumbe
             (int sector, int index) = Math.DivRem(item, operators.Length);
             BlockMatrix<T> result = results[index].Matrix;
             if (!result.Has(sector) || !states.Has(sector) || !states.Has(result.RowSectors[sector])) return;
-            Panel<T> ket = states.Blocks[sector], bra = states.Blocks[result.RowSectors[sector]];
+            Panel<T> ket = states.Blocks[sector];
+            Panel<T> bra = states.Blocks[result.RowSectors[sector]];
             Panel<T> image = Scratch<T>.Panel(ScratchUse.Output, bra.Rows, ket.Columns);
             image.Entries.Clear();
             operators[index].Add(states.RowSectors[sector], 1, ket, image);
@@ -65,14 +70,15 @@ internal sealed unsafe class FusedOperator<T>(Fusion fusion, Charge shift, Opera
                     int imageB = second is null ? b : second.Matrix.RowSectors[b];
                     if (imageA == Space.None || imageB == Space.None) continue;
                     T* source = from + row * width, target = to + fusion.FirstRow(imageA, imageB) * width;
+                    int slab = secondSizes[b] * width;
                     if (second is null)
                     {
-                        PanelProduct.AddEach(target, factor, first!.Matrix.Blocks[a], source, secondSizes[b] * width, 1);
+                        PanelProduct.AddEach(target, factor, first!.Matrix.Blocks[a], source, slab, 1);
                         continue;
                     }
                     if (first is not null)
                     {
-                        PanelProduct.AddEach(half, 1, first.Matrix.Blocks[a], source, secondSizes[b] * width, 1, true);
+                        PanelProduct.AddEach(half, 1, first.Matrix.Blocks[a], source, slab, 1, overwrite: true);
                         source = half;
                     }
                     double signed = factor * second.Shift.Exchange(fusion.First.Charges[a]);

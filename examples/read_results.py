@@ -8,11 +8,12 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+from numpy.typing import NDArray
 
 
-def read(dataset: h5py.Dataset, real: bool) -> np.ndarray:
+def read(dataset: h5py.Dataset, real: bool) -> NDArray[np.complex128]:
     """A complex model's arrays have a last dimension of two."""
-    return dataset[()] if real else dataset[()] @ np.array([1, 1j])
+    return np.asarray(dataset[()] if real else dataset[()] @ np.array([1, 1j]), dtype=np.complex128)
 
 
 def main(folder: Path) -> None:

@@ -23,6 +23,23 @@ internal static class Growth
     }
 
     /// <summary>
+    /// Whole runs of the tree, as orbitals, channels and sites are added.
+    /// </summary>
+    public static void Trees()
+    {
+        Console.WriteLine("| case | active modes | largest bond | seconds | GB |");
+        void Row(string name, string assignment)
+        {
+            TimedRun run = TimedRun.Of(name, assignment, "solver.tolerance=1e-4");
+            string size = $"{run.Result["active_modes"]} | {run.Result["rank"]}";
+            Console.WriteLine($"| {name}, {assignment} | {size} | {run.Seconds:G2} | {run.Gigabytes:F2} |");
+        }
+        for (int orbitals = 2; orbitals <= 7; orbitals++) Row("kanamori-3", $"model.orbitals={orbitals}");
+        for (int channels = 2; channels <= 6; channels++) Row("kondo-three-channel", $"model.channels={channels}");
+        foreach (int length in (int[])[10, 1000, 10_000]) Row("kanamori-3", $"model.length={length}");
+    }
+
+    /// <summary>
     /// A step of the flow is its derivatives, the orthogonal step and the eigenproblem at the new states.
     /// </summary>
     public static void FlowSteps()

@@ -10,6 +10,7 @@ switch (args)
     case ["peak"]: Efficiency.Run(); break;
     case ["growth"]: Growth.Run(); break;
     case ["flow"]: Growth.FlowSteps(); break;
+    case ["trees"]: Growth.Trees(); break;
     case ["kernel", .. var rest]:
         Job inProcess = Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance);
         BenchmarkRunner.Run<KernelBenchmarks>(DefaultConfig.Instance.AddJob(inProcess), rest);
@@ -23,6 +24,7 @@ switch (args)
               peak                the pair kernel against the measured peak of fused multiply-adds
               growth              the cost of an evaluation against rank and channels
               flow                the cost of a step of the published algorithm, beside the default method's
+              trees               the time and memory of a tree against orbitals, channels and sites
             """);
         return 2;
 }

@@ -18,7 +18,7 @@ internal static class Accuracy
         ("kanamori-3", -383.49153849, [1e-4, 1e-6], 3),
         ("kanamori-5", -646.0513146, [3e-5], 3),
         ("slater-5", -365.792185, [1e-4], 3),
-        ("t2g-metal", T2G, [1e-6], 3),
+        ("t2g-metal", -329.7672659, [1e-6], 3),
         ("square-lattice", -17274.0788901285, [1e-4, 1e-6], 1),
         ("million-sites", -1273238.147615599, [1e-5, 1e-7], 1),
     ];

@@ -145,9 +145,12 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
     private Tree<T> Swept(double cut)
     {
         Rng rng = new(seed + sweeps);
-        Tree<T> start = tree ?? new Planting<T>(method.Hamiltonian, sector.Numbers, cut, rng, method.Pool).Plant();
+        Determinant[] starts = Planting<T>.Starts(method.Hamiltonian, sector.Numbers);
+        Tree<T> start = tree ?? new Planting<T>(method.Hamiltonian, starts, cut, rng, method.Pool).Plant();
         int stalled = Enumerable.Range(0, sweeps).Count(HasStalled);
-        return new Sweep<T>(start, cut, 1 << Math.Min(stalled, MostDoublings), rng, method.Pool).Run();
+        StepGoal goal = new(cut * method.Space.Bandwidth, double.PositiveInfinity);
+        LowestStates<T> problem = new(1, goal, effort: 1 << Math.Min(stalled, MostDoublings));
+        return new Sweep<T>(start, problem, cut, rng, method.Pool).Run();
     }
 
     private bool HasStalled(int sweep)

@@ -35,7 +35,7 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
         Options = options;
         Pool = new WorkerPool(options.Threads);
         Transfer = start is null ? null : TreeTransfer<T>.Into(space, start);
-        Hamiltonian = Transfer?.Hamiltonian ?? new TreeHamiltonian<T>(space, Flavours.Find(space));
+        Hamiltonian = Transfer?.Hamiltonian ?? TreeHamiltonian<T>.OfFlavours(space, Flavours.Find(space));
         Sectors = new TreeSectors<T>(Hamiltonian);
         seeds = new Rng(options.Seed);
         energyScale = space.Scale * space.ActiveModes;

@@ -22,7 +22,7 @@ internal sealed class TreeTransfer<T> where T : unmanaged, INumberBase<T>
     private TreeTransfer(ActiveSpace<T> space, Carried[] flavours, Branch root)
     {
         this.flavours = flavours;
-        Hamiltonian = new TreeHamiltonian<T>(space, flavours.Select(flavour => flavour.Basis), root);
+        Hamiltonian = TreeHamiltonian<T>.OfFlavours(space, flavours.Select(flavour => flavour.Basis), root);
     }
 
     public TreeHamiltonian<T> Hamiltonian { get; }
@@ -79,8 +79,8 @@ internal sealed class TreeTransfer<T> where T : unmanaged, INumberBase<T>
         if (AddsOddNumber(top.Leaves))
             foreach (int c in Indices.Where(blocks.Length, c => third.Space.Charges[c].IsOdd)) Negate(state.Blocks[c]);
         Centre<T> centre = new(top, third, pool);
-        (state, double energy) = Davidson.Lowest(centre, state, centre.OriginOf(state, 0).Lowest, 0, steps: 1);
-        return new Tree<T>(sides, top, [new(state, total)], energy);
+        Target<T> start = new(state, total) { Energy = centre.OriginOf(state, 0).Lowest };
+        return new Tree<T>(sides, top, [Davidson.Lowest(centre, start, [], default, steps: 1)]);
     }
 
     private static Charge RowCharge(NodeInterior<T> node, SavedSector sector) =>

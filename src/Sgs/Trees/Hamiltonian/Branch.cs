@@ -27,15 +27,17 @@ internal sealed record Branch(int Index, Branch[] Children)
     /// <summary>
     /// The smallest branch joins the one that it is coupled to most for its size, until three are left.
     /// </summary>
-    public static Branch Root<T>(Leaf<T>[] leaves, List<WordTerm<T>> terms) where T : unmanaged, INumberBase<T>
+    /// <param name="tips">The branches to begin with, each with its size: the flavours in it.</param>
+    /// <param name="terms">The Hamiltonian.</param>
+    /// <param name="next">The first index that is free.</param>
+    public static Branch Root<T>(IEnumerable<(Branch Branch, double Size)> tips, List<WordTerm<T>> terms, int next)
+        where T : unmanaged, INumberBase<T>
     {
-        double SizeOf(Leaf<T> leaf) => leaf.Kind == LeafKind.Moment ? MomentSize : leaf.Blocks.Length;
-        List<Cluster> clusters = [.. leaves.Select((leaf, index) => new Cluster(new(index, []), SizeOf(leaf)))];
+        List<Cluster> clusters = [.. tips.Select(tip => new Cluster(tip.Branch, tip.Size))];
         double Affinity(Branch a, Branch b) => terms
             .Where(term => (term.Word.Leaves & a.Leaves) != 0 && (term.Word.Leaves & b.Leaves) != 0)
             .Sum(term => term.Coefficient.Abs() * (term.Word.Letters is [{ IsOdd: true }, _] ? HoppingWeight : 1));
 
-        int next = leaves.Length;
         while (clusters.Count > 3)
         {
             Cluster smallest = clusters.MinBy(cluster => cluster.Size)!;
@@ -49,6 +51,9 @@ internal sealed record Branch(int Index, Branch[] Children)
         // The last leg has the columns, which had better be many.
         return new Branch(next, [.. clusters.OrderBy(cluster => cluster.Size).Select(cluster => cluster.Branch)]);
     }
+
+    public static double SizeOf<T>(Leaf<T> leaf) where T : unmanaged, INumberBase<T> =>
+        leaf.Kind == LeafKind.Moment ? MomentSize : leaf.Kind == LeafKind.Vacant ? 0 : 1;
 
     private sealed record Cluster(Branch Branch, double Size);
 }

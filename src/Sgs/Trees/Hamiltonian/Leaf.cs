@@ -10,6 +10,9 @@ internal enum LeafKind
     /// <summary>The two modes of a site that is held at one electron.</summary>
     Moment,
 
+    /// <summary>An impurity mode alone, or a few levels of one species' bath that are neighbours in energy.</summary>
+    Shell,
+
     /// <summary>No modes. It fills a leg of the root when there are fewer than three leaves.</summary>
     Vacant,
 }
@@ -41,6 +44,9 @@ internal sealed class Leaf<T>(LeafKind kind, Matrix<T> basis, int[] blocks, int 
 
     /// <summary>All its determinants, if they are so few that the leaf is never truncated.</summary>
     public Determinant[]? Complete { get; init; }
+
+    /// <summary>How many of the first modes are ports by themselves.</summary>
+    public int PlainPorts => kind == LeafKind.Flavour ? 1 : Modes;
 
     /// <summary>The species of a mode or of a port.</summary>
     public int SpeciesOf(int index) => firstSpecies + (kind == LeafKind.Moment ? index : 0);

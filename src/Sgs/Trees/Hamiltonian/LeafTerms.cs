@@ -11,28 +11,21 @@ namespace Sgs.Trees;
 internal sealed class LeafTerms<T> where T : unmanaged, INumberBase<T>
 {
     /// <summary>A coefficient below this share of the scale is what rounding left of a zero.</summary>
-    private const double Noise = 1e-13;
+    public const double Noise = 1e-13;
 
     private readonly Leaf<T>[] leaves;
     private readonly double noise;
-    private readonly Dictionary<Mode, Letter> annihilators = [];
+    private readonly WordWriter<T> writer;
 
     /// <summary>Adds the ports, the densities and the one-body parts to the leaves.</summary>
     public LeafTerms(ActiveSpace<T> space, Leaf<T>[] leaves)
     {
         this.leaves = leaves;
         noise = Noise * space.Scale;
-        foreach ((int index, Leaf<T> leaf) in leaves.Index())
-            for (int port = 0; port < leaf.Blocks.Length; port++)
-                annihilators[Flavours.ImpurityMode(leaf.Basis, port)] = new Letter(index, port, LetterKind.Annihilate);
-
-        // Here a density is still d† d itself.
-        List<WordTerm<T>> plain = [.. space.Interaction.Select(ToWord), .. OneBodyTerms(space)];
+        writer = new WordWriter<T>(leaves);
+        List<WordTerm<T>> plain = [.. space.Interaction.Select(writer.Plain), .. OneBodyTerms(space)];
         Hartree.SetDensities(space, leaves, plain);
-        Dictionary<Word, T> sum = [];
-        foreach ((Word word, T coefficient) in plain) ExpandDensities(sum, word.Letters, 0, coefficient);
-
-        foreach ((Word word, T coefficient) in sum)
+        foreach ((Word word, T coefficient) in writer.Expand(plain))
         {
             if (word.IsEmpty) Constant += coefficient.Re();
             else if (word.Letters is [var only] && leaves[only.Leaf] is { Kind: LeafKind.Flavour } flavour)
@@ -53,25 +46,6 @@ internal sealed class LeafTerms<T> where T : unmanaged, INumberBase<T>
     {
         (Word word, int sign) = Word.Of(to.Adjoint, from);
         return new WordTerm<T>(word, amplitude.Times(sign));
-    }
-
-    private WordTerm<T> ToWord(Term term)
-    {
-        Ladder[] ladders = term.Product.ToArray();
-        Letter LetterOf(Ladder ladder) =>
-            ladder.Creates ? annihilators[ladder.Mode].Adjoint : annihilators[ladder.Mode];
-        Letter[] letters = Array.ConvertAll(ladders, LetterOf);
-
-        // The sort is stable, so the d† of a port stays before its d.
-        int[] order = [.. Indices.Range(letters.Length).OrderBy(i => 2 * letters[i].Leaf + letters[i].Port)];
-        List<Letter> merged = [];
-        foreach (Letter letter in order.Select(i => letters[i]))
-        {
-            if (merged is [.., var last] && last == letter.Adjoint)
-                merged[^1] = last with { Kind = LetterKind.Density };
-            else merged.Add(letter);
-        }
-        return new(Word.Of([.. merged]).Word, Scalar.From<T>(Indices.PermutationSign(order) * term.Coefficient));
     }
 
     private List<WordTerm<T>> OneBodyTerms(ActiveSpace<T> space)
@@ -97,7 +71,10 @@ internal sealed class LeafTerms<T> where T : unmanaged, INumberBase<T>
         Mode[] modes = [Flavours.ImpurityMode(moment.Basis, 0), Flavours.ImpurityMode(moment.Basis, 1)];
         foreach (Mode to in modes)
             foreach (Mode from in modes)
-                yield return ToWord(new(new(Ladder.Create(to), Ladder.Annihilate(from)), h[to, from].ToComplex()));
+            {
+                Monomial hop = new(Ladder.Create(to), Ladder.Annihilate(from));
+                yield return writer.Plain(new Term(hop, h[to, from].ToComplex()));
+            }
     }
 
     /// <summary>
@@ -132,20 +109,5 @@ internal sealed class LeafTerms<T> where T : unmanaged, INumberBase<T>
         if (norm <= noise) return null;
         leaves[leaf].Ports.Add(Array.ConvertAll(combination, entry => entry.Times(1 / norm)));
         return (new Letter(leaf, leaves[leaf].Ports.Count - 1, LetterKind.Annihilate), Scalar.From<T>(norm));
-    }
-
-    /// <summary>Writes each d† d from a position on as its Hartree value plus the rest.</summary>
-    private void ExpandDensities(Dictionary<Word, T> sum, Letter[] letters, int from, T coefficient)
-    {
-        int at = Array.FindIndex(letters, from, letter => !letter.IsOdd);
-        if (at < 0)
-        {
-            Word word = Word.Of(letters).Word;
-            sum[word] = sum.GetValueOrDefault(word) + coefficient;
-            return;
-        }
-        ExpandDensities(sum, letters, at + 1, coefficient);
-        T mean = coefficient.Times(leaves[letters[at].Leaf].Density);
-        ExpandDensities(sum, [.. letters[..at], .. letters[(at + 1)..]], at, mean);
     }
 }

@@ -22,19 +22,17 @@ internal sealed class TreeHamiltonian<T> where T : unmanaged, INumberBase<T>
     private readonly Dictionary<(ulong, ulong), Junction<T>> junctions = [];
 
     /// <param name="space">The active problem.</param>
-    /// <param name="flavours">The basis of each flavour.</param>
-    /// <param name="shape">The root of a saved tree, or null to choose the shape.</param>
-    public TreeHamiltonian(ActiveSpace<T> space, IEnumerable<Matrix<T>> flavours, Branch? shape = null)
+    /// <param name="leaves">Its modes.</param>
+    /// <param name="terms">What the leaves' one-body parts leave of the Hamiltonian, but for the constant.</param>
+    /// <param name="root">The shape.</param>
+    public TreeHamiltonian(ActiveSpace<T> space, Leaf<T>[] leaves, List<WordTerm<T>> terms, Branch root)
     {
-        RunControl.Report("laying out the tree");
         Space = space;
-        Leaves = Flavours.Leaves(space, flavours);
-        LeafTerms<T> written = new(space, Leaves);
-        Terms = written.Terms;
-        Constant = written.Constant;
-        int species = Leaves.Sum(leaf => leaf.Blocks.Length);
+        Leaves = leaves;
+        Terms = terms;
+        Root = root;
+        int species = space.Partition.ImpurityModes.Length;
         Charges = ConservedCharges.Find(species, Terms.Select(term => Changes(term.Word, species)));
-        Root = shape ?? Branch.Root(Leaves, Terms);
         foreach (Branch branch in Root.Upwards.SkipLast(1)) AddBonds(branch.Leaves, Root.Leaves & ~branch.Leaves);
         foreach (Branch node in Root.Upwards.Where(branch => !branch.IsLeaf))
         {
@@ -46,11 +44,35 @@ internal sealed class TreeHamiltonian<T> where T : unmanaged, INumberBase<T>
     public ActiveSpace<T> Space { get; }
     public Leaf<T>[] Leaves { get; }
     public List<WordTerm<T>> Terms { get; }
-    public double Constant { get; }
+    public required double Constant { get; init; }
+
+    /// <summary>No excitation is taken to cost less than this when a residual is preconditioned.</summary>
+    public required double LeastGap { get; init; }
+
     public Branch Root { get; }
 
     /// <summary>The charge of a particle of each species.</summary>
     public Charge[] Charges { get; }
+
+    /// <summary>A leaf for each flavour and each moment.</summary>
+    /// <param name="space">The active problem.</param>
+    /// <param name="flavours">The basis of each flavour.</param>
+    /// <param name="shape">The root of a saved tree, or null to choose the shape.</param>
+    public static TreeHamiltonian<T> OfFlavours(
+        ActiveSpace<T> space, IEnumerable<Matrix<T>> flavours, Branch? shape = null)
+    {
+        // Natural orbitals mix the energies, so their diagonal says nothing below this share of the bandwidth.
+        const double Resolved = 1e-3;
+        RunControl.Report("laying out the tree");
+        Leaf<T>[] leaves = Flavours.Leaves(space, flavours);
+        LeafTerms<T> written = new(space, leaves);
+        IEnumerable<(Branch, double)> tips = leaves.Select((leaf, f) => (new Branch(f, []), Branch.SizeOf(leaf)));
+        return new(space, leaves, written.Terms, shape ?? Branch.Root(tips, written.Terms, leaves.Length))
+        {
+            Constant = written.Constant,
+            LeastGap = Resolved * space.Bandwidth,
+        };
+    }
 
     public Bond<T> BondOf(ulong leaves) => bonds[leaves];
 
@@ -68,7 +90,7 @@ internal sealed class TreeHamiltonian<T> where T : unmanaged, INumberBase<T>
     {
         int first = Leaves[leaf].FirstSpecies;
         if (Leaves[leaf].Kind == LeafKind.Vacant) return default;
-        if (Leaves[leaf].Kind == LeafKind.Flavour) return determinant.Count * Charges[first];
+        if (Leaves[leaf].Kind != LeafKind.Moment) return determinant.Count * Charges[first];
         return (determinant.Has(0) ? Charges[first] : default) + (determinant.Has(1) ? Charges[first + 1] : default);
     }
 

@@ -11,7 +11,7 @@ internal sealed class LeafOrbitals<T> where T : unmanaged, INumberBase<T>
         Hamiltonian = hamiltonian;
         Index = index;
         Orbitals = orbitals;
-        Own = Leaf.Kind == LeafKind.Moment
+        Own = Leaf.Kind is LeafKind.Moment or LeafKind.Shell
             ? Of([.. hamiltonian.Terms.Where(term => term.Word.Leaves == 1UL << index)])
             : new OneBodyOperator<T>(orbitals.AdjointTimes(Leaf.OneBody * orbitals), T.Zero);
         Outgoing = Array.ConvertAll(Bond.Basis.Operators, Of);
@@ -32,7 +32,7 @@ internal sealed class LeafOrbitals<T> where T : unmanaged, INumberBase<T>
     /// <summary>Words of one charge on this leaf. On a flavour each is a single letter.</summary>
     public LeafOperator<T> Of(WordTerm<T>[] terms)
     {
-        if (Leaf.Kind == LeafKind.Moment) return new MomentOperator<T>(terms, Leaf.Density);
+        if (Leaf.Kind != LeafKind.Flavour) return new WordSum<T>(terms, Leaf.Density);
         Matrix<T> Port(Letter letter) => new Matrix<T>(1, Leaf.Modes, Leaf.Ports[letter.Port]) * Orbitals;
         Letter first = terms[0].Word.Letters[0];
         if (!first.IsOdd)
@@ -87,6 +87,13 @@ internal sealed class LeafInterior<T> : Interior<T> where T : unmanaged, INumber
     public override RowOperator<T>[] Outgoing { get; }
 
     public override double[] Energies(int sector) => energies[sector];
+
+    public override RowOperator<T> Of(Probe<T> probe)
+    {
+        LeafOperator<T> applied = Orbitals.Of(probe.Terms);
+        SparseRows<T>? InSector(int sector) => Matrix(applied, probe.Shift, sector);
+        return new SparseOperator<T>(probe.Shift, Array.ConvertAll(Indices.Range(Sectors.Length), InSector));
+    }
 
     /// <summary>
     /// The one-body density matrix of a flavour's states in one sector; see <see cref="SingleExcitations"/>.

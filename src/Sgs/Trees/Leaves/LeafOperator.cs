@@ -95,8 +95,8 @@ internal sealed class OneBodyOperator<T> : LeafOperator<T> where T : unmanaged, 
     }
 }
 
-/// <summary>Words on a moment, whose ports are its two modes.</summary>
-internal sealed class MomentOperator<T>(WordTerm<T>[] terms, double density) : LeafOperator<T>
+/// <summary>Words on a leaf whose ports are its modes.</summary>
+internal sealed class WordSum<T>(WordTerm<T>[] terms, double density) : LeafOperator<T>
     where T : unmanaged, INumberBase<T>
 {
     public override Image<T>[] NewImages() => new Image<T>[terms.Length];

@@ -7,7 +7,11 @@ namespace Sgs.Trees;
 /// A state that the sweep carries: its amplitudes at the centre, and its share in the choice of the bases.
 /// </summary>
 internal sealed record Target<T>(BlockMatrix<T> Amplitudes, Charge Total, double Weight = 1)
-    where T : unmanaged, INumberBase<T>;
+    where T : unmanaged, INumberBase<T>
+{
+    /// <summary>That of an eigenstate, without the constants.</summary>
+    public double Energy { get; init; }
+}
 
 /// <summary>Estimates excitation energies from diagonal ones.</summary>
 /// <param name="Lowest">The lowest diagonal energy.</param>
@@ -23,11 +27,8 @@ internal readonly record struct Origin(double Lowest, double Gap)
 internal sealed class Centre<T> where T : unmanaged, INumberBase<T>
 {
     /// <summary>
-    /// The lowest diagonal state is taken to cost what the couplings gain beside it, and at least this share of the
-    /// bandwidth.
+    /// The Hamiltonian but for its diagonal.
     /// </summary>
-    private const double LeastGap = 1e-3;
-
     private readonly Coupling<T>[] terms;
 
     public Centre(Interior<T> interior, Side<T> outer, WorkerPool pool)
@@ -66,15 +67,28 @@ internal sealed class Centre<T> where T : unmanaged, INumberBase<T>
         return diagonal;
     }
 
-    /// <summary>For a state of this energy, among the entries of a tensor.</summary>
+    /// <summary>The lowest diagonal state is taken to cost what the couplings gain beside it.</summary>
     public Origin OriginOf(BlockMatrix<T> layout, double energy)
     {
         double lowest = double.PositiveInfinity;
         for (int c = 0; c < layout.Blocks.Length; c++)
             if (layout.Has(c))
                 lowest = Math.Min(lowest, Interior.Energies(layout.RowSectors[c]).Min() + Outer.Energies[c].Min());
-        double least = LeastGap * Interior.Hamiltonian.Space.Bandwidth;
-        return new Origin(lowest, Math.Max(lowest - energy, least));
+        return new Origin(lowest, Math.Max(lowest - energy, Interior.Hamiltonian.LeastGap));
+    }
+
+    /// <summary>An operator on a state, as far as the tensor can hold it.</summary>
+    public Target<T> Apply(Probe<T> probe, Target<T> state) => Apply(probe.Split(Interior.Leaves), probe.Shift, state);
+
+    public Target<T> Apply(ProbePair<T>[] products, Charge shift, Target<T> state)
+    {
+        Coupling<T> Of(ProbePair<T> pair) => new(
+            pair.Inside is null ? null : Interior.Of(pair.Inside),
+            Outer.Of(pair.Outside)?.Transposed,
+            pair.Outside?.Shift ?? default);
+        BlockMatrix<T> image = BlockMatrix<T>.State(Interior.Space, Outer.Space, state.Total + shift);
+        Coupling<T>.Apply(Array.ConvertAll(products, Of), Interior.Space, state.Amplitudes, image, Pool);
+        return new Target<T>(image, state.Total + shift);
     }
 
     /// <summary>y += (H − its diagonal) x.</summary>

@@ -2,6 +2,9 @@ using Sgs.LinearAlgebra;
 
 namespace Sgs.Trees;
 
+/// <summary>A step is taken while it would change either the energy or the state's weight by more than these.</summary>
+internal readonly record struct StepGoal(double Energy, double Weight);
+
 /// <summary>Davidson's method for the lowest state at the centre.</summary>
 internal static class Davidson
 {
@@ -10,19 +13,20 @@ internal static class Davidson
 
     /// <summary>Improves a state, and returns it normalised with its exact energy.</summary>
     /// <param name="centre">The Hamiltonian.</param>
-    /// <param name="start">The state.</param>
-    /// <param name="guess">About its energy. Energies are counted from there, which keeps their digits.</param>
-    /// <param name="goal">A gain in energy that is not worth another step.</param>
+    /// <param name="target">The state. Energies are counted from about its own, which keeps their digits.</param>
+    /// <param name="lower">Orthonormal states of its charge that it is kept orthogonal to.</param>
+    /// <param name="goal">When to stop.</param>
     /// <param name="steps">The most products with the Hamiltonian.</param>
-    public static (BlockMatrix<T> State, double Energy) Lowest<T>(
-        Centre<T> centre, BlockMatrix<T> start, double guess, double goal, int steps)
+    public static Target<T> Lowest<T>(Centre<T> centre, Target<T> target, List<T[]> lower, StepGoal goal, int steps)
         where T : unmanaged, INumberBase<T>
     {
+        BlockMatrix<T> start = target.Amplitudes;
+        double guess = target.Energy;
         double[] diagonal = centre.Diagonal(start);
         List<T[]> basis = [], images = [];
         Matrix<T> projected = new(steps, steps);
-        T[] next = new T[start.Data.Length];
-        Vectors.AddScaled<T>(Scalar.From<T>(1 / Vectors.Norm<T>(start.Data)), start.Data, next);
+        T[] next = [.. start.Data];
+        if (!Orthonormalise(next, lower)) return target with { Weight = 0 };
         for (int k = 0; ; k++)
         {
             basis.Add(next);
@@ -35,12 +39,15 @@ internal static class Davidson
             (double[] values, Matrix<T> vectors) = HermitianEigen.Decompose(projected.Block(0, k + 1, 0, k + 1));
             T[] weights = vectors.ColumnRange(0, 1).Data;
             T[] state = Combine(basis, weights);
-            if (k + 1 == steps) return (start.With(state), guess + values[0]);
+            Target<T> best = target with { Amplitudes = start.With(state), Energy = guess + values[0] };
+            if (k + 1 == steps) return best;
 
             next = Combine(images, weights);
             Vectors.AddScaled<T>(Scalar.From<T>(-values[0]), state, next);
-            double gain = Precondition(next, diagonal, centre.OriginOf(start, guess + values[0]));
-            if (gain < goal || !Orthonormalise(next, basis)) return (start.With(state), guess + values[0]);
+            Remove(lower, next);
+            double gain = Precondition(next, diagonal, centre.OriginOf(start, best.Energy));
+            bool isDone = gain < goal.Energy && Vectors.SquaredNorm<T>(next) < goal.Weight;
+            if (isDone || !Orthonormalise(next, [.. lower, .. basis])) return best;
         }
     }
 
@@ -65,13 +72,19 @@ internal static class Davidson
         return gain;
     }
 
+    /// <summary>Takes a vector's parts along orthonormal ones out of it.</summary>
+    public static void Remove<T>(List<T[]> basis, T[] vector) where T : unmanaged, INumberBase<T>
+    {
+        foreach (T[] unit in basis) Vectors.AddScaled<T>(-Vectors.Dot<T>(unit, vector), unit, vector);
+    }
+
     /// <summary>False if the vector lies in the span.</summary>
     public static bool Orthonormalise<T>(T[] vector, List<T[]> basis) where T : unmanaged, INumberBase<T>
     {
         double first = Vectors.Norm<T>(vector), before, after = first;
         do
         {
-            foreach (T[] unit in basis) Vectors.AddScaled<T>(-Vectors.Dot<T>(unit, vector), unit, vector);
+            Remove(basis, vector);
             (before, after) = (after, Vectors.Norm<T>(vector));
             if (!(after > NothingNew * first)) return false;
         }

@@ -19,6 +19,9 @@ internal abstract class Interior<T>(TreeHamiltonian<T> hamiltonian, ulong leaves
     /// <summary>The part of their Hamiltonian that is taken as diagonal.</summary>
     public abstract double[] Energies(int sector);
 
+    /// <summary>Another operator that acts on these leaves alone.</summary>
+    public abstract RowOperator<T> Of(Probe<T> probe);
+
     /// <summary>Their whole Hamiltonian on some states of a sector.</summary>
     public Panel<T> Apply(int sector, Panel<T> states)
     {
@@ -70,6 +73,12 @@ internal sealed class NodeInterior<T> : Interior<T> where T : unmanaged, INumber
             foreach (double first in First.Energies[a])
                 foreach (double second in Second.Energies[b]) sums[row++] = first + second;
         return energies[sector] = sums;
+    }
+
+    public override RowOperator<T> Of(Probe<T> probe)
+    {
+        OperatorPair<T> Pair(ProbePair<T> pair) => new(First.Of(pair.Inside), Second.Of(pair.Outside));
+        return new FusedOperator<T>(Fusion, probe.Shift, Array.ConvertAll(probe.Split(First.Leaves), Pair));
     }
 
     private List<OperatorPair<T>> Pairs(ProductSum<T> sum) => sum.Products.ConvertAll(product =>

@@ -4,7 +4,8 @@ using Sgs.Parallel;
 namespace Sgs.Trees;
 
 /// <summary>Makes a first tree of one determinant for each leaf, with the spare states that let it grow.</summary>
-internal sealed class Planting<T>(TreeHamiltonian<T> hamiltonian, int[] numbers, double cut, Rng rng, WorkerPool pool)
+internal sealed class Planting<T>(
+    TreeHamiltonian<T> hamiltonian, Determinant[] starts, double cut, Rng rng, WorkerPool pool)
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>
@@ -16,6 +17,12 @@ internal sealed class Planting<T>(TreeHamiltonian<T> hamiltonian, int[] numbers,
     private const double LeastGap = 1e-6;
 
     private readonly Renormalised<T>[] sides = new Renormalised<T>[hamiltonian.Root.Index];
+
+    /// <summary>The determinants in which each species has so many particles, in its lowest orbitals.</summary>
+    public static Determinant[] Starts(TreeHamiltonian<T> hamiltonian, int[] numbers) =>
+        Array.ConvertAll(hamiltonian.Leaves, leaf => Trees.Determinant.Filling(leaf.Kind == LeafKind.Flavour
+            ? Indices.Range(numbers[leaf.FirstSpecies])
+            : Indices.Where(leaf.Modes, mode => numbers[leaf.SpeciesOf(mode)] == 1)));
 
     public Tree<T> Plant()
     {
@@ -33,8 +40,8 @@ internal sealed class Planting<T>(TreeHamiltonian<T> hamiltonian, int[] numbers,
             for (int row = 0; row < block.Rows; row++)
                 foreach (ref T entry in block.Row(row)) entry += Scalar.From<T>(size * rng.Gaussian());
         Centre<T> centre = new(root, third, pool);
-        (state, double energy) = Davidson.Lowest(centre, state, centre.OriginOf(state, 0).Lowest, 0, 4);
-        return new Tree<T>(sides, root, [new(state, total)], energy);
+        Target<T> start = new(state, total) { Energy = centre.OriginOf(state, 0).Lowest };
+        return new Tree<T>(sides, root, [Davidson.Lowest(centre, start, [], default, steps: 4)]);
     }
 
     /// <summary>Chooses a branch's states, and returns its part of the product as a column over them.</summary>
@@ -54,9 +61,7 @@ internal sealed class Planting<T>(TreeHamiltonian<T> hamiltonian, int[] numbers,
     private (Interior<T>, Target<T>) Determinant(int index)
     {
         Leaf<T> leaf = hamiltonian.Leaves[index];
-        int[] own = numbers[leaf.FirstSpecies..(leaf.FirstSpecies + leaf.Blocks.Length)];
-        Determinant start = Trees.Determinant.Filling(
-            leaf.Kind == LeafKind.Flavour ? Indices.Range(own[0]) : Indices.Where(own.Length, mode => own[mode] == 1));
+        Determinant start = starts[index];
         LeafInterior<T> interior = leaf.Complete is { } all ? Complete(index, all) : Around(index, start);
         Charge charge = hamiltonian.ChargeOf(index, start);
         BlockMatrix<T> part = BlockMatrix<T>.State(interior.Space, Space.Trivial, charge);

@@ -13,13 +13,19 @@ namespace Sgs.Trees;
 /// <param name="OffDiagonal">The rest of their own Hamiltonian. A sweep chooses states that leave none.</param>
 internal record Side<T>(
     ulong Leaves, Space Space, double[][] Energies, BlockOperator<T>[] Operators, BlockOperator<T>? OffDiagonal)
-    where T : unmanaged, INumberBase<T>;
+    where T : unmanaged, INumberBase<T>
+{
+    /// <summary>The matrix of another operator on these leaves. Null stands for the identity in both.</summary>
+    public virtual BlockOperator<T>? Of(Probe<T>? probe) => probe is null ? null : throw new NotSupportedException();
+}
 
 /// <summary>A side that knows its states: the columns of an isometry, over the rows of an interior.</summary>
 internal sealed record Renormalised<T> : Side<T> where T : unmanaged, INumberBase<T>
 {
     /// <summary>A normalised state of which less than this weight is new is left out.</summary>
     private const double Dependent = 1e-3;
+
+    private readonly Dictionary<Probe<T>, BlockOperator<T>> probes = [];
 
     private Renormalised(
         Interior<T> interior,
@@ -68,6 +74,16 @@ internal sealed record Renormalised<T> : Side<T> where T : unmanaged, INumberBas
             return diagonal;
         });
         return new(interior, space, isometry, energies, rest, pool);
+    }
+
+    public override BlockOperator<T>? Of(Probe<T>? probe)
+    {
+        if (probe is null) return null;
+        lock (probes)
+        {
+            if (probes.TryGetValue(probe, out BlockOperator<T>? known)) return known;
+            return probes[probe] = RowOperator<T>.Between([Interior.Of(probe)], Isometry, Space, WorkerPool.Serial)[0];
+        }
     }
 
     /// <summary>The amplitudes of a tensor over the interior's rows, on this side's states.</summary>

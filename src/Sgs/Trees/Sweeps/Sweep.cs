@@ -7,11 +7,11 @@ namespace Sgs.Trees;
 /// Moves the centre once around the tree, improving the state at each tensor and choosing each side anew.
 /// </summary>
 /// <param name="start">The tree before.</param>
+/// <param name="problem">What is solved at each tensor.</param>
 /// <param name="cut">The least weight of a state on a bond.</param>
-/// <param name="effort">Multiplies the steps at each tensor.</param>
 /// <param name="rng">For the spare states.</param>
 /// <param name="pool">The threads.</param>
-internal sealed class Sweep<T>(Tree<T> start, double cut, int effort, Rng rng, WorkerPool pool)
+internal sealed class Sweep<T>(Tree<T> start, ILocalProblem<T> problem, double cut, Rng rng, WorkerPool pool)
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>The least weight of a determinant, as a share of the cut. Many light ones make up one state.</summary>
@@ -26,20 +26,18 @@ internal sealed class Sweep<T>(Tree<T> start, double cut, int effort, Rng rng, W
     /// </summary>
     private const int NodeSteps = 3, LeafSteps = 20;
 
-    /// <summary>More steps than this would hold too many vectors.</summary>
-    private const int MostSteps = 60;
-
-
     private readonly TreeHamiltonian<T> hamiltonian = start.Hamiltonian;
     private readonly Renormalised<T>[] sides = [.. start.Sides];
     private Target<T>[] targets = start.Targets;
-    private double energy = start.Energy;
+
+    /// <summary>The centre that was improved last, until the sweep leaves it.</summary>
+    private Centre<T>? improved;
 
     public Tree<T> Run()
     {
         NodeInterior<T> root = Around(hamiltonian.Root, start.Root, start.Third);
         Improve(new Centre<T>(root, sides[hamiltonian.Root.Children[2].Index], pool), NodeSteps);
-        return new Tree<T>(sides, root, targets, energy);
+        return new Tree<T>(sides, root, targets);
     }
 
     /// <summary>Visits a node's children. The centre starts and ends with the node's last leg as its columns.</summary>
@@ -57,11 +55,11 @@ internal sealed class Sweep<T>(Tree<T> start, double cut, int effort, Rng rng, W
 
             // Improving on the way down as well gains less than it costs.
             if (leg > 0) Improve(new Centre<T>(interior, outer, pool), NodeSteps);
-            Renormalised<T> above = Cross(interior, sides[child.Index]);
+            Renormalised<T> above = Cross(interior, outer, sides[child.Index]);
             Interior<T> below = child.IsLeaf
                 ? ImproveLeaf((LeafInterior<T>)sides[child.Index].Interior, above)
                 : ImproveNode(child, above);
-            outer = sides[child.Index] = Cross(below, above);
+            outer = sides[child.Index] = Cross(below, above, above);
         }
         return interior;
     }
@@ -74,9 +72,11 @@ internal sealed class Sweep<T>(Tree<T> start, double cut, int effort, Rng rng, W
     }
 
     /// <summary>Chooses the side that the centre leaves, and moves it into the tensor across the bond.</summary>
-    private Renormalised<T> Cross(Interior<T> from, Renormalised<T> into)
+    private Renormalised<T> Cross(Interior<T> from, Side<T> outer, Renormalised<T> into)
     {
-        Renormalised<T> left = Truncation<T>.Choose(from, targets, cut, rng, pool);
+        Centre<T> centre = improved?.Interior == from ? improved : new Centre<T>(from, outer, pool);
+        Target<T>[] held = [.. targets, .. problem.Companions(centre, targets)];
+        Renormalised<T> left = Truncation<T>.Choose(from, held, cut, rng, pool);
         Change(target => into.Absorb(left.Project(target.Amplitudes, pool), left.Space, target.Total, pool));
         return left;
     }
@@ -84,13 +84,7 @@ internal sealed class Sweep<T>(Tree<T> start, double cut, int effort, Rng rng, W
     private void Change(Func<Target<T>, BlockMatrix<T>> amplitudes) =>
         targets = Array.ConvertAll(targets, target => target with { Amplitudes = amplitudes(target) });
 
-    private void Improve(Centre<T> centre, int steps)
-    {
-        double goal = cut * hamiltonian.Space.Bandwidth;
-        steps = Math.Min(effort * steps, MostSteps);
-        (BlockMatrix<T> ground, energy) = Davidson.Lowest(centre, targets[0].Amplitudes, energy, goal, steps);
-        targets = [targets[0] with { Amplitudes = ground }, .. targets[1..]];
-    }
+    private void Improve(Centre<T> centre, int steps) => targets = problem.Improve(improved = centre, targets, steps);
 
     private LeafInterior<T> ImproveLeaf(LeafInterior<T> leaf, Side<T> above)
     {
@@ -120,7 +114,7 @@ internal sealed class Sweep<T>(Tree<T> start, double cut, int effort, Rng rng, W
 
         LeafOrbitals<T> orbitals = new(hamiltonian, leaf.Orbitals.Index, turned);
         Selection<T> selection = new(orbitals, threshold);
-        Origin origin = centre.OriginOf(targets[0].Amplitudes, energy);
+        Origin origin = centre.OriginOf(targets[0].Amplitudes, targets[0].Energy);
         foreach (List<Determinant> found in pool.Map(2 * targets.Length * sectors, Choose)) selection.Add(found);
         LeafInterior<T> chosen = new(orbitals, selection.Sectors, pool);
         targets = [.. targets.Zip(states, (target, state) => target with { Amplitudes = Over(target.Total, state) })];

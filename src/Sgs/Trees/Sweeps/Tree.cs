@@ -4,13 +4,13 @@ namespace Sgs.Trees;
 /// <param name="Sides">The states of each branch below the root, by its index.</param>
 /// <param name="Root">The products of the states of the root's first two children.</param>
 /// <param name="Targets">Amplitudes between those and the third child's. The ground state comes first.</param>
-/// <param name="Energy">That of the ground state, without the constants.</param>
-internal sealed record Tree<T>(Renormalised<T>[] Sides, NodeInterior<T> Root, Target<T>[] Targets, double Energy)
+internal sealed record Tree<T>(Renormalised<T>[] Sides, NodeInterior<T> Root, Target<T>[] Targets)
     where T : unmanaged, INumberBase<T>
 {
     public TreeHamiltonian<T> Hamiltonian => Root.Hamiltonian;
     public Renormalised<T> Third => Sides[Hamiltonian.Root.Children[2].Index];
     public Target<T> Ground => Targets[0];
+    public double Energy => Ground.Energy;
     public int LargestBond => Sides.Max(side => side.Space.Dimension);
 
     /// <summary>The entries of its largest tensor.</summary>

@@ -26,6 +26,15 @@ internal static class Facts
             new("sector", Describe(summary.Sector)),
             .. result.Measurements.Operators.Select(Of),
         ];
+        if (result.Measurements.Multiplet is int multiplet) facts.Add(new("multiplet", $"{multiplet} states"));
+        foreach (MeasuredSusceptibility one in result.Measurements.Susceptibilities)
+        {
+            facts.Add(new($"susceptibility {one.Name}", Phrases.WithError(one.Value, one.Error)));
+            if (one.KondoTemperature is double kondo)
+                facts.Add(new("Kondo temperature", $"{Phrases.WithError(kondo, kondo * one.Error / one.Value)}, as 1 / 4 chi"));
+        }
+        if (result.Measurements.Greens?.Quasiparticle is { } z)
+            facts.Add(new("quasiparticle weight", $"{Phrases.WithError(z.Weight, z.Error)}, at omega = {z.Frequency:G3}"));
         if (result.Measurements.SpinCorrelation is { } cloud)
             facts.Add(new("sum rule", $"{Analysis.IntegratedCorrelation(cloud)[^1]:0.0e+00}"));
         return facts;
@@ -71,8 +80,9 @@ internal static class Facts
 
     private static Fact Of(MeasuredOperator measured)
     {
-        string real = $"{measured.Value.Real:G8}";
-        return new Fact(measured.Name, measured.Hermitian ? real : $"{real} + {measured.Value.Imaginary:G8} i");
+        (string name, Complex value, bool hermitian, double error) = measured;
+        string complex = $"{value.Real:G8} + {value.Imaginary:G8} i +- {error:0.0e+00}";
+        return new Fact(name, hermitian ? Phrases.WithError(value.Real, error) : complex);
     }
 
     private static string Describe(Sector sector)

@@ -6,7 +6,7 @@ internal enum Input
     Hamiltonian, ModelFile, Sites, Spins, Length, Channels, Orbitals, CrystalField, Gamma, Hopping, HalfBandwidth,
     WilsonSites, WilsonLambda,
     Sector, Up, Down, Particles, Parity,
-    Tolerance, MaxRank, TimeLimit, Method, Compress, Project,
+    Tolerance, Accuracy, MaxRank, TimeLimit, Method, Compress, Project,
     Operators, EntropyCuts, GreensFunctionSite, Threshold,
     LatticeU, LatticeBandwidth, ChemicalPotential, Filling, LoopTolerance, MaxIterations, Resolution,
 }

@@ -22,7 +22,7 @@ internal static class DmftReport
         observables.Add("double occupancy", Over(step => step.DoubleOccupancy), Stroke.LineAndPoints);
 
         string[] warnings = steps[^1].Converged ? [] : ["the loop or its last solve stopped short of its tolerance"];
-        return new Report(Facts.Of(steps[^1]), warnings, [distance, observables, .. GreensFigures.Of(greens)]);
+        return new Report(Facts.Of(steps[^1]), warnings, [distance, observables, .. greens is null ? [] : GreensFigures.Of(("", greens))]);
     }
 
     public static Report Of(List<BranchRow> branch)

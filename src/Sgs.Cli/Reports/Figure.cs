@@ -51,6 +51,22 @@ internal sealed class Figure(string name, AxisSpec x, AxisSpec y)
         return this;
     }
 
+    /// <summary>Adds a curve inside a band of its errors.</summary>
+    public Figure Add(string label, Curve curve, IEnumerable<double> errors, Stroke stroke = Stroke.Line)
+    {
+        (double X, double Y, double Error)[] shown = [.. curve.X.Zip(curve.Y, errors)
+            .Where(point => x.Shows(point.First) && y.Shows(point.Second) && double.IsFinite(point.Third))];
+        Add(label, curve, stroke);
+        if (shown.Length == 0) return this;
+
+        // On a logarithmic axis an error larger than its value reaches a decade down.
+        double Lower(double value, double error) => y.Shows(value - error) ? value - error : value / 10;
+        DataPoint[] lower = [.. shown.Select(point => new DataPoint(point.X, y.Place(Lower(point.Y, point.Error))))];
+        DataPoint[] upper = [.. shown.Select(point => new DataPoint(point.X, y.Place(point.Y + point.Error)))];
+        traces[^1] = traces[^1] with { Band = (Thin(lower), Thin(upper)) };
+        return this;
+    }
+
     public Figure Add(IEnumerable<(string Label, Curve Curve)> family, Stroke stroke = Stroke.Line)
     {
         foreach ((string label, Curve curve) in family) Add(label, curve, stroke);
@@ -75,6 +91,7 @@ internal sealed class Figure(string name, AxisSpec x, AxisSpec y)
             LineSeries series = trace.Series(colour, Markers[index % Markers.Length]);
             bool inLegend = trace.IsGuide || index % (coloured / MostLegendEntries + 1) == 0;
             series.Title = inLegend ? Plain(trace.Label) : null;
+            if (trace.Shade(colour) is { } band) plot.Series.Add(band);
             plot.Series.Add(series);
             if (!trace.IsGuide) index++;
         }
@@ -125,6 +142,18 @@ internal sealed class Figure(string name, AxisSpec x, AxisSpec y)
     private sealed record Trace(string Label, DataPoint[] Points, Stroke Stroke)
     {
         public bool IsGuide => Stroke is Stroke.Dashed or Stroke.Dotted;
+
+        public (DataPoint[] Lower, DataPoint[] Upper)? Band { get; init; }
+
+        public AreaSeries? Shade(OxyColor colour)
+        {
+            const byte Opacity = 70;
+            if (Band is not var (lower, upper)) return null;
+            AreaSeries area = new() { Color = OxyColors.Transparent, Fill = OxyColor.FromAColor(Opacity, colour) };
+            area.Points.AddRange(lower);
+            area.Points2.AddRange(upper);
+            return area;
+        }
 
         public LineSeries Series(OxyColor colour, MarkerType marker)
         {

@@ -16,7 +16,8 @@ internal sealed class HtmlReports : IReports
         [ResultNames.ImpurityEntropy] = ["impurity_entropy"],
         [ResultNames.Greens] = ["greens_function", "self_energy"],
         [ResultNames.GreensInTime] = ["greens_tau"],
-        [ResultNames.Spectral] = ["spectral_function"],
+        [ResultNames.Spectral] = ["spectral_function", "real_self_energy"],
+        [ResultNames.DynamicSusceptibility] = ["susceptibility"],
         [ResultNames.Iterations] = ["convergence", "iterations"],
         [ResultNames.Lengths] = ["collapse", "entropy_collapse", "lengths"],
     };

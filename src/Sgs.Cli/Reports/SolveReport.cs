@@ -19,7 +19,7 @@ internal static class SolveReport
     public static Report Of(Result result)
     {
         Measurements found = result.Measurements;
-        Figure[] figures = [.. Convergence(result.Summary), .. Sites(found), .. GreensFigures.Of(found.Greens)];
+        Figure[] figures = [.. Convergence(result.Summary), .. Sites(found), .. Responses(found)];
         return new Report(Facts.Of(result), result.Summary.Warnings, figures);
     }
 
@@ -73,6 +73,17 @@ internal static class SolveReport
             .Add("extrapolation", 0, last.X.Append(0).Max() / unit, x => slope * x);
     }
 
+    private static IEnumerable<Figure> Responses(Measurements found)
+    {
+        Figure dynamic = new("susceptibility", new("frequency ω", Scale.Log), new("χ(iω)", Scale.Log))
+        {
+            Caption = "The susceptibilities at imaginary frequencies.",
+        };
+        foreach (MeasuredSusceptibility one in found.Susceptibilities)
+            dynamic.Add(one.Name, one.Dynamic, one.DynamicErrors, Stroke.LineAndPoints);
+        return [dynamic, .. found.Greens is { } tables ? GreensFigures.Of(("", tables)) : []];
+    }
+
     private static IEnumerable<Figure> Sites(Measurements found)
     {
         if (found.SpinCorrelation is { } cloud)
@@ -82,14 +93,14 @@ internal static class SolveReport
             {
                 Caption = "The spin correlation C(r) = ⟨S(0)·S(r)⟩.",
             }
-                .Add("odd r", Magnitude(Analysis.Odd(cloud)), stroke)
-                .Add("even r", Magnitude(Analysis.Even(cloud)), stroke);
+                .Add("odd r", Magnitude(Analysis.Odd(cloud)), Analysis.Odd(found.SpinCorrelationErrors!).Y, stroke)
+                .Add("even r", Magnitude(Analysis.Even(cloud)), Analysis.Even(found.SpinCorrelationErrors!).Y, stroke);
             yield return IntegratedCloud().Add("odd x", Analysis.Odd(Analysis.IntegratedCorrelation(cloud)), stroke);
         }
         if (found.Densities is { } densities)
         {
             Figure figure = new("densities", new("site"), new("density")) { Caption = "The fermions on each site." };
-            yield return figure.Add("⟨n⟩", Curve.Indexed(densities), Stroke.Points);
+            yield return figure.Add("⟨n⟩", Curve.Indexed(densities), found.DensityErrors!, Stroke.Points);
         }
         if (found.Renyi2 is not { } entropy) yield break;
         Figure entropies = Entropy().Add("with impurity", entropy, Stroke.Points);

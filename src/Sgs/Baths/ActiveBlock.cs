@@ -79,12 +79,24 @@ internal sealed class ActiveBlock<T> where T : unmanaged, INumberBase<T>
     /// </summary>
     public Matrix<T> FoldedOrbitals => folded.Value;
 
+    /// <summary>The hybridisation of the whole bath, on the model's rows.</summary>
+    public Matrix<Complex> WholeHybridisation(Complex z) =>
+        Compression<T>.Hybridise(Bath.Star.Whole.Levels, Bath.Star.Whole.Couplings, z);
+
     /// <summary>The hybridisation of the whole bath minus that of the active orbitals, on the model's rows.</summary>
     public Matrix<Complex> LostHybridisation(Complex z)
     {
-        Matrix<Complex> whole = Compression<T>.Hybridise(Bath.Star.Levels, Bath.FullCouplings, z);
-        Matrix<Complex> lost = whole - Hybridisation(Hamiltonian, z);
-        return Bath.Rotation.ToComplex() * lost * Bath.Rotation.Adjoint().ToComplex();
+        Matrix<Complex> rotation = Bath.Rotation.ToComplex();
+        return WholeHybridisation(z) - rotation * Hybridisation(Hamiltonian, z) * rotation.Adjoint();
+    }
+
+    /// <summary>What one impurity row feels of the active orbitals, at an imaginary frequency.</summary>
+    public Complex OwnHybridisation(int row, double omega)
+    {
+        Complex sum = 0, z = new(FermiLevel, omega);
+        for (int k = ImpurityRows; k < Rows; k++)
+            sum += Hamiltonian[k, row].AbsSquared() / (z - Hamiltonian[k, k].Re());
+        return sum;
     }
 
     /// <summary>The hybridisation function of a one-body matrix that is laid out like the block's.</summary>

@@ -30,7 +30,11 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
 
     private readonly Lazy<bool> coreIsOdd;
 
-    public ActiveSpace(Model model, ActiveRecipe recipe)
+    private readonly QuadraticPart<T>[] parts;
+
+    public ActiveSpace(Model model, ActiveRecipe recipe) : this(model, recipe, null, 0) { }
+
+    private ActiveSpace(Model model, ActiveRecipe recipe, ActiveSpace<T>? earlier, double lumpedBelow)
     {
         RunControl.Report("compressing the bath");
         Model = model;
@@ -43,8 +47,8 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
                 Input.Hamiltonian);
 
         int[] blocks = Indices.Range(Partition.Blocks);
-        QuadraticPart<T>[] parts = Array.ConvertAll(blocks, block => new QuadraticPart<T>(Partition, block));
-        CompressedBath<T>[] baths = Compress(parts, largest);
+        parts = earlier?.parts ?? Array.ConvertAll(blocks, block => new QuadraticPart<T>(Partition, block));
+        CompressedBath<T>[] baths = earlier is null ? Compress(largest) : CompressAgain(earlier, lumpedBelow);
         Blocks = new ActiveBlock<T>[blocks.Length];
         Constant = model.Hamiltonian.CoefficientOf(default).Real;
         foreach (int b in blocks)
@@ -61,7 +65,12 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
         if (Scale == 0) Scale = largest;
         double highest = Blocks.Max(HighestLevel);
         Bandwidth = highest > 0 ? Math.Clamp(highest, NarrowestBand * Scale, Scale) : Scale;
-        coreIsOdd = new Lazy<bool>(() => Blocks[0].Bath.Star.SeaIsOdd());
+        coreIsOdd = earlier?.coreIsOdd ?? new Lazy<bool>(() => Blocks[0].Bath.Star.SeaIsOdd());
+        Mode[] ofMoments = [.. model.Spins.SelectMany(ActiveModesOf)];
+        IEnumerable<Mode> impurity = Blocks.SelectMany(block =>
+            Indices.Range(block.ImpurityRows).Select(row => block.LadderOf(row).Mode));
+        Species = [.. impurity.Except(ofMoments), .. ofMoments];
+        Width = ImpurityScale.Width(this);
     }
 
     public Model Model { get; }
@@ -83,7 +92,7 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
     public double Constant { get; }
 
     /// <summary>The estimated energy lost by freezing.</summary>
-    public double CompressionError { get; }
+    public double CompressionError { get => HasOneSector ? field + Ambiguity : field; private init; }
 
     /// <summary>The largest coefficient of the active problem, and the unit of every threshold in it.</summary>
     public double Scale { get; }
@@ -93,6 +102,65 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
 
     /// <summary>For Bogoliubov states, whether the vacuum of the bath has an odd number of fermions.</summary>
     public bool CoreIsOdd => coreIsOdd.Value;
+
+    /// <summary>The impurity's active modes: those of the flavours, and then the two of each moment.</summary>
+    public Mode[] Species { get; }
+
+    /// <summary>How many of the species are flavours.</summary>
+    public int Flavours => Species.Length - 2 * Model.Spins.Count;
+
+    /// <summary>Whether a continuous bath with weight at the Fermi level decides the sector by itself.</summary>
+    public bool IsGapless =>
+        Recipe.Sector.Parity is null && Model.ConservesNumber && Species.Length > 0
+        && Partition.ImpurityModes.All(mode => Model.SiteOf(mode) < Model.GaplessOrbitals);
+
+    /// <summary>
+    /// By how much the <see cref="ClosedShell"/> may lie above other sectors. On a continuous bath those differ from it
+    /// by particles at the Fermi level, and are one physical state with it.
+    /// </summary>
+    public double Ambiguity => IsGapless ? Species.Sum(mode => NearestLevels(mode) / 2) : double.PositiveInfinity;
+
+    /// <summary>Whether the closed shell is taken for the ground state, with no race of sectors.</summary>
+    public bool HasOneSector { get; set; }
+
+    /// <summary>The impurity's own scale, see <see cref="ImpurityScale.Width"/>.</summary>
+    public double Width { get; }
+
+    /// <summary>The same baths, compressed to another budget.</summary>
+    /// <param name="budget">The budget.</param>
+    /// <param name="lumpedBelow">If positive, the levels this close to zero become a <see cref="LumpedStar{T}"/>.</param>
+    public ActiveSpace<T> Recompressed(CompressionBudget budget, double lumpedBelow) =>
+        new(Model, Recipe with { Budget = budget }, this, lumpedBelow);
+
+    /// <summary>A block's hybridisation anywhere off the real axis, on the model's rows.</summary>
+    public Matrix<Complex> UncompressedHybridisation(int block, Complex z) =>
+        Blocks[block].Bath.Star.Bath.Hybridisation(parts[block].Couplings, z) ?? Blocks[block].WholeHybridisation(z);
+
+    /// <summary>The sea with a filled impurity, which has the numbers and the symmetry of a Fermi liquid.</summary>
+    public bool[] ClosedShell() => [.. Mode.Range(Modes).Select(mode => IsInSea(mode) || Species.Contains(mode))];
+
+    /// <summary>The species to whose impurity mode an active mode couples most.</summary>
+    public int SpeciesOf(Mode mode)
+    {
+        (int b, int row, _) = Locate(mode);
+        ActiveBlock<T> block = Blocks[b];
+        int orbital = (row - block.ImpurityRows) / block.RowsPerMode;
+        int owner = row < block.ImpurityRows ? row : block.Bath.StrongestCoupling(orbital);
+        return Array.IndexOf(Species, block.LadderOf(owner).Mode);
+    }
+
+    /// <summary>The active modes without the spectators.</summary>
+    public IEnumerable<Mode> CoupledModes() =>
+        Blocks.SelectMany(block => Indices.Range(block.Modes, block.Offset)).Select(index => new Mode(index));
+
+    public bool IsInSea(Mode mode) => Blocks[Locate(mode).Block].InSea[Locate(mode).Row];
+
+    /// <summary>The energy of a mode above the Fermi level.</summary>
+    public double LevelOf(Mode mode)
+    {
+        (int block, int row, _) = Locate(mode);
+        return Blocks[block].Hamiltonian[row, row].Re() - Blocks[block].FermiLevel;
+    }
 
     /// <summary>The block and the row of an active ladder operator.</summary>
     public BlockRow Locate(Ladder ladder)
@@ -153,11 +221,20 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
         return largest;
     }
 
+    /// <summary>The distance within which a species has a level on each side of the Fermi level.</summary>
+    private double NearestLevels(Mode impurity)
+    {
+        Mode[] own = [.. CoupledModes().Except(Species).Where(mode => Species[SpeciesOf(mode)] == impurity)];
+        double Nearest(bool filled) => own.Where(mode => IsInSea(mode) == filled)
+            .Select(mode => Math.Abs(LevelOf(mode))).Append(double.PositiveInfinity).Min();
+        return Math.Max(Nearest(true), Nearest(false));
+    }
+
     private static double HighestLevel(ActiveBlock<T> block) =>
         block.Bath.Levels.Take(block.Bath.Count).Select(level => Math.Abs(level - block.FermiLevel)).Append(0).Max();
 
     /// <summary>Blocks that are alike, as the two spins mostly are, share their bath and the work on it.</summary>
-    private CompressedBath<T>[] Compress(QuadraticPart<T>[] parts, double fallbackScale)
+    private CompressedBath<T>[] Compress(double fallbackScale)
     {
         Bath<T>[] baths = new Bath<T>[parts.Length];
         for (int b = 0; b < parts.Length; b++)
@@ -180,6 +257,20 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
         return compressed;
     }
 
+    private CompressedBath<T>[] CompressAgain(ActiveSpace<T> earlier, double lumpedBelow)
+    {
+        CompressionBudget share = Recipe.Budget with { Energy = Recipe.Budget.Energy / parts.Length };
+        CompressedBath<T>[] compressed = new CompressedBath<T>[parts.Length];
+        for (int b = 0; b < parts.Length; b++)
+        {
+            int twin = Array.FindIndex(earlier.Blocks, block => block.Bath == earlier.Blocks[b].Bath);
+            Star<T> whole = earlier.Blocks[b].Bath.Star.Whole;
+            Star<T> star = lumpedBelow > 0 && twin == b ? LumpedStar<T>.Of(whole, lumpedBelow) : whole;
+            compressed[b] = twin < b ? compressed[twin] : new(star, parts[b].Impurity, share, Recipe.Recombine);
+        }
+        return compressed;
+    }
+
     private FermiWindow[] Windows(Bath<T>[] baths)
     {
         // A fixed parity may force a particle or a hole into the level on either side.
@@ -197,7 +288,7 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
     }
 
     /// <summary>Terms on the impurity's modes, in the active problem's operators.</summary>
-    private Term[] ToActive(Term[] terms)
+    public Term[] ToActive(Term[] terms)
     {
         double Expansions(Term term) => term.Product.ToArray().Aggregate(1.0, (count, one) => count * Parts(one).Count);
         double expanded = terms.Sum(Expansions);
@@ -229,7 +320,7 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
     }
 
     /// <summary>An operator of the model's impurity as a combination of the active problem's.</summary>
-    private List<(Ladder Ladder, Complex Weight)> Parts(Ladder modelLadder)
+    public List<(Ladder Ladder, Complex Weight)> Parts(Ladder modelLadder)
     {
         (int block, int row, bool adjoint) = Partition.Locate(modelLadder);
         Span<T> weights = Blocks[block].Bath.Rotation.Row(Partition.Place(block, row).Index);

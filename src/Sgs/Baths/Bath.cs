@@ -56,6 +56,9 @@ internal abstract class Bath<T>(SparseMatrix<T> hamiltonian, bool paired, double
 
     public abstract int CountBelow(double energy);
 
+    /// <summary>V† (z − h)⁻¹ V anywhere off the real axis, or null if the bath's star is exact there already.</summary>
+    public virtual Matrix<Complex>? Hybridisation(T[][] couplings, Complex z) => null;
+
     /// <summary>The bath as levels that couple to the impurity.</summary>
     /// <param name="couplings">
     /// For each impurity mode its column of the Hamiltonian, which may stop at its last non-zero entry.

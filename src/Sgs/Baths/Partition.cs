@@ -121,6 +121,14 @@ internal sealed class Partition
         return new BlockRow(mode % Blocks, mode / Blocks, adjoint);
     }
 
+    /// <summary>The model's operator for a block's row.</summary>
+    public Ladder OperatorOf(int block, int row)
+    {
+        if (Paired) return new Ladder(row);
+        Mode mode = modesOfBlock?[block][row] ?? new Mode(row * Blocks + block);
+        return Ladder.Annihilate(mode).AdjointIf(Form == StateForm.DownHoles && mode.IsDown);
+    }
+
     public RowPlace Place(int block, int row)
     {
         int[] impurity = ImpurityRows[block];

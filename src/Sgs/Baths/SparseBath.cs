@@ -61,6 +61,22 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
         return count;
     }
 
+    public override Matrix<Complex> Hybridisation(T[][] couplings, Complex z)
+    {
+        Matrix<Complex> delta = new(couplings.Length, couplings.Length);
+        lock (work)
+        {
+            resolvent.Factorise(z);
+            foreach ((int b, T[] right) in couplings.Index())
+            {
+                resolvent.Solve(right, adjoint: false, work, solution);
+                foreach ((int a, T[] left) in couplings.Index())
+                    delta[a, b] = -Vectors.Dot<Complex>(Array.ConvertAll(left, Scalar.ToComplex), solution);
+            }
+        }
+        return delta;
+    }
+
     public override Star<T> Diagonalise(T[][] couplings, FermiWindow window)
     {
         double mu = window.Level;

@@ -25,6 +25,9 @@ internal abstract class Star<T> where T : unmanaged, INumberBase<T>
 
     public required int SeaCount { get; init; }
 
+    /// <summary>The model's own bath, of which this one may be an approximation.</summary>
+    public virtual Star<T> Whole => this;
+
     /// <summary>
     /// The amplitudes, on the given rows of the bath, of orbitals given as columns of coefficients of the levels.
     /// </summary>

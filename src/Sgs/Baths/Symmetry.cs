@@ -22,6 +22,21 @@ internal sealed record Symmetry(Ladder[] Targets, int[] Signs)
         Array.ConvertAll(Targets, target => next.Targets[target]),
         Array.ConvertAll(Indices.Range(Signs.Length), ladder => Signs[ladder] * next.Signs[Targets[ladder]]));
 
+    /// <summary>Whether it turns an operator into its negative.</summary>
+    public bool Reverses(Term[] terms)
+    {
+        const double Rounding = 1e-12;
+        TermSum sum = new();
+        sum.Add(terms, 1);
+        foreach ((Monomial product, Complex coefficient) in terms)
+        {
+            Ladder[] ladders = product.ToArray();
+            int sign = ladders.Aggregate(1, (all, ladder) => all * Signs[ladder]);
+            sum.AddUnordered(Array.ConvertAll(ladders, ladder => Targets[ladder]), sign * coefficient);
+        }
+        return sum.ToArray().All(left => left.Coefficient.Magnitude <= Rounding * terms.Max(term => term.Coefficient.Magnitude));
+    }
+
     /// <summary>The image of a state in which each mode is filled or empty.</summary>
     public bool[] Image(bool[] occupied)
     {

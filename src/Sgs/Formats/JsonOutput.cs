@@ -40,6 +40,13 @@ internal static class JsonOutput
         json.WriteEndArray();
     }
 
+    public static void WriteNamed(this Utf8JsonWriter json, string name, IEnumerable<(string Name, double Value)> values)
+    {
+        json.WriteStartObject(name);
+        foreach ((string key, double value) in values) json.WriteFinite(key, value);
+        json.WriteEndObject();
+    }
+
     public static void WriteProperties(this Utf8JsonWriter json, JsonObject properties)
     {
         foreach ((string key, JsonNode? value) in properties)
@@ -50,7 +57,7 @@ internal static class JsonOutput
     }
 
     public static void WriteCurve(
-        this Utf8JsonWriter json, string name, (string Name, IEnumerable<double> Values)[] lists)
+        this Utf8JsonWriter json, string name, (string Name, IReadOnlyList<double> Values)[] lists)
     {
         json.WriteStartObject(name);
         foreach ((string key, IEnumerable<double> values) in lists) json.WriteNumbers(key, values);

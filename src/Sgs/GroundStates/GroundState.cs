@@ -1,8 +1,11 @@
+using System.Collections.Concurrent;
 using Sgs.Baths;
 using Sgs.GroundStates;
 using Sgs.Operators;
 using Sgs.Parallel;
+using Sgs.Responses;
 using Sgs.Solving;
+using Sgs.Spectra;
 
 namespace Sgs;
 
@@ -10,6 +13,7 @@ namespace Sgs;
 public sealed class GroundState
 {
     private readonly ISolution solution;
+    private readonly ConcurrentDictionary<(Ladder, bool), GreensMatrix> greens = [];
 
     internal GroundState(Outcome outcome)
     {
@@ -54,6 +58,19 @@ public sealed class GroundState
 
     internal SolverOptions Options => solution.Options;
 
+    /// <summary>The options of its responses, which a later job may set otherwise than the solve did.</summary>
+    internal SolverOptions ResponseOptions { get => field ?? Options; set; }
+
+    internal IResponses Responses => solution.Problem is ActiveSpace<double> real
+        ? new ShellResponses<double>(real, Hint, Summary, ResponseOptions)
+        : new ShellResponses<Complex>((ActiveSpace<Complex>)solution.Problem, Hint, Summary, ResponseOptions);
+
+    internal StaticErrors Statics => field ??= solution.Problem is ActiveSpace<double> real
+        ? StaticErrors.Of(real, solution, Summary)
+        : StaticErrors.Of((ActiveSpace<Complex>)solution.Problem, solution, Summary);
+
+    private SectorHint Hint => field ??= solution.Hint();
+
     internal ActiveRecipe Recipe => solution.Recipe;
 
     /// <summary>Finds the lowest state of a model.</summary>
@@ -90,20 +107,36 @@ public sealed class GroundState
     /// <see cref="SolverOptions.GreensFunctionSites"/>.
     /// </param>
     /// <param name="b">Another.</param>
-    /// <param name="averageMultiplet">Whether to average over the degenerate ground states that were found.</param>
-    public GreensFunction GreensFunction(Operator a, Operator b, bool averageMultiplet = false) =>
-        solution.Greens(Single(a), Single(b), averageMultiplet);
+    /// <param name="averageMultiplet">Whether to average over all degenerate ground states.</param>
+    public GreensFunction GreensFunction(Operator a, Operator b, bool averageMultiplet = false)
+    {
+        (Ladder left, Ladder right) = (Single(a), Single(b));
+        GreensMatrix Solve((Ladder, bool) _)
+        {
+            Miss Judge(GreensMatrix found) => found.Diagonal(left.Mode).MissAtAllFrequencies();
+            Demand demand = new(ResponseOptions.LowestFrequency, averageMultiplet);
+            return Responses.Greens([left], demand, Judge).Value;
+        }
+        return greens.GetOrAdd((left, averageMultiplet), Solve).Element(left, right);
+    }
+
+    /// <summary>The response of an operator to a field that couples to it, with no such field applied.</summary>
+    /// <param name="value">
+    /// A Hermitian operator on the interacting modes, or on <see cref="SolverOptions.GreensFunctionSites"/>.
+    /// </param>
+    /// <param name="matsubara">The frequencies at which it will be asked for, beside zero.</param>
+    public Susceptibility Susceptibility(Operator value, IReadOnlyList<double>? matsubara = null)
+    {
+        ArgumentNullException.ThrowIfNull(value);
+        State.Model.RequireObservable(value);
+        if (value.Modes.Where(mode => !IsInImpurity(mode)).Select(State.Model.SiteOf).ToArray() is [int site, ..])
+            throw new InputException($"site {site} was compressed into the bath; name it in GreensFunctionSites first");
+        return Responses.Susceptibility(value, average: false, [.. matsubara ?? []]).Value;
+    }
 
     internal Snapshot Snapshot() => solution.Snapshot(Summary);
 
-    /// <summary>Whether the active space keeps a site out of the bath, and resolves a frequency.</summary>
-    internal bool FitsGreensFunction(int site, double? frequency)
-    {
-        CompressionBudget budget = Recipe.Budget;
-        bool reaches = budget.LowestFrequency > 0 && budget.LowestFrequency <= frequency;
-        bool resolves = frequency is null || budget.Energy == 0 || reaches;
-        return resolves && State.Model.ModesOf(site).All(solution.IsInImpurity);
-    }
+    internal bool IsInImpurity(Mode mode) => solution.IsInImpurity(mode);
 
     private static GroundState Solve(
         Model model, SolverOptions options, Snapshot? start, IProgress<SolveProgress>? progress, CancellationToken stop)

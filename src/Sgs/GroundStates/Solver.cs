@@ -14,8 +14,15 @@ internal static class Solver
     /// <summary>The share of the tolerance that the compression may use.</summary>
     private const double CompressionShare = 0.2;
 
-    /// <summary>The relative error allowed in the hybridisation function where a Green's function is wanted.</summary>
-    private const double HybridisationError = 2e-4;
+    /// <summary>The default tolerance is this share of the impurity's width, but no less than that of the scale.</summary>
+    private const double WidthShare = 1e-4, ScaleShare = 1e-10;
+
+    /// <summary>
+    /// A continuous bath is compressed more finely, at most so often, until its sectors agree to this share of the
+    /// tolerance.
+    /// </summary>
+    private const int Refinements = 4;
+    private const double AmbiguityShare = 0.3;
 
     /// <exception cref="OperationCanceledException">
     /// The context allows an empty end, and a stop came that early.
@@ -29,7 +36,7 @@ internal static class Solver
         Snapshot? start = context.Start;
         if (start is not null && recipe.KeptModes.Except([.. start.Recipe.KeptModes, .. model.ImpurityModes]).Any())
             start = null;
-        IMethod SetUp() => Method(model, recipe, options, context.Processes, start);
+        IMethod SetUp() => Method(model, recipe, options, context, start);
         IMethod method = context.MayEndEmpty ? context.Control.Abandonable(context.FirstStateGrace, SetUp) : SetUp();
         return new GroundState(new Supervisor(method, context).Run(start));
     }
@@ -57,7 +64,7 @@ internal static class Solver
         bool published = options is { Method: SolverMethod.Flow, Compress: false, Project: false };
         StateForm form = published && sector.Particles is null ? StateForm.Bogoliubov : Partition.CheapestForm(model);
         double energy = options.Compress ? CompressionShare * options.Tolerance : 0;
-        CompressionBudget budget = new(energy, options.LowestFrequency ?? 0, HybridisationError);
+        CompressionBudget budget = new(energy);
 
         // An irrep is told from the parities of the model's own modes.
         ActiveRecipe recipe = new(form, sector, budget, kept, Recombine: options.Project && sector.Spatial is null);
@@ -85,30 +92,49 @@ internal static class Solver
             throw new InputException("the saved state was found for another [sector]", Input.Sector);
         if (start.Options.Project != options.Project)
             throw new InputException("the saved state was found with another setting of project", Input.Project);
-        double[] frequencies = [recipe.Budget.LowestFrequency, before.Budget.LowestFrequency];
-        CompressionBudget finer = recipe.Budget with
-        {
-            Energy = Math.Min(recipe.Budget.Energy, before.Budget.Energy),
-            LowestFrequency = frequencies.Where(frequency => frequency > 0).DefaultIfEmpty().Min(),
-        };
+        CompressionBudget finer = before.Budget with { Energy = Math.Min(recipe.Budget.Energy, before.Budget.Energy) };
         Mode[] kept = [.. recipe.KeptModes.Union(before.KeptModes)];
         return recipe with { Form = before.Form, KeptModes = kept, Budget = finer };
     }
 
     private static IMethod Method(
-        Model model, ActiveRecipe recipe, SolverOptions options, IProcesses? processes, Snapshot? start) =>
+        Model model, ActiveRecipe recipe, SolverOptions options, SolveContext? context, Snapshot? start) =>
         model.IsReal
-            ? Method(new ActiveSpace<double>(model, recipe), options, processes, start)
-            : Method(new ActiveSpace<Complex>(model, recipe), options, processes, start);
+            ? Method(new ActiveSpace<double>(model, recipe), options, context, start)
+            : Method(new ActiveSpace<Complex>(model, recipe), options, context, start);
 
-    private static IMethod Method<T>(
-        ActiveSpace<T> space, SolverOptions options, IProcesses? processes, Snapshot? start)
+    private static IMethod Method<T>(ActiveSpace<T> space, SolverOptions options, SolveContext? context, Snapshot? start)
         where T : unmanaged, INumberBase<T>
     {
+        double own = Math.Max(WidthShare * space.Width, ScaleShare * space.Scale);
+        if (options.GivenTolerance is null && own < options.Tolerance)
+        {
+            options = options with { Tolerance = own };
+            CompressionBudget budget = space.Recipe.Budget;
+            space = space.Recompressed(budget with { Energy = Math.Min(budget.Energy, CompressionShare * own) }, 0);
+        }
+        bool IsAmbiguous() => space.Ambiguity > AmbiguityShare * options.Tolerance;
+        for (int k = 0; k < Refinements && context is not null && space.IsGapless && IsAmbiguous(); k++)
+            space = space.Recompressed(space.Recipe.Budget with { Energy = space.Recipe.Budget.Energy / 3 }, 0);
+        space.HasOneSector = !IsAmbiguous();
         if (options.Method == SolverMethod.Auto) options = options with { Method = MethodChoice.Faster(space, start) };
-        return options.Method == SolverMethod.Tree
-            ? new TreeMethod<T>(space, options, processes, start)
-            : new SumMethod<T>(space, options, processes);
+        IMethod method = options.Method == SolverMethod.Tree
+            ? new TreeMethod<T>(space, options, context?.Processes, start)
+            : new SumMethod<T>(space, options, context?.Processes);
+        foreach (string note in Forecast(space, method.Budget)) context?.Note?.Invoke($"note: {note}");
+        return method;
+    }
+
+    /// <summary>What is known before the solve of why it may not give what is hoped.</summary>
+    private static IEnumerable<string> Forecast<T>(ActiveSpace<T> space, ErrorBudget budget)
+        where T : unmanaged, INumberBase<T>
+    {
+        if (budget.Fixed > budget.Tolerance)
+            yield return $"the tolerance {budget.Tolerance:0.0e0} cannot be met: beside energies of {space.Scale:0.0e0}, "
+                + $"rounding and compression leave {budget.Fixed:0.0e0}; set a tolerance above that";
+        if (space.IsGapless && ImpurityScale.KondoTemperature(space) is double kondo && kondo < budget.Tolerance)
+            yield return $"the Kondo temperature is about {kondo:0e0}, which is below the tolerance, so the energy does "
+                + "not tell whether the moment is screened; set accuracy to resolve it in the measurements";
     }
 
     /// <param name="saved">The result.</param>
@@ -125,6 +151,6 @@ internal static class Solver
         if (members.Count != saved.Members.Length) return null;
         if (!(Math.Abs(members[0].Energy - saved.Summary.Energy) <= slack * options.Tolerance + method.Reproducibility))
             return null;
-        return new GroundState(new Outcome(method.Solution(members, saved.Summary.EnergyError), saved.Summary));
+        return new GroundState(new Outcome(method.Solution(members), saved.Summary));
     }
 }

@@ -31,6 +31,7 @@ internal static class StateHeader
             ["real"] = saved.Model.IsReal,
             ["channels"] = saved.Model.Channels.Count,
             ["channel_sites"] = saved.Model.Channels.Sites,
+            ["gapless_orbitals"] = saved.Model.GaplessOrbitals,
         },
         ["active_space"] = new JsonObject
         {
@@ -101,6 +102,7 @@ internal static class StateHeader
         return new Model(new Operator(terms, spinless), (int)model["sites"]!, spinless, spins)
         {
             Channels = ((int)model["channels"]!, (int)model["channel_sites"]!),
+            GaplessOrbitals = (int?)model["gapless_orbitals"] ?? 0,
         };
     }
 

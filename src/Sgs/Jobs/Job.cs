@@ -152,6 +152,7 @@ internal sealed class Job
         Input.Particles => "sector.particles",
         Input.Parity => "sector.parity",
         Input.Tolerance => "solver.tolerance",
+        Input.Accuracy => "solver.accuracy",
         Input.MaxRank => "solver.max_rank",
         Input.TimeLimit => "solver.time_limit",
         Input.Method => "solver.method",

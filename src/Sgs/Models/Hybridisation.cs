@@ -45,6 +45,9 @@ public sealed class Hybridisation
     /// <summary>Their weights.</summary>
     public IReadOnlyList<double> Weights { get; }
 
+    /// <summary>The continuous band that the poles stand for, if they do.</summary>
+    internal Band? Band { get; private init; }
+
     /// <summary>−Im Δ(ω) = <paramref name="gamma"/> for |ω| below the half bandwidth.</summary>
     public static Hybridisation Flat(double gamma, double halfBandwidth)
     {
@@ -60,7 +63,10 @@ public sealed class Hybridisation
         // With ω = D sin θ the roots at the band edges become smooth.
         double Energy(double angle) => halfBandwidth * Math.Sin(angle);
         double Density(double angle) => gamma * halfBandwidth * Math.Pow(Math.Cos(angle), 2);
-        return Discretise([-Math.PI / 2, Math.PI / 2], Energy, Density);
+        const int Pieces = 1000;
+        double[] angles = Array.ConvertAll(Indices.Range(Pieces + 1, -Pieces / 2), k => Math.PI * k / Pieces);
+        Band band = Band.Scalar([.. angles.Select(Energy)], [.. angles.Select(angle => gamma * Math.Cos(angle))]);
+        return Discretise([-Math.PI / 2, Math.PI / 2], Energy, Density, band);
     }
 
     /// <summary>−Im Δ(ω + i0) at ascending frequencies, joined by straight lines, and zero outside them.</summary>
@@ -84,7 +90,7 @@ public sealed class Hybridisation
                 throw Fault($"the hybridisation is not causal in row {row + 1}: "
                     + $"-Im Delta is {y[row]}, and must not be negative");
         }
-        return Discretise(x, omega => omega, omega => Vectors.Interpolate(x, y, omega));
+        return Discretise(x, omega => omega, omega => Vectors.Interpolate(x, y, omega), Band.Scalar(x, y));
     }
 
     /// <summary>Δ(z).</summary>
@@ -101,9 +107,31 @@ public sealed class Hybridisation
     /// </summary>
     public Model Impurity(double u, double? epsD = null)
     {
+        if (Band is not null)
+            return new Continuum(1, BandChannel.OfOrbital(0, this)).Impurity(Presets.StarHamiltonian([], [], u, epsD));
         Operator star = Presets.StarHamiltonian(Energies, [.. Weights.Select(Math.Sqrt)], u, epsD);
         double bathAlone = 2 * Energies.Sum(energy => Math.Min(energy, 0));
         return new Model(star - bathAlone, Energies.Count + 1);
+    }
+
+    /// <summary>
+    /// Gaussian quadrature between some breaks, on panels that halve toward zero. It keeps Δ on the imaginary axis to
+    /// about ten digits.
+    /// </summary>
+    internal static IEnumerable<(double Node, double Width)> Nodes(double[] breaks)
+    {
+        SortedSet<double> edges = [.. breaks, 0];
+        double reach = Math.Max(-breaks[0], breaks[^1]);
+        for (int k = 1; k <= Halvings; k++) edges.UnionWith([Math.ScaleB(reach, -k), -Math.ScaleB(reach, -k)]);
+        double[] inside = [.. edges.GetViewBetween(breaks[0], breaks[^1])];
+        for (int panel = 1; panel < inside.Length; panel++)
+        {
+            double middle = (inside[panel] + inside[panel - 1]) / 2;
+            double half = (inside[panel] - inside[panel - 1]) / 2;
+            bool narrow = half < NarrowPanel * Math.Abs(middle);
+            foreach ((double node, double weight) in narrow ? ShortRule : LongRule)
+                yield return (middle + half * node, half * weight);
+        }
     }
 
     private static void RequireBand(double gamma, double halfBandwidth)
@@ -112,28 +140,13 @@ public sealed class Hybridisation
         if (!(halfBandwidth > 0)) throw new InputException("half_bandwidth must be positive", Input.HalfBandwidth);
     }
 
-    /// <summary>Gaussian quadrature on each panel, which keeps Δ on the imaginary axis to about ten digits.</summary>
-    private static Hybridisation Discretise(double[] breaks, Func<double, double> energy, Func<double, double> density)
+    private static Hybridisation Discretise(
+        double[] breaks, Func<double, double> energy, Func<double, double> density, Band band)
     {
-        SortedSet<double> edges = [.. breaks, 0];
-        double reach = Math.Max(-breaks[0], breaks[^1]);
-        for (int k = 1; k <= Halvings; k++) edges.UnionWith([Math.ScaleB(reach, -k), -Math.ScaleB(reach, -k)]);
-        double[] inside = [.. edges.GetViewBetween(breaks[0], breaks[^1])];
-        (List<double> energies, List<double> weights) = ([], []);
-        for (int panel = 1; panel < inside.Length; panel++)
-        {
-            double middle = (inside[panel] + inside[panel - 1]) / 2;
-            double half = (inside[panel] - inside[panel - 1]) / 2;
-            bool narrow = half < NarrowPanel * Math.Abs(middle);
-            foreach ((double node, double weight) in narrow ? ShortRule : LongRule)
-            {
-                double share = density(middle + half * node) * half * weight / Math.PI;
-                if (share <= 0) continue;
-                energies.Add(energy(middle + half * node));
-                weights.Add(share);
-            }
-        }
-        return new Hybridisation(energies, weights);
+        Curve poles = Curve.Of(Nodes(breaks)
+            .Select(at => (energy(at.Node), Weight: density(at.Node) * at.Width / Math.PI))
+            .Where(pole => pole.Weight > 0));
+        return new Hybridisation(poles.X, poles.Y) { Band = band };
     }
 
     /// <summary>The rule of Golub and Welsch, made exactly symmetric so that a symmetric bath stays so.</summary>

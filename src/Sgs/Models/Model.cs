@@ -82,6 +82,15 @@ public sealed class Model
     /// <summary>For the Kondo preset, the chains that follow site 0 and the sites in each; otherwise zeros.</summary>
     internal (int Count, int Sites) Channels { get; init; }
 
+    /// <summary>
+    /// If positive, the other sites stand for a continuous band, in which so many first ones have weight at the Fermi
+    /// level.
+    /// </summary>
+    internal int GaplessOrbitals { get; set; }
+
+    /// <summary>The continuous band that the other sites stand for, if they do and it is known.</summary>
+    internal Continuum? Continuum { get; set; }
+
     internal int SiteOf(Mode mode) => mode / ModesPerSite;
 
     internal Mode[] ModesOf(int site) => Spinless ? [new Mode(site)] : [Mode.Of(site, 0), Mode.Of(site, 1)];
@@ -163,6 +172,25 @@ public sealed class Model
             }
             for (int i = 0; i < term.Product.Length; i++) RequireSite(SiteOf(term.Product[i].Mode), input);
         }
+    }
+
+    /// <summary>Whether an operator is one component of the total spin of the sites that it acts on.</summary>
+    internal bool IsSpinComponent(Operator value)
+    {
+        int[] sites = [.. value.Modes.Select(SiteOf).Distinct()];
+        Func<int, Operator>[] components = Spinless ? [] : [Fermions.Sx, Fermions.Sy, Fermions.Sz];
+        return components.Any(part => (value - Fermions.Sum(0, sites.Length - 1, k => part(sites[k]))).Terms.Length == 0);
+    }
+
+    /// <summary>Refuses an operator to which no field could couple.</summary>
+    internal void RequireObservable(Operator value)
+    {
+        Require(value);
+        if (value.FindNonHermitianTerm() is not null || value.Terms.Any(term => term.Product.Length % 2 == 1))
+            throw new InputException("a susceptibility needs an operator that is Hermitian, and even in fermions");
+        bool Frees(Term term, int site) => term.Product.Change(mode => SiteOf(mode) == site ? 1 : 0) != 0;
+        foreach (int site in Spins.Where(site => value.Terms.Any(term => Frees(term, site))))
+            throw new InputException($"site {site} is a spin, but the operator changes its number of electrons");
     }
 
     private static InputException Fault(string cause) => new(cause, Input.Hamiltonian);

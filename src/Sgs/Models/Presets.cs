@@ -85,6 +85,9 @@ public static class Presets
         IReadOnlyList<double> energies, IReadOnlyList<double> couplings, double u, double? epsD = null) =>
         new(StarHamiltonian(energies, couplings, u, epsD), energies.Count + 1);
 
+    /// <summary>c†↑ c†↓ + h.c. on a site.</summary>
+    internal static Operator Pairing(int site) => Cdag(site, Up) * Cdag(site, Down) + C(site, Down) * C(site, Up);
+
     internal static Operator StarHamiltonian(
         IReadOnlyList<double> energies, IReadOnlyList<double> couplings, double u, double? epsD)
     {

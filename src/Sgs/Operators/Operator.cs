@@ -42,6 +42,10 @@ public sealed class Operator
         }
     }
 
+    /// <summary>The modes that it acts on.</summary>
+    internal IEnumerable<Mode> Modes =>
+        Terms.SelectMany(term => term.Product.ToArray(), (_, ladder) => ladder.Mode).Distinct();
+
     /// <summary>A number times the identity.</summary>
     public static implicit operator Operator(double value) => (Complex)value;
 

@@ -10,7 +10,7 @@ internal sealed class Assessment(SectorRace race, IMethod method)
     {
         Summary summary = method.Summarise(best);
         string[] warnings = ["this is a checkpoint of a solve that had not finished"];
-        return new Outcome(method.Solution([best], summary.EnergyError), summary with { Warnings = warnings });
+        return new Outcome(method.Solution([best]), summary with { Warnings = warnings });
     }
 
     /// <param name="stopped">Why the race ended early, if it did.</param>
@@ -49,6 +49,6 @@ internal sealed class Assessment(SectorRace race, IMethod method)
             Converged = converged,
             Warnings = [.. warnings, .. ofMethod],
         };
-        return new Outcome(method.Solution(lowest, error), summary);
+        return new Outcome(method.Solution(lowest), summary);
     }
 }

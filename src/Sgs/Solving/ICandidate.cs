@@ -9,6 +9,9 @@ internal interface ICandidate
     /// <summary>The estimate of the energy minus the exact one of the sector, in the active problem.</summary>
     double Error { get; }
 
+    /// <summary>The variance of the active problem.</summary>
+    double Variance { get; }
+
     /// <summary>How far it has grown, from 0. Candidates of one method at one level are about equally good.</summary>
     int Level { get; }
 

@@ -30,6 +30,12 @@ internal interface IMethod
 
     void ListNeighbours(ICandidate candidate);
 
+    /// <summary>
+    /// Looks for configurations of a finished candidate's sector that it has not seen, and mixes them in.
+    /// </summary>
+    /// <returns>Whether the race has anything new to do.</returns>
+    bool MixDistant(ICandidate candidate);
+
     /// <summary>The result so far of a candidate, as if its sector were the only one.</summary>
     Summary Summarise(ICandidate candidate);
 
@@ -40,7 +46,7 @@ internal interface IMethod
     IEnumerable<string> Warnings(ICandidate candidate);
 
     /// <summary>The states of the lowest candidate and of those that are degenerate with it.</summary>
-    ISolution Solution(IReadOnlyList<ICandidate> lowest, double energyError);
+    ISolution Solution(IReadOnlyList<ICandidate> lowest);
 }
 
 /// <summary>A method that takes a step of all rivals that are due at once, to share them out.</summary>
@@ -48,6 +54,9 @@ internal interface IGrowsRivalsTogether
 {
     void Grow(IReadOnlyList<ICandidate> rivals);
 }
+
+/// <summary>A coarser state, and how far its energy lies above that of the result.</summary>
+internal sealed record Witness(IState State, double Excess);
 
 /// <summary>What a result needs of its states, whichever their kind and their type of number.</summary>
 internal interface ISolution
@@ -58,7 +67,14 @@ internal interface ISolution
 
     bool IsInImpurity(Mode mode);
 
-    GreensFunction Greens(Ladder a, Ladder b, bool averageMultiplet);
+    /// <summary>The <see cref="ActiveSpace{T}"/>, of real or of complex numbers.</summary>
+    object Problem { get; }
+
+    /// <summary>For finding the state again.</summary>
+    SectorHint Hint();
+
+    /// <summary>Coarser states of the same sector, whose measurements tell how far the state's own have settled.</summary>
+    Witness[] Witnesses();
 
     Snapshot Snapshot(Summary summary);
 }

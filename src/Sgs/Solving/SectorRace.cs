@@ -17,6 +17,7 @@ internal sealed class SectorRace(IMethod method)
     /// <summary>Energies closer than this share of the goal are equal, however small their errors.</summary>
     private const double Indistinct = 0.1;
 
+    private readonly HashSet<ICandidate> searched = [];
     private bool listedDistant;
 
     /// <summary>The rivals that are waiting for a step.</summary>
@@ -96,6 +97,14 @@ internal sealed class SectorRace(IMethod method)
         int levelLimit = lowestGrows ? lowest.Level : int.MaxValue;
         bool IsDue(ICandidate rival) => rival.CanGrow && rival.Level < levelLimit && !IsRuledOut(rival);
         due = [.. Rivals.Where(IsDue)];
-        return due.MinBy(Prospect) ?? (lowestGrows ? lowest : null);
+        return due.MinBy(Prospect) ?? (lowestGrows ? lowest : MixesDistant() ? Next() : null);
+    }
+
+    /// <summary>Tunnelling to a distant configuration gains no more than the root of the variance.</summary>
+    private bool MixesDistant()
+    {
+        bool MayGain(ICandidate one) => IsDone(one) && one.Energy - Math.Sqrt(one.Variance) <= Lowest.Energy;
+        RunControl.Report("looking for distant configurations");
+        return method.Candidates.Where(MayGain).ToList().Exists(one => searched.Add(one) && method.MixDistant(one));
     }
 }

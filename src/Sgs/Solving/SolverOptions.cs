@@ -32,8 +32,20 @@ public enum FlowIntegrator
 /// <summary>What to solve for, and how hard to try.</summary>
 public sealed record SolverOptions
 {
-    /// <summary>The wanted error of the energy, in the units of the Hamiltonian.</summary>
-    public double Tolerance { get; init; } = 1e-6;
+    private const double LoosestDefault = 1e-6;
+
+    /// <summary>
+    /// The wanted error of the energy, in the units of the Hamiltonian. If it is not set, it is 1e-6, or a ten
+    /// thousandth of the impurity's width where that is less.
+    /// </summary>
+    public double Tolerance
+    {
+        get => GivenTolerance ?? LoosestDefault;
+        init => GivenTolerance = value;
+    }
+
+    /// <summary>The wanted relative error of Green's functions and susceptibilities, and of all that a job measures.</summary>
+    public double? Accuracy { get; init; }
 
     /// <summary>The sector; without it, the lowest state of all sectors is found.</summary>
     public Sector? Sector { get; init; }
@@ -68,15 +80,19 @@ public sealed record SolverOptions
     public IReadOnlyList<int> GreensFunctionSites { get; init; } = [];
 
     /// <summary>
-    /// The lowest imaginary frequency at which a Green's function will be asked for. The compression is tightened to
-    /// suit.
+    /// The lowest imaginary frequency at which a Green's function will be asked for; by default a hundredth of the
+    /// impurity's width.
     /// </summary>
     public double? LowestFrequency { get; init; }
+
+    internal double? GivenTolerance { get; init; }
 
     internal void Check()
     {
         if (!(Tolerance > 0 && double.IsFinite(Tolerance)))
             throw new InputException("tolerance must be a positive number", Input.Tolerance);
+        if (Accuracy is not (null or (> 0 and < 1)))
+            throw new InputException("accuracy is a relative error, and must lie between 0 and 1", Input.Accuracy);
         if (MaxRank is < 1 or > Limits.Rank)
             throw new InputException($"max_rank must lie between 1 and the limit of {Limits.Rank}", Input.MaxRank);
         if (TimeLimit <= TimeSpan.Zero) throw new InputException("time_limit must be positive", Input.TimeLimit);

@@ -11,6 +11,9 @@ internal sealed record SolveContext(RunControl Control)
     /// <summary>Given the best state so far at each step, and in between often enough to lose little.</summary>
     public Action<Outcome>? Checkpoint { get; init; }
 
+    /// <summary>Told what a user should know before the solve has ended.</summary>
+    public Action<string>? Note { get; init; }
+
     /// <summary>An earlier result to continue from.</summary>
     public Snapshot? Start { get; init; }
 

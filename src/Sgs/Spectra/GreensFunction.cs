@@ -12,6 +12,9 @@ public sealed class GreensFunction
     /// <summary>Poles of less weight are left out of the lists.</summary>
     private const double NoWeight = 1e-16;
 
+    /// <summary>Rounding leaves this share of a value, or of the Hartree term.</summary>
+    private const double Rounding = 1e-11;
+
     private readonly BlockGreens? block;
     private readonly int row, column, sign;
 
@@ -25,7 +28,7 @@ public sealed class GreensFunction
         this.row = row;
         this.column = column;
         sign = mirrored ? -1 : 1;
-        PoleSet poles = block?.Fine ?? new PoleSet([], new Matrix<Complex>(0, 0));
+        PoleSet poles = block?.Steps[0] ?? PoleSet.Empty(0);
         Complex WeightOf(int n) => poles.Amplitudes[n, row] * poles.Amplitudes[n, column].Conj();
         (double Pole, Complex Weight)[] all = [.. poles.Energies
             .Select((energy, n) => (Pole: sign * energy, Weight: WeightOf(n)))
@@ -64,44 +67,139 @@ public sealed class GreensFunction
     }
 
     /// <summary>
-    /// A(ω) = −Im G(ω + iη) / π: each pole becomes a Lorentzian of half width η = <paramref name="broadening"/>.
+    /// A(ω) = −Im G(ω + iη) / π for η = <paramref name="broadening"/>, from Dyson's equation with a smoothed
+    /// self-energy and the uncompressed bath.
     /// </summary>
     public double Spectral(double omega, double broadening) => broadening > 0
-        ? -At(new Complex(omega, broadening)).Imaginary / Math.PI
+        ? NearRealAxis(new Complex(omega, broadening)).Spectral
         : throw new InputException("the broadening must be positive");
 
     /// <summary>The same element of the self-energy, Hartree term included.</summary>
-    public Complex SelfEnergy(Complex z) => block is null ? 0 : sign * block.Fine.SelfEnergy(sign * z)[row, column];
+    public Complex SelfEnergy(Complex z) => block is null ? 0 : SelfEnergy(block.Steps[0], z);
 
     /// <summary>Z = 1 / (1 − Im Σ(iω) / ω), at a frequency below the coherence scale.</summary>
     public double QuasiparticleWeight(double omega) => omega > 0
         ? 1 / (1 - SelfEnergy(new Complex(0, omega)).Imaginary / omega)
         : throw new InputException("the frequency of the quasiparticle weight must be positive");
 
-    /// <summary>
-    /// An estimate of the error of G(z), from the span of excitations, the bath's compression and the ground state.
-    /// </summary>
-    public double Error(Complex z)
+    /// <summary>An estimate of the error of G(z), from truncating the states and from compressing the bath.</summary>
+    public double Error(Complex z) => MissOf(z).Total;
+
+    /// <summary>An estimate of the error of Σ(z).</summary>
+    public double SelfEnergyError(Complex z) => MissOfSelfEnergy(z).Total;
+
+    /// <summary>The self-energy at infinite frequency.</summary>
+    internal Complex Hartree => block is null ? 0 : sign * block.Steps[0].Hartree[row, column];
+
+    /// <summary>The largest relative error of G and Σ at these imaginary frequencies.</summary>
+    internal Miss RelativeMiss(IEnumerable<double> frequencies) => Miss.Worst(frequencies.SelectMany(omega =>
     {
-        if (block is null) return 0;
-        Matrix<Complex> g = block.Fine.Green(sign * z);
-        double ofSpan = (g - block.Coarse.Green(sign * z))[row, column].Magnitude;
-        double ofCompression = (g * block.LostHybridisation(sign * z) * g)[row, column].Magnitude;
-        double ofShiftedPoles = block.EnergyError / Math.Max(Math.Abs(z.Imaginary), block.EnergyError);
+        Complex z = new(0, omega);
+        Miss ofGreen = MissOf(z) / At(z).Magnitude;
+        return new[] { ofGreen, MissOfSelfEnergy(z) / SelfEnergy(z).Magnitude, MissOfDamping(omega) };
+    }));
+
+    internal Miss MissAtAllFrequencies()
+    {
+        const double Step = 4;
+        List<double> frequencies = [block!.Bath.LowestFrequency];
+        while (frequencies[^1] < Poles.Max(Math.Abs)) frequencies.Add(Step * frequencies[^1]);
+        return RelativeMiss(frequencies);
+    }
+
+    /// <summary>The relative error of Im Σ(iω), which may be far smaller than the Hartree term.</summary>
+    internal Miss MissOfDamping(double omega)
+    {
+        Complex z = new(0, omega);
+        double[] values = Array.ConvertAll(block!.Steps, step => SelfEnergy(step, z).Imaginary);
+        double size = Math.Abs(values[0]);
+        if (size <= 1e3 * Rounding * Hartree.Magnitude || size == 0) return default;
+        return new Miss(Miss.Change(values, (a, b) => Math.Abs(a - b)) / size, block.Bath.Effect(CoherenceScale(z)));
+    }
+
+    internal Miss MissOf(Complex z)
+    {
+        if (block is null) return default;
+        Matrix<Complex>[] values = Array.ConvertAll(block.Steps, step => step.Green(sign * z));
+        Matrix<Complex> g = values[0];
         double size = Math.Sqrt(g[row, row].Magnitude * g[column, column].Magnitude);
-        return ofSpan + ofCompression + size * (block.StateError + ofShiftedPoles);
+        double ofCut = Miss.Change(values, (a, b) => (a - b)[row, column].Magnitude) + (block.Doubt + Rounding) * size;
+        double direct = (g * block.Bath.Lost(sign * z) * g)[row, column].Magnitude;
+        return new Miss(ofCut, direct + size * size * MissOfSelfEnergy(z).OfBath);
+    }
+
+    internal Miss MissOfSelfEnergy(Complex z)
+    {
+        if (block is null) return default;
+        Matrix<Complex>[] values = Array.ConvertAll(block.Steps, step => step.SelfEnergy(sign * z));
+        Matrix<Complex> dynamic = values[0] - block.Steps[0].Hartree;
+        double size = Math.Sqrt(dynamic[row, row].Magnitude * dynamic[column, column].Magnitude);
+        double ofCut = Miss.Change(values, (a, b) => (a - b)[row, column].Magnitude) + block.Doubt * size;
+        return new Miss(ofCut + Rounding * values[0].LargestEntry(), block.Bath.Effect(CoherenceScale(z)) * size);
+    }
+
+    internal Miss MissOfImaginaryTime(double tau)
+    {
+        if (block is null) return default;
+        GreensFunction[] steps = [.. block.Steps.Select(step => Element(new([step], block.Bath, 0)))];
+        double size = Math.Abs(ImaginaryTime(tau).Real);
+        double Distance(GreensFunction a, GreensFunction b) => (a.ImaginaryTime(tau) - b.ImaginaryTime(tau)).Magnitude;
+        Complex z = new(0, Math.Min(1 / Math.Abs(tau), Poles.Select(Math.Abs).Append(block.Bath.LowestFrequency).Max()));
+
+        // A relative error of G(iω) shows at τ = 1 / ω, and G(0⁺) is the density, to which all frequencies add.
+        double ofBath = Math.Max(MissOf(z).OfBath / At(z).Magnitude * size, size * block.Bath.Effect(CoherenceScale(z)));
+        double ofDensity = (1 - size) * block.Bath.Effect(CoherenceScale(new(0, block.Bath.LowestFrequency)));
+        return new Miss(Miss.Change(steps, Distance) + block.Doubt * size + Rounding, ofBath + size * ofDensity);
+    }
+
+    /// <summary>The error of Z at this frequency, not counting that the frequency is not zero.</summary>
+    internal Miss MissOfWeight(double omega)
+    {
+        if (block is null) return default;
+        Complex z = new(0, omega);
+        double weight = QuasiparticleWeight(omega);
+        double[] weights = Array.ConvertAll(block.Steps, step => 1 / (1 - SelfEnergy(step, z).Imaginary / omega));
+        double share = weight * (1 - weight);
+        double ofCut = Miss.Change(weights, (a, b) => Math.Abs(a - b)) + block.Doubt * share + Rounding;
+        return new Miss(ofCut, block.Bath.Effect(CoherenceScale(z)) * share);
+    }
+
+    /// <summary>How far Z at this frequency lies from its limit, which a Fermi liquid approaches linearly.</summary>
+    internal double BiasOfWeight(double omega) =>
+        Math.Min(Math.Abs(QuasiparticleWeight(2 * omega) - QuasiparticleWeight(omega)), QuasiparticleWeight(omega));
+
+    /// <summary>G and Σ on or above the real axis, with their errors.</summary>
+    internal RealAxisPoint NearRealAxis(Complex z)
+    {
+        if (block is null) return default;
+
+        // −G(−z) lies below the axis, where it is the adjoint of what lies above.
+        Complex above = new(sign * z.Real, z.Imaginary);
+        Complex Pick(Matrix<Complex> matrix) => sign > 0 ? matrix[row, column] : -matrix[column, row].Conj();
+        Matrix<Complex> free = block.Bath.FreeInverse(above);
+        Matrix<Complex>[] sigmas = block.RealSelfEnergies(above);
+        Complex[] greens = Array.ConvertAll(sigmas, sigma => Pick((free - sigma).Inverse()));
+        double ofSpectrum = greens.Sum(other => Math.Abs((other - greens[0]).Imaginary)) / Math.PI;
+        double ofSigma = sigmas.Sum(other => Pick(other - sigmas[0]).Magnitude);
+        return new RealAxisPoint(greens[0], Pick(sigmas[0]), ofSpectrum, ofSigma);
+    }
+
+    private GreensFunction Element(BlockGreens other) => new(other, row, column, sign < 0);
+
+    private Complex SelfEnergy(PoleSet poles, Complex z) => sign * poles.SelfEnergy(sign * z)[row, column];
+
+    /// <summary>Z / |G|, which is the frequency plus the width of the quasiparticles.</summary>
+    private double CoherenceScale(Complex z)
+    {
+        Complex imaginary = new(0, Math.Max(z.Magnitude, block!.Bath.LowestFrequency));
+        PoleSet poles = block.Steps[0];
+        double weight = 1 / (1 - poles.SelfEnergy(imaginary)[row, row].Imaginary / imaginary.Imaginary);
+        return Math.Max(weight / poles.Green(imaginary)[row, row].Magnitude, imaginary.Imaginary);
     }
 }
 
-/// <summary>The Green's function of all the impurity's rows in one block, with what is needed to judge it.</summary>
-/// <param name="Fine">The poles.</param>
-/// <param name="Coarse">The poles from a smaller span.</param>
-/// <param name="LostHybridisation">What the compression changed in the hybridisation function.</param>
-/// <param name="StateError">The relative error that the ground state's own brings.</param>
-/// <param name="EnergyError">How far the poles may be shifted.</param>
-internal sealed record BlockGreens(
-    PoleSet Fine,
-    PoleSet Coarse,
-    Func<Complex, Matrix<Complex>> LostHybridisation,
-    double StateError,
-    double EnergyError);
+/// <summary>G and Σ at one frequency on or above the real axis, with the errors of A and of Σ.</summary>
+internal readonly record struct RealAxisPoint(Complex Green, Complex SelfEnergy, double Error, double SelfEnergyError)
+{
+    public double Spectral => 0 - Green.Imaginary / Math.PI;
+}

@@ -74,7 +74,17 @@ internal sealed class SectorCatalogue<T> where T : unmanaged, INumberBase<T>
         }
     }
 
-    public List<ActiveSector> Sectors(int[] numbers)
+    /// <summary>The sector of a Fermi liquid, which is that of its closed shell.</summary>
+    public ActiveSector ClosedShell()
+    {
+        bool[] occupied = space.ClosedShell();
+        bool Holds(ActiveSector sector) => Survives(Basis(occupied), sector.Projector);
+        return Sectors(Numbers(occupied), occupied).First(Holds);
+    }
+
+    /// <param name="numbers">Those of the blocks.</param>
+    /// <param name="only">An occupation whose parities alone are wanted.</param>
+    public List<ActiveSector> Sectors(int[] numbers, bool[]? only = null)
     {
         List<ActiveSector> sectors = [];
         if (reservoir.Fill(numbers) is not { } filling) return sectors;
@@ -84,7 +94,7 @@ internal sealed class SectorCatalogue<T> where T : unmanaged, INumberBase<T>
         for (int attempt = 0; attempt < attempts; attempt++)
         {
             RunControl.Poll();
-            if (Sample(numbers, rng) is not { } sample || !listed.Add(Label(sample))) continue;
+            if ((only ?? Sample(numbers, rng)) is not { } sample || !listed.Add(Label(sample))) continue;
             if (!ConservedParities.HasWantedIrrep(space, sample)) continue;
             (List<Symmetry> partners, BigInteger[] labels) = Partners(sample, filling);
             List<Symmetry> commuting = Commuting(sample, out bool kramers);

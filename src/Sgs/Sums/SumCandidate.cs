@@ -22,12 +22,25 @@ internal sealed class SumCandidate<T>(SumMethod<T> method, ActiveSector sector, 
     /// </summary>
     private const double StepsPerRank = 10, PairsPerState = 32;
 
+    /// <summary>So many earlier ranks are kept for the errors of measurements.</summary>
+    private const int KeptRanks = 3;
+
+    private readonly List<Optimum<T>> earlier = [];
     private Optimum<T>? optimum;
 
     public ActiveSector Sector => sector;
     public Convergence Convergence { get; } = new(method.Space.Bandwidth);
     public double Energy => sector.Offset + (optimum?.At.Energy ?? double.PositiveInfinity);
-    public double Error => Convergence.Error;
+    public double Error => Math.Max(Convergence.Error, Unmixed);
+    public double Variance => Convergence.Last.Variance.Active;
+
+    /// <summary>What a distant configuration would gain, for whose states there was no room.</summary>
+    public double Unmixed { get; set; }
+
+    /// <summary>Whether another configuration of its sector has the same energy, and does not mix with it.</summary>
+    public bool HasDistantPartner { get; set; }
+
+    public Optimum<T> Optimum => optimum!;
     public int Rank => optimum?.States.Length ?? 0;
     public int Level => Rank;
     public int Particles => sector.Numbers.Sum();
@@ -72,10 +85,36 @@ internal sealed class SumCandidate<T>(SumMethod<T> method, ActiveSector sector, 
         if (!double.IsFinite(found.At.Energy))
             throw new ArithmeticException("The eigenproblem for the amplitudes broke down.");
 
+        if (optimum is not null) earlier.Insert(0, optimum);
+        if (earlier.Count > KeptRanks) earlier.RemoveAt(KeptRanks);
+
         // If the variance is abandoned the lower energy is kept, provided that an earlier rank has an error for it.
         if (optimum is not null) optimum = found;
         Record(found);
         optimum = found;
+    }
+
+    /// <summary>Takes over a lower state that holds its own and those of a distant configuration.</summary>
+    public void Adopt(Optimum<T> mixed)
+    {
+        earlier.Clear();
+        optimum = mixed;
+        Record(mixed);
+    }
+
+    /// <summary>The ranks before this one. A saved state has none, and they are grown again from its heaviest state.</summary>
+    public IEnumerable<(Superposition<T> State, double Energy)> Coarser()
+    {
+        List<Optimum<T>> found = earlier;
+        if (found.Count == 0 && !IsFree)
+        {
+            SumCandidate<T> twin = new(method, sector, () => Optimum.States[Optimum.Heaviest[0]], new Rng(Rank));
+            int rank = Rank == 1 ? 2 : Rank - 1 - Rank / 4;
+            do twin.Grow(_ => false);
+            while (twin.Rank < rank && twin.CanGrow);
+            found = twin.optimum is null ? [] : [twin.optimum, .. twin.earlier.Take(KeptRanks - 1)];
+        }
+        return found.Select(one => (SuperpositionOf(one), sector.Offset + one.At.Energy));
     }
 
     /// <summary>Adds the present state to the history if it was saved in the middle of a rank.</summary>

@@ -25,8 +25,11 @@ internal sealed class SumMethod<T> : IMethod where T : unmanaged, INumberBase<T>
     /// <summary>Strong uniform and opposite potentials, in units of the scale, lead to distant mean fields.</summary>
     private static readonly Potentials[] DistantPotentials = [new(3, 3), new(-3, -3), new(3, -3), new(0, 0)];
 
+    /// <summary>The sectors of so many wells are listed.</summary>
+    private const int ListedWells = 8;
+
     private readonly SectorCatalogue<T> catalogue;
-    private readonly MeanField<T> field;
+    private readonly MeanField<T> meanField;
     private readonly Rng rng;
     private readonly List<SumCandidate<T>> candidates = [];
     private readonly List<(Matrix<T>[] Fock, int[] Numbers)> meanFields = [];
@@ -39,7 +42,7 @@ internal sealed class SumMethod<T> : IMethod where T : unmanaged, INumberBase<T>
         catalogue = new SectorCatalogue<T>(space, options.Project);
         Functional = new(new ActiveHamiltonian<T>(space), options, new WorkerPool(options.Threads), processes);
         Optimiser = options.Method == SolverMethod.Flow ? new Flow<T>(Functional) : new Lbfgs<T>(Functional);
-        field = new MeanField<T>(Functional.Hamiltonian);
+        meanField = new MeanField<T>(Functional.Hamiltonian);
         rng = new Rng(options.Seed);
         double rounding = ErrorBudget.RelativeRounding * Math.Abs(space.Constant) + RidgeError * Functional.Ridge;
         Budget = new ErrorBudget(options.Tolerance, space.CompressionError, rounding);
@@ -57,6 +60,8 @@ internal sealed class SumMethod<T> : IMethod where T : unmanaged, INumberBase<T>
     /// <summary>The rank that was asked for, or a lower one for want of memory.</summary>
     public int MaxRank { get; private set; }
 
+    private Well[] Wells => field ??= new Wells<T>(Space).All;
+
     public void Resume(Snapshot saved)
     {
         foreach (SumCandidate<T> resumed in Transfer.Candidates(saved, this, catalogue)) Adopt(resumed);
@@ -66,6 +71,11 @@ internal sealed class SumMethod<T> : IMethod where T : unmanaged, INumberBase<T>
     {
         foreach (SumCandidate<T> resumed in candidates) resumed.CompleteHistory();
         AddMeanField(new Potentials(0, 0));
+        if (Space.HasOneSector)
+        {
+            if (candidates.Count == 0) Add(catalogue.ClosedShell());
+            return;
+        }
         if (!candidates.Exists(candidate => candidate.Rank == 0)) List([meanFields[0].Numbers]);
 
         // The mean field knows nothing of the sites held at one electron, and each may put it a particle off.
@@ -78,11 +88,24 @@ internal sealed class SumMethod<T> : IMethod where T : unmanaged, INumberBase<T>
 
     public void ListDistant()
     {
+        if (Space.HasOneSector) return;
         foreach (Potentials potentials in DistantPotentials) AddMeanField(potentials);
-        List(meanFields.ConvertAll(meanField => meanField.Numbers));
+        foreach (Well well in Wells.Length > 1 ? Wells.Take(ListedWells) : [])
+        {
+            (Matrix<T>[] fock, Gaussian<T> state) = meanField.Converge(meanField.Fock(meanField.DensitiesOf(well)));
+            meanFields.Add((fock, state.Numbers));
+        }
+        List(meanFields.ConvertAll(one => one.Numbers));
     }
 
-    public void ListNeighbours(ICandidate candidate) => List(catalogue.Neighbours(Own(candidate).Sector.Numbers));
+    public void ListNeighbours(ICandidate candidate)
+    {
+        if (!Space.HasOneSector) List(catalogue.Neighbours(Own(candidate).Sector.Numbers));
+    }
+
+    public bool MixDistant(ICandidate candidate) => Space.Interaction.Length > 0 && MaxRank > 1
+        && Functional.Options.Method != SolverMethod.Flow
+        && new DistantStates<T>(this, Wells, rng.Fork()).MixInto(Own(candidate));
 
     public Summary Summarise(ICandidate candidate)
     {
@@ -108,7 +131,8 @@ internal sealed class SumMethod<T> : IMethod where T : unmanaged, INumberBase<T>
     public bool HasPartners(ICandidate candidate)
     {
         ActiveSector sector = Own(candidate).Sector;
-        return sector.Partners.Count > 0 || sector.Kramers || new Reservoir<T>(Space).IsDegenerate(sector.Spectators);
+        if (Space.HasOneSector) return false;
+        return Own(candidate).HasDistantPartner || sector.Partners.Count > 0 || sector.Kramers || new Reservoir<T>(Space).IsDegenerate(sector.Spectators);
     }
 
     public IEnumerable<string> Warnings(ICandidate candidate)
@@ -116,6 +140,7 @@ internal sealed class SumMethod<T> : IMethod where T : unmanaged, INumberBase<T>
         SumCandidate<T> best = Own(candidate);
         if (best.Convergence.Last.Rank != best.Rank)
             yield return $"the variance and the error are those of rank {best.Convergence.Last.Rank}";
+        if (Space.HasOneSector) yield break;
         if (TotalSpin.Squared(best.Superposition, Functional.Pool) is not double squared) yield break;
         double sz = Math.Abs(best.Sector.Numbers[0] - best.Sector.Numbers[1]) / 2.0;
         double measuredSpin = Math.Sqrt(Math.Max(squared, 0) + 0.25) - 0.5;
@@ -126,8 +151,8 @@ internal sealed class SumMethod<T> : IMethod where T : unmanaged, INumberBase<T>
                 + "and sums of spin correlations may be off by as much; a tighter tolerance restores it";
     }
 
-    public ISolution Solution(IReadOnlyList<ICandidate> lowest, double energyError) =>
-        new SumSolution<T>(lowest.Select(Own), energyError, Functional.Options, Functional.Pool);
+    public ISolution Solution(IReadOnlyList<ICandidate> lowest) =>
+        new SumSolution<T>([.. lowest.Select(Own)], HasPartners(lowest[0]), Functional.Options, Functional.Pool);
 
     /// <summary>
     /// Lowers the limit to this rank if the next would not fit. Choosing new states holds about twice it.
@@ -147,9 +172,15 @@ internal sealed class SumMethod<T> : IMethod where T : unmanaged, INumberBase<T>
         foreach (BigInteger label in candidate.Sector.Labels) representatives.TryAdd(label, candidate.Sector.Labels[0]);
     }
 
+    private void Add(ActiveSector sector)
+    {
+        Rng own = rng.Fork();
+        Adopt(new SumCandidate<T>(this, sector, () => FirstState(sector, own), own));
+    }
+
     private void AddMeanField(Potentials potentials)
     {
-        (Matrix<T>[] fock, Gaussian<T> state) = field.Converge(potentials, rng);
+        (Matrix<T>[] fock, Gaussian<T> state) = meanField.Converge(potentials, rng);
         meanFields.Add((fock, state.Numbers));
     }
 
@@ -164,8 +195,7 @@ internal sealed class SumMethod<T> : IMethod where T : unmanaged, INumberBase<T>
                 BigInteger label = sector.Labels[0];
                 bool isPartner = representatives.GetValueOrDefault(label, label) != label;
                 if (isPartner || candidates.Exists(known => known.Sector.SameAs(sector))) continue;
-                Rng own = rng.Fork();
-                Adopt(new SumCandidate<T>(this, sector, () => FirstState(sector, own), own));
+                Add(sector);
             }
         }
     }
@@ -179,8 +209,8 @@ internal sealed class SumMethod<T> : IMethod where T : unmanaged, INumberBase<T>
         const double LastKick = 2;
         const double LargestWeight = 1e3;
         double shake = Space.Interaction.Length == 0 ? 0 : SymmetryBreaking;
-        Gaussian<T> Filled(Matrix<T>[] fock) => field.Fill(fock, sector.Numbers).Shaken(shake, own);
-        Gaussian<T>[] trials = [.. meanFields.Select(meanField => Filled(meanField.Fock))];
+        Gaussian<T> Filled(Matrix<T>[] fock) => meanField.Fill(fock, sector.Numbers).Shaken(shake, own);
+        Gaussian<T>[] trials = [.. meanFields.Select(one => Filled(one.Fock))];
         for (double kick = FirstKick; ; kick *= 2)
         {
             (Gaussian<T> state, Evaluation<T> at) = trials

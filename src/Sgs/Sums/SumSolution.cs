@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using Sgs.Baths;
 using Sgs.LinearAlgebra;
 using Sgs.Operators;
@@ -12,22 +11,22 @@ namespace Sgs.Sums;
 internal sealed class SumSolution<T> : ISolution where T : unmanaged, INumberBase<T>
 {
     private readonly Member[] members;
-    private readonly ConcurrentDictionary<int, BlockGreens> greens = new();
-    private readonly WorkerPool pool;
-    private readonly double energyError;
+    private readonly SumCandidate<T> best;
+    private readonly SumState<T> state;
+    private readonly bool hasPartners;
 
-    public SumSolution(IEnumerable<SumCandidate<T>> lowest, double energyError, SolverOptions options, WorkerPool pool)
+    public SumSolution(IReadOnlyList<SumCandidate<T>> lowest, bool hasPartners, SolverOptions options, WorkerPool pool)
     {
-        static Member Of(SumCandidate<T> one) =>
-            new(one.Superposition, one.Sector, one.Energy, [.. one.Convergence.Points]);
+        static Member Of(SumCandidate<T> one) => new(one.Superposition, one.Energy, [.. one.Convergence.Points]);
         members = [.. lowest.Select(Of)];
-        this.energyError = energyError;
-        this.pool = pool;
+        best = lowest[0];
+        this.hasPartners = hasPartners;
         Options = options;
-        State = new SumState<T>(members[0].State, pool);
+        state = new SumState<T>(members[0].State, pool);
     }
 
-    public IState State { get; }
+    public IState State => state;
+    public object Problem => Space;
     public SolverOptions Options { get; }
     public ActiveRecipe Recipe => Space.Recipe;
 
@@ -35,17 +34,14 @@ internal sealed class SumSolution<T> : ISolution where T : unmanaged, INumberBas
 
     public bool IsInImpurity(Mode mode) => Space.ActiveMode(mode) is not null;
 
-    public GreensFunction Greens(Ladder a, Ladder b, bool averageMultiplet)
+    public SectorHint Hint()
     {
-        BlockRow left = Space.Partition.Locate(a);
-        BlockRow right = Space.Partition.Locate(b.Adjoint);
-        if (left.Block != right.Block || left.Adjoint != right.Adjoint) return new GreensFunction(null, 0, 0, false);
-        int row = Space.Partition.Place(left.Block, left.Row).Index;
-        int column = Space.Partition.Place(left.Block, right.Row).Index;
-        int key = 2 * left.Block + (averageMultiplet ? 1 : 0);
-        BlockGreens solved = greens.GetOrAdd(key, _ => Solve(left.Block, averageMultiplet));
-        return left.Adjoint ? new(solved, column, row, mirrored: true) : new(solved, row, column, mirrored: false);
+        double Occupation(Mode mode) => 0.5 + state.Mean[Ladder.Create(mode), Ladder.Annihilate(mode)].Re();
+        return SectorHint.Of(Space, best.Sector.Numbers, Occupation) with { IsDegenerate = hasPartners || members.Length > 1 };
     }
+
+    public Witness[] Witnesses() => [.. best.Coarser().Select(coarser =>
+        new Witness(new SumState<T>(coarser.State, state.Sites.Pool), coarser.Energy - members[0].Energy))];
 
     public Snapshot Snapshot(Summary summary) =>
         new(Space.Model, Recipe, Options, summary, [.. Space.Blocks.Select(SavedBlock.Of)], [.. members.Select(Saved)]);
@@ -57,38 +53,10 @@ internal sealed class SumSolution<T> : ISolution where T : unmanaged, INumberBas
         return new SavedSum(
             member.Energy,
             member.History,
-            member.Sector.Projector.Size,
+            member.State.Projector.Size,
             Array.ConvertAll(terms, term => Orbitals(term.State)),
             Array.ConvertAll(terms, term => term.Amplitude.ToComplex()));
     }
 
-    private BlockGreens Solve(int block, bool averageMultiplet)
-    {
-        List<(PoleSet Fine, PoleSet Coarse)> parts = [];
-        Member[] averaged = averageMultiplet ? members : members[..1];
-        foreach ((Superposition<T> state, ActiveSector sector, double energy, _) in averaged)
-        {
-            List<Symmetry> partners = averageMultiplet ? sector.Partners : [];
-            foreach (Symmetry symmetry in partners.Prepend(Symmetry.Identity(Space.Modes)))
-            {
-                (Gaussian<T>, T)[] terms = Array.ConvertAll(state.Expand(), term =>
-                {
-                    (Placement[] blocks, int sign) = Placement.Apply(symmetry, Placement.Of(term.State.Charts), Space);
-                    return (Placement.Image(blocks, term.State), term.Amplitude.Times(sign));
-                });
-                double active = energy - sector.Offset;
-                Excitations<T> excitations = new(state.Hamiltonian, terms, sector.Projector.Size, active, block);
-                parts.Add(excitations.Solve(pool));
-            }
-        }
-        return new BlockGreens(
-            PoleSet.Mix(parts.ConvertAll(part => part.Fine), 1.0 / parts.Count),
-            PoleSet.Mix(parts.ConvertAll(part => part.Coarse), 1.0 / parts.Count),
-            Space.Blocks[block].LostHybridisation,
-            StateError: Math.Sqrt(energyError / Space.Bandwidth),
-            energyError);
-    }
-
-    private sealed record Member(
-        Superposition<T> State, ActiveSector Sector, double Energy, Convergence.Point[] History);
+    private sealed record Member(Superposition<T> State, double Energy, Convergence.Point[] History);
 }

@@ -1,3 +1,4 @@
+using Sgs.Baths;
 using Sgs.LinearAlgebra;
 using Sgs.Parallel;
 using Sgs.Solving;
@@ -73,7 +74,14 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
     private int sweeps;
     private Tree<T>? tree;
 
+    /// <summary>The trees of the last sweeps before, the latest first, for the errors of measurements.</summary>
+    private Tree<T>[] earlier = [];
+
+    /// <summary>The wells in which its first states are planted; without any, one is the Hartree determinant.</summary>
+    public Well[] Wells { get; init; } = [];
+
     public TreeSector Sector => sector;
+    public double Variance => reports[^1].Variance.Active;
     public Convergence Convergence { get; } = new(method.Space.Bandwidth);
     public IReadOnlyList<SweepReport> Reports => reports;
     public double Energy => Level == 0 ? double.PositiveInfinity : reports[^1].Energy;
@@ -132,7 +140,17 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
     {
         reports.Add(step.Report);
         Convergence.Add(new(step.Report.Bond, step.Report.Energy, step.Report.Variance, step.Seconds));
-        if (step.Tree is not null) (tree, sweeps) = (step.Tree, Level);
+        if (step.Tree is null) return;
+        earlier = tree is null ? [] : [tree, .. earlier.Take(1)];
+        (tree, sweeps) = (step.Tree, Level);
+    }
+
+    /// <summary>The trees before this one. A saved tree has none, and is truncated to make them.</summary>
+    public Tree<T>[] Coarser()
+    {
+        if (earlier.Length > 0) return earlier;
+        Tree<T> first = Swept(Tree, MostFactor * reports[^1].Cut);
+        return [first, Swept(first, MostFactor * MostFactor * reports[^1].Cut)];
     }
 
     /// <summary>The step that another process reported, made here.</summary>
@@ -142,15 +160,21 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
         return reported with { Tree = Swept(reported.Report.Cut) };
     }
 
-    private Tree<T> Swept(double cut)
+    private Tree<T> Swept(double cut) => Swept(tree, cut);
+
+    private Tree<T> Swept(Tree<T>? start, double cut)
     {
         Rng rng = new(seed + sweeps);
-        Determinant[] starts = Planting<T>.Starts(method.Hamiltonian, sector.Numbers);
-        Tree<T> start = tree ?? new Planting<T>(method.Hamiltonian, starts, cut, rng, method.Pool).Plant();
+        TreeHamiltonian<T> hamiltonian = method.Hamiltonian;
+        Determinant[][] starts = Wells.Length == 0
+            ? [Planting<T>.Lowest(hamiltonian, sector.Numbers)]
+            : Array.ConvertAll(Wells, well => Planting<T>.InWell(hamiltonian, sector.Numbers, well));
+        start ??= new Planting<T>(hamiltonian, starts, cut, rng, method.Pool) { KeepsImpurityApart = Wells.Length > 0 }.Plant();
         int stalled = Enumerable.Range(0, sweeps).Count(HasStalled);
         StepGoal goal = new(cut * method.Space.Bandwidth, double.PositiveInfinity);
-        LowestStates<T> problem = new(1, goal, effort: 1 << Math.Min(stalled, MostDoublings));
-        return new Sweep<T>(start, problem, cut, rng, method.Pool).Run();
+        LowestStates<T> problem = new(start.Targets.Length, goal, effort: 1 << Math.Min(stalled, MostDoublings));
+        Tree<T> swept = new Sweep<T>(start, problem, cut, rng, method.Pool).Run();
+        return swept with { Targets = Array.FindAll(swept.Targets, target => target.Weight > 0) };
     }
 
     private bool HasStalled(int sweep)

@@ -16,6 +16,18 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
     /// <summary>Carrying a tree through the sites leaves this share of the largest energies.</summary>
     private const double CarryingError = 1e-12;
 
+    /// <summary>The sectors of so many wells are listed. So many are mixed into a tree, and judged after so many sweeps.</summary>
+    private const int ListedWells = 8, MixedWells = 3, MixingSweeps = 3;
+
+    /// <summary>
+    /// A partner at a distance Δ gains at most the variance over Δ, and in practice less than this share of that. One
+    /// within so many errors is near too.
+    /// </summary>
+    private const double NearShare = 0.1, Margin = 3;
+
+    /// <summary>A state with this probability of a well's configuration is in that well.</summary>
+    private const double InWell = 0.05;
+
     private readonly List<TreeCandidate<T>> candidates = [];
     private readonly HashSet<Charge> listed = [];
     private readonly HashSet<TreeCandidate<T>> explored = [];
@@ -57,6 +69,7 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
         : "a larger tree would not fit in memory";
 
     private TreeTransfer<T>? Transfer { get; }
+    private Wells<T> Wells => field ??= new(Space);
 
     public void Resume(Snapshot saved)
     {
@@ -69,14 +82,43 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
 
     public void ListFirst()
     {
-        if (candidates.Count == 0) Add(Sectors.Lowest());
+        if (candidates.Count == 0) Add(Space.HasOneSector ? Sectors.Beside(_ => true)! : Sectors.Lowest());
     }
 
-    public void ListDistant() { }
+    public void ListDistant()
+    {
+        foreach (Well well in Space.HasOneSector || Wells.All.Length == 1 ? [] : Wells.All.Take(ListedWells))
+            if (Sectors.Beside(well.Fills) is { } sector && !listed.Contains(sector.Charges[0])) Add(sector, well);
+    }
+
+    /// <summary>
+    /// The wells that the tree has not been in are grown in one tree beside its own. That takes its place if one of them
+    /// is near enough in energy to matter.
+    /// </summary>
+    public bool MixDistant(ICandidate candidate)
+    {
+        TreeCandidate<T> own = Own(candidate);
+        if (own.Wells.Length > 1 || Wells.All.Length == 1) return false;
+        (Well home, Well[] others) = Wells.Unvisited(new Environments<T>(own.Tree, Pool).WeightIn);
+        bool Fits(Well well) =>
+            Hamiltonian.ChargeOf(Planting<T>.InWell(Hamiltonian, own.Sector.Numbers, well)) == own.Sector.Charges[0];
+        others = [.. others.Where(Fits).Take(MixedWells)];
+        if (others.Length == 0 || !Fits(home)) return false;
+
+        TreeCandidate<T> together = new(this, own.Sector, (long)seeds.Next()) { Wells = [home, .. others] };
+        while (together.Level < MixingSweeps && together.CanGrow) together.Grow(_ => false);
+        Tree<T> tree = together.Tree;
+        double reach = Math.Max(own.Variance / Budget.Goal * NearShare, Margin * together.Error);
+        bool Matters(Target<T> target) => target.Energy - tree.Energy < reach
+            && others.Any(well => new Environments<T>(tree with { Targets = [target] }, Pool).WeightIn(well) > InWell);
+        if (together.Energy > own.Energy - own.Error && !tree.Targets.Any(Matters)) return false;
+        candidates[candidates.IndexOf(own)] = together;
+        return true;
+    }
 
     public void ListNeighbours(ICandidate candidate)
     {
-        if (!explored.Add(Own(candidate))) return;
+        if (Space.HasOneSector || !explored.Add(Own(candidate))) return;
         foreach (TreeSector sector in Sectors.Neighbours(Own(candidate).Sector))
             if (!listed.Contains(sector.Charges[0])) Add(sector);
     }
@@ -130,7 +172,10 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
     public bool HasPartners(ICandidate candidate)
     {
         TreeSector sector = Own(candidate).Sector;
-        return sector.Charges.Length > 1 || new Reservoir<T>(Space).IsDegenerate(sector.Spectators.Filled);
+        if (Space.HasOneSector) return false;
+        Target<T>[] states = Own(candidate).Tree.Targets;
+        bool inSector = states.Skip(1).Any(state => state.Energy - states[0].Energy < Budget.Goal);
+        return inSector || sector.Charges.Length > 1 || new Reservoir<T>(Space).IsDegenerate(sector.Spectators.Filled);
     }
 
     public IEnumerable<string> Warnings(ICandidate candidate)
@@ -141,15 +186,15 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
             + "degenerate to within the error, and the measurements are those of one of its states";
     }
 
-    public ISolution Solution(IReadOnlyList<ICandidate> lowest, double energyError) =>
-        new TreeSolution<T>(lowest.Select(Own), energyError, Options, Pool);
+    public ISolution Solution(IReadOnlyList<ICandidate> lowest) =>
+        new TreeSolution<T>([.. lowest.Select(Own)], HasPartners(lowest[0]), Options, Pool);
 
     private static TreeCandidate<T> Own(ICandidate candidate) => (TreeCandidate<T>)candidate;
 
-    private TreeCandidate<T> Add(TreeSector sector)
+    private TreeCandidate<T> Add(TreeSector sector, params Well[] wells)
     {
         listed.UnionWith(sector.Charges);
-        candidates.Add(new TreeCandidate<T>(this, sector, (long)seeds.Next()));
+        candidates.Add(new TreeCandidate<T>(this, sector, (long)seeds.Next()) { Wells = wells });
         return candidates[^1];
     }
 }

@@ -51,6 +51,15 @@ internal sealed class TreeSectors<T> where T : unmanaged, INumberBase<T>
         return Of(lowest ?? throw Space.Recipe.Sector.Empty())!;
     }
 
+    /// <summary>The sector of the seas beside an impurity in which some species are filled, if the job allows it.</summary>
+    public TreeSector? Beside(Func<int, bool> isFilled)
+    {
+        int SeaOf(Leaf<T> leaf) => (int)Math.Round(
+            Space.CoupledModes().Where(Space.IsInSea).Sum(mode => Vectors.SquaredNorm(leaf.Basis.Row(mode))));
+        int Count(int s) => (isFilled(s) ? 1 : 0) + (species[s].IsOfMoment ? 0 : SeaOf(hamiltonian.Leaves[s]));
+        return Of(Array.ConvertAll(Indices.Range(species.Length), Count));
+    }
+
     /// <summary>The sectors one or two particles away, the cheapest first.</summary>
     public IEnumerable<TreeSector> Neighbours(TreeSector sector) =>
         Moves(sector.Numbers).Where(IsValid).OrderBy(Cost).DistinctBy(ChargeOf).Select(numbers => Of(numbers)!);

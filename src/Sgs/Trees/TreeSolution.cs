@@ -1,4 +1,5 @@
 using Sgs.Baths;
+using Sgs.LinearAlgebra;
 using Sgs.Operators;
 using Sgs.Parallel;
 using Sgs.Solving;
@@ -9,19 +10,24 @@ namespace Sgs.Trees;
 internal sealed class TreeSolution<T> : ISolution where T : unmanaged, INumberBase<T>
 {
     private readonly Member[] members;
+    private readonly TreeCandidate<T> best;
+    private readonly bool hasPartners;
+    private readonly WorkerPool pool;
 
-    public TreeSolution(
-        IEnumerable<TreeCandidate<T>> lowest, double energyError, SolverOptions options, WorkerPool pool)
+    public TreeSolution(IReadOnlyList<TreeCandidate<T>> lowest, bool hasPartners, SolverOptions options, WorkerPool pool)
     {
         static Member Of(TreeCandidate<T> one) =>
             new(one.Tree, one.Sector, [.. one.Reports], [.. one.Convergence.Points]);
         members = [.. lowest.Select(Of)];
-        _ = energyError;
+        best = lowest[0];
+        this.hasPartners = hasPartners;
+        this.pool = pool;
         Options = options;
-        State = new TreeState<T>(members[0].Tree, members[0].Sector.Spectators.Filled, pool);
+        State = StateOf(members[0].Tree);
     }
 
     public IState State { get; }
+    public object Problem => Space;
     public SolverOptions Options { get; }
     public ActiveRecipe Recipe => Space.Recipe;
 
@@ -29,8 +35,20 @@ internal sealed class TreeSolution<T> : ISolution where T : unmanaged, INumberBa
 
     public bool IsInImpurity(Mode mode) => Space.ActiveMode(mode) is not null;
 
-    public GreensFunction Greens(Ladder a, Ladder b, bool averageMultiplet) =>
-        throw new InputException("a tree has no Green's function; solve with the method lbfgs for that");
+    public SectorHint Hint()
+    {
+        (Tree<T> tree, TreeSector sector, _, _) = members[0];
+        double SeaOf(Leaf<T> leaf) =>
+            Space.CoupledModes().Where(Space.IsInSea).Sum(mode => Vectors.SquaredNorm(leaf.Basis.Row(mode)));
+        double[] excess = [.. sector.Numbers.Select((count, s) => count - (s < Space.Flavours ? SeaOf(tree.Hamiltonian.Leaves[s]) : 0))];
+        Environments<T> environments = new(tree, pool);
+        int[] blockExcess = SectorHint.Of(Space, sector.BlockNumbers, _ => 0).BlockExcess;
+        double[] densities = [.. excess.Select((_, s) => environments.Density(s))];
+        return new SectorHint(excess, blockExcess, densities, FixesEveryCharge: true, hasPartners || members.Length > 1);
+    }
+
+    public Witness[] Witnesses() =>
+        [.. best.Coarser().Select(tree => new Witness(StateOf(tree), tree.Energy - members[0].Tree.Energy))];
 
     public Snapshot Snapshot(Summary summary)
     {
@@ -39,6 +57,8 @@ internal sealed class TreeSolution<T> : ISolution where T : unmanaged, INumberBa
         SavedBlock[] blocks = Array.ConvertAll(Space.Blocks, SavedBlock.Of);
         return new Snapshot(Space.Model, Recipe, Options, summary, blocks, Array.ConvertAll(members, Saved));
     }
+
+    private TreeState<T> StateOf(Tree<T> tree) => new(tree, members[0].Sector.Spectators.Filled, pool);
 
     private sealed record Member(Tree<T> Tree, TreeSector Sector, SweepReport[] Sweeps, Convergence.Point[] History);
 }

@@ -1,5 +1,7 @@
 using Sgs.LinearAlgebra;
 using Sgs.Operators;
+using Sgs.Responses;
+using Sgs.Spectra;
 
 namespace Sgs.Jobs;
 
@@ -7,6 +9,9 @@ namespace Sgs.Jobs;
 internal sealed class GreensPlan
 {
     private const int MostPoints = 100_000;
+
+    /// <summary>The real axis is resolved down to this share of its finest frequency.</summary>
+    private const double RealAxisMargin = 0.1;
 
     private readonly Model model;
     private readonly Mode mode;
@@ -30,11 +35,13 @@ internal sealed class GreensPlan
         broadening = table["broadening"]?.Number();
         average = table["average"]?.Flag() ?? false;
         matrix = table["matrix"]?.Flag() ?? false;
-        if (table["spectral"] is null != broadening is null || broadening <= 0)
-            throw table.Fault("spectral and a positive broadening go together");
+        if (broadening is not null && (table["spectral"] is null || broadening <= 0))
+            throw table.Fault("a broadening must be positive, and goes with spectral");
         frequencies = table["spectral"] is { } spectral ? ReadGrid(spectral) : [];
 
-        double[] scales = [.. matsubara, .. times.Select(tau => 1 / tau), broadening ?? 0];
+        double step = frequencies.Length == 0 ? 0 : Math.Abs(frequencies[1] - frequencies[0]);
+        double finest = frequencies.Select(Math.Abs).Where(omega => omega > step / 100).Append(step).Min();
+        double[] scales = [.. matsubara, .. times.Select(tau => 1 / tau), broadening ?? RealAxisMargin * finest];
         double[] positive = [.. scales.Select(Math.Abs).Where(omega => omega > 0 && double.IsFinite(omega))];
         LowestFrequency = positive.Length == 0 ? null : positive.Min();
     }
@@ -43,32 +50,40 @@ internal sealed class GreensPlan
     public double? LowestFrequency { get; }
 
     /// <summary>The files that the tables go to.</summary>
-    public IEnumerable<string> Files => GreensTables.Files(times.Length > 0, broadening is not null, matrix);
+    public IEnumerable<string> Files => GreensTables.Files(times.Length > 0, frequencies.Length > 0, matrix);
 
-    public GreensTables Run(GroundState ground)
+    /// <summary>The tables, and the size of the multiplet if they are averaged over it.</summary>
+    public (GreensTables Tables, int? Multiplet) Run(GroundState ground, Doubts doubts)
     {
-        GreensFunction Element(Ladder a, Ladder b) =>
-            ground.GreensFunction(Fermions.Single(a, model.Spinless), Fermions.Single(b, model.Spinless), average);
-        GreensFunction own = Element(Ladder.Annihilate(mode), Ladder.Create(mode));
-        GreensTables tables = GreensTables.Of(own, matsubara, times, frequencies, broadening);
-        if (!matrix) return tables;
-
-        Mode[] modes = [.. model.ImpurityModes
+        Mode[] modes = !matrix ? [mode] : [.. model.ImpurityModes
             .Union(model.ModesOf(Site))
             .Where(other => !model.Spins.Contains(model.SiteOf(other)))
             .OrderBy(other => other.Index)];
-        string Name(Ladder ladder) => new Monomial(ladder).Describe(model.Spinless);
+        GreensGrids grids = new(matsubara, times, frequencies, broadening) { Accuracy = ground.ResponseOptions.Accuracy };
+        Miss Judge(GreensMatrix found) => Miss.Worst(modes.Select(one => grids.MissOf(found.Diagonal(one))));
+        Demand demand = new(LowestFrequency, average, OnRealAxis: frequencies.Length > 0);
+        Refined<GreensMatrix> refined = ground.Responses.Greens([.. modes.Select(Ladder.Annihilate)], demand, Judge);
+        GreensMatrix all = doubts.Accept("the Green's function", refined);
+        GreensTables tables = new(all.Diagonal(mode), grids) { Elements = matrix ? Elements(all, modes, model.Spinless) : [] };
+        tables.Judge(doubts);
+        return (tables, average ? refined.Multiplet : null);
+    }
+
+    /// <summary>Every element between these modes that does not vanish.</summary>
+    public static GreensElement[] Elements(GreensMatrix all, Mode[] modes, bool spinless)
+    {
+        string Name(Ladder ladder) => new Monomial(ladder).Describe(spinless);
         IEnumerable<GreensElement> elements =
             from a in modes.Select(Ladder.Annihilate)
             from b in modes.Select(Ladder.Create).Concat(modes.Select(Ladder.Annihilate))
-            select new GreensElement(Name(a), Name(b), Element(a, b));
-        return tables with { Elements = [.. elements.Where(element => element.Function.Poles.Count > 0)] };
+            select new GreensElement(Name(a), Name(b), all.Element(a, b));
+        return [.. elements.Where(element => element.Function.Poles.Count > 0)];
     }
 
     public static double[] ReadGrid(Setting setting)
     {
         if (setting.Numbers() is [var from, var to, >= 2 and <= MostPoints and var count] && double.IsInteger(count))
-            return GreensTables.Grid(from, to, (int)count);
+            return GreensGrids.Linear(from, to, (int)count);
         throw setting.Fault($"{setting.Name} is [from, to, points], with 2 to {MostPoints} points");
     }
 }

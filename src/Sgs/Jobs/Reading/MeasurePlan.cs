@@ -1,4 +1,5 @@
 using Sgs.LinearAlgebra;
+using Sgs.Operators;
 using Sgs.Sums;
 
 namespace Sgs.Jobs;
@@ -9,7 +10,7 @@ internal sealed class MeasurePlan
     public MeasurePlan(Job job, Model model)
     {
         Table table = job.Root.Section("measure")
-            .Allow("spin_correlation", "densities", "renyi2", "impurity_entropy", "operators", "greens_function");
+            .Allow("spin_correlation", "densities", "renyi2", "impurity_entropy", "operators", "greens_function", "susceptibility");
         Operator Read(Setting setting) => setting.Expression(model.Sites, model.Spinless, job.Parameters);
         Operators = [.. table.Section("operators").Settings.Select(setting => (setting.Name, Read(setting)))];
         foreach ((_, Operator value) in Operators) model.Require(value, Input.Operators);
@@ -30,6 +31,10 @@ internal sealed class MeasurePlan
             throw table["impurity_entropy"]!.Fault(
                 "impurity_entropy needs renyi2 = true, or the cuts 0, 1, 2, … without a gap");
         Greens = table["greens_function"] is { } greens ? new GreensPlan(greens.Table(), model) : null;
+        Susceptibilities = new SusceptibilityPlan(table.Section("susceptibility"), model, Read);
+        Mode[] responding = [.. Susceptibilities.Operators.SelectMany(named => named.Value.Modes)];
+        KeptModes = [.. responding.Union(Greens is null ? [] : model.ModesOf(Greens.Site))];
+        KeptSites = [.. KeptModes.Except(model.ImpurityModes).Select(model.SiteOf).Distinct()];
     }
 
     public (string Name, Operator Value)[] Operators { get; }
@@ -38,6 +43,12 @@ internal sealed class MeasurePlan
     public int[]? Cuts { get; }
     public bool ImpurityEntropy { get; }
     public GreensPlan? Greens { get; }
+    public SusceptibilityPlan Susceptibilities { get; }
+
+    /// <summary>The modes that a response needs outside the bath, and the sites that have to be kept out for that.</summary>
+    public Mode[] KeptModes { get; }
+
+    public int[] KeptSites { get; }
 
     /// <summary>The files that a result with these measurements is written to.</summary>
     public IEnumerable<string> Files
@@ -51,7 +62,7 @@ internal sealed class MeasurePlan
             if (Densities) yield return ResultNames.Densities;
             if (Cuts is not null) yield return ResultNames.Renyi2;
             if (ImpurityEntropy) yield return ResultNames.ImpurityEntropy;
-            foreach (string file in Greens?.Files ?? []) yield return file;
+            foreach (string file in Susceptibilities.Files.Concat(Greens?.Files ?? [])) yield return file;
         }
     }
 
@@ -61,8 +72,6 @@ internal sealed class MeasurePlan
         if (Cuts is not null)
             options = options.NeedingSum()
                 ?? throw new InputException("a tree has no entropies; leave method out to get them", Input.EntropyCuts);
-        if (Greens is null) return options;
-        options = options.NeedingSum() ?? options;
-        return options with { GreensFunctionSites = [Greens.Site], LowestFrequency = Greens.LowestFrequency };
+        return options with { GreensFunctionSites = KeptSites };
     }
 }

@@ -11,11 +11,12 @@ internal static class OptionsReader
     public static SolverOptions ReadOptions(this Job job, SolverOptions? defaults = null)
     {
         Table solver = job.Root.Section("solver")
-            .Allow("tolerance", "max_rank", "time_limit", "seed", "method", "integrator", "compress", "project");
+            .Allow("tolerance", "accuracy", "max_rank", "time_limit", "seed", "method", "integrator", "compress", "project");
         defaults ??= new SolverOptions { Method = SolverMethod.Auto };
         SolverOptions options = defaults with
         {
-            Tolerance = solver["tolerance"]?.Number() ?? defaults.Tolerance,
+            GivenTolerance = solver["tolerance"]?.Number() ?? defaults.GivenTolerance,
+            Accuracy = solver["accuracy"]?.Number() ?? defaults.Accuracy,
             MaxRank = solver["max_rank"]?.Integer() ?? defaults.MaxRank,
             TimeLimit = solver["time_limit"] is { } limit ? Duration(limit.Number()) : null,
             Seed = solver["seed"]?.Long() ?? defaults.Seed,

@@ -1,6 +1,6 @@
 using System.Text.Json;
 using Sgs.Formats;
-using Sgs.LinearAlgebra;
+using Sgs.Spectra;
 
 namespace Sgs.Jobs;
 
@@ -8,16 +8,34 @@ namespace Sgs.Jobs;
 internal sealed record GreensElement(string A, string B, GreensFunction Function);
 
 /// <summary>A Green's function on the grids that were asked for, and how it is written.</summary>
-internal sealed record GreensTables(
-    GreensFunction Function,
-    double[] Omega,
-    Complex[] Values,
-    double[] Errors,
-    Complex[] SelfEnergy,
-    Curve InTime,
-    Curve Spectral,
-    double? Broadening)
+internal sealed class GreensTables
 {
+    public GreensTables(GreensFunction g, GreensGrids grids)
+    {
+        Function = g;
+        Grids = grids;
+        Values = Array.ConvertAll(Omega, g.Matsubara);
+        Errors = Array.ConvertAll(Omega, omega => g.Error(new(0, omega)));
+        SelfEnergy = Array.ConvertAll(Omega, omega => g.SelfEnergy(new(0, omega)));
+        SelfEnergyErrors = Array.ConvertAll(Omega, omega => g.SelfEnergyError(new(0, omega)));
+        InTime = new Curve(grids.Times, Array.ConvertAll(grids.Times, tau => g.ImaginaryTime(tau).Real));
+        InTimeErrors = Array.ConvertAll(grids.Times, tau => g.MissOfImaginaryTime(tau).Total);
+        OnRealAxis = Array.ConvertAll(grids.Real, omega => g.NearRealAxis(new(omega, grids.Broadening ?? 0)));
+        Quasiparticle = grids.QuasiparticleOf(g);
+    }
+
+    public GreensFunction Function { get; }
+    public GreensGrids Grids { get; }
+    public double[] Omega => Grids.Matsubara;
+    public Complex[] Values { get; }
+    public double[] Errors { get; }
+    public Complex[] SelfEnergy { get; }
+    public double[] SelfEnergyErrors { get; }
+    public Curve InTime { get; }
+    public double[] InTimeErrors { get; }
+    public RealAxisPoint[] OnRealAxis { get; init; }
+    public Quasiparticle? Quasiparticle { get; init; }
+
     /// <summary>Every element that does not vanish, if the matrix was asked for.</summary>
     public GreensElement[] Elements { get; init; } = [];
 
@@ -29,10 +47,22 @@ internal sealed record GreensTables(
         ("error", Errors),
         ("self_energy_re", Real(SelfEnergy)),
         ("self_energy_im", Imaginary(SelfEnergy)),
+        ("self_energy_error", SelfEnergyErrors),
     ];
 
-    public static double[] Grid(double from, double to, int count) =>
-        Array.ConvertAll(Indices.Range(count), i => double.Lerp(from, to, i / (count - 1.0)));
+    private (string Name, IReadOnlyList<double> Values)[] InTimeColumns =>
+        [("tau", InTime.X), ("value", InTime.Y), ("error", InTimeErrors)];
+
+    private (string Name, IReadOnlyList<double> Values)[] SpectralColumns =>
+    [
+        ("omega", Grids.Real),
+        ("value", [.. OnRealAxis.Select(point => point.Spectral)]),
+        ("error", [.. OnRealAxis.Select(point => point.Error)]),
+        ("re", Real(OnRealAxis.Select(point => point.Green))),
+        ("self_energy_re", Real(OnRealAxis.Select(point => point.SelfEnergy))),
+        ("self_energy_im", Imaginary(OnRealAxis.Select(point => point.SelfEnergy))),
+        ("self_energy_error", [.. OnRealAxis.Select(point => point.SelfEnergyError)]),
+    ];
 
     public static IEnumerable<string> Files(bool inTime, bool spectral, bool matrix)
     {
@@ -40,36 +70,37 @@ internal sealed record GreensTables(
         if (inTime) files.Add(ResultNames.GreensInTime);
         if (spectral) files.Add(ResultNames.Spectral);
         if (matrix) files.AddRange(ResultNames.GreensMatrix, ResultNames.MatrixPoles);
+        if (matrix && spectral) files.Add(ResultNames.SpectralMatrix);
         return files;
     }
 
-    public static GreensTables Of(
-        GreensFunction g, double[] matsubara, double[] times, double[] frequencies, double? broadening) => new(
-        g,
-        matsubara,
-        Array.ConvertAll(matsubara, g.Matsubara),
-        Array.ConvertAll(matsubara, omega => g.Error(new(0, omega))),
-        Array.ConvertAll(matsubara, omega => g.SelfEnergy(new(0, omega))),
-        new Curve(times, Array.ConvertAll(times, tau => g.ImaginaryTime(tau).Real)),
-        new Curve(frequencies, Array.ConvertAll(frequencies, omega => g.Spectral(omega, broadening!.Value))),
-        broadening);
+    /// <summary>Names what has a large error.</summary>
+    public void Judge(Doubts doubts)
+    {
+        static double Worst(IEnumerable<double> errors) => errors.Where(error => !double.IsNaN(error)).Append(0).Max();
+        doubts.Judge("G(i omega)", Worst(Errors.Zip(Values, (error, value) => error / value.Magnitude)));
+        IEnumerable<double> damping = Omega.Where(omega => omega != 0).Select(omega => Function.MissOfDamping(omega).Total);
+        doubts.Judge("the self-energy", Worst(SelfEnergyErrors.Zip(SelfEnergy, (error, value) => error / value.Magnitude).Concat(damping)));
+        doubts.Judge("G(tau)", Worst(InTimeErrors.Zip(InTime.Y, (error, value) => error / Math.Max(Math.Abs(value), GreensGrids.SmallestInTime))));
+        if (Quasiparticle is not { } z) return;
+        if (z.Bias < z.Miss.Total) doubts.Judge("the quasiparticle weight", z.Error / z.Weight);
+        else doubts.Judge("the quasiparticle weight", z.Error / z.Weight, "it is read at the lowest frequency in matsubara, so add a lower one");
+    }
 
     public void WriteJson(Utf8JsonWriter json)
     {
         json.WriteStartObject("greens_function");
         foreach ((string name, IReadOnlyList<double> values) in Columns) json.WriteNumbers(name, values);
-        double lowest = Omega.Where(omega => omega != 0).Select(Math.Abs).DefaultIfEmpty().Min();
-        if (lowest > 0)
+        if (Quasiparticle is { } z)
         {
-            json.WriteFinite("quasiparticle_weight", Function.QuasiparticleWeight(lowest));
-            json.WriteFinite("quasiparticle_frequency", lowest);
+            json.WriteFinite("quasiparticle_weight", z.Weight);
+            json.WriteFinite("quasiparticle_weight_error", z.Error);
+            json.WriteFinite("quasiparticle_frequency", z.Frequency);
         }
-        if (InTime.X.Count > 0) json.WriteCurve("imaginary_time", "tau", "value", InTime);
-        if (Broadening is double broadening)
-        {
-            json.WriteFinite("broadening", broadening);
-            json.WriteCurve("spectral", "omega", "value", Spectral);
-        }
+        json.WriteFinite("hartree", Function.Hartree.Real);
+        if (InTime.X.Count > 0) json.WriteCurve("imaginary_time", InTimeColumns);
+        if (Grids.Broadening is double broadening) json.WriteFinite("broadening", broadening);
+        if (OnRealAxis.Length > 0) json.WriteCurve("spectral", SpectralColumns);
         json.WriteCurve("poles", "energy", "weight", new Curve(Function.Poles, Real(Function.Weights)));
         json.WriteEndObject();
     }
@@ -78,10 +109,8 @@ internal sealed record GreensTables(
     {
         folder.Write(ResultNames.Greens, Csv.Columns(Columns));
         folder.Write(ResultNames.Poles, Csv.Columns(("energy", Function.Poles), ("weight", Real(Function.Weights))));
-        if (InTime.X.Count > 0)
-            folder.Write(ResultNames.GreensInTime, Csv.Columns(("tau", InTime.X), ("value", InTime.Y)));
-        if (Broadening is not null)
-            folder.Write(ResultNames.Spectral, Csv.Columns(("omega", Spectral.X), ("value", Spectral.Y)));
+        if (InTime.X.Count > 0) folder.Write(ResultNames.GreensInTime, Csv.Columns(InTimeColumns));
+        if (OnRealAxis.Length > 0) folder.Write(ResultNames.Spectral, Csv.Columns(SpectralColumns));
         if (Elements.Length == 0) return;
 
         IEnumerable<object[]> poles =
@@ -94,9 +123,18 @@ internal sealed record GreensTables(
             from omega in Omega
             let g = element.Function.Matsubara(omega)
             let sigma = element.Function.SelfEnergy(new(0, omega))
-            select new object[] { element.A, element.B, omega, g.Real, g.Imaginary, sigma.Real, sigma.Imaginary };
-        string[] header = ["a", "b", "omega", "re", "im", "self_energy_re", "self_energy_im"];
+            let errors = new object[] { element.Function.Error(new(0, omega)), element.Function.SelfEnergyError(new(0, omega)) }
+            select (object[])[element.A, element.B, omega, g.Real, g.Imaginary, sigma.Real, sigma.Imaginary, .. errors];
+        string[] header = ["a", "b", "omega", "re", "im", "self_energy_re", "self_energy_im", "error", "self_energy_error"];
         folder.Write(ResultNames.GreensMatrix, Csv.Rows(header, samples));
+        if (OnRealAxis.Length == 0) return;
+        IEnumerable<object[]> real =
+            from element in Elements
+            from omega in Grids.Real
+            let point = element.Function.NearRealAxis(new(omega, Grids.Broadening ?? 0))
+            let sigma = new object[] { point.SelfEnergy.Real, point.SelfEnergy.Imaginary, Math.PI * point.Error, point.SelfEnergyError }
+            select (object[])[element.A, element.B, omega, point.Green.Real, point.Green.Imaginary, .. sigma];
+        folder.Write(ResultNames.SpectralMatrix, Csv.Rows(header, real));
     }
 
     private static double[] Real(IEnumerable<Complex> values) => [.. values.Select(value => value.Real)];

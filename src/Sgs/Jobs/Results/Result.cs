@@ -4,14 +4,30 @@ using Sgs.Studies;
 
 namespace Sgs.Jobs;
 
-internal sealed record MeasuredOperator(string Name, Complex Value, bool Hermitian);
+internal sealed record MeasuredOperator(string Name, Complex Value, bool Hermitian, double Error = double.NaN);
+
+/// <summary>A static susceptibility, and χ(iω) at the frequencies that were asked for.</summary>
+internal sealed record MeasuredSusceptibility(string Name, double Value, double Error)
+{
+    public Curve Dynamic { get; init; } = new([], []);
+    public double[] DynamicErrors { get; init; } = [];
+
+    /// <summary>1 / 4χ, if this is the response of the impurity's spin.</summary>
+    public double? KondoTemperature { get; init; }
+}
 
 /// <summary>What a job measured; null where it did not ask, or could not.</summary>
 internal sealed record Measurements
 {
     public MeasuredOperator[] Operators { get; init; } = [];
     public double[]? SpinCorrelation { get; init; }
+    public double[]? SpinCorrelationErrors { get; init; }
     public double[]? Densities { get; init; }
+    public double[]? DensityErrors { get; init; }
+    public MeasuredSusceptibility[] Susceptibilities { get; init; } = [];
+
+    /// <summary>The number of degenerate ground states, if a response was averaged over them.</summary>
+    public int? Multiplet { get; init; }
     public Curve? Renyi2 { get; init; }
     public double[]? EntropyWithoutImpurity { get; init; }
     public GreensTables? Greens { get; init; }
@@ -31,7 +47,10 @@ internal sealed record Result(Summary Summary, Measurements Measurements, bool F
     /// <summary>Whether every measurement that was asked for is there.</summary>
     public bool IsComplete { get; init; } = true;
 
-    public bool Succeeded => Summary.Converged && IsComplete;
+    /// <summary>Whether the measurements met the accuracy, if one was asked for.</summary>
+    public bool IsAccurate { get; init; } = true;
+
+    public bool Succeeded => Summary.Converged && IsComplete && IsAccurate;
 
     /// <summary>Whether this may take the place of another result for the same model and sector.</summary>
     public bool Supersedes(Result other) => Summary.Supersedes(other.Summary) && (IsComplete || !other.Finished);
@@ -42,6 +61,9 @@ internal sealed record SweepRow(SweepPoint Point, Result? Result, string? Error)
 {
     public MeasuredOperator? Operator(string name) =>
         Result?.Measurements.Operators.FirstOrDefault(measured => measured.Name == name);
+
+    public MeasuredSusceptibility? Susceptibility(string name) =>
+        Result?.Measurements.Susceptibilities.FirstOrDefault(measured => measured.Name == name);
 }
 
 /// <summary>The points of a sweep and their analysis.</summary>

@@ -28,7 +28,7 @@ internal static class ResultFile
         WriteJson(folder, job, seed, json =>
         {
             json.WriteBoolean("finished", result.Finished);
-            json.WriteProperties(StateHeader.WriteSummary(result.Summary));
+            json.WriteProperties(StateHeader.WriteSummary(result.Summary with { Converged = result.Summary.Converged && result.IsAccurate }));
             WriteMeasurements(json, result.Measurements);
         });
     }
@@ -101,9 +101,18 @@ internal static class ResultFile
         static MeasuredOperator Operator(JsonProperty named) => named.Value.ValueKind == JsonValueKind.Array
             ? new(named.Name, new Complex(named.Value.Numbers()[0], named.Value.Numbers()[1]), Hermitian: false)
             : new(named.Name, named.Value.GetDouble(), Hermitian: true);
+        static double Number(JsonElement value) => value.ValueKind == JsonValueKind.Null ? double.NaN : value.GetDouble();
+        double ErrorOf(string key, string name) =>
+            root.TryGetProperty(key, out JsonElement errors) ? Number(errors.GetProperty(name)) : double.NaN;
+        MeasuredSusceptibility Susceptibility(JsonProperty named) =>
+            new(named.Name, Number(named.Value), ErrorOf("susceptibility_errors", named.Name));
         return new Measurements
         {
-            Operators = [.. root.GetProperty("operators").EnumerateObject().Select(Operator)],
+            Operators = [.. root.GetProperty("operators").EnumerateObject()
+                .Select(named => Operator(named) with { Error = ErrorOf("operator_errors", named.Name) })],
+            Susceptibilities = root.TryGetProperty("susceptibility", out JsonElement responses)
+                ? [.. responses.EnumerateObject().Select(Susceptibility)]
+                : [],
             SpinCorrelation = Optional("spin_correlation"),
             Renyi2 = root.TryGetProperty("renyi2", out JsonElement entropy)
                 ? new Curve(entropy.GetProperty("cut").Numbers(), entropy.GetProperty("entropy").Numbers())
@@ -115,12 +124,17 @@ internal static class ResultFile
     private static void WriteMeasurements(Utf8JsonWriter json, Measurements found)
     {
         json.WriteStartObject("operators");
-        foreach ((string name, Complex value, bool hermitian) in found.Operators)
+        foreach ((string name, Complex value, bool hermitian, _) in found.Operators)
         {
             if (hermitian) json.WriteFinite(name, value.Real);
             else json.WriteNumbers(name, [value.Real, value.Imaginary]);
         }
         json.WriteEndObject();
+        json.WriteNamed("operator_errors", found.Operators.Select(one => (one.Name, one.Error)));
+        if (found.Multiplet is int multiplet) json.WriteNumber("multiplet", multiplet);
+        if (found.Susceptibilities.Length > 0) SusceptibilityTables.WriteJson(json, found.Susceptibilities);
+        if (found.SpinCorrelationErrors is { } ofCloud) json.WriteNumbers("spin_correlation_error", ofCloud);
+        if (found.DensityErrors is { } ofDensities) json.WriteNumbers("densities_error", ofDensities);
         if (found.SpinCorrelation is { } cloud)
         {
             json.WriteNumbers("spin_correlation", cloud);
@@ -137,19 +151,22 @@ internal static class ResultFile
     {
         static object[] Step(SolveProgress step) => [step.Rank, step.Energy, step.Variance, step.Error, step.Seconds];
         static object[] Operator(MeasuredOperator one) =>
-            [one.Name, one.Value.Real, one.Hermitian ? 0 : one.Value.Imaginary];
+            [one.Name, one.Value.Real, one.Hermitian ? 0 : one.Value.Imaginary, one.Error];
         Measurements found = result.Measurements;
         string[] history = ["rank", "energy", "variance", "energy_error", "seconds"];
         folder.Write(ResultNames.History, Csv.Rows(history, result.Summary.History.Select(Step)));
         if (found.Operators.Length > 0)
-            folder.Write(ResultNames.Operators, Csv.Rows(["name", "re", "im"], found.Operators.Select(Operator)));
+            folder.Write(ResultNames.Operators, Csv.Rows(["name", "re", "im", "error"], found.Operators.Select(Operator)));
+        if (found.Susceptibilities.Length > 0) SusceptibilityTables.WriteCsv(folder, found.Susceptibilities);
         if (found.SpinCorrelation is { } cloud)
             folder.Write(ResultNames.SpinCorrelation, Csv.Columns(
                 ("r", Curve.Indexed(cloud).X),
                 ("correlation", cloud),
-                ("integrated", Analysis.IntegratedCorrelation(cloud))));
+                ("integrated", Analysis.IntegratedCorrelation(cloud)),
+                ("error", found.SpinCorrelationErrors!)));
         if (found.Densities is { } values)
-            folder.Write(ResultNames.Densities, Csv.Columns(("site", Curve.Indexed(values).X), ("density", values)));
+            folder.Write(ResultNames.Densities, Csv.Columns(
+                ("site", Curve.Indexed(values).X), ("density", values), ("error", found.DensityErrors!)));
         if (found.Renyi2 is { } entropy)
             folder.Write(ResultNames.Renyi2, Csv.Columns(("cut", entropy.X), ("entropy", entropy.Y)));
         if (found.ImpurityEntropy is { } impurity)

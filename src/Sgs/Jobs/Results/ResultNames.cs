@@ -8,10 +8,11 @@ internal static class ResultNames
 
     public const string History = "history.csv", Operators = "operators.csv", Densities = "densities.csv";
     public const string SpinCorrelation = "spin_correlation.csv";
+    public const string Susceptibility = "susceptibility.csv", DynamicSusceptibility = "susceptibility_matsubara.csv";
     public const string Renyi2 = "renyi2.csv", ImpurityEntropy = "impurity_entropy.csv";
 
     public const string Greens = "greens_function.csv", Poles = "greens_poles.csv", GreensInTime = "greens_tau.csv";
-    public const string Spectral = "spectral_function.csv";
+    public const string Spectral = "spectral_function.csv", SpectralMatrix = "spectral_matrix.csv";
     public const string GreensMatrix = "greens_matrix.csv", MatrixPoles = "greens_matrix_poles.csv";
 
     public const string Sweep = "sweep.csv", Error = "error.txt", Iterations = "iterations.csv";

@@ -24,17 +24,29 @@ internal static class SweepTable
         string[] swept = [.. rows[0].Point.Values.Select(value => Unique(value.Name, "sweep"))];
         string[] measured = [.. operators.Select(column => Unique(column.Name, "operators"))];
 
+        // These follow the columns of version 1.0, which keep their places.
+        List<(string Name, Func<SweepRow, object?> Cell)> further = [];
+        foreach (string name in job.Root.Section("measure").Section("operators").Settings.Select(one => one.Name))
+            further.Add((Unique(name + "_error", "operators"), row => row.Operator(name)?.Error));
+        foreach (string name in rows.SelectMany(row => row.Result?.Measurements.Susceptibilities ?? []).Select(one => one.Name).Distinct())
+        {
+            further.Add((Unique("chi_" + name, "susceptibility"), row => row.Susceptibility(name)?.Value));
+            further.Add((Unique($"chi_{name}_error", "susceptibility"), row => row.Susceptibility(name)?.Error));
+        }
+
         object?[] Cells(SweepRow row) =>
         [
             .. row.Point.Values.Select(Cell),
             row.Result?.Summary.Energy,
             row.Result?.Summary.EnergyError,
-            row.Result?.Summary.Converged ?? false,
+            row.Result is { Summary.Converged: true, IsAccurate: true },
             .. operators.Select(column => column.Cell(row)),
             row.Point.Folder,
             row.Error,
+            .. further.Select(column => column.Cell(row)),
         ];
-        return Csv.Rows([.. swept, .. Leading, .. measured, .. Trailing], rows.Select(Cells));
+        string[] header = [.. swept, .. Leading, .. measured, .. Trailing, .. further.Select(column => column.Name)];
+        return Csv.Rows(header, rows.Select(Cells));
     }
 
     public static Action<Stream> Content(List<BranchRow> rows)

@@ -3,6 +3,7 @@ using Sgs.Formats;
 using Sgs.Parallel;
 using Sgs.SelfConsistency;
 using Sgs.Solving;
+using Sgs.Spectra;
 
 namespace Sgs.Jobs;
 
@@ -105,9 +106,8 @@ internal sealed class DmftRun(Job job, DmftOptions options, OutputFolder folder,
     {
         double d = options.HalfBandwidth, reach = Reach * d + Math.Abs(options.U);
         double lowest = options.Resolution * d, highest = HighestMatsubara * d;
-        double[] logs = GreensTables.Grid(Math.Log(lowest), Math.Log(highest), MatsubaraPoints);
-        double[] real = GreensTables.Grid(-reach, reach, SpectralPoints);
-        return GreensTables.Of(g, Array.ConvertAll(logs, Math.Exp), [], real, Broadening * d);
+        double[] matsubara = GreensGrids.Logarithmic(lowest, highest, MatsubaraPoints);
+        return new GreensTables(g, new(matsubara, [], GreensGrids.Linear(-reach, reach, SpectralPoints), Broadening * d));
     }
 
     private void Write(IResultWriter writer, DmftStep[] steps, GreensTables? tables)

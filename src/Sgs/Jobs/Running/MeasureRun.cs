@@ -23,6 +23,8 @@ internal sealed class MeasureRun(string statePath, Job job, RunSettings settings
         SolverOptions options = ground.Options;
         string? reason = ReasonToSolveAgain(ground, plan);
         if (reason is not null) (ground, options) = SolveAgain(ground, plan, reason, control);
+        SolverOptions asked = job.ReadOptions(ground.Options with { Method = SolverMethod.Auto });
+        ground.ResponseOptions = asked with { Threads = settings.Threads };
         Measurer measurer = new(job, plan, control, settings.Observer);
         Result result = measurer.Measure(ground, options);
         if (reason is not null)
@@ -35,7 +37,7 @@ internal sealed class MeasureRun(string statePath, Job job, RunSettings settings
         Result? earlier = !result.Finished && folder.HoldsJob ? ResultFile.ReadIfWhole(folder.Path) : null;
         string path = SolveRun.Publish(job, result, earlier, options.Seed, folder, settings);
         if (measurer.Refusal is { } refusal) throw refusal;
-        bool succeeded = reason is null ? result.IsComplete : result.Succeeded;
+        bool succeeded = reason is null ? result.IsComplete && result.IsAccurate : result.Succeeded;
         return new(succeeded ? RunStatus.Succeeded : RunStatus.StoppedShort, result, path);
     }
 
@@ -43,18 +45,20 @@ internal sealed class MeasureRun(string statePath, Job job, RunSettings settings
     {
         if (plan.Cuts is not null && ground.Summary.Method == SolverMethod.Tree)
             return "it is a tree, and entropies need a sum of Gaussian states";
-        return plan.Greens is { } greens && !ground.FitsGreensFunction(greens.Site, greens.LowestFrequency)
-            ? "its bath was not compressed for this site and these frequencies of the Green's function"
-            : null;
+        return plan.KeptModes.All(ground.IsInImpurity) ? null : "a site whose response is asked for was part of its bath";
     }
 
     private (GroundState, MeasurePlan) Load()
     {
         GroundState ground = StateFile.Load(statePath, settings.Threads);
         Model model = ground.State.Model;
-        if (job.Root["model"] is { } given && ModelReader.Read(job).Model.DifferenceFrom(model) is { } difference)
-            throw given.Fault(
+        Model? own = job.Root["model"] is null ? null : ModelReader.Read(job).Model;
+        if (own?.DifferenceFrom(model) is { } difference)
+            throw job.Root["model"]!.Fault(
                 $"{statePath} is the state of another model: {difference}; leave [model] out to measure it as it is");
+
+        // A state file has the levels of a continuous band, and only the job has the band itself.
+        if (own is not null) (model.Continuum, model.GaplessOrbitals) = (own.Continuum, own.GaplessOrbitals);
         return (ground, job.Locating(() => new MeasurePlan(job, model), "measure"));
     }
 

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using Sgs.Parallel;
+using Sgs.Responses;
 using Sgs.Solving;
 using Sgs.Sums;
 
@@ -19,30 +20,60 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
     public Result Measure(GroundState ground, SolverOptions options)
     {
         State state = ground.State;
-        Measurements found = new()
+        Doubts doubts = new(ground.ResponseOptions.Accuracy);
+        StaticMeasurer statics = new(ground, doubts);
+        Measurements found = new();
+        void Add(bool wanted, string what, Func<Measurements> more) => found = Attempt(wanted, what, more) ?? found;
+        Add(plan.Operators.Length > 0, "the operators", () => found with { Operators = statics.Operators(plan.Operators) });
+        Add(plan.Densities, "the densities", () =>
         {
-            Operators = Attempt(plan.Operators.Length > 0, "the operators", () => Operators(state)) ?? [],
-            Densities = Attempt(plan.Densities, "the densities", state.Densities),
-            SpinCorrelation = Attempt(
-                plan.SpinCorrelation, "the spin correlation", () => state.Model.ByDistance(state.SpinCorrelation(0))),
-            Greens = Attempt(plan.Greens is not null, "the Green's function", () => plan.Greens!.Run(ground)),
-            Renyi2 = Entropies(state),
-        };
+            (double[] values, double[] errors) = statics.Densities();
+            return found with { Densities = values, DensityErrors = errors };
+        });
+        Add(plan.SpinCorrelation, "the spin correlation", () =>
+        {
+            (double[] values, double[] errors) = statics.Cloud();
+            return found with { SpinCorrelation = values, SpinCorrelationErrors = errors };
+        });
+        foreach ((string name, Operator value) in plan.Susceptibilities.Operators)
+            Add(true, $"the susceptibility {Spelling.Shorten(name)}", () => WithSusceptibility(found, ground, name, value, doubts));
+        Add(plan.Greens is not null, "the Green's function", () =>
+        {
+            (GreensTables tables, int? multiplet) = plan.Greens!.Run(ground, doubts);
+            return found with { Greens = tables, Multiplet = multiplet ?? found.Multiplet };
+        });
+        found = found with { Renyi2 = Entropies(state) };
         double[] Bare() => Analysis.EntropyWithoutImpurity(state.Model, plan.Cuts!.Length, options);
         bool wantsBare = plan.ImpurityEntropy && found.Renyi2?.X.Count == plan.Cuts!.Length;
         found = found with { EntropyWithoutImpurity = Attempt(wantsBare, "the entropy without the impurity", Bare) };
 
-        Summary summary = ground.Summary with { Warnings = [.. ground.Warnings, .. warnings] };
-        bool complete = warnings.Count == 0;
+        Summary summary = ground.Summary with { Warnings = [.. ground.Warnings, .. warnings, .. doubts.Warnings] };
+        bool complete = warnings.Count == 0 && !doubts.WasStopped;
         bool finished = complete && !control.IsInterrupted && (ground.Converged || !control.IsOutOfTime);
-        return new Result(summary, found, finished) { IsComplete = complete };
+        return new Result(summary, found, finished) { IsComplete = complete, IsAccurate = doubts.AllMet };
     }
 
-    private MeasuredOperator[] Operators(State state)
+    private Measurements WithSusceptibility(Measurements found, GroundState ground, string name, Operator value, Doubts doubts)
     {
-        Complex[] values = state.Expectations([.. plan.Operators.Select(named => named.Value)]);
-        return [.. plan.Operators.Zip(values, (named, value) =>
-            new MeasuredOperator(named.Name, value, Hermitian: named.Value.FindNonHermitianTerm() is null))];
+        string what = $"the susceptibility {Spelling.Shorten(name)}";
+        (double[] frequencies, bool average) = (plan.Susceptibilities.Matsubara, plan.Susceptibilities.Average);
+        Refined<Susceptibility> refined = ground.Responses.Susceptibility(value, average, frequencies);
+        Susceptibility chi = doubts.Accept(what, refined);
+        doubts.Judge(what, frequencies.Append(0).Max(omega => (chi.MissOf(omega) / chi.Matsubara(omega)).Total));
+        if (chi.CurieWeight > 0)
+            doubts.Warnings.Add($"{what} leaves out a Curie term, since the operator connects degenerate ground states");
+        bool isSpin = value.Terms.Length > 0 && ground.State.Model.IsSpinComponent(value) && chi.CurieWeight == 0;
+        MeasuredSusceptibility measured = new(name, chi.Matsubara(0), chi.Error(0))
+        {
+            Dynamic = new Curve(frequencies, Array.ConvertAll(frequencies, chi.Matsubara)),
+            DynamicErrors = Array.ConvertAll(frequencies, chi.Error),
+            KondoTemperature = isSpin ? 1 / (4 * chi.Matsubara(0)) : null,
+        };
+        return found with
+        {
+            Susceptibilities = [.. found.Susceptibilities, measured],
+            Multiplet = average ? refined.Multiplet : null,
+        };
     }
 
     /// <summary>The cuts that were done are kept.</summary>

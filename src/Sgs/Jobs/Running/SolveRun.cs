@@ -106,7 +106,7 @@ internal sealed class SolveRun(Job job, RunSettings settings) : IProgress<SolveP
         GroundState ground;
         try
         {
-            ground = solve.Solve(Context(control, start) with { Progress = this, Checkpoint = checkpoints.Offer });
+            ground = solve.Solve(Context(control, start) with { Progress = this, Checkpoint = checkpoints.Offer, Note = settings.Observer.Note });
         }
         catch
         {

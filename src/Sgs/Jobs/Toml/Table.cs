@@ -71,7 +71,7 @@ internal sealed class Table(string name, string file, int line)
         Table copy = new(name, file, line);
         copy.Settings.AddRange(Settings);
         string key = path[0];
-        bool namedByUser = name.ToUpperInvariant() is "PARAMETERS" or "MEASURE.OPERATORS";
+        bool namedByUser = name.ToUpperInvariant() is "PARAMETERS" or "MEASURE.OPERATORS" or "MEASURE.SUSCEPTIBILITY";
         int at = Settings.FindIndex(setting => namedByUser ? setting.Name == key : Matches(setting, key));
         Setting? old = at < 0 ? null : Settings[at];
         if (path.Length > 1)

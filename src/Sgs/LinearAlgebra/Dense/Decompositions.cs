@@ -99,6 +99,27 @@ internal static class Decompositions
         return ([.. picked], l.PickRows(picked).ColumnRange(0, picked.Count));
     }
 
+    /// <summary>R with R† R = A but for a diagonal below the cut, by Cholesky's method with pivoting.</summary>
+    public static Matrix<T> LowRankRoot<T>(this Matrix<T> a, double cut) where T : unmanaged, INumberBase<T>
+    {
+        int n = a.Rows;
+        double[] left = Array.ConvertAll(Indices.Range(n), i => a[i, i].Re());
+        List<T[]> rows = [];
+        while (rows.Count < n && left.Max() is var largest && largest > cut)
+        {
+            int pivot = Array.IndexOf(left, largest);
+            T[] row = a.Row(pivot).ToArray();
+            foreach (T[] earlier in rows) Vectors.AddScaled<T>(-earlier[pivot].Conj(), earlier, row);
+            Vectors.Scale(1 / Math.Sqrt(largest), row.AsSpan().AsReal());
+            for (int i = 0; i < n; i++) left[i] -= row[i].AbsSquared();
+            left[pivot] = 0;
+            rows.Add(row);
+        }
+        Matrix<T> root = new(rows.Count, n);
+        for (int k = 0; k < rows.Count; k++) rows[k].CopyTo(root.Row(k));
+        return root;
+    }
+
     /// <summary>L⁻¹ B for a lower triangular L, in panels so that most of the work is matrix products.</summary>
     public static Matrix<T> SolveLower<T>(this Matrix<T> l, Matrix<T> b) where T : unmanaged, INumberBase<T>
     {

@@ -178,7 +178,8 @@ internal static unsafe class LaneProduct<TLanes, T>
         [MethodImpl(Inline)] public static TLanes Left(void* row, nint at) => TLanes.Broadcast(((T*)row)[at]);
         [MethodImpl(Inline)] public static void* Advance(void* left, nint by) => (T*)left + by;
         [MethodImpl(Inline)] public static TLanes Start(TLanes* row, nint column) => row[column];
-        [MethodImpl(Inline)] public static void Finish(void* result, nint at, TLanes value) =>
+        [MethodImpl(Inline)]
+        public static void Finish(void* result, nint at, TLanes value) =>
             ((TLanes*)result)[at] = value;
     }
 
@@ -187,7 +188,8 @@ internal static unsafe class LaneProduct<TLanes, T>
         [MethodImpl(Inline)] public static TLanes Left(void* row, nint at) => ((TLanes*)row)[at];
         [MethodImpl(Inline)] public static void* Advance(void* left, nint by) => (TLanes*)left + by;
         [MethodImpl(Inline)] public static TLanes Start(TLanes* row, nint column) => default;
-        [MethodImpl(Inline)] public static void Finish(void* result, nint at, TLanes value) =>
+        [MethodImpl(Inline)]
+        public static void Finish(void* result, nint at, TLanes value) =>
             ((TLanes*)result)[at] = value;
     }
 
@@ -196,7 +198,8 @@ internal static unsafe class LaneProduct<TLanes, T>
         [MethodImpl(Inline)] public static TLanes Left(void* row, nint at) => ((TLanes*)row)[at];
         [MethodImpl(Inline)] public static void* Advance(void* left, nint by) => (TLanes*)left + by;
         [MethodImpl(Inline)] public static TLanes Start(TLanes* row, nint column) => default;
-        [MethodImpl(Inline)] public static void Finish(void* result, nint at, TLanes value) =>
+        [MethodImpl(Inline)]
+        public static void Finish(void* result, nint at, TLanes value) =>
             ((T*)result)[at] = TLanes.Sum(value);
     }
 }

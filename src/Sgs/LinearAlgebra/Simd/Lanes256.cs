@@ -16,7 +16,8 @@ internal readonly struct Lanes256(Vector256<double> value) : ILanes<Lanes256, do
     public static bool FitsLargeTile => Avx512F.VL.IsSupported;
 
     [MethodImpl(Inline)] public static Lanes256 Broadcast(double value) => new(Vector256.Create(value));
-    [MethodImpl(Inline)] public static Lanes256 MultiplyAdd(Lanes256 a, Lanes256 b, Lanes256 c) =>
+    [MethodImpl(Inline)]
+    public static Lanes256 MultiplyAdd(Lanes256 a, Lanes256 b, Lanes256 c) =>
         new(Vector256.MultiplyAddEstimate(a.v, b.v, c.v));
     [MethodImpl(Inline)] public static Lanes256 operator +(Lanes256 a, Lanes256 b) => new(a.v + b.v);
     [MethodImpl(Inline)] public static Lanes256 operator -(Lanes256 a, Lanes256 b) => new(a.v - b.v);
@@ -24,11 +25,14 @@ internal readonly struct Lanes256(Vector256<double> value) : ILanes<Lanes256, do
     [MethodImpl(Inline)] public static Lanes256 Reciprocal(Lanes256 a) => new(Vector256<double>.One / a.v);
     [MethodImpl(Inline)] public static Lanes256 AbsSquared(Lanes256 a) => new(a.v * a.v);
     [MethodImpl(Inline)] public static Lanes256 Max(Lanes256 a, Lanes256 b) => new(Vector256.MaxNative(a.v, b.v));
-    [MethodImpl(Inline)] public static uint Below(Lanes256 a, Lanes256 b) =>
+    [MethodImpl(Inline)]
+    public static uint Below(Lanes256 a, Lanes256 b) =>
         Vector256.LessThan(a.v, b.v).ExtractMostSignificantBits();
     [MethodImpl(Inline)] public static double Sum(Lanes256 a) => Vector128.Sum(a.v.GetLower() + a.v.GetUpper());
-    [MethodImpl(Inline)] public static double Get(ref Lanes256 lanes, int lane) =>
+    [MethodImpl(Inline)]
+    public static double Get(ref Lanes256 lanes, int lane) =>
         Unsafe.Add(ref Unsafe.As<Lanes256, double>(ref lanes), lane);
-    [MethodImpl(Inline)] public static void Set(ref Lanes256 lanes, int lane, double value) =>
+    [MethodImpl(Inline)]
+    public static void Set(ref Lanes256 lanes, int lane, double value) =>
         Unsafe.Add(ref Unsafe.As<Lanes256, double>(ref lanes), lane) = value;
 }

@@ -58,6 +58,11 @@ internal sealed class MeanField<T>(ActiveHamiltonian<T> hamiltonian) where T : u
             Perturb(fock[b], space.Blocks[b].ImpurityRows, Disorder * space.Scale, uniform * space.Scale, rng);
         }
         if (space.Interaction.Length == 0) fock = Fock(Array.ConvertAll(fock, block => 0.0 * block));
+        return Converge(fock);
+    }
+
+    public (Matrix<T>[] Fock, Gaussian<T> State) Converge(Matrix<T>[] fock)
+    {
         Matrix<T>[] occupied = [];
         for (int iteration = 0; iteration < MaxIterations; iteration++)
         {
@@ -97,6 +102,41 @@ internal sealed class MeanField<T>(ActiveHamiltonian<T> hamiltonian) where T : u
         for (int b = 0; b < fock.Length; b++)
             Perturb(fock[b], space.Blocks[b].ImpurityRows, space.Scale * rng.Uniform(), 0, rng);
         return Fill(fock, state.Numbers);
+    }
+
+    /// <summary>The seas beside the impurity of a well.</summary>
+    public Matrix<T>[] DensitiesOf(Well well)
+    {
+        Matrix<T>[] densities = Array.ConvertAll(space.Blocks, HalfFilledImpurity);
+        foreach ((Mode mode, double density) in space.Species.Zip(well.Densities))
+        {
+            (int block, int row, _) = space.Locate(mode);
+            densities[block][row, row] = Scalar.From<T>(density);
+            if (space.Paired) densities[block][row + 1, row + 1] = Scalar.From<T>(1 - density);
+        }
+        return densities;
+    }
+
+    /// <summary>A state's densities, with particles and holes exchanged on the impurity.</summary>
+    public Matrix<T>[] Opposite(Gaussian<T> state)
+    {
+        Matrix<T>[] densities = state.Densities;
+        foreach ((Matrix<T> density, int rows) in densities.Zip(space.Blocks.Select(block => block.ImpurityRows)))
+            density.Put(0, 0, Matrix<T>.Identity(rows) - density.Block(0, rows, 0, rows));
+        return densities;
+    }
+
+    /// <summary>The mean field that these densities lead to, at fixed numbers.</summary>
+    public Gaussian<T> Relaxed(Matrix<T>[] densities, int[] numbers)
+    {
+        Matrix<T>[] fock = Fock(densities);
+        for (int iteration = 0; iteration < MaxIterations / 2; iteration++)
+        {
+            Matrix<T>[] next = Fock(Fill(fock, numbers).Densities);
+            if (fock.Zip(next, (old, now) => (now - old).Norm()).Sum() < Settled * space.Width) break;
+            fock = [.. fock.Zip(next, (old, now) => OldShare * old + NewShare * now)];
+        }
+        return Fill(fock, numbers);
     }
 
     private static Matrix<T> HalfFilledImpurity(ActiveBlock<T> block)

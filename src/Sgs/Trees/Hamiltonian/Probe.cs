@@ -18,6 +18,9 @@ internal sealed class Probe<T>(TreeHamiltonian<T> hamiltonian, WordTerm<T>[] ter
     /// <summary>None of the words is empty.</summary>
     public WordTerm<T>[] Terms => terms;
 
+    /// <summary>The square of its largest coefficient.</summary>
+    public double Size { get; } = terms.Max(term => term.Coefficient.AbsSquared());
+
     public Charge Shift { get; } = hamiltonian.ChargeOf(terms[0].Word);
 
     /// <summary>A sum of words as one probe for each charge, without its constant.</summary>

@@ -49,6 +49,9 @@ internal sealed class TreeHamiltonian<T> where T : unmanaged, INumberBase<T>
     /// <summary>No excitation is taken to cost less than this when a residual is preconditioned.</summary>
     public required double LeastGap { get; init; }
 
+    /// <summary>A side with no more states than this is not truncated.</summary>
+    public int KeptWhole { get; init; }
+
     public Branch Root { get; }
 
     /// <summary>The charge of a particle of each species.</summary>
@@ -93,6 +96,9 @@ internal sealed class TreeHamiltonian<T> where T : unmanaged, INumberBase<T>
         if (Leaves[leaf].Kind != LeafKind.Moment) return determinant.Count * Charges[first];
         return (determinant.Has(0) ? Charges[first] : default) + (determinant.Has(1) ? Charges[first + 1] : default);
     }
+
+    public Charge ChargeOf(Determinant[] product) =>
+        product.Index().Aggregate(default(Charge), (sum, leaf) => sum + ChargeOf(leaf.Index, leaf.Item));
 
     private int[] Changes(Word word, int species)
     {

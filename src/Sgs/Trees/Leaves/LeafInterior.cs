@@ -86,6 +86,15 @@ internal sealed class LeafInterior<T> : Interior<T> where T : unmanaged, INumber
     public override RowOperator<T> OffDiagonal { get; }
     public override RowOperator<T>[] Outgoing { get; }
 
+    /// <summary>All determinants of a leaf that is never truncated, in its own modes.</summary>
+    public static LeafInterior<T> Complete(TreeHamiltonian<T> hamiltonian, int index, WorkerPool pool)
+    {
+        Leaf<T> leaf = hamiltonian.Leaves[index];
+        IEnumerable<IEnumerable<Determinant>> sectors = leaf.Complete!.GroupBy(one => hamiltonian.ChargeOf(index, one));
+        LeafOrbitals<T> orbitals = new(hamiltonian, index, Matrix<T>.Identity(leaf.Modes));
+        return new LeafInterior<T>(orbitals, [.. sectors.Select(DeterminantSet.Of)], pool);
+    }
+
     public override double[] Energies(int sector) => energies[sector];
 
     public override RowOperator<T> Of(Probe<T> probe)

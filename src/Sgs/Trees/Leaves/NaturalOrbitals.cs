@@ -34,6 +34,14 @@ internal static class NaturalOrbitals
         return Matrix<T>.Beside(n, Side(0, filled), Side(filled, n - filled));
     }
 
+    /// <summary>The impurity mode, and then the levels of the bath alone.</summary>
+    public static Matrix<T> Levels<T>(Leaf<T> leaf) where T : unmanaged, INumberBase<T>
+    {
+        Matrix<T> orbitals = Matrix<T>.Identity(leaf.Modes);
+        orbitals.Put(1, 1, HermitianEigen.Decompose(leaf.OneBody.Block(1, leaf.Modes - 1, 1, leaf.Modes - 1)).Vectors);
+        return orbitals;
+    }
+
     /// <summary>Returns the turned orbitals, and rewrites the states in them.</summary>
     /// <param name="orbitals">The present ones.</param>
     /// <param name="density">The states' normalised one-body density matrix in those.</param>

@@ -1,4 +1,6 @@
+using Sgs.Baths;
 using Sgs.LinearAlgebra;
+using Sgs.Operators;
 using Sgs.Parallel;
 
 namespace Sgs.Trees;
@@ -49,6 +51,24 @@ internal sealed class Environments<T> where T : unmanaged, INumberBase<T>
     {
         (Word word, int sign) = Word.Of(product);
         return Expectation(word).Times(sign);
+    }
+
+    /// <summary>The annihilator of a species' impurity mode.</summary>
+    public Letter LetterOf(int species)
+    {
+        Mode mode = tree.Hamiltonian.Space.Species[species];
+        int f = Array.FindIndex(Leaves, leaf => Vectors.SquaredNorm(leaf.Embedding.Row(mode)) > 0.5);
+        return Leaves[f].Port(Leaves[f].Embedding.Row(mode).ToArray());
+    }
+
+    public double Density(int species) => Expectation(LetterOf(species).Adjoint, LetterOf(species)).Re();
+
+    /// <summary>The probability that the impurity is as a well holds it.</summary>
+    public double WeightIn(Well well)
+    {
+        Letter[] Projector(int s) =>
+            well.Fills(s) ? [LetterOf(s).Adjoint, LetterOf(s)] : [LetterOf(s), LetterOf(s).Adjoint];
+        return Expectation([.. well.Held.SelectMany(Projector)]).Re();
     }
 
     /// <summary>⟨rest_p'| word |rest_p⟩, for a word outside a branch.</summary>

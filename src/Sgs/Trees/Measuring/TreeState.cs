@@ -61,6 +61,7 @@ internal sealed class TreeState<T>(Tree<T> tree, bool[][] spectators, WorkerPool
 
     protected override Matrix<T> FindMean()
     {
+        if (Space.Paired) return FindPairedMean();
         Matrix<T> density;
         lock (turn) density = new TreeDensities<T>(tree.Hamiltonian, Environments).OfActiveModes();
         Matrix<T> Of(ActiveBlock<T> block) => density.Block(block.Offset, block.Rows, block.Offset, block.Rows);
@@ -103,6 +104,18 @@ internal sealed class TreeState<T>(Tree<T> tree, bool[][] spectators, WorkerPool
                 }
                 return sum;
             }
+        }
+    }
+
+    /// <summary>Only shells hold such a state, and their ports are active modes.</summary>
+    private Matrix<T> FindPairedMean()
+    {
+        Matrix<T> identity = Matrix<T>.Identity(Sites.Size);
+        lock (turn)
+        {
+            int rows = Space.Blocks[0].Rows;
+            Letter[] letters = Array.ConvertAll(Indices.Range(rows), row => Parts(identity, row)[0].Letter);
+            return Sites.Active([Matrix<T>.Of(rows, rows, (i, j) => Environments.Expectation(letters[j].Adjoint, letters[i]))]);
         }
     }
 
@@ -182,7 +195,7 @@ internal sealed class TreeState<T>(Tree<T> tree, bool[][] spectators, WorkerPool
     {
         // A flavour's ladder operators have two charges, and a moment's four.
         IEnumerable<Letter> Kinds(int leaf) =>
-            Indices.Range(2 * tree.Hamiltonian.Leaves[leaf].Blocks.Length).Select(Leaves[leaf].LetterOf);
+            Indices.Range(2 * tree.Hamiltonian.Leaves[leaf].PlainPorts).Take(4).Select(Leaves[leaf].LetterOf);
         bool IsNeutral(Letter k, Letter l) => tree.Hamiltonian.ChargeOf(Word.Of(left, right, k, l).Word) == default;
         return Kinds(f).Any(k => Kinds(g).Any(l => IsNeutral(k, l)));
     }

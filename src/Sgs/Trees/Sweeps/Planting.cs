@@ -1,11 +1,17 @@
+using Sgs.Baths;
 using Sgs.LinearAlgebra;
 using Sgs.Parallel;
 
 namespace Sgs.Trees;
 
-/// <summary>Makes a first tree of one determinant for each leaf, with the spare states that let it grow.</summary>
+/// <summary>Makes a first tree from products of determinants, with the spare states that let it grow.</summary>
+/// <param name="hamiltonian">The tree's.</param>
+/// <param name="starts">For each target, a determinant of each leaf. All have one charge.</param>
+/// <param name="cut">The least weight of a state on a bond.</param>
+/// <param name="rng">For the noise and the spare states.</param>
+/// <param name="pool">The threads.</param>
 internal sealed class Planting<T>(
-    TreeHamiltonian<T> hamiltonian, Determinant[] starts, double cut, Rng rng, WorkerPool pool)
+    TreeHamiltonian<T> hamiltonian, Determinant[][] starts, double cut, Rng rng, WorkerPool pool)
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>
@@ -18,84 +24,106 @@ internal sealed class Planting<T>(
 
     private readonly Renormalised<T>[] sides = new Renormalised<T>[hamiltonian.Root.Index];
 
+    /// <summary>Whether a flavour's orbitals are its impurity mode and then its bath's levels, ascending.</summary>
+    public bool KeepsImpurityApart { get; init; }
+
     /// <summary>The determinants in which each species has so many particles, in its lowest orbitals.</summary>
-    public static Determinant[] Starts(TreeHamiltonian<T> hamiltonian, int[] numbers) =>
-        Array.ConvertAll(hamiltonian.Leaves, leaf => Trees.Determinant.Filling(leaf.Kind == LeafKind.Flavour
+    public static Determinant[] Lowest(TreeHamiltonian<T> hamiltonian, int[] numbers) =>
+        Array.ConvertAll(hamiltonian.Leaves, leaf => Determinant.Filling(leaf.Kind == LeafKind.Flavour
             ? Indices.Range(numbers[leaf.FirstSpecies])
             : Indices.Where(leaf.Modes, mode => numbers[leaf.SpeciesOf(mode)] == 1)));
+
+    /// <summary>
+    /// The determinants, with the impurity apart, in which it is as in a well and each bath makes up the difference to
+    /// these numbers as far as it can.
+    /// </summary>
+    public static Determinant[] InWell(TreeHamiltonian<T> hamiltonian, int[] numbers, Well well) =>
+        Array.ConvertAll(hamiltonian.Leaves, leaf =>
+        {
+            int[] impurity = Indices.Where(leaf.Blocks.Length, mode => well.Fills(leaf.SpeciesOf(mode)));
+            if (leaf.Kind != LeafKind.Flavour) return Determinant.Filling(impurity);
+            int inBath = Math.Clamp(numbers[leaf.FirstSpecies] - impurity.Length, 0, leaf.Modes - 1);
+            return Determinant.Filling([.. impurity, .. Indices.Range(inBath, 1)]);
+        });
 
     public Tree<T> Plant()
     {
         Branch[] children = hamiltonian.Root.Children;
-        Target<T>[] parts = Array.ConvertAll(children, Plant);
-        (NodeInterior<T> root, Target<T> pair) = Product(children, parts);
+        Target<T>[][] parts = Array.ConvertAll(children, Plant);
+        (NodeInterior<T> root, Target<T>[] pairs) = Products(children, parts);
         Renormalised<T> third = sides[children[2].Index];
-        Charge total = pair.Total + parts[2].Total;
-        BlockMatrix<T> state = BlockMatrix<T>.State(root.Space, third.Space, total);
-        Panel<T> column = Panel<T>.Of(parts[2].Amplitudes.Blocks[0].ToMatrix().Transpose());
-        PanelProduct.Add(state.Blocks[parts[2].Amplitudes.RowSectors[0]], 1, pair.Amplitudes.Blocks[0], column);
-
-        double size = Math.Sqrt(NoiseWeight / state.Data.Length);
-        foreach (Panel<T> block in state.Blocks)
-            for (int row = 0; row < block.Rows; row++)
-                foreach (ref T entry in block.Row(row)) entry += Scalar.From<T>(size * rng.Gaussian());
         Centre<T> centre = new(root, third, pool);
-        Target<T> start = new(state, total) { Energy = centre.OriginOf(state, 0).Lowest };
-        return new Tree<T>(sides, root, [Davidson.Lowest(centre, start, [], default, steps: 4)]);
+        Target<T> Start(Target<T> pair, Target<T> last)
+        {
+            Charge total = pair.Total + last.Total;
+            BlockMatrix<T> state = BlockMatrix<T>.State(root.Space, third.Space, total);
+            Panel<T> column = Panel<T>.Of(last.Amplitudes.Blocks[0].ToMatrix().Transpose());
+            PanelProduct.Add(state.Blocks[last.Amplitudes.RowSectors[0]], 1, pair.Amplitudes.Blocks[0], column);
+            state.AddNoise(NoiseWeight, rng);
+            return new Target<T>(state, total) { Energy = centre.OriginOf(state, 0).Lowest };
+        }
+        LowestStates<T> problem = new(starts.Length, default);
+        return new Tree<T>(sides, root, problem.Improve(centre, [.. pairs.Zip(parts[2], Start)], steps: 4));
     }
 
-    /// <summary>Chooses a branch's states, and returns its part of the product as a column over them.</summary>
-    private Target<T> Plant(Branch branch)
+    /// <summary>Chooses a branch's states, and returns its part of each product as a column over them.</summary>
+    private Target<T>[] Plant(Branch branch)
     {
-        (Interior<T> interior, Target<T> part) = branch.IsLeaf
-            ? Determinant(branch.Index)
-            : Product(branch.Children, Array.ConvertAll(branch.Children, Plant));
-        Panel<T> Every(int sector) => Panel<T>.Of(Matrix<T>.Identity(interior.Space.Sizes[sector]));
+        (Interior<T> interior, Target<T>[] parts) = branch.IsLeaf
+            ? Determinants(branch.Index)
+            : Products(branch.Children, Array.ConvertAll(branch.Children, Plant));
         bool isComplete = branch.IsLeaf && hamiltonian.Leaves[branch.Index].Complete is not null;
-        Renormalised<T> side = sides[branch.Index] = isComplete
-            ? Renormalised<T>.Spanning(interior, Indices.Range(interior.Space.Count), Every, pool)
-            : Truncation<T>.Choose(interior, [part], cut, rng, pool);
-        return part with { Amplitudes = side.Project(part.Amplitudes, pool) };
+        Renormalised<T> side = sides[branch.Index] =
+            isComplete ? Truncation<T>.Whole(interior, pool) : Truncation<T>.Choose(interior, parts, cut, rng, pool);
+        return Array.ConvertAll(parts, part => part with { Amplitudes = side.Project(part.Amplitudes, pool) });
     }
 
-    private (Interior<T>, Target<T>) Determinant(int index)
+    private (Interior<T>, Target<T>[]) Determinants(int index)
+    {
+        Determinant[] own = Array.ConvertAll(starts, start => start[index]);
+        LeafInterior<T> interior = hamiltonian.Leaves[index].Complete is null
+            ? Around(index, own)
+            : LeafInterior<T>.Complete(hamiltonian, index, pool);
+        return (interior, Array.ConvertAll(own, start =>
+        {
+            Charge charge = hamiltonian.ChargeOf(index, start);
+            BlockMatrix<T> part = BlockMatrix<T>.State(interior.Space, Space.Trivial, charge);
+            part.Blocks[0][interior.Sectors[part.RowSectors[0]].Find(start), 0] = T.One;
+            return new Target<T>(part, charge);
+        }));
+    }
+
+    private LeafInterior<T> Around(int index, Determinant[] own)
     {
         Leaf<T> leaf = hamiltonian.Leaves[index];
-        Determinant start = starts[index];
-        LeafInterior<T> interior = leaf.Complete is { } all ? Complete(index, all) : Around(index, start);
-        Charge charge = hamiltonian.ChargeOf(index, start);
-        BlockMatrix<T> part = BlockMatrix<T>.State(interior.Space, Space.Trivial, charge);
-        part.Blocks[0][interior.Sectors[part.RowSectors[0]].Find(start), 0] = T.One;
-        return (interior, new Target<T>(part, charge));
-    }
-
-    private LeafInterior<T> Complete(int index, Determinant[] all) => new(
-        new LeafOrbitals<T>(hamiltonian, index, Matrix<T>.Identity(hamiltonian.Leaves[index].Modes)),
-        [.. all.GroupBy(determinant => hamiltonian.ChargeOf(index, determinant)).Select(DeterminantSet.Of)],
-        pool);
-
-    private LeafInterior<T> Around(int index, Determinant start)
-    {
-        double leastGap = LeastGap * hamiltonian.Space.Bandwidth;
-        Matrix<T> guess = NaturalOrbitals.Guess(hamiltonian.Leaves[index], start.Count, leastGap);
+        Matrix<T> guess = KeepsImpurityApart
+            ? NaturalOrbitals.Levels(leaf)
+            : NaturalOrbitals.Guess(leaf, own[0].Count, LeastGap * hamiltonian.Space.Bandwidth);
         LeafOrbitals<T> orbitals = new(hamiltonian, index, guess);
-        LeafVectors<T> state = new(1);
-        state.Row(state.Add(start))[0] = T.One;
         Selection<T> selection = new(orbitals, cut);
-        selection.Add(selection.Present(state, 1));
+        foreach (Determinant start in own)
+        {
+            LeafVectors<T> state = new(1);
+            state.Row(state.Add(start))[0] = T.One;
+            selection.Add(selection.Present(state, 1));
+        }
         return new LeafInterior<T>(orbitals, selection.Sectors, pool);
     }
 
-    private (NodeInterior<T>, Target<T>) Product(Branch[] children, Target<T>[] parts)
+    private (NodeInterior<T>, Target<T>[]) Products(Branch[] children, Target<T>[][] parts)
     {
         NodeInterior<T> interior = new(hamiltonian, sides[children[0].Index], sides[children[1].Index]);
-        Charge charge = parts[0].Total + parts[1].Total;
-        BlockMatrix<T> product = BlockMatrix<T>.State(interior.Space, Space.Trivial, charge);
-        BlockMatrix<T> first = parts[0].Amplitudes, second = parts[1].Amplitudes;
-        int row = interior.Fusion.FirstRow(first.RowSectors[0], second.RowSectors[0]);
-        for (int i = 0; i < first.Blocks[0].Rows; i++)
-            for (int j = 0; j < second.Blocks[0].Rows; j++)
-                product.Blocks[0][row++, 0] = first.Blocks[0][i, 0] * second.Blocks[0][j, 0];
-        return (interior, new Target<T>(product, charge));
+        Target<T> Product(Target<T> left, Target<T> right)
+        {
+            Charge charge = left.Total + right.Total;
+            BlockMatrix<T> product = BlockMatrix<T>.State(interior.Space, Space.Trivial, charge);
+            BlockMatrix<T> first = left.Amplitudes, second = right.Amplitudes;
+            int row = interior.Fusion.FirstRow(first.RowSectors[0], second.RowSectors[0]);
+            for (int i = 0; i < first.Blocks[0].Rows; i++)
+                for (int j = 0; j < second.Blocks[0].Rows; j++)
+                    product.Blocks[0][row++, 0] = first.Blocks[0][i, 0] * second.Blocks[0][j, 0];
+            return new Target<T>(product, charge);
+        }
+        return (interior, [.. parts[0].Zip(parts[1], Product)]);
     }
 }

@@ -35,9 +35,32 @@ internal sealed class Sweep<T>(Tree<T> start, ILocalProblem<T> problem, double c
 
     public Tree<T> Run()
     {
-        NodeInterior<T> root = Around(hamiltonian.Root, start.Root, start.Third);
+        NodeInterior<T> root = start.IsExact ? start.Root : Around(hamiltonian.Root, start.Root, start.Third);
         Improve(new Centre<T>(root, sides[hamiltonian.Root.Children[2].Index], pool), NodeSteps);
         return new Tree<T>(sides, root, targets);
+    }
+
+    /// <summary>Moves the centre down to a node, and improves the targets there.</summary>
+    public (Centre<T> Centre, Target<T>[] Targets) Visit(Branch goal)
+    {
+        (Branch node, NodeInterior<T> interior, Side<T> outer) = (hamiltonian.Root, start.Root, start.Third);
+        while (node != goal && !start.IsExact)
+        {
+            int leg = Array.FindIndex(node.Children, child => (child.Leaves & goal.Leaves) != 0);
+            for (int turns = 0; turns <= leg; turns++) (interior, outer) = Turned(interior, outer);
+            node = node.Children[leg];
+            outer = Cross(interior, outer, sides[node.Index]);
+            interior = (NodeInterior<T>)sides[node.Index].Interior;
+        }
+        Improve(new Centre<T>(interior, outer, pool), NodeSteps);
+        return (improved!, targets);
+    }
+
+    private (NodeInterior<T>, Side<T>) Turned(NodeInterior<T> interior, Side<T> outer)
+    {
+        NodeInterior<T> turned = new(hamiltonian, interior.Second, outer);
+        Change(target => interior.Fusion.Turn(target.Amplitudes, target.Total, turned.Fusion, pool));
+        return (turned, interior.First);
     }
 
     /// <summary>Visits a node's children. The centre starts and ends with the node's last leg as its columns.</summary>
@@ -45,10 +68,7 @@ internal sealed class Sweep<T>(Tree<T> start, ILocalProblem<T> problem, double c
     {
         for (int leg = 0; leg < 3; leg++)
         {
-            NodeInterior<T> turned = new(hamiltonian, interior.Second, outer);
-            Fusion before = interior.Fusion;
-            Change(target => before.Turn(target.Amplitudes, target.Total, turned.Fusion, pool));
-            (outer, interior) = (interior.First, turned);
+            (interior, outer) = Turned(interior, outer);
             if (leg == node.Children.Length) break;
             Branch child = node.Children[leg];
             if (child.IsLeaf && hamiltonian.Leaves[child.Index].Complete is not null) continue;
@@ -74,15 +94,15 @@ internal sealed class Sweep<T>(Tree<T> start, ILocalProblem<T> problem, double c
     /// <summary>Chooses the side that the centre leaves, and moves it into the tensor across the bond.</summary>
     private Renormalised<T> Cross(Interior<T> from, Side<T> outer, Renormalised<T> into)
     {
-        Centre<T> centre = improved?.Interior == from ? improved : new Centre<T>(from, outer, pool);
-        Target<T>[] held = [.. targets, .. problem.Companions(centre, targets)];
+        Centre<T> Here() => improved?.Interior == from ? improved : new Centre<T>(from, outer, pool);
+        Target<T>[] held = [.. targets, .. problem.Companions(Here, targets)];
         Renormalised<T> left = Truncation<T>.Choose(from, held, cut, rng, pool);
         Change(target => into.Absorb(left.Project(target.Amplitudes, pool), left.Space, target.Total, pool));
         return left;
     }
 
     private void Change(Func<Target<T>, BlockMatrix<T>> amplitudes) =>
-        targets = Array.ConvertAll(targets, target => target with { Amplitudes = amplitudes(target) });
+        targets = pool.Map(targets.Length, t => targets[t] with { Amplitudes = amplitudes(targets[t]) });
 
     private void Improve(Centre<T> centre, int steps) => targets = problem.Improve(improved = centre, targets, steps);
 

@@ -1,3 +1,5 @@
+using Sgs.Parallel;
+
 namespace Sgs.Trees;
 
 /// <summary>A state with its centre at the root. It never changes.</summary>
@@ -11,12 +13,32 @@ internal sealed record Tree<T>(Renormalised<T>[] Sides, NodeInterior<T> Root, Ta
     public Renormalised<T> Third => Sides[Hamiltonian.Root.Children[2].Index];
     public Target<T> Ground => Targets[0];
     public double Energy => Ground.Energy;
+
+    /// <summary>Whether the root's sides have every state of their leaves, so that its tensor is the whole sector.</summary>
+    public bool IsExact => Hamiltonian.KeptWhole > 0 && Hamiltonian.Root.Children.All(child =>
+        Sides[child.Index].Space.Dimension == child.Upwards.Where(branch => branch.IsLeaf)
+            .Aggregate(1, (states, leaf) => states * Hamiltonian.Leaves[leaf.Index].Complete!.Length));
+
     public int LargestBond => Sides.Max(side => side.Space.Dimension);
 
     /// <summary>The entries of its largest tensor.</summary>
     public int LargestTensor => Math.Max(Ground.Amplitudes.Data.Length, Sides.Max(side => side.Isometry.Data.Length));
 
     public double Entries => Ground.Amplitudes.Data.Length + Sides.Sum(side => (double)side.Isometry.Data.Length);
+
+    /// <summary>The same amplitudes under another Hamiltonian, with the same shape and charges and complete leaves.</summary>
+    public Tree<T> Under(TreeHamiltonian<T> other, WorkerPool pool)
+    {
+        Renormalised<T>[] sides = new Renormalised<T>[Sides.Length];
+        NodeInterior<T> NodeOf(Branch node) => new(other, sides[node.Children[0].Index], sides[node.Children[1].Index]);
+        foreach (Branch branch in other.Root.Upwards.SkipLast(1))
+        {
+            Interior<T> interior = branch.IsLeaf ? LeafInterior<T>.Complete(other, branch.Index, pool) : NodeOf(branch);
+            Renormalised<T> old = Sides[branch.Index];
+            sides[branch.Index] = Renormalised<T>.Keeping(interior, old.Space, old.Isometry, pool);
+        }
+        return new Tree<T>(sides, NodeOf(other.Root), Targets);
+    }
 
     public LeafInterior<T> Leaf(int index) => (LeafInterior<T>)Sides[index].Interior;
 }

@@ -18,10 +18,23 @@ internal static class Truncation<T> where T : unmanaged, INumberBase<T>
 
     private const double SamplesPerColumn = 0.3;
 
+    /// <summary>
+    /// Directions below this share of the cut are dropped before the weights are diagonalised, and so is the rounding
+    /// of the heaviest.
+    /// </summary>
+    private const double DroppedShare = 0.01, Rounding = 2e-16;
+
+    public static Renormalised<T> Whole(Interior<T> interior, WorkerPool pool)
+    {
+        Panel<T> Every(int sector) => Panel<T>.Of(Matrix<T>.Identity(interior.Space.Sizes[sector]));
+        return Renormalised<T>.Spanning(interior, Indices.Range(interior.Space.Count), Every, pool);
+    }
+
     public static Renormalised<T> Choose(
         Interior<T> interior, Target<T>[] targets, double cut, Rng rng, WorkerPool pool)
     {
         Space rows = interior.Space;
+        if (rows.Dimension <= interior.Hamiltonian.KeptWhole) return Whole(interior, pool);
         Dictionary<int, List<(Panel<T> Panel, double Factor)>> blocks = [];
         foreach ((BlockMatrix<T> amplitudes, _, double weight) in targets)
             for (int c = 0; c < amplitudes.Blocks.Length; c++)
@@ -44,7 +57,7 @@ internal static class Truncation<T> where T : unmanaged, INumberBase<T>
         Charge[] charges = Array.ConvertAll(sectors, sector => rows.Charges[sector]);
         Space sampled = new(charges, Array.ConvertAll(sectors, Samples));
         BlockMatrix<T> samples = BlockMatrix<T>.Map(rows, sampled);
-        foreach (Target<T> target in targets)
+        foreach (Target<T> target in targets.Where(target => target.Weight > 0))
             Coupling<T>.Apply(RandomPartners(interior, target, sampled, rng), rows, target.Amplitudes, samples, pool);
 
         return Renormalised<T>.Spanning(interior, sectors, i =>
@@ -62,11 +75,17 @@ internal static class Truncation<T> where T : unmanaged, INumberBase<T>
     private static Panel<T> Heavy(Panel<T> columns, double cut)
     {
         if (Vectors.SquaredNorm(columns.Entries) <= cut) return Panel<T>.Zero(columns.Rows, 0);
-        (double[] weights, Matrix<T> vectors) = HermitianEigen.Decompose(columns.AdjointTimes(columns).ToMatrix());
-        int kept = Math.Min(weights.Count(weight => weight > cut), columns.Rows);
+        bool isWide = columns.Columns > columns.Rows;
+        Panel<T> tall = isWide ? Panel<T>.Of(columns.ToMatrix().Adjoint()) : columns;
+        Matrix<T> gram = tall.AdjointTimes(tall).ToMatrix();
+        Matrix<T> root = gram.LowRankRoot(Math.Max(DroppedShare * cut, Rounding * gram.LargestEntry()));
+        (double[] weights, Matrix<T> rows) = HermitianEigen.Project(root * root.Adjoint(), root);
+        int kept = weights.Count(weight => weight > cut);
         int last = weights.Length - 1;
-        T Entry(int j, int k) => vectors[j, last - k].Times(1 / Math.Sqrt(weights[last - k]));
-        return columns.Times(Panel<T>.Of(Matrix<T>.Of(weights.Length, kept, Entry)));
+        double[] norms = Array.ConvertAll(weights, weight => isWide ? Math.Sqrt(weight) : weight);
+        T Entry(int j, int k) => rows[last - k, j].Conj().Times(1 / norms[last - k]);
+        Panel<T> vectors = Panel<T>.Of(Matrix<T>.Of(gram.Rows, kept, Entry));
+        return isWide ? vectors : columns.Times(vectors);
     }
 
     /// <summary>Each operator of the bond, coupled to a matrix of random signs in place of its partner.</summary>

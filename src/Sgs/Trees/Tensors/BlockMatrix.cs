@@ -48,6 +48,15 @@ internal sealed class BlockMatrix<T> where T : unmanaged, INumberBase<T>
 
     public bool Has(int sector) => RowSectors[sector] != Space.None;
 
+    /// <summary>Adds random entries of about this weight in all.</summary>
+    public void AddNoise(double weight, Rng rng)
+    {
+        double size = Math.Sqrt(weight / Data.Length);
+        foreach (Panel<T> block in Blocks)
+            for (int row = 0; row < block.Rows; row++)
+                foreach (ref T entry in block.Row(row)) entry += Scalar.From<T>(size * rng.Gaussian());
+    }
+
     public BlockMatrix<T> Transpose(Space rows)
     {
         int[] sources = new int[rows.Count];

@@ -1,0 +1,80 @@
+using Sgs.LinearAlgebra;
+using Sgs.Operators;
+
+namespace Sgs.Baths;
+
+/// <summary>The impurity's own energies, which may lie far below the width of its bath.</summary>
+internal static class ImpurityScale
+{
+    /// <summary>The searches run down to this share of the active problem's scale.</summary>
+    private const double Lowest = 1e-15;
+
+    /// <summary>
+    /// The width of the most strongly coupled mode: the frequency at which ω = −Im Δ(iω). Where none is coupled, the
+    /// largest coefficient.
+    /// </summary>
+    public static double Width<T>(ActiveSpace<T> space) where T : unmanaged, INumberBase<T>
+    {
+        const double Precision = 1.1;
+        bool IsBelow(double omega) => space.Blocks.DistinctBy(block => block.Bath).Any(block =>
+        {
+            Star<T> star = block.Bath.Star.Whole;
+            double[] sums = new double[star.Couplings.Columns];
+            for (int k = 0; k < star.Levels.Length; k++)
+            {
+                double level = star.Levels[k] - block.FermiLevel;
+                for (int a = 0; a < sums.Length; a++)
+                    sums[a] += star.Couplings[k, a].AbsSquared() / (omega * omega + level * level);
+            }
+            return sums.Any(sum => sum > 1);
+        });
+        (double low, double high) = (Lowest * space.Scale, 2 * space.Scale);
+        if (!IsBelow(low)) return space.Scale;
+        while (high > Precision * low)
+        {
+            double middle = Math.Sqrt(low * high);
+            (low, high) = IsBelow(middle) ? (middle, high) : (low, middle);
+        }
+        return low;
+    }
+
+    /// <summary>
+    /// Haldane's estimate of the Kondo temperature of a single orbital that holds a moment; otherwise null.
+    /// </summary>
+    public static double? KondoTemperature<T>(ActiveSpace<T> space) where T : unmanaged, INumberBase<T>
+    {
+        if (space is not { Species: [var up, _], Flavours: 2, Partition.Form: StateForm.SpinBlocks }) return null;
+        double u = -space.Interaction.Sum(term => term.Coefficient.Real);
+        double removal = -space.LevelOf(up), addition = u - removal;
+        double gamma = Gamma(space, up, space.Width);
+        if (Math.Min(removal, addition) < 2 * gamma || gamma == 0) return null;
+        return Math.Sqrt(gamma * Math.Min(u, space.Bandwidth) / 2)
+            * Math.Exp(-Math.PI * removal * addition / (2 * gamma * u));
+    }
+
+    /// <summary>
+    /// By what share the compression may change a quantity that lives at an energy: ∫ |G δΔ| dω / π (ω + energy), with
+    /// the Green's function at its largest.
+    /// </summary>
+    public static Func<double, double> CompressionEffect<T>(ActiveSpace<T> space) where T : unmanaged, INumberBase<T>
+    {
+        const double LogStep = 0.5;
+        List<(double Omega, double Lost)> samples = [];
+        ActiveBlock<T>[] blocks = [.. space.Blocks.Where(block => block.ImpurityRows > 0).DistinctBy(one => one.Bath)];
+        for (double omega = 4 * space.Scale; omega > Lowest * space.Scale; omega /= Math.Exp(LogStep))
+            samples.Add((omega, blocks.Select(block => LostShare(block, omega)).Append(0).Max()));
+        return energy => LogStep / Math.PI * samples.Sum(at => at.Lost * at.Omega / (at.Omega + energy));
+    }
+
+    private static double LostShare<T>(ActiveBlock<T> block, double omega) where T : unmanaged, INumberBase<T>
+    {
+        Complex z = new(block.FermiLevel, omega);
+        Matrix<Complex> whole = block.WholeHybridisation(z), lost = block.LostHybridisation(z);
+        double Share(int a) =>
+            lost[a, a].Magnitude / (omega + Math.Max(whole[a, a].Magnitude, (whole[a, a] - lost[a, a]).Magnitude));
+        return Indices.Range(whole.Rows).Max(Share);
+    }
+
+    private static double Gamma<T>(ActiveSpace<T> space, Mode mode, double omega) where T : unmanaged, INumberBase<T> =>
+        -space.Blocks[space.Locate(mode).Block].OwnHybridisation(space.Locate(mode).Row, omega).Imaginary;
+}

@@ -1,0 +1,52 @@
+using Sgs.Baths;
+using Sgs.Measuring;
+using Sgs.Operators;
+using Sgs.Responses;
+using Sgs.Solving;
+using Sgs.Spectra;
+
+namespace Sgs.GroundStates;
+
+/// <summary>
+/// The errors of what is measured on a solve's own state. They fall as the root of the energy's, so the change since a
+/// coarser state, scaled by that root, estimates what is left.
+/// </summary>
+internal sealed class StaticErrors(ISolution solution, Summary summary, double width, Func<Operator, bool> vanishes)
+{
+    /// <summary>What is left lies at lower energies than what has been removed, and is felt more.</summary>
+    private const double Safety = 2;
+
+    /// <summary>A witness that is hardly coarser than the state says no more than this many times its change.</summary>
+    private const double LargestFactor = 3;
+
+    private Witness[] Witnesses => field ??= solution.Witnesses();
+
+    /// <summary>The share of a value by which an error of the energy changes it in second order.</summary>
+    public double SecondOrder => Math.Min(summary.EnergyError / width, 1);
+
+    public static StaticErrors Of<T>(ActiveSpace<T> space, ISolution solution, Summary summary)
+        where T : unmanaged, INumberBase<T>
+    {
+        Lazy<List<Exchange>> exchanges = new(() => new SymmetryFinder<T>(space).Exchanges());
+        bool Vanishes(Operator value) => value.Modes.All(solution.IsInImpurity)
+            && exchanges.Value.Exists(exchange => exchange.Symmetry.Reverses(space.ToActive(value.Terms)));
+        return new StaticErrors(solution, summary, space.Width, value => !solution.Hint().IsDegenerate && Vanishes(value));
+    }
+
+    /// <summary>Whether a symmetry of the state makes an expectation value zero, so that it has no relative error.</summary>
+    public bool Vanishes(Operator value) => vanishes(value);
+
+    public Estimates Measure(Func<IState, Complex[]> measure)
+    {
+        Complex[] values = measure(solution.State);
+        double[] errors = new double[values.Length];
+        foreach ((IState state, double excess) in Witnesses)
+        {
+            double ratio = Math.Sqrt(summary.EnergyError / (Math.Max(excess, 0) + summary.EnergyError));
+            double factor = Math.Min(Safety * ratio / (1 - ratio), LargestFactor);
+            foreach ((int i, Complex coarser) in measure(state).Index())
+                errors[i] = Math.Max(errors[i], factor * (coarser - values[i]).Magnitude);
+        }
+        return new Estimates(values, [.. values.Select((value, i) => new Miss(errors[i], SecondOrder * value.Magnitude))]);
+    }
+}

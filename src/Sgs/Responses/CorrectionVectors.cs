@@ -1,0 +1,134 @@
+using Sgs.LinearAlgebra;
+using Sgs.Trees;
+
+namespace Sgs.Responses;
+
+/// <summary>Operators of one charge that excite the ground state.</summary>
+internal sealed class Excitation<T>(Probe<T>?[] operators, Charge shift) where T : unmanaged, INumberBase<T>
+{
+    /// <summary>Null for one that vanishes.</summary>
+    public Probe<T>?[] Operators => operators;
+
+    public Charge Shift => shift;
+
+    /// <summary>How many of the first operators are wanted only roughly, beside the others.</summary>
+    public int Rough { get; init; }
+
+    /// <summary>
+    /// For each of the others, a column of the multiples of those first ones that are taken out of it. Without this the
+    /// sources are made orthogonal.
+    /// </summary>
+    public Matrix<T>? Subtracted { get; set; }
+
+    /// <summary>Where its spectrum begins, if that is below zero, as in a sector that the job has fixed.</summary>
+    public double Threshold { get; set; }
+}
+
+/// <summary>(H − E − threshold + shift)⁻¹ on what one operator makes of one member of the multiplet.</summary>
+internal readonly record struct Correction(int Member, int Excitation, int Source, double Shift, double Weight);
+
+/// <summary>
+/// The lowest states and, after them, their correction vectors, all in the same bases. The high energies are then
+/// truncated alike in all, and that error cancels from the poles.
+/// </summary>
+internal sealed class CorrectionVectors<T>(
+    LowestStates<T> lowest, int states, Excitation<T>[] excitations, Correction[] corrections, double cut)
+    : ILocalProblem<T> where T : unmanaged, INumberBase<T>
+{
+    /// <summary>The weight of a source beside the states, and of a part of one while the bonds are new to it.</summary>
+    private const double SourceWeight = 1e-2, PartWeight = 1e-3;
+
+    /// <summary>A source below this share of its operator's size is faint, and is wanted less precisely.</summary>
+    private const double Faint = 1e-2;
+
+    /// <summary>A source of which less than this share of the weight is new is dependent on the others.</summary>
+    private const double Dependent = 1e-20;
+
+    /// <summary>Whether the sides have yet to learn the operators.</summary>
+    public bool IsNew { get; init; }
+
+    /// <summary>Multiplies the steps at each tensor.</summary>
+    public int Effort { get; init; } = 1;
+
+    /// <summary>What each operator makes of a state, without its parts along the multiplet.</summary>
+    public static Target<T>[] Sources(Centre<T> centre, Excitation<T> excitation, Target<T>[] members, int member)
+    {
+        Target<T> state = members[member];
+        Charge total = state.Total + excitation.Shift;
+        return Array.ConvertAll(excitation.Operators, probe =>
+        {
+            if (probe is null) return new Target<T>(BlockMatrix<T>.State(centre.Interior.Space, centre.Outer.Space, total), total);
+            Target<T> image = centre.Apply(probe, state);
+            Davidson.Remove(Excluded(excitation, members), image.Amplitudes.Data);
+            return image;
+        });
+    }
+
+    public static List<T[]> Excluded(Excitation<T> excitation, Target<T>[] members) =>
+        excitation.Shift == default ? [.. members.Select(member => member.Amplitudes.Data)] : [];
+
+    public Target<T>[] Improve(Centre<T> centre, Target<T>[] targets, int steps)
+    {
+        Target<T>[] improved = lowest.Improve(centre, targets, steps);
+        Target<T>[] members = improved[..lowest.Members];
+        Target<T>[][] sources = Independent(centre, members);
+        double[][] diagonals = centre.Pool.Map(excitations.Length, e => centre.Diagonal(sources[e][0].Amplitudes));
+        centre.Pool.For(corrections.Length, (c, _) =>
+        {
+            (int member, int e, int index, double shift, double weight) = corrections[c];
+            Target<T> source = sources[member * excitations.Length + e][index];
+            Target<T> vector = targets[states + c];
+            double origin = members[member].Energy + excitations[e].Threshold;
+            ShiftedSystem<T> system = new(centre, diagonals[e], origin, shift, Excluded(excitations[e], members));
+            double goal = cut * centre.Interior.Hamiltonian.Space.Bandwidth / (weight * shift);
+            T[] solved = system.Solve(source.Amplitudes, vector.Amplitudes.Data, Math.Min(goal, 1e-4), Effort * steps);
+            double norm = Vectors.SquaredNorm<T>(solved);
+            double share = weight * source.Weight * Vectors.SquaredNorm<T>(source.Amplitudes.Data);
+            improved[states + c] = new(source.Amplitudes.With(solved), source.Total, norm > 0 ? share / norm : 0);
+        });
+        return improved;
+    }
+
+    public IEnumerable<Target<T>> Companions(Func<Centre<T>> centre, Target<T>[] targets)
+    {
+        Centre<T> here = centre();
+        Target<T>[] members = targets[..lowest.Members];
+        foreach (Target<T> source in Independent(here, members).SelectMany(sources => sources))
+            yield return source with { Weight = SourceWeight * source.Weight };
+        if (!IsNew) yield break;
+
+        // An operator that straddles the bond reaches nothing until each side holds the image of its own part.
+        IEnumerable<Probe<T>> parts = excitations.SelectMany(excitation => excitation.Operators).OfType<Probe<T>>()
+            .SelectMany(probe => probe.Split(here.Interior.Leaves))
+            .Where(pair => pair is { Inside: not null, Outside: not null })
+            .Select(pair => pair.Inside!);
+        foreach (Probe<T> part in parts)
+            foreach (Target<T> member in members)
+                yield return here.Apply([new(part, null)], part.Shift, member) with { Weight = PartWeight / part.Size };
+    }
+
+    /// <summary>
+    /// For each member and excitation, the sources with the first ones taken out of the others, and each with the weight
+    /// that normalises it.
+    /// </summary>
+    private Target<T>[][] Independent(Centre<T> centre, Target<T>[] members) =>
+        centre.Pool.Map(members.Length * excitations.Length, item =>
+        {
+            Excitation<T> excitation = excitations[item % excitations.Length];
+            Target<T>[] sources = Sources(centre, excitation, members, item / excitations.Length);
+            List<T[]> earlier = [];
+            for (int k = 0; k < sources.Length; k++)
+            {
+                T[] data = sources[k].Amplitudes.Data;
+                if (excitation.Subtracted is not { } multiples) Davidson.Remove(earlier, data);
+                else
+                    for (int j = 0; k >= excitation.Rough && j < excitation.Rough; j++)
+                        Vectors.AddScaled<T>(-multiples[j, k - excitation.Rough], sources[j].Amplitudes.Data, data);
+                double norm = Vectors.SquaredNorm<T>(data), size = excitation.Operators[k]?.Size ?? 0;
+                bool isNew = norm > Dependent * size;
+                sources[k] = sources[k] with { Weight = isNew ? 1 / Math.Max(norm, Faint * size) : 0 };
+                if (isNew) earlier.Add(Davidson.Combine([data], [Scalar.From<T>(1 / Math.Sqrt(norm))]));
+            }
+            return sources;
+        });
+}

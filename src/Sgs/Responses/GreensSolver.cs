@@ -1,0 +1,217 @@
+using Sgs.Baths;
+using Sgs.LinearAlgebra;
+using Sgs.Operators;
+using Sgs.Parallel;
+using Sgs.Spectra;
+using Sgs.Trees;
+
+namespace Sgs.Responses;
+
+/// <summary>
+/// The poles of the impurity's Green's function. Its rows fall into <em>groups</em> of one charge, between which it
+/// vanishes. Each group has its own tree, unless a symmetry makes it the image of another.
+/// </summary>
+internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
+{
+    /// <summary>A state whose densities break a symmetry by more than this does not have it.</summary>
+    private const double Symmetric = 2e-2;
+
+    /// <summary>Poles of less weight are rounding.</summary>
+    private const double NoWeight = 1e-22;
+
+    private readonly ShellLayout<T> layout;
+    private readonly List<Group> solved = [];
+
+    /// <summary>For each wanted group, the solved ones that it is the mean of, each under a symmetry.</summary>
+    private readonly List<(Ladder[] Rows, List<(int Group, Symmetry Map)> Parts)> wanted = [];
+    private readonly WorkerPool pool;
+
+    /// <param name="ground">The states.</param>
+    /// <param name="rows">The active rows that are wanted, each as its operator Ψ.</param>
+    /// <param name="window">The frequencies.</param>
+    /// <param name="average">Whether a state that breaks a symmetry stands for all its images.</param>
+    /// <param name="rng">For the spare states.</param>
+    /// <param name="pool">The threads.</param>
+    public GreensSolver(ShellGround<T> ground, Ladder[] rows, Window window, bool average, Rng rng, WorkerPool pool)
+    {
+        layout = ground.Layout;
+        this.pool = pool;
+        Symmetries = SymmetriesOf(ground, average);
+        bool isMultiplet = average && !Space.IsGapless;
+        Tree<T> tree = ground.Sectors[0].Tree;
+        bool copies = isMultiplet || Asymmetry(tree) < Symmetric;
+        IsSymmetrised = !copies && average;
+        int Solve(Ladder[] group)
+        {
+            int known = solved.FindIndex(other => other.Rows.SequenceEqual(group));
+            if (known >= 0) return known;
+            Branch anchor = layout.NodeOf(Array.IndexOf(Space.Species, group[0].Mode));
+            Response<T> In(SectorStates<T> sector) => new(sector, Excitations(group), anchor, window, rng.Fork(), pool);
+            solved.Add(new Group(group, Array.ConvertAll(ground.Sectors, In)));
+            return solved.Count - 1;
+        }
+
+        foreach (Ladder[] group in rows.Select(GroupOf).DistinctBy(group => group[0]))
+        {
+            List<(Ladder[] Rows, Symmetry Map)> images = Orbit(group);
+            int source = images.FindIndex(image => solved.Exists(known => known.Rows.SequenceEqual(image.Rows)));
+            if (!IsSymmetrised) images = [images[copies ? Math.Max(source, 0) : 0]];
+            wanted.Add((group, images.ConvertAll(image => (Solve(image.Rows), image.Map))));
+        }
+    }
+
+    /// <summary>Continues the trees of another bath, under a layout that continues theirs.</summary>
+    public GreensSolver(GreensSolver<T> earlier, ShellLayout<T> layout)
+    {
+        this.layout = layout;
+        (pool, wanted, Symmetries, IsSymmetrised) = (earlier.pool, earlier.wanted, earlier.Symmetries, earlier.IsSymmetrised);
+        foreach ((Ladder[] rows, Response<T>[] responses) in earlier.solved)
+            solved.Add(new(rows, Array.ConvertAll(responses, one => new Response<T>(one, layout, Excitations(rows)))));
+    }
+
+    public ShellLayout<T> Layout => layout;
+    public Response<T>[] Responses => [.. solved.SelectMany(group => group.Responses)];
+
+    /// <summary>Whether the state breaks a symmetry, and the result is the mean over its images.</summary>
+    public bool IsSymmetrised { get; }
+
+    private ActiveSpace<T> Space => layout.Space;
+    private Symmetry[] Symmetries { get; }
+
+    /// <summary>By how much a state's densities break the symmetries of its sector.</summary>
+    public double Asymmetry(Tree<T> tree)
+    {
+        Environments<T> environments = new(tree, pool);
+        double[] densities = Array.ConvertAll(Indices.Range(Space.Species.Length), environments.Density);
+        double Change(Symmetry map, int s) =>
+            densities[s] - densities[Array.IndexOf(Space.Species, map.Targets[Ladder.Annihilate(Space.Species[s])].Mode)];
+        return Symmetries.SelectMany(map => densities.Select((_, s) => Math.Abs(Change(map, s)))).Append(0).Max();
+    }
+
+    /// <summary>The poles of each block, over the model's impurity rows. Rows that were not wanted have none.</summary>
+    /// <param name="spectra">For each of <see cref="Responses"/>.</param>
+    public PoleSet[] Poles(Spectrum[][][] spectra)
+    {
+        int sectors = solved[0].Responses.Length;
+        PoleSet[] ofGroups = [.. spectra.Chunk(sectors).Select(group => PolesOf([.. group.SelectMany(one => one)]))];
+        foreach ((Group group, PoleSet poles) in solved.Zip(ofGroups)) SubtractStaticPart(group, poles);
+        ofGroups = [.. solved.Zip(ofGroups, (group, poles) => poles.ByDyson(OneBody(group.Rows)).Without(NoWeight))];
+        List<PoleSet>[] parts = Array.ConvertAll(Space.Blocks, _ => new List<PoleSet>());
+        foreach ((Ladder[] rows, List<(int Group, Symmetry Map)> images) in wanted)
+        {
+            PoleSet Part((int Group, Symmetry Map) image) =>
+                ofGroups[image.Group].Transformed(Embedding(rows, solved[image.Group].Rows, image.Map));
+            parts[Space.Locate(rows[0]).Block].Add(PoleSet.Mix(images.ConvertAll(Part), 1.0 / images.Count));
+        }
+        return [.. parts.Select((sets, b) => sets.Count == 0 ? PoleSet.Empty(Space.Blocks[b].ImpurityRows) : PoleSet.Mix(sets, 1))];
+    }
+
+    /// <summary>The exchanges that keep what is measured: the whole multiplet, or the state's sector.</summary>
+    private static Symmetry[] SymmetriesOf(ShellGround<T> ground, bool average)
+    {
+        bool[] sample = ground.Catalogue.Plain(ground.Sectors[0].Excess);
+        bool KeepsSector(Symmetry map) => ground.Catalogue.ChargeOf(map.Image(sample)) == ground.Catalogue.ChargeOf(sample);
+        bool keepsAll = average && ground.Space.Recipe.Sector is { Up: null, Spatial: null };
+        return [.. new SymmetryFinder<T>(ground.Space).Exchanges()
+            .Select(exchange => exchange.Symmetry)
+            .Where(map => !map.Targets[0].Creates && (keepsAll || KeepsSector(map)))];
+    }
+
+    /// <summary>
+    /// In a Fermi liquid q − Σ(0) Ψ makes no quasiparticle, so its correction vectors are those of the self-energy itself,
+    /// and no difference of large ones. Where Σ has a pole at zero, the Hartree term is taken out instead.
+    /// </summary>
+    private void SubtractStaticPart(Group group, PoleSet poles)
+    {
+        double lowest = Space.Recipe.Budget.LowestFrequency;
+        Matrix<Complex> sigma = poles.SelfEnergy(new Complex(Space.Blocks[Space.Locate(group.Rows[0]).Block].FermiLevel, lowest));
+        double strongest = Space.Interaction.Select(term => term.Coefficient.Magnitude).Append(0).Max();
+        Matrix<Complex> part = (sigma - poles.Hartree).LargestEntry() < 2 * strongest ? 0.5 * (sigma + sigma.Adjoint()) : poles.Hartree;
+        foreach (Excitation<T>[] sides in group.Responses.Select(response => response.Excitations))
+        {
+            sides[0].Subtracted = Matrix<T>.From(part);
+            if (sides.Length > 1) sides[1].Subtracted = Matrix<T>.From(part.Transpose());
+        }
+    }
+
+    /// <summary>The one-body matrix of a group's rows, and after them of the levels that couple to those.</summary>
+    private Matrix<Complex> OneBody(Ladder[] rows)
+    {
+        ActiveBlock<T> block = Space.Blocks[Space.Locate(rows[0]).Block];
+        int[] own = Array.ConvertAll(rows, row => Space.Locate(row).Row);
+        bool Couples(int level) => level >= block.ImpurityRows && own.Any(row => !T.IsZero(block.Hamiltonian[level, row]));
+        int[] all = [.. own, .. Indices.Where(block.Rows, Couples)];
+        return block.Hamiltonian.Pick(all, all).ToComplex();
+    }
+
+    private Ladder[] GroupOf(Ladder row)
+    {
+        ActiveBlock<T> block = Space.Blocks[Space.Locate(row).Block];
+        return [.. Indices.Range(block.ImpurityRows).Select(block.LadderOf)
+            .Where(other => Array.IndexOf(Space.Species, other.Mode) < Space.Flavours)
+            .Where(other => ChargeOf(other) == ChargeOf(row))];
+    }
+
+    private Charge ChargeOf(Ladder row) =>
+        (row.Creates ? 1 : -1) * layout.Hamiltonian.Charges[Array.IndexOf(Space.Species, row.Mode)];
+
+    /// <summary>A group, and the others that symmetries map it to.</summary>
+    private List<(Ladder[] Rows, Symmetry Map)> Orbit(Ladder[] group)
+    {
+        List<(Ladder[] Rows, Symmetry Map)> orbit = [(group, Symmetry.Identity(Space.Modes))];
+        for (int next = 0; next < orbit.Count; next++)
+            foreach (Symmetry map in Symmetries.Select(orbit[next].Map.Then))
+            {
+                Ladder[] image = GroupOf(map.Targets[group[0]]);
+                bool isWhole = image.Length == group.Length && group.All(row => image.Contains(map.Targets[row]));
+
+                // The mean over a broken symmetry also needs the maps that permute the rows of one group.
+                bool IsKnown((Ladder[] Rows, Symmetry Map) other) =>
+                    IsSymmetrised ? group.All(row => other.Map.Targets[row] == map.Targets[row]) : other.Rows[0] == image[0];
+                if (isWhole && !orbit.Exists(IsKnown)) orbit.Add((image, map));
+            }
+        return orbit;
+    }
+
+    /// <summary>A particle added by Ψ† and by q† = [Ψ, V]†, and one taken. With pairing the first gives both.</summary>
+    private Excitation<T>[] Excitations(Ladder[] rows)
+    {
+        Operator interaction = new(Space.Interaction, null);
+        Operator[] own = Array.ConvertAll(rows, row => new Operator([new Term(new Monomial(row), 1)], null));
+        Operator[] taking = [.. own, .. own.Select(row => row * interaction - interaction * row)];
+        Excitation<T> Of(IEnumerable<Operator> operators, Charge shift, double threshold)
+        {
+            Probe<T>? ProbeOf(Operator one) => Array.Find(layout.Probes(one.Terms), probe => probe.Shift == shift);
+            return new Excitation<T>([.. operators.Select(ProbeOf)], shift) { Threshold = Math.Min(threshold, 0), Rough = rows.Length };
+        }
+        double fermiLevel = Space.Blocks[Space.Locate(rows[0]).Block].FermiLevel;
+        Excitation<T> adding = Of(taking.Select(one => one.Adjoint()), -1 * ChargeOf(rows[0]), fermiLevel);
+        return Space.Paired ? [adding] : [adding, Of(taking, ChargeOf(rows[0]), -fermiLevel)];
+    }
+
+    /// <summary>The mean over the members, with the weights of the rows summing to one exactly.</summary>
+    private PoleSet PolesOf(Spectrum[][] members)
+    {
+        PoleSet Of(Spectrum[] sides)
+        {
+            PoleSet added = new(sides[0].Energies, sides[0].Amplitudes.Conjugate());
+            PoleSet taken = Space.Paired
+                ? added.NambuConjugate()
+                : new(Array.ConvertAll(sides[1].Energies, energy => -energy), sides[1].Amplitudes);
+            return PoleSet.Mix([added, taken], 1);
+        }
+        return PoleSet.Mix(Array.ConvertAll(members, Of), 1.0 / members.Length).Without(NoWeight).Normalised();
+    }
+
+    /// <summary>From the amplitudes of a solved group to those of the model's rows, through a wanted group.</summary>
+    private Matrix<Complex> Embedding(Ladder[] rows, Ladder[] source, Symmetry map)
+    {
+        ActiveBlock<T> block = Space.Blocks[Space.Locate(rows[0]).Block];
+        Matrix<Complex> toActive = new(source.Length, block.ImpurityRows);
+        foreach (Ladder row in rows)
+            toActive[Array.IndexOf(source, map.Targets[row]), Space.Locate(row).Row] = map.Signs[row];
+        return toActive * block.Bath.Rotation.Transpose().ToComplex();
+    }
+
+    private sealed record Group(Ladder[] Rows, Response<T>[] Responses);
+}

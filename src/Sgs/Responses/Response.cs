@@ -1,0 +1,224 @@
+using Sgs.Baths;
+using Sgs.LinearAlgebra;
+using Sgs.Parallel;
+using Sgs.Trees;
+
+namespace Sgs.Responses;
+
+/// <summary>The excitation energies from a state, and ⟨n| operator |state⟩ as a row for each.</summary>
+internal sealed record Spectrum(double[] Energies, Matrix<Complex> Amplitudes);
+
+/// <summary>The frequencies over which a response is wanted.</summary>
+/// <param name="Lowest">The lowest.</param>
+/// <param name="Highest">The highest at which the impurity has structure of its own.</param>
+/// <param name="OnRealAxis">Whether the poles themselves matter, and not only their sum at imaginary frequencies.</param>
+internal sealed record Window(double Lowest, double Highest, bool OnRealAxis = false);
+
+/// <summary>The states of one sector with the correction vectors of some excitations, refined a cut at a time.</summary>
+internal sealed class Response<T> where T : unmanaged, INumberBase<T>
+{
+    /// <summary>The ratio of neighbouring shifts in the sweeps, and where the poles are found.</summary>
+    private static readonly double SweptRatio = Tune.Of("SR", 6), SweptRatioOnRealAxis = 3, FineRatio = 2.5, FineRatioOnRealAxis = 1.5;
+
+    /// <summary>The powers of H on each source among which the poles are found, and all of them in a tiny tensor.</summary>
+    private const int Powers = 4, PowersOnRealAxis = 30, TinyTensor = 300;
+
+    /// <summary>The vectors of the poles are solved for until a step gains less than this share, or so many steps.</summary>
+    private const double FineGoal = 1e-7;
+    private const int FineSteps = 40;
+
+    /// <summary>A pole with less than this share of the weight does not move the threshold.</summary>
+    private const double FaintPole = 1e-10;
+
+    private static readonly double RoughWeight = Tune.Of("RW", 0.01), Power = Tune.Of("PW", 0.5);
+
+    private readonly Excitation<T>[] excitations;
+    private readonly Branch anchor;
+    private readonly Window window;
+    private readonly Rng rng;
+    private readonly WorkerPool pool;
+    private readonly int members;
+    private int states;
+    private Correction[] corrections = [];
+    private int sweeps;
+
+    /// <param name="sector">The states.</param>
+    /// <param name="excitations">What excites them.</param>
+    /// <param name="anchor">The node at which the poles are found.</param>
+    /// <param name="window">The frequencies.</param>
+    /// <param name="rng">For the spare states.</param>
+    /// <param name="pool">The threads.</param>
+    public Response(
+        SectorStates<T> sector, Excitation<T>[] excitations, Branch anchor, Window window, Rng rng, WorkerPool pool)
+    {
+        this.excitations = excitations;
+        this.anchor = anchor;
+        this.window = window;
+        this.rng = rng;
+        this.pool = pool;
+        Tree = sector.Tree;
+        states = Tree.Targets.Length;
+        members = sector.Members;
+    }
+
+    /// <summary>Continues a response under the Hamiltonian of a layout that continues its own.</summary>
+    public Response(Response<T> earlier, ShellLayout<T> layout, Excitation<T>[] excitations)
+    {
+        (anchor, window, rng, pool) = (earlier.anchor, earlier.window, earlier.rng, earlier.pool);
+        (states, members, corrections) = (earlier.states, earlier.members, earlier.corrections);
+        this.excitations = excitations;
+        foreach ((Excitation<T> now, Excitation<T> before) in excitations.Zip(earlier.excitations))
+            now.Subtracted = before.Subtracted;
+        sweeps = earlier.sweeps;
+        Tree = earlier.Tree.Under(layout.Hamiltonian, pool);
+    }
+
+    public Tree<T> Tree { get; private set; }
+    public Excitation<T>[] Excitations => excitations;
+
+    /// <summary>A measure of the time of a sweep that does not depend on the clock.</summary>
+    public double Work => Tree.Entries * Tree.Targets.Length;
+
+    /// <summary>The distance to the next state that is carried, if there is one.</summary>
+    public double Gap => states > members ? Tree.Targets[members].Energy - Tree.Energy : double.PositiveInfinity;
+
+    /// <summary>Whether the shifts move between sweeps, so that the change of a result shows their spacing too.</summary>
+    public bool Staggers { get; set; } = true;
+
+    /// <summary>The distance of the shifts in their logarithm, as a share of the usual.</summary>
+    public double Spacing { get; set; } = 1;
+
+    /// <summary>Forgets the states beyond the multiplet.</summary>
+    public void DropPartners()
+    {
+        Tree = Tree with { Targets = [.. Tree.Targets[..members], .. Tree.Targets[states..]] };
+        states = members;
+    }
+
+    public void Sweep(double cut)
+    {
+        PlaceCorrections(cut);
+        Tree = new Sweep<T>(Tree, Problem(cut), cut, rng, pool).Run();
+        sweeps++;
+    }
+
+    /// <summary>The spectrum of each excitation, for each member.</summary>
+    public Spectrum[][] Spectra(double cut)
+    {
+        (Centre<T> centre, Target<T>[] targets) = new Sweep<T>(Tree, Problem(cut), cut, rng, pool).Visit(anchor);
+        int count = excitations.Length;
+        Spectrum[] all = pool.Map(members * count, item => SpectrumOf(centre, targets, item / count, item % count));
+        Spectrum[][] spectra = [.. all.Chunk(count)];
+        for (int e = 0; e < count; e++)
+        {
+            double lowest = spectra.Min(ofMember => Onset(ofMember[e]));
+            excitations[e].Threshold = lowest < -window.Lowest / 2 ? lowest : 0;
+        }
+        return spectra;
+    }
+
+    private static double Onset(Spectrum spectrum)
+    {
+        double faint = FaintPole * Vectors.SquaredNorm<Complex>(spectrum.Amplitudes.Data);
+        bool Counts(double _, int n) => Vectors.SquaredNorm(spectrum.Amplitudes.Row(n)) > faint;
+        return spectrum.Energies.Where(Counts).Append(0).Min();
+    }
+
+    private static IEnumerable<double> Ladder(double from, double to, double ratio)
+    {
+        for (double shift = from; shift == from || shift < to; shift *= ratio) yield return shift;
+    }
+
+    private CorrectionVectors<T> Problem(double cut) =>
+        new(SectorStates<T>.Problem(Tree, states, members, cut), states, excitations, corrections, cut)
+        {
+            IsNew = sweeps < 2,
+            Effort = (int)Tune.Of("EF", 1),
+        };
+
+    /// <summary>
+    /// Truncation shifts a pole by about the cut times the bandwidth, so no shift is smaller than that, and a larger one
+    /// needs less weight. Each vector starts from the nearest of the sweep before.
+    /// </summary>
+    private void PlaceCorrections(double cut)
+    {
+        if (Tree.IsExact) return;
+        double ratio = Math.Pow(window.OnRealAxis ? SweptRatioOnRealAxis : SweptRatio, Spacing);
+        double lowest = Math.Max(window.Lowest, SectorStates<T>.Noise(Tree, cut));
+        double stagger = Staggers && sweeps % 2 == 1 ? Math.Sqrt(ratio) : 1;
+        double[] shifts = [.. Ladder(lowest * stagger, window.Highest, ratio)];
+        double WeightOf(double shift) => Math.Pow(shifts[0] / shift, window.OnRealAxis ? 0 : Power);
+        Correction[] placed = [..
+            from member in Indices.Range(members)
+            from e in Indices.Range(excitations.Length)
+            from source in Indices.Range(excitations[e].Operators.Length)
+            where excitations[e].Operators[source] is not null
+            from shift in shifts
+            let share = source < excitations[e].Rough ? RoughWeight : 1
+            select new Correction(member, e, source, shift, share * WeightOf(shift))];
+        Tree = Tree with { Targets = [.. Tree.Targets[..states], .. placed.Select(Guess)] };
+        corrections = placed;
+    }
+
+    private Target<T> Guess(Correction wanted)
+    {
+        bool IsAlike(int c) => corrections[c] with { Shift = wanted.Shift, Weight = wanted.Weight } == wanted;
+        int[] alike = Indices.Where(corrections.Length, IsAlike);
+        if (alike.Length > 0)
+            return Tree.Targets[states + alike.MinBy(c => Math.Abs(Math.Log(corrections[c].Shift / wanted.Shift)))];
+        Charge total = Tree.Ground.Total + excitations[wanted.Excitation].Shift;
+        return new Target<T>(BlockMatrix<T>.State(Tree.Root.Space, Tree.Third.Space, total), total, Weight: 0);
+    }
+
+    /// <summary>
+    /// H is diagonalised among the sources, their first images, the correction vectors, and more of those at finer
+    /// shifts. The result is causal, and its error is of second order in that of the vectors.
+    /// </summary>
+    private Spectrum SpectrumOf(Centre<T> centre, Target<T>[] targets, int member, int e)
+    {
+        Target<T>[] sources = CorrectionVectors<T>.Sources(centre, excitations[e], targets[..members], member);
+        BlockMatrix<T> layout = sources[0].Amplitudes;
+        List<T[]> excluded = CorrectionVectors<T>.Excluded(excitations[e], targets[..members]);
+        RitzSpace<T> span = new(centre, layout, targets[member].Energy) { Excluded = excluded };
+        int entries = layout.Blocks.Sum(block => block.Rows * block.Columns);
+        bool wantsMany = window.OnRealAxis || Tree.IsExact;
+        int powers = entries <= TinyTensor ? entries : wantsMany ? PowersOnRealAxis : Powers;
+        T[][] block = Array.ConvertAll(sources, source => source.Amplitudes.Data);
+        for (int power = 0; power < powers && block.Length > 0; power++) block = [.. block.Select(span.Add).OfType<T[]>()];
+        if (block.Length > 0)
+        {
+            foreach (int c in Indices.Where(corrections.Length, c => corrections[c] is var own && own.Member == member && own.Excitation == e))
+                span.Add(targets[states + c].Amplitudes.Data);
+            foreach (T[] vector in FinerVectors(centre, span, sources, targets[member].Energy, e)) span.Add(vector);
+        }
+        (double[] energies, Matrix<T> vectors) = span.Diagonalise();
+        return new Spectrum(energies, vectors.AdjointTimes(Projections(span, sources)).ToComplex());
+    }
+
+    private static Matrix<T> Projections(RitzSpace<T> span, Target<T>[] sources) => Matrix<T>.Beside(
+        span.Count, Array.ConvertAll(sources, source => new Matrix<T>(span.Count, 1, span.Project(source.Amplitudes.Data))));
+
+    private List<T[]> FinerVectors(Centre<T> centre, RitzSpace<T> span, Target<T>[] sources, double energy, int e)
+    {
+        (double[] energies, Matrix<T> vectors) = span.Diagonalise();
+        double threshold = excitations[e].Threshold;
+        double[] diagonal = centre.Diagonal(sources[0].Amplitudes);
+        double ratio = Math.Pow(window.OnRealAxis ? FineRatioOnRealAxis : FineRatio, Math.Sqrt(Spacing));
+        List<T[]> found = [], earlier = [];
+        foreach (Target<T> source in sources)
+        {
+            T[] unit = [.. source.Amplitudes.Data];
+            if (!Davidson.Orthonormalise(unit, earlier)) continue;
+            earlier.Add(unit);
+            Matrix<T> weights = vectors.AdjointTimes(new Matrix<T>(span.Count, 1, span.Project(unit)));
+            foreach (double shift in Ladder(window.Lowest / 2, ratio * window.Highest, ratio))
+            {
+                double[] factors = Array.ConvertAll(energies, level => 1 / (Math.Abs(level - threshold) + shift));
+                T[] guess = span.Combine((vectors * weights.ScaleRows(factors)).Data);
+                ShiftedSystem<T> system = new(centre, diagonal, energy + threshold, shift, span.Excluded);
+                found.Add(system.Solve(source.Amplitudes.With(unit), guess, FineGoal, FineSteps));
+            }
+        }
+        return found;
+    }
+}

@@ -1,0 +1,123 @@
+using Sgs.Baths;
+using Sgs.LinearAlgebra;
+using Sgs.Parallel;
+using Sgs.Trees;
+
+namespace Sgs.Responses;
+
+/// <summary>The lowest few states of one sector, on a tree of shells.</summary>
+internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
+{
+    public const double FirstCut = 1e-6, FinestCut = 1e-14;
+
+    /// <summary>A product state needs so many sweeps before its bonds have grown.</summary>
+    private const int FirstSweeps = 3;
+
+    /// <summary>A difference of energies in one tree is uncertain by this many times the cut, in bandwidths.</summary>
+    private const double GapNoise = 100;
+
+    /// <summary>A gap that changes by less than this share in a sweep has settled.</summary>
+    private const double SettledGap = 0.2;
+
+    /// <summary>The multiplet of one sector has at most so many members, and its search so many sweeps.</summary>
+    private const int MostMembers = 32, MostSweeps = 40;
+
+    /// <summary>A tensor with few entries gets more steps, which cost it next to nothing.</summary>
+    private const int SmallTree = 3000, SmallEffort = 8;
+
+    /// <summary>An exact tree is one tensor, which is solved to this weight with this effort.</summary>
+    private const double ExactWeight = 1e-22;
+    private const int ExactEffort = 12;
+
+    private readonly ShellLayout<T> layout;
+    private readonly Rng rng;
+    private readonly WorkerPool pool;
+
+    /// <param name="layout">The tree's leaves.</param>
+    /// <param name="excess">The particles of each species beyond its sea.</param>
+    /// <param name="starts">Occupations of this sector, one for each state.</param>
+    /// <param name="rng">For the noise.</param>
+    /// <param name="pool">The threads.</param>
+    public SectorStates(ShellLayout<T> layout, int[] excess, bool[][] starts, Rng rng, WorkerPool pool)
+    {
+        this.layout = layout;
+        this.rng = rng;
+        this.pool = pool;
+        Excess = excess;
+        Spectators = ShellSectors<T>.SpectatorsOf(layout.Space, starts[0])!;
+        Determinant[][] products = Array.ConvertAll(starts, layout.Determinants);
+        Tree = new Planting<T>(layout.Hamiltonian, products, FirstCut, rng, pool).Plant();
+        for (int sweep = 0; sweep < FirstSweeps; sweep++) Sweep(FirstCut);
+    }
+
+    public int[] Excess { get; }
+    public SpectatorFilling Spectators { get; }
+    public Tree<T> Tree { get; private set; }
+    public double Cut { get; private set; }
+
+    /// <summary>How many of the first states are degenerate.</summary>
+    public int Members { get; private set; } = 1;
+
+    public double Offset => layout.Space.Constant + layout.Hamiltonian.Constant + Spectators.Energy;
+    public double Energy => Offset + Tree.Energy;
+
+    /// <summary>A rough measure of the error of the energy.</summary>
+    public double Error { get; private set; }
+
+    /// <summary>The Davidson problem of a tree's first states.</summary>
+    public static LowestStates<T> Problem(Tree<T> tree, int count, int members, double cut)
+    {
+        double weight = tree.IsExact ? ExactWeight : cut;
+        int effort = tree.IsExact ? ExactEffort : tree.LargestTensor < SmallTree ? SmallEffort : 1;
+        return new(count, new StepGoal(weight * tree.Hamiltonian.Space.Bandwidth, weight), effort) { Members = members };
+    }
+
+    /// <summary>What a cut leaves of the error of a difference of energies.</summary>
+    public static double Noise(Tree<T> tree, double cut) =>
+        GapNoise * (tree.IsExact ? FinestCut : cut) * tree.Hamiltonian.Space.Bandwidth;
+
+    public void Sweep(double cut)
+    {
+        double before = Tree.Energy;
+        Tree = new Sweep<T>(Tree, Problem(Tree, Tree.Targets.Length, 0, cut), cut, rng, pool).Run();
+        Tree = Tree with { Targets = Array.FindAll(Tree.Targets, target => target.Weight > 0) };
+        Cut = cut;
+        Error = Math.Abs(before - Tree.Energy) + Noise(Tree, cut);
+    }
+
+    public void Refine() => Sweep(Math.Max(Cut / 10, FinestCut));
+
+    /// <summary>Forgets the states that lie more than this above the lowest.</summary>
+    public void KeepWithin(double gap) =>
+        Tree = Tree with { Targets = Array.FindAll(Tree.Targets, target => target.Energy - Tree.Energy <= gap) };
+
+    /// <summary>Searches the orthogonal complement of the degenerate states, until what it finds there is higher.</summary>
+    /// <param name="resolution">States that are closer are degenerate.</param>
+    /// <returns>False if there may be more members.</returns>
+    public bool CompleteMultiplet(double resolution)
+    {
+        double earlierGap = double.NaN;
+        for (int sweep = 0; sweep < MostSweeps && Members <= MostMembers; sweep++)
+        {
+            bool adds = Members == Tree.Targets.Length || sweep == 0;
+            int before = Tree.Targets.Length;
+            if (adds) Tree = Tree with { Targets = [.. Tree.Targets, .. Indices.Range(Members).Select(RandomState)] };
+            Sweep(adds ? Cut : Math.Max(Cut / 10, FinestCut));
+            Tree = Tree with { Targets = [.. Tree.Targets.OrderBy(target => target.Energy)] };
+            Members = Tree.Targets.Count(target => target.Energy - Tree.Energy <= resolution);
+            bool fillsSector = adds && Tree.Targets.Length == before && Members == before;
+            double gap = Members < Tree.Targets.Length ? Tree.Targets[Members].Energy - Tree.Energy : double.NaN;
+            bool isHigher = gap > Noise(Tree, Cut) && Math.Abs(gap - earlierGap) < SettledGap * gap;
+            if (fillsSector || isHigher) return true;
+            earlierGap = gap;
+        }
+        return false;
+    }
+
+    private Target<T> RandomState(int _)
+    {
+        BlockMatrix<T> amplitudes = Tree.Ground.Amplitudes.With(new T[Tree.Ground.Amplitudes.Data.Length]);
+        amplitudes.AddNoise(1, rng);
+        return Tree.Ground with { Amplitudes = amplitudes };
+    }
+}

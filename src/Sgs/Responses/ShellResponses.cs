@@ -1,0 +1,178 @@
+using Sgs.Baths;
+using Sgs.LinearAlgebra;
+using Sgs.Measuring;
+using Sgs.Operators;
+using Sgs.Solving;
+using Sgs.Spectra;
+using Sgs.Trees;
+
+namespace Sgs.Responses;
+
+/// <summary>The responses of a ground state of any kind, and its measurements to a relative accuracy.</summary>
+internal interface IResponses
+{
+    /// <summary>The Green's function of these operators' rows, and of any that they mix with.</summary>
+    Refined<GreensMatrix> Greens(Ladder[] rows, Demand demand, Func<GreensMatrix, Miss> judge);
+
+    /// <param name="value">A Hermitian operator on the impurity.</param>
+    /// <param name="average">Whether it is averaged over the ground multiplet.</param>
+    /// <param name="frequencies">Those at which it is wanted beside zero.</param>
+    Refined<Susceptibility> Susceptibility(Operator value, bool average, double[] frequencies);
+
+    /// <summary>Numbers that are measured on the state.</summary>
+    /// <param name="measure">Gives them.</param>
+    /// <param name="guides">Operators whose response is carried, which makes their error one of second order.</param>
+    /// <param name="judge">Gives their largest relative error.</param>
+    Refined<Estimates> Statics(Func<IState, Complex[]> measure, Operator[] guides, Func<Estimates, Miss> judge);
+}
+
+/// <summary>Numbers with their errors.</summary>
+internal sealed record Estimates(Complex[] Values, Miss[] Errors);
+
+internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, Summary summary, SolverOptions options)
+    : IResponses where T : unmanaged, INumberBase<T>
+{
+    /// <summary>A static response is solved for at this share of the lowest frequency.</summary>
+    private const double StaticShift = 0.1;
+
+    /// <summary>A weight between ground states below this share of the whole is the error of a state.</summary>
+    private const double FaintCurie = 1e-4;
+
+    /// <summary>The blocks of a Green's function from their poles at each cut, the finest first.</summary>
+    public static GreensMatrix MatrixOf(ActiveSpace<T> space, IEnumerable<PoleSet[]> steps, BathOfGreens[] baths, double doubt) =>
+        new(space.Partition, [.. baths.Select((bath, b) => new BlockGreens([.. steps.Select(step => step[b])], bath, doubt))]);
+
+    /// <summary>The active rows that the rows of some of the model's operators are made of.</summary>
+    public static Ladder[] ActiveRows(ActiveSpace<T> space, Ladder[] rows) => [.. rows
+        .SelectMany(row => space.Parts(row.AdjointIf(space.Partition.Locate(row).Adjoint)))
+        .Select(part => part.Ladder)
+        .Distinct()];
+
+    public Refined<GreensMatrix> Greens(Ladder[] rows, Demand demand, Func<GreensMatrix, Miss> judge)
+    {
+        Refinement<T> refinement = new(space, hint, summary, options);
+        return refinement.Run(demand, Begin, judge);
+
+        Study<T, GreensMatrix> Begin(ShellGround<T> ground)
+        {
+            Window window = Refinement<T>.WindowOf(ground.Space, demand.OnRealAxis);
+            Ladder[] active = ActiveRows(ground.Space, rows);
+            GreensSolver<T> solver = new(ground, active, window, demand.Average && !ground.Space.IsGapless, refinement.Rng, refinement.Pool);
+            Response<T>[] responses = solver.Responses;
+            BathOfGreens[] baths = GreensBaths.Of(ground.Space);
+            List<PoleSet[]> steps = [];
+            return new(responses, cut =>
+            {
+                steps.Insert(0, solver.Poles(refinement.Pool.Map(responses.Length, r => responses[r].Spectra(cut))));
+                bool isUnique = ground.Space.IsGapless || (responses[0].Gap > refinement.Degeneracy && ground.Multiplet == 1 && !hint.IsDegenerate);
+                return MatrixOf(ground.Space, steps.Take(3), baths, isUnique ? solver.Asymmetry(responses[0].Tree) : 0);
+            });
+        }
+    }
+
+    public Refined<Susceptibility> Susceptibility(Operator value, bool average, double[] frequencies)
+    {
+        double lowest = frequencies.Select(Math.Abs).Where(omega => omega > 0).Append(LowestScale()).Min();
+        Demand demand = new(lowest, average);
+        Refinement<T> refinement = new(space, hint, summary, options);
+        double[] wanted = [0, .. frequencies];
+        Miss Judge(Susceptibility chi) =>
+            Miss.Worst(wanted.Where(omega => chi.Matsubara(omega) > 0).Select(omega => chi.MissOf(omega) / chi.Matsubara(omega)));
+        return refinement.Run(demand, Begin, Judge);
+
+        Study<T, Susceptibility> Begin(ShellGround<T> ground)
+        {
+            Window window = Refinement<T>.WindowOf(ground.Space, onRealAxis: false);
+            window = frequencies.Length > 0 ? window with { Lowest = StaticShift * window.Lowest } : Static(window);
+            Response<T> In(SectorStates<T> sector) => new(
+                sector, Excitations(ground, [value]), AnchorOf(ground, value), window, refinement.Rng.Fork(), refinement.Pool);
+            Response<T>[] responses = Array.ConvertAll(ground.Sectors, In);
+            Func<double, double> effect = ImpurityScale.CompressionEffect(ground.Space);
+            List<Curve> steps = [];
+            return new(responses, cut =>
+            {
+                Spectrum[] spectra = [.. responses.SelectMany(response => response.Spectra(cut)).SelectMany(one => one)];
+                (double Energy, double Weight)[] poles = [.. spectra.SelectMany(spectrum => spectrum.Energies.Select(
+                    (energy, n) => (energy, spectrum.Amplitudes[n, 0].AbsSquared() / ground.Multiplet)))];
+
+                // A pole that the cut cannot tell from zero may be a degenerate state, or the largest term of all.
+                double noise = SectorStates<T>.Noise(responses[0].Tree, cut) / 10;
+                double degenerate = ground.Space.IsGapless ? 0 : refinement.Degeneracy;
+                bool IsExcited((double Energy, double) pole) => pole.Energy > Math.Max(degenerate, noise);
+                double curie = poles.Where(pole => !IsExcited(pole)).Sum(pole => pole.Weight);
+                bool hasCurie = curie > FaintCurie * poles.Sum(pole => pole.Weight);
+                steps.Insert(0, Curve.Of(poles.Where(IsExcited)));
+                return new Susceptibility([.. steps.Take(3)], effect, doubt: hasCurie && noise > degenerate ? 1 : 0)
+                {
+                    CurieWeight = hasCurie ? curie : 0,
+                };
+            });
+        }
+    }
+
+    public Refined<Estimates> Statics(Func<IState, Complex[]> measure, Operator[] guides, Func<Estimates, Miss> judge)
+    {
+        Refinement<T> refinement = new(space, hint, summary, options);
+        return refinement.Run(new Demand(LowestScale()), Begin, judge);
+
+        Study<T, Estimates> Begin(ShellGround<T> ground)
+        {
+            // The impurity's densities are the soft directions of its state, and their response gives its lowest scale.
+            Operator[] soft = [.. guides, .. ImpuritySpin()];
+            Excitation<T>[] excitations = [.. Excitations(ground, soft).Where(one => one.Shift == default)];
+            Window window = Static(Refinement<T>.WindowOf(ground.Space, onRealAxis: false));
+            SectorStates<T> sector = ground.Sectors[0];
+            Response<T> response = new(sector, excitations, ground.Layout.NodeOf(0), window, refinement.Rng.Fork(), refinement.Pool);
+            Func<double, double> effect = ImpurityScale.CompressionEffect(ground.Space);
+            List<Complex[]> steps = [];
+            return new([response], cut =>
+            {
+                steps.Insert(0, measure(new TreeState<T>(response.Tree, sector.Spectators.Filled, refinement.Pool)));
+                IEnumerable<Spectrum> spectra = excitations.Length == 0 ? [] : response.Spectra(cut)[0];
+                double scale = spectra.Select(one => MeanEnergy(one, refinement.Degeneracy * (ground.Space.IsGapless ? 0 : 1))).Append(ground.Space.Width).Min();
+                double share = effect(scale);
+                Miss ErrorOf(Complex value, int i) =>
+                    new(Miss.Change(steps, (a, b) => (a[i] - b[i]).Magnitude), share * value.Magnitude);
+                return new Estimates(steps[0], [.. steps[0].Select(ErrorOf)]);
+            });
+        }
+    }
+
+    private static Window Static(Window window) => new(StaticShift * window.Lowest, StaticShift * window.Lowest);
+
+    /// <summary>The harmonic mean of the excitation energies above a resolution.</summary>
+    private static double MeanEnergy(Spectrum spectrum, double resolution)
+    {
+        int[] excited = Indices.Where(spectrum.Energies.Length, n => spectrum.Energies[n] > resolution);
+        double Weight(int n) => spectrum.Amplitudes[n, 0].AbsSquared();
+        double inverse = excited.Sum(n => Weight(n) / spectrum.Energies[n]);
+        return inverse > 0 ? excited.Sum(Weight) / inverse : double.PositiveInfinity;
+    }
+
+    private static Excitation<T>[] Excitations(ShellGround<T> ground, Operator[] operators) => [.. operators
+        .SelectMany(value => ground.Layout.Probes(ground.Space.ToActive(value.Terms)))
+        .Select(probe => new Excitation<T>([probe], probe.Shift))];
+
+    /// <summary>A first guess of the frequency down to which a static quantity feels the bath.</summary>
+    private double LowestScale()
+    {
+        const double Share = 3, DefaultAccuracy = 1e-2;
+        double scale = space.IsGapless ? ImpurityScale.KondoTemperature(space) ?? space.Width : space.Width;
+        return Share * Math.Min(options.Accuracy ?? DefaultAccuracy, DefaultAccuracy) * Math.Min(scale, space.Width);
+    }
+
+    private static Branch AnchorOf(ShellGround<T> ground, Operator value)
+    {
+        Term[] terms = ground.Space.ToActive(value.Terms);
+        Mode first = terms.Where(term => term.Product.Length > 0).Select(term => term.Product[0].Mode).FirstOrDefault(ground.Space.Species[0]);
+        return ground.Layout.NodeOf(Array.IndexOf(ground.Space.Species, first));
+    }
+
+    private Operator[] ImpuritySpin()
+    {
+        Model model = space.Model;
+        bool IsWhole(int site) => model.ModesOf(site).All(mode => space.ActiveMode(mode) is not null);
+        int[] sites = model.Spins.Count > 0 ? [.. model.Spins] : [.. model.ImpurityModes.Select(model.SiteOf).Distinct().Where(IsWhole)];
+        return model.Spinless || sites.Length == 0 ? [] : [Fermions.Sum(0, sites.Length - 1, k => Fermions.Sz(sites[k]))];
+    }
+}

@@ -1,0 +1,76 @@
+using Sgs.LinearAlgebra;
+
+namespace Sgs.Spectra;
+
+/// <summary>A relative error in its two parts, which have different cures.</summary>
+/// <param name="OfCut">From truncating the state and its responses.</param>
+/// <param name="OfBath">From compressing the bath.</param>
+internal readonly record struct Miss(double OfCut, double OfBath)
+{
+    public double Total => OfCut + OfBath;
+
+    public static Miss operator /(Miss miss, double size) =>
+        miss.Total == 0 ? miss : new(miss.OfCut / size, miss.OfBath / Math.Max(size, double.Epsilon));
+
+    public static Miss Worst(IEnumerable<Miss> misses) => misses.Aggregate(
+        default(Miss), (worst, one) => new(Math.Max(worst.OfCut, one.OfCut), Math.Max(worst.OfBath, one.OfBath)));
+
+    /// <summary>
+    /// The error of the first of a sequence that runs from the finest cut to coarser ones. The last change counts in
+    /// full, and the one before a little, in case the last was small by chance.
+    /// </summary>
+    public static double Change<TValue>(IReadOnlyList<TValue> values, Func<TValue, TValue, double> distance)
+    {
+        const double EarlierShare = 0.1;
+        if (values.Count < 2) return double.PositiveInfinity;
+        double earlier = values.Count > 2 ? EarlierShare * distance(values[1], values[2]) : 0;
+        return Math.Max(distance(values[0], values[1]), earlier);
+    }
+}
+
+/// <summary>What a Green's function needs to know of its bath.</summary>
+/// <param name="FreeInverse">z − h − Δ(z) with the uncompressed bath, on and above the real axis.</param>
+/// <param name="Lost">What the compression changed in Δ(z).</param>
+/// <param name="Effect">By what share that may change a quantity that lives at an energy.</param>
+/// <param name="LowestFrequency">The lowest that is resolved.</param>
+/// <param name="IsWhole">Whether the compression kept every level, so that the poles are the true ones.</param>
+internal sealed record BathOfGreens(
+    Func<Complex, Matrix<Complex>> FreeInverse,
+    Func<Complex, Matrix<Complex>> Lost,
+    Func<double, double> Effect,
+    double LowestFrequency,
+    bool IsWhole);
+
+/// <summary>The Green's function of the impurity's rows in one block, with what is needed to judge it.</summary>
+/// <param name="steps">The poles at the finest cut, and then at coarser ones.</param>
+/// <param name="bath">The bath.</param>
+/// <param name="doubt">A relative error that the state is known to have.</param>
+internal sealed class BlockGreens(PoleSet[] steps, BathOfGreens bath, double doubt)
+{
+    /// <summary>The second width, whose difference from the first is part of the error on the real axis.</summary>
+    private const double WiderBy = 1.3;
+
+    public PoleSet[] Steps => steps;
+    public BathOfGreens Bath => bath;
+    public double Doubt => doubt;
+
+    /// <summary>The best self-energy on the real axis, then one from the cut before, then a broader one.</summary>
+    private SmoothSelfEnergy[] Smooth => field ??= Broaden();
+
+    /// <summary>Σ on or above the real axis, and after it two others whose distances from it make up its error.</summary>
+    public Matrix<Complex>[] RealSelfEnergies(Complex z) => bath.IsWhole && z.Imaginary > 0
+        ? [steps[0].SelfEnergy(z), steps[Math.Min(1, steps.Length - 1)].SelfEnergy(z)]
+        : Array.ConvertAll(Smooth, smooth => smooth.At(z));
+
+    private SmoothSelfEnergy[] Broaden()
+    {
+        PoleSet before = steps[Math.Min(1, steps.Length - 1)];
+        PoleSum poles = steps[0].SelfEnergyPoles();
+        return
+        [
+            new(steps[0], poles, bath.LowestFrequency, SmoothSelfEnergy.Width),
+            new(before, before.SelfEnergyPoles(), bath.LowestFrequency, SmoothSelfEnergy.Width),
+            new(steps[0], poles, bath.LowestFrequency, WiderBy * SmoothSelfEnergy.Width),
+        ];
+    }
+}

@@ -1,0 +1,165 @@
+using Sgs.Baths;
+using Sgs.LinearAlgebra;
+using Sgs.Operators;
+
+namespace Sgs.Trees;
+
+/// <summary>
+/// A tree for many decades of energy. Each impurity mode's bath is a chain of <em>shells</em>, from the levels far from
+/// the Fermi energy to those at it. Every bond then has one scale, as in the renormalisation group, and its energies
+/// precondition that scale. It needs no conservation law but parity.
+/// </summary>
+internal sealed class ShellLayout<T> where T : unmanaged, INumberBase<T>
+{
+    /// <summary>A shell has the fewest levels, between these, that leave a bit for each leaf.</summary>
+    private const int FewestLevels = 3, MostLevels = 7, MostLeaves = 64;
+
+    /// <summary>Rounding leaves this share of the scale in a difference of energies.</summary>
+    private const double SmallestGap = 1e-13;
+
+    /// <summary>With so few modes, the sides up to this size are kept whole, which makes the tree exact.</summary>
+    private const int FewModes = 12, WholeSide = 256;
+
+    private readonly List<Leaf<T>> leaves = [];
+    private readonly WordWriter<T> writer;
+
+    /// <param name="space">The active problem.</param>
+    /// <param name="densities">About the density of each species.</param>
+    /// <param name="like">A layout whose order of levels and shape are kept, if it has as many on each side.</param>
+    public ShellLayout(ActiveSpace<T> space, double[] densities, ShellLayout<T>? like = null)
+    {
+        Space = space;
+        Limits.Require(space.Species.Length, Limits.TreeModes, "impurity modes for a response");
+        ILookup<int, Mode> owned = space.CoupledModes().Except(space.Species).ToLookup(space.SpeciesOf);
+        Mode[] BathOf(int s) => [.. owned[s].OrderBy(level => -Math.Abs(space.LevelOf(level)))];
+        Baths = Array.ConvertAll(Indices.Range(space.Species.Length), BathOf);
+        if (like is not null && !HasLevelsOf(like)) like = null;
+        if (like is not null) Baths = [.. Baths.Select((bath, s) => InOrderOf(like, s))];
+        List<int[]> chains = AddLeaves(densities);
+
+        writer = new WordWriter<T>([.. leaves]);
+        List<WordTerm<T>> all = Words([.. space.Interaction, .. OneBodyTerms()]);
+        double noise = LeafTerms<T>.Noise * space.Width;
+        List<WordTerm<T>> terms = all.FindAll(term => !term.Word.IsEmpty && term.Coefficient.Abs() > noise);
+        Hamiltonian = new TreeHamiltonian<T>(space, [.. leaves], terms, like?.Hamiltonian.Root ?? Shape(chains, terms))
+        {
+            Constant = all.Find(term => term.Word.IsEmpty)?.Coefficient.Re() ?? 0,
+            LeastGap = SmallestGap * space.Scale,
+            KeptWhole = space.ActiveModes <= FewModes ? WholeSide : 0,
+        };
+        Continues = like is not null && like.Hamiltonian.Charges.SequenceEqual(Hamiltonian.Charges);
+    }
+
+    public ActiveSpace<T> Space { get; }
+
+    /// <summary>The levels of each species, those furthest from the Fermi energy first.</summary>
+    public Mode[][] Baths { get; }
+
+    public TreeHamiltonian<T> Hamiltonian { get; }
+
+    /// <summary>Whether the trees of the layout that was given can be carried over.</summary>
+    public bool Continues { get; }
+
+    /// <summary>An operator on the impurity as a probe for each charge that it has, without its constant.</summary>
+    public Probe<T>[] Probes(IEnumerable<Term> terms) => Probe<T>.Of(Hamiltonian, Words(terms));
+
+    /// <summary>The node that joins a species' impurity mode to its bath; the root if it has none.</summary>
+    public Branch NodeOf(int species)
+    {
+        if (Baths[species].Length == 0) return Hamiltonian.Root;
+        int[] own = Indices.Where(leaves.Count, leaf => leaves[leaf].FirstSpecies == species);
+        ulong chain = own.Aggregate(0UL, (all, leaf) => all | 1UL << leaf);
+        return Hamiltonian.Root.Upwards.First(node => node.Leaves == chain);
+    }
+
+    /// <summary>
+    /// The active modes that are filled if the impurity is as given, and each bath makes up the difference to its
+    /// species' particles beyond the sea as far as it can.
+    /// </summary>
+    public bool[] Occupation(int[] excess, Func<int, bool> isFilled)
+    {
+        bool[] occupied = new bool[Space.Modes];
+        foreach ((int s, Mode[] bath) in Baths.Index())
+        {
+            occupied[Space.Species[s]] = isFilled(s);
+            int missing = excess[s] - (isFilled(s) ? 1 : 0);
+            int count = Space.Paired ? missing & 1 : bath.Count(Space.IsInSea) + missing;
+            foreach (Mode level in bath.OrderBy(Space.LevelOf).Take(count)) occupied[level] = true;
+        }
+        return occupied;
+    }
+
+    public Determinant[] Determinants(bool[] occupied) => [.. leaves.Select(leaf =>
+        Determinant.Filling(Indices.Where(leaf.Modes, j => occupied[Flavours.ImpurityMode(leaf.Basis, j)])))];
+
+    private List<WordTerm<T>> Words(IEnumerable<Term> terms) => writer.Expand(terms.Select(writer.Plain));
+
+    private bool HasLevelsOf(ShellLayout<T> other)
+    {
+        static IEnumerable<(int, int)> Sizes(ShellLayout<T> one) =>
+            one.Baths.Select(bath => (bath.Length, bath.Count(one.Space.IsInSea)));
+        return Sizes(this).SequenceEqual(Sizes(other));
+    }
+
+    private Mode[] InOrderOf(ShellLayout<T> other, int species)
+    {
+        Mode[] own = [.. Baths[species].OrderBy(Space.LevelOf)];
+        Mode[] theirs = [.. other.Baths[species].OrderBy(other.Space.LevelOf)];
+        return Array.ConvertAll(other.Baths[species], level => own[Array.IndexOf(theirs, level)]);
+    }
+
+    /// <summary>Returns the leaves of each flavour, from the impurity on, and then each other leaf alone.</summary>
+    private List<int[]> AddLeaves(double[] densities)
+    {
+        const int RootLegs = 3;
+        int tips = Space.Flavours + Space.Model.Spins.Count;
+        int Needed(int size) => Math.Max(tips, RootLegs) + Baths.Sum(bath => (bath.Length + size - 1) / size);
+        Limits.Require(Needed(MostLevels), MostLeaves, "shells of the bath for a response at this accuracy");
+        int levels = Indices.Range(MostLevels, FewestLevels).First(size => Needed(size) <= MostLeaves);
+        List<int[]> chains = [];
+        for (int s = 0; s < Space.Flavours; s++)
+        {
+            int impurity = AddShell([Space.Species[s]], s, densities[s]);
+            chains.Add([impurity, .. Baths[s].Chunk(levels).Select(shell => AddShell(shell, s, 0))]);
+        }
+        foreach (Leaf<T> other in Flavours.Leaves(Space, []))
+        {
+            if (other.Kind == LeafKind.Vacant && chains.Count >= RootLegs) break;
+            int firstSpecies = Space.Flavours + other.FirstSpecies;
+            leaves.Add(new Leaf<T>(other.Kind, other.Basis, other.Blocks, firstSpecies) { Complete = other.Complete });
+            chains.Add([leaves.Count - 1]);
+        }
+        return chains;
+    }
+
+    private int AddShell(Mode[] modes, int species, double density)
+    {
+        Matrix<T> basis = Matrix<T>.Of(Space.Modes, modes.Length, (mode, j) => mode == modes[j] ? T.One : T.Zero);
+        Determinant[] all = [.. Indices.Range(1 << modes.Length).Select(bits => new Determinant((ulong)bits, 0, 0, 0))];
+        leaves.Add(new Leaf<T>(LeafKind.Shell, basis, [], species) { Complete = all, Density = density });
+        return leaves.Count - 1;
+    }
+
+    private Branch Shape(List<int[]> chains, List<WordTerm<T>> terms)
+    {
+        int next = leaves.Count;
+        Branch Join(Branch first, Branch rest) => new(next++, [first, rest]);
+        Branch Chain(int[] chain) => chain is [int last] ? new(last, []) : Join(new(chain[0], []), Chain(chain[1..]));
+        (Branch, double)[] tips = [.. chains.Select(chain => (Chain(chain), Branch.SizeOf(leaves[chain[0]])))];
+        return Branch.Root(tips, terms, next);
+    }
+
+    /// <summary>With pairing the matrix counts every term twice.</summary>
+    private Term[] OneBodyTerms()
+    {
+        TermSum sum = new();
+        foreach (ActiveBlock<T> block in Space.Blocks)
+            for (int i = 0; i < block.Rows; i++)
+                for (int j = 0; j < block.Rows; j++)
+                {
+                    Complex coefficient = block.Hamiltonian[i, j].ToComplex() / block.RowsPerMode;
+                    if (coefficient != 0) sum.AddUnordered([block.LadderOf(i).Adjoint, block.LadderOf(j)], coefficient);
+                }
+        return sum.ToArray();
+    }
+}

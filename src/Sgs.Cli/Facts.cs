@@ -26,6 +26,7 @@ internal static class Facts
             new("sector", Describe(summary.Sector)),
             .. result.Measurements.Operators.Select(Of),
         ];
+        if (result.Measurements.BathMisfit is double misfit) facts.Add(new("misfit of the bath", $"{misfit:0.0e+00}"));
         if (result.Measurements.Multiplet is int multiplet) facts.Add(new("multiplet", $"{multiplet} states"));
         foreach (MeasuredSusceptibility one in result.Measurements.Susceptibilities)
         {
@@ -65,9 +66,12 @@ internal static class Facts
     [
         new("loop", $"{Phrases.Convergence(last.Converged)} after {last.Number} iterations, "
             + $"at a distance of {last.Distance:0.0e+00}"),
-        new("quasiparticle weight", $"{last.QuasiparticleWeight:F4}"),
+        new("phase", last.Phase),
+        new("quasiparticle weight", last.Orbitals is [var only] ? WeightOf(only) : $"{last.QuasiparticleWeight:F4}"),
         new("double occupancy", $"{last.DoubleOccupancy:F5}"),
         new("filling", $"{last.Filling:F4} at mu = {last.Mu:G5}"),
+        .. last.Orbitals.Where(_ => last.Orbitals.Length > 1).Select((orbital, a) => new Fact(
+            $"orbital {a}", $"Z {WeightOf(orbital)}  filling {orbital.Filling:F4}  double occupancy {orbital.DoubleOccupancy:F5}")),
     ];
 
     public static List<Fact> Of(List<BranchRow> branch) => branch.ConvertAll(row =>
@@ -75,8 +79,12 @@ internal static class Facts
         DmftStep last = row.Last;
         string numbers = $"Z {last.QuasiparticleWeight:F4}  double occupancy {last.DoubleOccupancy:F5}";
         string flag = last.Converged ? "" : "  NOT converged";
-        return new Fact(row.Point.Label, $"{numbers}  filling {last.Filling:F4}{flag}");
+        return new Fact(row.Point.Label, $"{numbers}  filling {last.Filling:F4}  {last.Phase}{flag}");
     });
+
+    private static string WeightOf(OrbitalResult orbital) => orbital.WeightError is > 0 and double error
+        ? Phrases.WithError(orbital.QuasiparticleWeight, error)
+        : $"{orbital.QuasiparticleWeight:F4}";
 
     private static Fact Of(MeasuredOperator measured)
     {

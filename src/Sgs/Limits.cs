@@ -32,6 +32,8 @@ internal static class Limits
     public const int Rank = 1000;
     public const int Threads = 1024;
     public const int SweepPoints = 100_000;
+    public const int HoppingRange = 100;
+    public const int LatticeOrbitals = 7;
     public const int TableRows = 200_000;
     public const long FileBytes = 1L << 29;
 

@@ -13,7 +13,9 @@ public sealed class InterruptionTests : IDisposable
 
     private Process StartUntilCheckpoint()
     {
-        var process = scratch.Start([.. Scratch.Command, "solve", "job.toml", "--threads", "1"]);
+        // A test run in the background of a shell inherits an ignored SIGINT.
+        string[] heeding = OperatingSystem.IsLinux() ? ["env", "--default-signal=INT"] : [];
+        var process = scratch.Start([.. heeding, .. Scratch.Command, "solve", "job.toml", "--threads", "1"]);
         while (!File.Exists(scratch["job.out/state.h5"])) Assert.False(process.WaitForExit(20));
         return process;
     }

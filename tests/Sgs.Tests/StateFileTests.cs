@@ -87,7 +87,7 @@ public sealed class StateFileTests : IDisposable
     {
         var saved = DmftFile.Read(Scratch.Data("dmft-format-1.h5"));
         Assert.Equal(("U = 1, half_bandwidth = 1, mu = 0.5", 0.5, 1), (saved.Model, saved.Mu, saved.Steps.Length));
-        Near.Equal(0.25, saved.Bath.Weights.Sum(), 1e-6);
+        Near.Equal(0.25, saved.Poles!.Weights.Sum(), 1e-6);
     }
 
     [Fact]

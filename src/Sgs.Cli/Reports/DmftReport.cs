@@ -8,7 +8,7 @@ internal static class DmftReport
 {
     public static string[] BranchFigures { get; } = ["quasiparticle_weight", "double_occupancy"];
 
-    public static Report Of(DmftStep[] steps, GreensTables? greens)
+    public static Report Of(DmftStep[] steps, DmftTables? tables, IReadOnlyList<string> warnings)
     {
         Curve Over(Func<DmftStep, double> value) => Curve.Of(steps.Select(step => ((double)step.Number, value(step))));
         AxisSpec iteration = new("iteration");
@@ -21,8 +21,9 @@ internal static class DmftReport
         observables.Add("Z", Over(step => step.QuasiparticleWeight), Stroke.LineAndPoints);
         observables.Add("double occupancy", Over(step => step.DoubleOccupancy), Stroke.LineAndPoints);
 
-        string[] warnings = steps[^1].Converged ? [] : ["the loop or its last solve stopped short of its tolerance"];
-        return new Report(Facts.Of(steps[^1]), warnings, [distance, observables, .. greens is null ? [] : GreensFigures.Of(("", greens))]);
+        IEnumerable<IFigure> bands = tables?.Bands is { } along ? [new BandFigure(along)] : [];
+        IEnumerable<IFigure> functions = tables is null ? [] : GreensFigures.Of(tables.Distinct());
+        return new Report(Facts.Of(steps[^1]), warnings, [.. bands, .. functions, distance, observables]);
     }
 
     public static Report Of(List<BranchRow> branch)

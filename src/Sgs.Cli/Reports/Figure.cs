@@ -10,7 +10,17 @@ namespace Sgs.Cli.Reports;
 internal enum Stroke { Line, Points, LineAndPoints, Dashed, Dotted }
 
 /// <summary>One plot, drawn as SVG.</summary>
-internal sealed class Figure(string name, AxisSpec x, AxisSpec y)
+internal interface IFigure
+{
+    string Name { get; }
+    string Caption { get; }
+    bool IsEmpty { get; }
+
+    string ToSvg();
+}
+
+/// <summary>A plot of curves.</summary>
+internal sealed class Figure(string name, AxisSpec x, AxisSpec y) : IFigure
 {
     private const int Width = 760, Height = 460;
 
@@ -95,7 +105,11 @@ internal sealed class Figure(string name, AxisSpec x, AxisSpec y)
             plot.Series.Add(series);
             if (!trace.IsGuide) index++;
         }
+        return Export(plot, name);
+    }
 
+    public static string Export(PlotModel plot, string name)
+    {
         // Figures share a page, so each needs its own names for its clipping paths.
         string svg = SvgExporter.ExportToString(plot, Width, Height, isDocument: false, new Ruler())
             .Replace("<clipPath id=\"", $"<clipPath id=\"{name}-")
@@ -104,15 +118,17 @@ internal sealed class Figure(string name, AxisSpec x, AxisSpec y)
         return $"<svg {ResultNames.FigureMark} viewBox=\"0 0 {Width} {Height}\"{afterTag}";
     }
 
+    public static PlotModel Blank() => new()
+    {
+        DefaultFont = "Helvetica",
+        DefaultFontSize = 16,
+        Background = OxyColors.White,
+        Padding = new(10, 14, 18, 10),
+    };
+
     private PlotModel Frame()
     {
-        PlotModel plot = new()
-        {
-            DefaultFont = "Helvetica",
-            DefaultFontSize = 16,
-            Background = OxyColors.White,
-            Padding = new(10, 14, 18, 10),
-        };
+        PlotModel plot = Blank();
         DataPoint[] all = [.. traces.SelectMany(trace => trace.Points)];
         plot.Axes.Add(x.Covering(all.Min(point => point.X), all.Max(point => point.X), AxisPosition.Bottom));
         plot.Axes.Add(y.Covering(all.Min(point => point.Y), all.Max(point => point.Y), AxisPosition.Left));

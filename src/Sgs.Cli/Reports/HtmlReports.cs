@@ -19,6 +19,7 @@ internal sealed class HtmlReports : IReports
         [ResultNames.Spectral] = ["spectral_function", "real_self_energy"],
         [ResultNames.DynamicSusceptibility] = ["susceptibility"],
         [ResultNames.Iterations] = ["convergence", "iterations"],
+        [ResultNames.Bands] = ["bands"],
         [ResultNames.Lengths] = ["collapse", "entropy_collapse", "lengths"],
     };
 
@@ -34,8 +35,8 @@ internal sealed class HtmlReports : IReports
 
     public void Write(IResultWriter folder, Job job, SweepResult sweep) => SweepReport.Of(sweep).Write(folder, job);
 
-    public void Write(IResultWriter folder, Job job, DmftStep[] steps, GreensTables? greens) =>
-        DmftReport.Of(steps, greens).Write(folder, job);
+    public void Write(IResultWriter folder, Job job, DmftStep[] steps, DmftTables? tables, IReadOnlyList<string> warnings) =>
+        DmftReport.Of(steps, tables, warnings).Write(folder, job);
 
     public void Write(IResultWriter folder, Job job, List<BranchRow> branch) =>
         DmftReport.Of(branch).Write(folder, job);

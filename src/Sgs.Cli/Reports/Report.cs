@@ -9,7 +9,7 @@ namespace Sgs.Cli.Reports;
 /// <param name="Facts">The summary.</param>
 /// <param name="Warnings">Shown first.</param>
 /// <param name="Figures">Empty ones are left out.</param>
-internal sealed record Report(List<Fact> Facts, IEnumerable<string> Warnings, IEnumerable<Figure> Figures)
+internal sealed record Report(List<Fact> Facts, IEnumerable<string> Warnings, IEnumerable<IFigure> Figures)
 {
     private const string Style = """
         body { font: 16px/1.5 system-ui, sans-serif; color: #1b1b1b; background: #fff; }
@@ -30,9 +30,9 @@ internal sealed record Report(List<Fact> Facts, IEnumerable<string> Warnings, IE
 
     public void Write(IResultWriter folder, Job job)
     {
-        List<(Figure Figure, string Svg)> drawn =
+        List<(IFigure Figure, string Svg)> drawn =
             [.. Figures.Where(figure => !figure.IsEmpty).Select(figure => (figure, figure.ToSvg()))];
-        foreach ((Figure figure, string svg) in drawn)
+        foreach ((IFigure figure, string svg) in drawn)
             folder.Write(FileOf(figure.Name), AtomicFile.Text(writer => writer.WriteLine(svg)));
         bool isCopy = Path.GetFileName(job.Path) == ResultNames.JobCopy;
         string name = isCopy ? new DirectoryInfo(folder.Path).Name : Path.GetFileNameWithoutExtension(job.Path);
@@ -42,7 +42,7 @@ internal sealed record Report(List<Fact> Facts, IEnumerable<string> Warnings, IE
             foreach (string warning in Warnings) page.WriteLine($"<p class=\"warning\">{HtmlEncode(warning)}</p>");
             page.WriteLine(Table(Facts.Select(fact => Cell("th", fact.Name) + Cell("td", fact.Value))));
             page.WriteLine("<div class=\"figures\">");
-            foreach ((Figure figure, string svg) in drawn)
+            foreach ((IFigure figure, string svg) in drawn)
                 page.WriteLine($"<figure>{svg}{Cell("figcaption", figure.Caption)}</figure>");
             page.WriteLine("</div>");
             if (Points is not null) page.WriteLine($"<h2>Points</h2>\n{Table(Points.Select(Row))}");
@@ -65,7 +65,7 @@ internal sealed record Report(List<Fact> Facts, IEnumerable<string> Warnings, IE
         <head>
         <meta charset="utf-8">
         <meta name="viewport" content="width=device-width, initial-scale=1">
-        <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+        <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">
         <title>{title}</title>
         <style>{Style}</style>
         </head>

@@ -1,8 +1,20 @@
+using Sgs.LinearAlgebra;
 using Sgs.Parallel;
+using Sgs.Spectra;
 using Sgs.SelfConsistency;
 using Sgs.Solving;
 
 namespace Sgs;
+
+/// <summary>What one orbital does: its Z, which is zero if it has a gap, its electrons, and ⟨n↑ n↓⟩.</summary>
+internal sealed record OrbitalResult(double QuasiparticleWeight, double Filling, double DoubleOccupancy)
+{
+    /// <summary>n↑ − n↓.</summary>
+    public double Magnetisation { get; init; }
+
+    /// <summary>That of Z, once the loop has ended.</summary>
+    public double? WeightError { get; init; }
+}
 
 /// <summary>One iteration of a self-consistency; the last is its result.</summary>
 public sealed record DmftIteration
@@ -17,17 +29,17 @@ public sealed record DmftIteration
     /// </summary>
     public double Distance { get; internal init; }
 
-    /// <summary>Whether that was within the tolerance twice running, and the impurity solve met its own.</summary>
+    /// <summary>Whether that was within the tolerance twice running.</summary>
     public bool Converged { get; internal init; }
 
-    /// <summary>Z, which is near zero in an insulator.</summary>
-    public double QuasiparticleWeight { get; internal init; }
+    /// <summary>Z, which is zero in an insulator.</summary>
+    public double QuasiparticleWeight => Orbitals.Average(orbital => orbital.QuasiparticleWeight);
 
     /// <summary>⟨n↑ n↓⟩.</summary>
-    public double DoubleOccupancy { get; internal init; }
+    public double DoubleOccupancy => Orbitals.Average(orbital => orbital.DoubleOccupancy);
 
     /// <summary>The electrons on a site.</summary>
-    public double Filling { get; internal init; }
+    public double Filling => Orbitals.Sum(orbital => orbital.Filling);
 
     /// <summary>The chemical potential.</summary>
     public double Mu { get; internal init; }
@@ -36,15 +48,19 @@ public sealed record DmftIteration
     public GreensFunction GreensFunction { get; internal init; } = null!;
 
     /// <summary>The bath for the next iteration, or for a neighbouring interaction on the same branch.</summary>
-    public Hybridisation Next { get; internal init; } = null!;
+    public Hybridisation Next
+    {
+        get
+        {
+            (double Energy, Complex[] Couplings)[] levels = [.. NextBath[0].Discretise(areFine: true)];
+            return new([.. levels.Select(level => level.Energy)], [.. levels.Select(level => level.Couplings[0].AbsSquared())]);
+        }
+    }
 
+    internal OrbitalResult[] Orbitals { get; init; } = [];
+    internal GreensMatrix Greens { get; init; } = null!;
+    internal BandChannel[] NextBath { get; init; } = [];
     internal double NextMu { get; init; }
-
-    /// <summary>Whether a stop ended its impurity solve early, so that its numbers mean little.</summary>
-    internal bool CutShort { get; init; }
-
-    /// <summary>Whether its impurity solve met the tolerance.</summary>
-    internal bool SolveConverged { get; init; }
 }
 
 /// <summary>Dynamical mean-field theory at zero temperature.</summary>
@@ -53,7 +69,7 @@ public static class Dmft
     /// <summary>
     /// The step that any self-consistency needs: an Anderson impurity in a bath, and its Green's function, averaged
     /// over a degenerate ground state. Set <see cref="SolverOptions.LowestFrequency"/> to the lowest frequency that you
-    /// will use: the poles far below it are then merged into one, which makes the solve several times faster.
+    /// will use: the poles far below it are then merged into one, which makes the solve faster.
     /// </summary>
     public static (GreensFunction GreensFunction, GroundState Ground) SolveImpurity(
         Hybridisation bath, double u, double epsD, SolverOptions options, CancellationToken cancellation = default)
@@ -69,7 +85,7 @@ public static class Dmft
     /// <param name="options">The model and the limits.</param>
     /// <param name="bath">The first bath, in place of <see cref="DmftOptions.Start"/>.</param>
     /// <param name="cancellation">
-    /// Ends the loop. An iteration that it cuts short is yielded only if it is the first.
+    /// Ends the loop. The first iteration is finished, and a later one that it cuts short is not yielded.
     /// </param>
     public static IEnumerable<DmftIteration> Iterate(
         DmftOptions options, Hybridisation? bath = null, CancellationToken cancellation = default)
@@ -81,7 +97,9 @@ public static class Dmft
         IEnumerable<DmftIteration> Iterations()
         {
             using RunControl control = new(options.Solver.TimeLimit, cancellation);
-            foreach (DmftIteration iteration in new BetheLoop(options, bath, null).Run(0, new SolveContext(control)))
+            LatticeProblem problem = new(Lattice.Simple(0, [options.HalfBandwidth]), new Shell(1, options.U), 0, options);
+            FirstBath? first = bath is null ? null : new(z => new Matrix<Complex>(2, 2).AddDiagonal(bath.At(z)), null);
+            foreach (DmftIteration iteration in new LatticeLoop(problem, options, first).Run(0, control, finishesFirst: true))
                 yield return iteration;
         }
     }

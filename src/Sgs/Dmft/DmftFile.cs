@@ -1,5 +1,7 @@
 using System.Text.Json.Nodes;
 using Sgs.Formats;
+using Sgs.LinearAlgebra;
+using Sgs.Operators;
 using Sgs.GroundStates;
 
 namespace Sgs.SelfConsistency;
@@ -14,13 +16,19 @@ internal sealed record DmftStep(
     double Filling,
     double Mu)
 {
+    /// <summary>A checkpoint of format 1 has none.</summary>
+    public OrbitalResult[] Orbitals { get; init; } = [];
+
+    public bool IsMetal => QuasiparticleWeight > 0;
+    public string Phase => IsMetal ? "metal" : "insulator";
+
     public static string[] Columns { get; } =
         ["iteration", "distance", "converged", "quasiparticle_weight", "double_occupancy", "filling", "mu"];
 
     public object[] Cells => [Number, Distance, Converged, QuasiparticleWeight, DoubleOccupancy, Filling, Mu];
 
     public static DmftStep Of(DmftIteration it) =>
-        new(it.Number, it.Distance, it.Converged, it.QuasiparticleWeight, it.DoubleOccupancy, it.Filling, it.Mu);
+        new(it.Number, it.Distance, it.Converged, it.QuasiparticleWeight, it.DoubleOccupancy, it.Filling, it.Mu) { Orbitals = [.. it.Orbitals] };
 
     public static DmftStep FromJson(JsonNode step) => new(
         (int)step["iteration"]!,
@@ -29,7 +37,10 @@ internal sealed record DmftStep(
         (double)step["quasiparticle_weight"]!,
         (double)step["double_occupancy"]!,
         (double)step["filling"]!,
-        (double)step["mu"]!);
+        (double)step["mu"]!)
+    {
+        Orbitals = step["orbitals"] is { } orbitals ? JsonOutput.Items(orbitals, OrbitalFromJson) : [],
+    };
 
     public JsonObject ToJson() => new()
     {
@@ -40,16 +51,53 @@ internal sealed record DmftStep(
         ["double_occupancy"] = DoubleOccupancy,
         ["filling"] = Filling,
         ["mu"] = Mu,
+        ["phase"] = Phase,
+        ["orbitals"] = JsonOutput.List(Orbitals, OrbitalToJson),
     };
+
+    private static OrbitalResult OrbitalFromJson(JsonNode node) =>
+        new((double)node["quasiparticle_weight"]!, (double)node["filling"]!, (double)node["double_occupancy"]!)
+        {
+            Magnetisation = (double)node["magnetisation"]!,
+            WeightError = (double?)node["quasiparticle_weight_error"],
+        };
+
+    private static JsonObject OrbitalToJson(OrbitalResult orbital)
+    {
+        JsonObject node = new()
+        {
+            ["quasiparticle_weight"] = orbital.QuasiparticleWeight,
+            ["filling"] = orbital.Filling,
+            ["double_occupancy"] = orbital.DoubleOccupancy,
+            ["magnetisation"] = orbital.Magnetisation,
+        };
+        if (orbital.WeightError is double error && double.IsFinite(error)) node["quasiparticle_weight_error"] = error;
+        return node;
+    }
 }
 
 /// <summary>The checkpoint of a loop: its model, the next bath and chemical potential, and the steps so far.</summary>
-internal sealed record DmftFile(string Model, Hybridisation Bath, double Mu, DmftStep[] Steps)
+/// <param name="Model">What a resumed run must share with it.</param>
+/// <param name="Channels">The bath. Format 1 has <see cref="Poles"/> instead.</param>
+/// <param name="Mu">The chemical potential.</param>
+/// <param name="Steps">The iterations.</param>
+internal sealed record DmftFile(string Model, BandChannel[] Channels, double Mu, DmftStep[] Steps)
 {
     private const string Kind = "SGS DMFT state";
-    private const int Format = 1;
+    private const int Format = 2;
 
-    /// <summary>What a resumed run must share with its checkpoint.</summary>
+    public Hybridisation? Poles { get; init; }
+
+    /// <summary>The bath to start from; null if it is for another number of orbitals.</summary>
+    public FirstBath? Start(int orbitals)
+    {
+        if ((Poles is null ? Channels.Sum(channel => channel.Modes.Length) : 2) != 2 * orbitals) return null;
+        if (Poles is not null) return new(z => new Matrix<Complex>(2, 2).AddDiagonal(Poles.At(z)), Mu);
+        Ladder[] rows = Array.ConvertAll(Mode.Range(2 * orbitals), Ladder.Annihilate);
+        return new(z => new Continuum(orbitals, Channels).Hybridisation(rows, z)!, Mu);
+    }
+
+    /// <summary>The description of one band on the Bethe lattice, with which every other begins.</summary>
     public static string Describe(DmftOptions options)
     {
         string charge = options.Filling is double filling
@@ -62,8 +110,19 @@ internal sealed record DmftFile(string Model, Hybridisation Bath, double Mu, Dmf
     {
         double[] energies = file.Get<double>("bath/energies");
         double[] weights = file.Get<double>("bath/weights");
+        BandChannel Channel(JsonNode? node, int c)
+        {
+            Mode[] modes = JsonOutput.Items(node, mode => new Mode((int)mode));
+            double[] frequencies = file.Get<double>($"bath/{c}/frequencies");
+            IEnumerable<Complex[]> entries = file.Get($"bath/{c}/gamma", real: false).Chunk(modes.Length * modes.Length);
+            return new(modes, new Band(frequencies, [.. entries.Select(one => new Matrix<Complex>(modes.Length, modes.Length, one))]));
+        }
+        BandChannel[] channels = [.. header["channels"]?.AsArray().Select(Channel) ?? []];
         DmftStep[] steps = JsonOutput.Items(header["iterations"], DmftStep.FromJson);
-        return () => new DmftFile((string)header["model"]!, new(energies, weights), (double)header["mu"]!, steps);
+        return () => new DmftFile((string)header["model"]!, channels, (double)header["mu"]!, steps)
+        {
+            Poles = channels.Length == 0 ? new Hybridisation(energies, weights) : null,
+        };
     });
 
     public Action<Stream> Content()
@@ -73,12 +132,17 @@ internal sealed record DmftFile(string Model, Hybridisation Bath, double Mu, Dmf
             ["version"] = StateHeader.Version,
             ["model"] = Model,
             ["mu"] = Mu,
+            ["channels"] = JsonOutput.List(Channels, channel => JsonOutput.List(channel.Modes, mode => mode.Index)),
             ["iterations"] = JsonOutput.List(Steps, step => step.ToJson()),
         };
         return Hdf5Archive.Content(Kind, Format, header, file =>
         {
-            file.Put<double>("bath/energies", [.. Bath.Energies]);
-            file.Put<double>("bath/weights", [.. Bath.Weights]);
+            foreach ((int c, (Mode[] modes, Band band)) in Channels.Index())
+            {
+                file.Put($"bath/{c}/frequencies", band.Frequencies);
+                Complex[] entries = [.. band.Gammas.SelectMany(gamma => gamma.Data)];
+                file.Put($"bath/{c}/gamma", entries, real: false, band.Frequencies.Length, modes.Length, modes.Length);
+            }
         });
     }
 }

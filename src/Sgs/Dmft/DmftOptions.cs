@@ -13,6 +13,8 @@ public enum DmftStart
 /// <summary>The paramagnetic Hubbard model on the Bethe lattice, and how to iterate it.</summary>
 public sealed record DmftOptions
 {
+    internal const double WidestBand = 1e20;
+
     /// <summary>The interaction.</summary>
     public required double U { get; init; }
 
@@ -45,9 +47,9 @@ public sealed record DmftOptions
     /// <summary>The options of each impurity solve. The time limit covers the whole loop.</summary>
     public SolverOptions Solver { get; init; } = new();
 
-    internal void Check()
+    /// <param name="orbitals">How many a site has.</param>
+    internal void Check(int orbitals = 1)
     {
-        const double WidestBand = 1e20;
         const double FinestResolution = 1e-7;
         const double CoarsestResolution = 0.1;
         Require(Math.Abs(U) < Limits.Coefficient, Input.LatticeU, "U must be a finite number");
@@ -55,7 +57,7 @@ public sealed record DmftOptions
         Require(hasBand, Input.LatticeBandwidth, "half_bandwidth must be a positive number");
         bool fixesOne = Mu is null || (Filling is null && double.IsFinite(Mu.Value));
         Require(fixesOne, Input.ChemicalPotential, "mu must be finite, and cannot be given together with filling");
-        Require(Filling is null or (> 0 and < 2), Input.Filling, "filling must lie between 0 and 2");
+        Require(Filling is null || (Filling > 0 && Filling < 2 * orbitals), Input.Filling, $"filling must lie between 0 and {2 * orbitals}");
         Require(Tolerance > 0, Input.LoopTolerance, "tolerance must be positive");
         Require(MaxIterations > 0, Input.MaxIterations, "max_iterations must be positive");
         bool resolves = Resolution is >= FinestResolution and <= CoarsestResolution;

@@ -85,10 +85,10 @@ internal static class HybridisationTable
     private static bool MayBeHybridisation(NamedColumn column) => !column.Label.IsSquared && column.Quantity
         is Quantity.Unknown or Quantity.Hybridisation or Quantity.Gamma or Quantity.Value or Quantity.Column;
 
-    private static string OnImaginaryAxis(string evidence) =>
-        $"this table is on the imaginary (Matsubara) axis: {evidence}; a table of -Im Delta on the real axis is needed";
+    public static string OnImaginaryAxis(string evidence) =>
+        $"this table is on the imaginary (Matsubara) axis: {evidence}; set bath = \"matsubara\" to have it fitted";
 
-    private static string? EvidenceOfImaginaryAxis(NumberTable table, double[] omega, double[] gamma)
+    public static string? EvidenceOfImaginaryAxis(NumberTable table, double[] omega, double[] gamma)
     {
         int[] positive = Indices.Where(omega.Length, row => omega[row] > 0);
         if (positive.Length < FewestForPattern) return null;

@@ -56,10 +56,11 @@ internal sealed partial class TableHeader
     }
 
     /// <summary>The columns of a table of physical data, without one that only counts the rows.</summary>
-    public List<NamedColumn> DataColumns()
+    /// <param name="namesSpins">Whether the spins may have columns of their own.</param>
+    public List<NamedColumn> DataColumns(bool namesSpins = false)
     {
         if (line == 0 || KnownAmong(names) == 0) RefuseColumnNumbers();
-        RefuseSpins();
+        RefuseSpins(namesSpins);
         List<NamedColumn> data = Columns.FindAll(column => !IsCounter(column));
         string[] units = [.. data.Select(column => column.Label.Unit).OfType<string>().Distinct()];
         if (units.Length > 1)
@@ -171,13 +172,13 @@ internal sealed partial class TableHeader
     }
 
     /// <summary>A column of text is left unused, unless it gives each spin its own rows.</summary>
-    private void RefuseSpins()
+    private void RefuseSpins(bool inNames)
     {
         foreach (int column in Indices.Range(table.Width))
         {
             bool isText = !Columns.Exists(numeric => numeric.Index == column);
             bool listsSpins = isText && table.Cells(column).Distinct().Count(SpinPattern().IsMatch) > 1;
-            if (listsSpins || (!isText && new ColumnLabel(names[column]).NamesSpin))
+            if (listsSpins || (!isText && !inNames && new ColumnLabel(names[column]).NamesSpin))
                 throw Fault($"column {column + 1} tells the spins apart, and this table serves both alike");
         }
     }

@@ -50,7 +50,7 @@ internal sealed class Job
     {
         XxHash64 hash = new();
         hash.Append(Encoding.UTF8.GetBytes(predecessor + Root.With(["analysis"], null).ToToml()));
-        if (DataSetting is { } file) hash.Append(Data(file).Bytes);
+        foreach (Setting file in DataSettings) hash.Append(Data(file).Bytes);
         return Convert.ToHexStringLower(hash.GetCurrentHash());
     }
 
@@ -88,7 +88,12 @@ internal sealed class Job
         return true;
     }, fallbackKey);
 
-    private Setting? DataSetting => Root.Section("model")["file"];
+    private List<Setting> DataSettings => (Root.Section("model")["file"] ?? Root.Section("dmft")["file"]) switch
+    {
+        null => [],
+        { Value: List<Setting> several } => several,
+        var one => [one],
+    };
 
     private static string ParameterName(Setting setting)
     {
@@ -146,6 +151,8 @@ internal sealed class Job
         Input.HalfBandwidth => "model.half_bandwidth",
         Input.WilsonSites => "model.wilson_sites",
         Input.WilsonLambda => "model.wilson_lambda",
+        Input.Coulomb => IsDmft ? "dmft.coulomb" : "model.coulomb",
+        Input.SpinOrbit => IsDmft ? "dmft.spin_orbit" : "model.spin_orbit",
         Input.Sector => "sector",
         Input.Up => "sector.up",
         Input.Down => "sector.dn",

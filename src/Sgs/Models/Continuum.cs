@@ -10,7 +10,7 @@ internal sealed record BandChannel(Mode[] Modes, Band Band)
     private const double NoWeight = 1e-13;
 
     /// <summary>The levels that stand for the band, each with its coupling V to every mode: Δ = Σ V V† / (z − ε).</summary>
-    public (double Energy, Complex[] Couplings)[] Levels { get => field ??= [.. Discretise()]; init; }
+    public (double Energy, Complex[] Couplings)[] Levels { get => field ??= [.. Discretise(areFine: false)]; init; }
 
     /// <summary>Both spins of an orbital, each in a copy of one bath.</summary>
     public static BandChannel[] OfOrbital(int orbital, Hybridisation bath)
@@ -19,9 +19,10 @@ internal sealed record BandChannel(Mode[] Modes, Band Band)
         return [.. Indices.Range(2).Select(spin => new BandChannel([Mode.Of(orbital, spin)], bath.Band!) { Levels = levels })];
     }
 
-    private IEnumerable<(double, Complex[])> Discretise()
+    /// <summary>Levels for the band; see <see cref="Hybridisation.Nodes"/>.</summary>
+    public IEnumerable<(double, Complex[])> Discretise(bool areFine)
     {
-        foreach ((double energy, double width) in Hybridisation.Nodes(Band.Frequencies))
+        foreach ((double energy, double width) in Hybridisation.Nodes(Band.Frequencies, areFine))
         {
             Matrix<Complex> gamma = Band.GammaAt(energy);
             bool isReal = gamma.Data.All(entry => entry.Imaginary == 0);
@@ -46,6 +47,37 @@ internal sealed record Continuum(int Orbitals, BandChannel[] Channels, double Ga
 {
     /// <summary>A band has weight at the Fermi level if Γ there is at least this share of its largest.</summary>
     private const double Metallic = 1e-6;
+
+    /// <summary>The fits that its bands come from, if they do.</summary>
+    public FittedBand[] Fits { get; init; } = [];
+
+    /// <summary>
+    /// The channels of a matrix function over all modes. Those whose data agree share one band, which keeps the
+    /// symmetries exact.
+    /// </summary>
+    public static BandChannel[] ChannelsOf(Matrix<Complex>[] values, Func<Matrix<Complex>[], Band> bandOf)
+    {
+        const double Equal = 1e-9;
+        List<(Matrix<Complex>[] Values, BandChannel Channel)> found = [];
+        foreach (int[] block in CausalFit.Blocks(values))
+        {
+            Matrix<Complex>[] own = Array.ConvertAll(values, value => value.Pick(block, block));
+            bool Agrees(Matrix<Complex>[] other) =>
+                other[0].Rows == block.Length && other.Zip(own).All(pair => (pair.First - pair.Second).Norm() <= Equal * pair.First.Norm());
+            Mode[] modes = Array.ConvertAll(block, index => new Mode(index));
+            found.Add((own, new(modes, found.Find(known => Agrees(known.Values)).Channel?.Band ?? bandOf(own))));
+        }
+        return [.. found.Select(known => known.Channel)];
+    }
+
+    /// <summary>The same bath with the rival of each fit; null if it has none.</summary>
+    public Continuum? Rival => Fits.Length == 0 ? null : this with
+    {
+        Channels = [.. Channels.Select(one => new BandChannel(one.Modes, Fits.First(fit => fit.Band == one.Band).Rival))],
+    };
+
+    /// <summary>By what share the fits leave Δ(iω) uncertain.</summary>
+    public double UncertaintyAt(double omega) => Fits.Select(fit => fit.UncertaintyAt(omega)).Append(0).Max();
 
     /// <summary>Whether every orbital has weight at the Fermi level.</summary>
     public bool IsGapless => Gap == 0 && Channels.All(channel =>

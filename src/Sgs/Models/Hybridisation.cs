@@ -118,17 +118,19 @@ public sealed class Hybridisation
     /// Gaussian quadrature between some breaks, on panels that halve toward zero. It keeps Δ on the imaginary axis to
     /// about ten digits.
     /// </summary>
-    internal static IEnumerable<(double Node, double Width)> Nodes(double[] breaks)
+    /// <param name="breaks">Ascending.</param>
+    /// <param name="areFine">Whether the breaks are such panels already, and six digits will do.</param>
+    internal static IEnumerable<(double Node, double Width)> Nodes(double[] breaks, bool areFine = false)
     {
         SortedSet<double> edges = [.. breaks, 0];
         double reach = Math.Max(-breaks[0], breaks[^1]);
-        for (int k = 1; k <= Halvings; k++) edges.UnionWith([Math.ScaleB(reach, -k), -Math.ScaleB(reach, -k)]);
+        for (int k = 1; k <= Halvings && !areFine; k++) edges.UnionWith([Math.ScaleB(reach, -k), -Math.ScaleB(reach, -k)]);
         double[] inside = [.. edges.GetViewBetween(breaks[0], breaks[^1])];
         for (int panel = 1; panel < inside.Length; panel++)
         {
             double middle = (inside[panel] + inside[panel - 1]) / 2;
             double half = (inside[panel] - inside[panel - 1]) / 2;
-            bool narrow = half < NarrowPanel * Math.Abs(middle);
+            bool narrow = areFine || half < NarrowPanel * Math.Abs(middle);
             foreach ((double node, double weight) in narrow ? ShortRule : LongRule)
                 yield return (middle + half * node, half * weight);
         }
@@ -150,7 +152,7 @@ public sealed class Hybridisation
     }
 
     /// <summary>The rule of Golub and Welsch, made exactly symmetric so that a symmetric bath stays so.</summary>
-    private static (double, double)[] GaussLegendre(int n)
+    internal static (double Node, double Weight)[] GaussLegendre(int n)
     {
         (double[] nodes, Matrix<double> vectors) = HermitianEigen.Decompose(Matrix<double>.Of(n, n, (i, j) =>
             Math.Abs(i - j) == 1 ? 1 / Math.Sqrt(4 - Math.Pow(Math.Max(i, j), -2)) : 0));

@@ -63,19 +63,28 @@ public static class Presets
         if (crystalField is not null && crystalField.Count != orbitals)
             throw new InputException(
                 $"crystal_field needs one energy for each of the {orbitals} orbitals", Input.CrystalField);
-        double between = u - 2.5 * j;
-        double level = epsD ?? -u / 2 - (orbitals - 1) * between;
-        double coupling = Coupling(gamma, t);
-        Operator Within(int a) => u * N(a, Up) * N(a, Down) + (level + (crystalField?[a] ?? 0)) * N(a);
-        Operator Between(int a, int b) =>
-            between * N(a) * N(b) - 2 * j * SS(a, b) + j * (PairHop(a, b) + PairHop(b, a));
-        TermSum h = Start(Sum(0, orbitals - 1, a => Within(a) + Sum(0, a - 1, b => Between(a, b))));
-        for (int a = 0; a < orbitals; a++)
-            for (int r = 1, site = orbitals + a * (length - 1); r < length; r++, site++)
-                AddLink(h, r == 1 ? a : site - 1, site, r == 1 ? -coupling : -t, -mu);
-        return new Model(Finish(h), orbitals * length);
+        Shell shell = new(orbitals, u, j);
+        double level = epsD ?? shell.HalfFillingLevel;
+        Operator local = shell.Interaction + Sum(0, orbitals - 1, a => (level + (crystalField?[a] ?? 0)) * N(a));
+        return OnChains(local, [.. Enumerable.Repeat(gamma, orbitals)], length, t, mu, gap: 0);
+    }
 
-        static Operator PairHop(int to, int from) => Cdag(to, Up) * Cdag(to, Down) * C(from, Down) * C(from, Up);
+    /// <summary>Each of the first sites at the end of a chain of its own, which may be a superconductor.</summary>
+    internal static Model OnChains(Operator local, double[] gammas, int length, double t, double mu, double gap)
+    {
+        int orbitals = gammas.Length;
+        RequireSize((double)orbitals * length);
+        TermSum h = Start(local);
+        for (int a = 0; a < orbitals; a++)
+        {
+            double coupling = Coupling(gammas[a], t);
+            for (int r = 1, site = orbitals + a * (length - 1); r < length; r++, site++)
+            {
+                AddLink(h, r == 1 ? a : site - 1, site, r == 1 ? -coupling : -t, -mu);
+                if (gap != 0) h.Add(Pairing(site).Terms, gap);
+            }
+        }
+        return new Model(Finish(h), orbitals * length);
     }
 
     /// <summary>

@@ -42,6 +42,10 @@ public sealed class Operator
         }
     }
 
+    /// <summary>Its largest coefficient, beside the constant.</summary>
+    internal double Size =>
+        Terms.Where(term => term.Product.Length > 0).Select(term => term.Coefficient.Magnitude).Append(0).Max();
+
     /// <summary>The modes that it acts on.</summary>
     internal IEnumerable<Mode> Modes =>
         Terms.SelectMany(term => term.Product.ToArray(), (_, ladder) => ladder.Mode).Distinct();

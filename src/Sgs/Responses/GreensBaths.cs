@@ -16,25 +16,36 @@ internal static class GreensBaths
 
     public static BathOfGreens[] Of<T>(ActiveSpace<T> space) where T : unmanaged, INumberBase<T>
     {
-        Func<double, double> effect = ImpurityScale.CompressionEffect(space);
+        Func<double, Miss> effect = Effect(space);
         double lowest = space.Recipe.Budget.LowestFrequency;
-        bool isWhole = effect(lowest) < Lossless;
+        bool isWhole = space.Model.Continuum is null && effect(lowest).Total < Lossless;
+        Continuum? band = space.Model.Continuum, rival = band?.Rival;
         return [.. space.Blocks.Select((block, b) =>
-            new BathOfGreens(z => FreeInverse(space, b, z), block.LostHybridisation, effect, lowest, isWhole))];
+            new BathOfGreens(z => FreeInverse(space, band, b, z), block.LostHybridisation, effect, lowest, isWhole)
+            {
+                RivalFreeInverse = rival is null ? null : z => FreeInverse(space, rival, b, z),
+            })];
     }
 
-    private static Matrix<Complex> FreeInverse<T>(ActiveSpace<T> space, int b, Complex z) where T : unmanaged, INumberBase<T>
+    /// <summary>By what share the compression and the data of the bath may change what lives at an energy.</summary>
+    public static Func<double, Miss> Effect<T>(ActiveSpace<T> space) where T : unmanaged, INumberBase<T>
+    {
+        Lazy<Func<double, double>> ofCompression = new(() => ImpurityScale.CompressionEffect(space));
+        return energy => new Miss(0, ofCompression.Value(energy), space.Model.Continuum?.UncertaintyAt(energy) ?? 0);
+    }
+
+    private static Matrix<Complex> FreeInverse<T>(ActiveSpace<T> space, Continuum? band, int b, Complex z) where T : unmanaged, INumberBase<T>
     {
         ActiveBlock<T> block = space.Blocks[b];
         Matrix<Complex> rotation = block.Bath.Rotation.ToComplex();
         Matrix<Complex> levels = rotation * block.Bath.Impurity.ToComplex() * rotation.Adjoint();
-        return (-1.0 * (levels + Hybridisation(space, b, z))).AddDiagonal(z);
+        return (-1.0 * (levels + Hybridisation(space, band, b, z))).AddDiagonal(z);
     }
 
-    private static Matrix<Complex> Hybridisation<T>(ActiveSpace<T> space, int b, Complex z) where T : unmanaged, INumberBase<T>
+    private static Matrix<Complex> Hybridisation<T>(ActiveSpace<T> space, Continuum? band, int b, Complex z) where T : unmanaged, INumberBase<T>
     {
         Ladder[] rows = Array.ConvertAll(space.Partition.ImpurityRows[b], row => space.Partition.OperatorOf(b, row));
-        if (space.Model.Continuum?.Hybridisation(rows, z) is { } continuous) return continuous;
+        if (band?.Hybridisation(rows, z) is { } continuous) return continuous;
         Bath<T> bath = space.Blocks[b].Bath.Star.Bath;
         double width = SpacingsPerWidth * 2 * bath.Scale * rows.Length / Math.Max(bath.Size, 1);
         return space.UncompressedHybridisation(b, z.Imaginary > 0 ? z : z + new Complex(0, width));

@@ -29,7 +29,7 @@ internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
     /// <param name="ground">The states.</param>
     /// <param name="rows">The active rows that are wanted, each as its operator Ψ.</param>
     /// <param name="window">The frequencies.</param>
-    /// <param name="average">Whether a state that breaks a symmetry stands for all its images.</param>
+    /// <param name="average">Whether the mean over the multiplet is wanted. On a continuous bath, where none is searched for, that is the mean over the images of the state.</param>
     /// <param name="rng">For the spare states.</param>
     /// <param name="pool">The threads.</param>
     public GreensSolver(ShellGround<T> ground, Ladder[] rows, Window window, bool average, Rng rng, WorkerPool pool)
@@ -39,8 +39,9 @@ internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
         Symmetries = SymmetriesOf(ground, average);
         bool isMultiplet = average && !Space.IsGapless;
         Tree<T> tree = ground.Sectors[0].Tree;
-        bool copies = isMultiplet || Asymmetry(tree) < Symmetric;
-        IsSymmetrised = !copies && average;
+        IsSymmetrised = average && Space.IsGapless;
+        bool copies = !IsSymmetrised && (isMultiplet || Space.IsGapless || Asymmetry(Response<T>.DensitiesOf(tree, pool)) < Symmetric);
+        Mirror = copies && !isMultiplet ? MirrorOf(ground, tree) : null;
         int Solve(Ladder[] group)
         {
             int known = solved.FindIndex(other => other.Rows.SequenceEqual(group));
@@ -65,6 +66,7 @@ internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
     {
         this.layout = layout;
         (pool, wanted, Symmetries, IsSymmetrised) = (earlier.pool, earlier.wanted, earlier.Symmetries, earlier.IsSymmetrised);
+        Mirror = earlier.Mirror;
         foreach ((Ladder[] rows, Response<T>[] responses) in earlier.solved)
             solved.Add(new(rows, Array.ConvertAll(responses, one => new Response<T>(one, layout, Excitations(rows)))));
     }
@@ -78,24 +80,36 @@ internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
     private ActiveSpace<T> Space => layout.Space;
     private Symmetry[] Symmetries { get; }
 
-    /// <summary>By how much a state's densities break the symmetries of its sector.</summary>
-    public double Asymmetry(Tree<T> tree)
+    /// <summary>An exchange of particles and holes that the state has, so that adding a particle tells all.</summary>
+    private Symmetry? Mirror { get; }
+
+    /// <summary>Whether another bath has the symmetries that this solver relies on.</summary>
+    public bool Suits(ShellLayout<T> other)
     {
-        Environments<T> environments = new(tree, pool);
-        double[] densities = Array.ConvertAll(Indices.Range(Space.Species.Length), environments.Density);
+        static IEnumerable<Ladder> OnImpurity(ActiveSpace<T> space) => new SymmetryFinder<T>(space).Exchanges()
+            .SelectMany(exchange => space.Species.Select(mode => exchange.Symmetry.Targets[Ladder.Annihilate(mode)]));
+        return other.Space.Species.SequenceEqual(Space.Species) && OnImpurity(other.Space).SequenceEqual(OnImpurity(Space));
+    }
+
+    /// <summary>By how much a state's densities break the symmetries of its sector.</summary>
+    public double Asymmetry(double[] densities)
+    {
+        if (IsSymmetrised) return 0;
         double Change(Symmetry map, int s) =>
             densities[s] - densities[Array.IndexOf(Space.Species, map.Targets[Ladder.Annihilate(Space.Species[s])].Mode)];
-        return Symmetries.SelectMany(map => densities.Select((_, s) => Math.Abs(Change(map, s)))).Append(0).Max();
+        IEnumerable<double> changes = Symmetries.SelectMany(map => densities.Select((_, s) => Change(map, s)));
+        return changes.Concat(Mirror is null ? [] : densities.Select(density => 2 * density - 1)).Append(0).Max(Math.Abs);
     }
 
     /// <summary>The poles of each block, over the model's impurity rows. Rows that were not wanted have none.</summary>
-    /// <param name="spectra">For each of <see cref="Responses"/>.</param>
-    public PoleSet[] Poles(Spectrum[][][] spectra)
+    /// <param name="readings">For each of <see cref="Responses"/>.</param>
+    public PoleSet[] Poles(Reading[] readings)
     {
+        Spectrum[][][] spectra = Array.ConvertAll(readings, reading => reading.Spectra);
         int sectors = solved[0].Responses.Length;
-        PoleSet[] ofGroups = [.. spectra.Chunk(sectors).Select(group => PolesOf([.. group.SelectMany(one => one)]))];
+        PoleSet[] ofGroups = [.. spectra.Chunk(sectors).Zip(solved, (own, group) => PolesOf([.. own.SelectMany(one => one)], group.Rows))];
         foreach ((Group group, PoleSet poles) in solved.Zip(ofGroups)) SubtractStaticPart(group, poles);
-        ofGroups = [.. solved.Zip(ofGroups, (group, poles) => poles.ByDyson(OneBody(group.Rows)).Without(NoWeight))];
+        ofGroups = [.. solved.Zip(ofGroups, ByDyson)];
         List<PoleSet>[] parts = Array.ConvertAll(Space.Blocks, _ => new List<PoleSet>());
         foreach ((Ladder[] rows, List<(int Group, Symmetry Map)> images) in wanted)
         {
@@ -134,6 +148,15 @@ internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
         }
     }
 
+    private PoleSet ByDyson(Group group, PoleSet poles)
+    {
+        PoleSum sigma = poles.SelfEnergyPoles();
+        double lowest = Space.Recipe.Budget.LowestFrequency;
+        double Gamma(Ladder row) => -Space.Blocks[Space.Locate(row).Block].OwnHybridisation(Space.Locate(row).Row, lowest).Imaginary;
+        if (Space.IsGapless) sigma = sigma.WithoutStrays(lowest, group.Rows.Min(Gamma));
+        return poles.ByDyson(OneBody(group.Rows), sigma).Without(NoWeight);
+    }
+
     /// <summary>The one-body matrix of a group's rows, and after them of the levels that couple to those.</summary>
     private Matrix<Complex> OneBody(Ladder[] rows)
     {
@@ -142,6 +165,29 @@ internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
         bool Couples(int level) => level >= block.ImpurityRows && own.Any(row => !T.IsZero(block.Hamiltonian[level, row]));
         int[] all = [.. own, .. Indices.Where(block.Rows, Couples)];
         return block.Hamiltonian.Pick(all, all).ToComplex();
+    }
+
+    private Symmetry? MirrorOf(ShellGround<T> ground, Tree<T> tree)
+    {
+        bool[] sample = ground.Catalogue.Plain(ground.Sectors[0].Excess);
+        Environments<T> environments = new(tree, pool);
+        bool IsMirror(Symmetry map) =>
+            Space.Species.All(mode => map.Targets[Ladder.Annihilate(mode)] == Ladder.Create(mode))
+            && ground.Catalogue.ChargeOf(map.Image(sample)) == ground.Catalogue.ChargeOf(sample)
+            && (Space.IsGapless || Indices.Range(Space.Species.Length).All(s => Math.Abs(environments.Density(s) - 0.5) < Symmetric));
+        return tree.IsExact || !Scalar.IsReal<T>() ? null : new SymmetryFinder<T>(Space).Exchanges().Select(one => one.Symmetry).FirstOrDefault(IsMirror);
+    }
+
+    /// <summary>The mirror turns Ψ into ±Ψ†, and q + h Ψ, which is [Ψ, H] on the impurity, into the opposite.</summary>
+    private PoleSet Mirrored(PoleSet added, Ladder[] rows)
+    {
+        int m = rows.Length, count = added.Energies.Length;
+        Matrix<Complex> h = OneBody(rows).Block(0, m, 0, m);
+        Matrix<Complex> signs = Matrix<Complex>.Of(m, m, (a, b) => a == b ? Mirror!.Signs[rows[a]] : 0);
+        Matrix<Complex> own = added.Amplitudes.ColumnRange(0, m);
+        Matrix<Complex> whole = added.Amplitudes.ColumnRange(m, m) + own * h;
+        Matrix<Complex> amplitudes = Matrix<Complex>.Beside(count, own * signs, -1.0 * (whole * signs + own * signs * h));
+        return new PoleSet(Array.ConvertAll(added.Energies, energy => -energy), amplitudes);
     }
 
     private Ladder[] GroupOf(Ladder row)
@@ -186,17 +232,17 @@ internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
         }
         double fermiLevel = Space.Blocks[Space.Locate(rows[0]).Block].FermiLevel;
         Excitation<T> adding = Of(taking.Select(one => one.Adjoint()), -1 * ChargeOf(rows[0]), fermiLevel);
-        return Space.Paired ? [adding] : [adding, Of(taking, ChargeOf(rows[0]), -fermiLevel)];
+        return Space.Paired || Mirror is not null ? [adding] : [adding, Of(taking, ChargeOf(rows[0]), -fermiLevel)];
     }
 
     /// <summary>The mean over the members, with the weights of the rows summing to one exactly.</summary>
-    private PoleSet PolesOf(Spectrum[][] members)
+    private PoleSet PolesOf(Spectrum[][] members, Ladder[] rows)
     {
         PoleSet Of(Spectrum[] sides)
         {
             PoleSet added = new(sides[0].Energies, sides[0].Amplitudes.Conjugate());
-            PoleSet taken = Space.Paired
-                ? added.NambuConjugate()
+            PoleSet taken = Space.Paired ? added.NambuConjugate()
+                : Mirror is not null ? Mirrored(added, rows)
                 : new(Array.ConvertAll(sides[1].Energies, energy => -energy), sides[1].Amplitudes);
             return PoleSet.Mix([added, taken], 1);
         }

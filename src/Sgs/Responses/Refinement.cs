@@ -11,7 +11,14 @@ namespace Sgs.Responses;
 /// <param name="LowestFrequency">The lowest imaginary frequency, if any is named.</param>
 /// <param name="Average">Whether it is averaged over the ground multiplet.</param>
 /// <param name="OnRealAxis">Whether it will be continued to the real axis.</param>
-internal sealed record Demand(double? LowestFrequency, bool Average = false, bool OnRealAxis = false);
+internal sealed record Demand(double? LowestFrequency, bool Average = false, bool OnRealAxis = false)
+{
+    /// <summary>Whether the state on a continuous bath may be a magnet, and stands for all its images.</summary>
+    public bool Symmetrise { get; init; }
+
+    /// <summary>Those that share the trees.</summary>
+    public IProcesses? Processes { get; init; }
+}
 
 /// <summary>A response, and how its refinement went.</summary>
 /// <param name="Value">The response.</param>
@@ -25,8 +32,8 @@ internal sealed record Refined<TValue>(TValue Value, int Multiplet, string? Shor
 
 /// <summary>One kind of response on one tree of shells.</summary>
 /// <param name="Responses">Its trees, which are swept together.</param>
-/// <param name="Measure">Gives the response after the sweeps at a cut. It is called for each cut in turn.</param>
-internal sealed record Study<T, TValue>(Response<T>[] Responses, Func<double, TValue> Measure)
+/// <param name="Measure">Gives the response from the sweeps at a cut. It is called for each cut in turn.</param>
+internal sealed record Study<T, TValue>(Response<T>[] Responses, Func<Reading[], double, TValue> Measure)
     where T : unmanaged, INumberBase<T>;
 
 /// <summary>
@@ -35,9 +42,9 @@ internal sealed record Study<T, TValue>(Response<T>[] Responses, Func<double, TV
 /// </summary>
 /// <param name="space">The active problem of the solve.</param>
 /// <param name="hint">Its state.</param>
-/// <param name="summary">Its result.</param>
+/// <param name="summary">Its result, which a continuous bath does not need.</param>
 /// <param name="options">The tolerance, the accuracy, the seed and the threads.</param>
-internal sealed class Refinement<T>(ActiveSpace<T> space, SectorHint hint, Summary summary, SolverOptions options)
+internal sealed class Refinement<T>(ActiveSpace<T> space, SectorHint hint, Summary? summary, SolverOptions options)
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>Without an accuracy the aim is a multiple of the root of the tolerance in widths, but at least this.</summary>
@@ -140,23 +147,23 @@ internal sealed class Refinement<T>(ActiveSpace<T> space, SectorHint hint, Summa
     {
         ShellLayout<T> layout = new(resolution.Of(space, DegenerateShare * options.Tolerance), hint.Densities);
         ShellGround<T> ground = new(layout, hint, Degeneracy, demand.Average, Rng.Fork(), Pool);
-        (Response<T>[] responses, Func<double, TValue> measure) = begin(ground);
+        (Response<T>[] responses, Func<Reading[], double, TValue> measure) = begin(ground);
+        if (ground.Space.IsGapless) Array.ForEach(responses, response => response.DropPartners());
         double cut = ground.Multiplet > 1 ? ground.Sectors.Min(sector => sector.Cut) : SectorStates<T>.FirstCut;
         double before = double.PositiveInfinity;
         for (int step = 1, atFinest = 0; ; step++)
         {
             RunControl.Report($"refining a response at a cut of {cut:0e0}");
-            Pool.For(responses.Length, (r, _) => responses[r].Sweep(cut));
-            TValue value = measure(cut);
+            Reading[] readings = Reading.Sweep(responses, cut, Pool, demand.Processes);
+            TValue value = measure(readings, cut);
             Miss miss = step > 1 ? judge(value) : new(double.PositiveInfinity, 0);
-            double work = responses.Sum(response => response.Work);
+            double work = readings.Sum(reading => reading.Work);
             bool resolves = SectorStates<T>.Noise(responses[0].Tree, cut) <= resolution.LowestFrequency;
             bool counts = step >= (responses[0].Tree.IsExact ? 2 : LeastSteps) && resolves;
             if (counts && miss.OfCut > Stalled * before)
                 foreach (Response<T> response in responses) response.Spacing = Math.Max(Closer * response.Spacing, Closest);
             before = resolves && step >= LeastSteps ? miss.OfCut : double.PositiveInfinity;
-            if (ground.Space.IsGapless && cut <= Tune.Of("DP", 1e-7) * 1.1) Array.ForEach(responses, response => response.DropPartners());
-            bool isMet = counts && miss.OfCut <= Math.Max(Aim - miss.OfBath, Aim / 2);
+            bool isMet = counts && miss.OfCut <= Math.Max(Aim - miss.OfBath - miss.OfData, Aim / 2);
             bool isEnough = counts && options.Accuracy is null && work > LittleWork
                 && cut <= CutPerTolerance * options.Tolerance / space.Bandwidth * 3;
             string? limit = PeakCopies * Scalar.Bytes<T>() * work > Memory.Available ? "a larger tree would not fit in memory"
@@ -164,10 +171,10 @@ internal sealed class Refinement<T>(ActiveSpace<T> space, SectorHint hint, Summa
                 : null;
             bool ends = isMet || isEnough || limit is not null || (counts && mayDescend && NeedsFinerBath(miss));
             string? shortfall = !ground.IsComplete ? "the multiplet is too large to be found in full"
-                : miss.Total > options.Accuracy ? limit ?? "the bath cannot be resolved more finely"
-                : ends ? Mismatch(ground, responses[0], cut)
+                : miss.Total > options.Accuracy ? limit ?? (miss.OfData > miss.OfBath ? "the data of the bath leave more open" : "the bath cannot be resolved more finely")
+                : ends ? Mismatch(ground, readings[0].Energy, cut)
                 : null;
-            if (Environment.GetEnvironmentVariable("T_LOG") is not null) Console.Error.WriteLine($"  {typeof(TValue).Name} low {resolution.LowestFrequency:0.0e0} modes {layout.Space.ActiveModes} cut {cut:0e0} bond {responses[0].Tree.LargestBond} targets {responses[0].Tree.Targets.Length} gap {responses[0].Gap:0.0e0} work {work:0.0e0} miss {miss.OfCut:0.0e0} {miss.OfBath:0.0e0} t {ProcessClock.Seconds:F2}");
+            if (Environment.GetEnvironmentVariable("T_LOG") is not null) Console.Error.WriteLine($"  {typeof(TValue).Name} low {resolution.LowestFrequency:0.0e0} modes {layout.Space.ActiveModes} cut {cut:0e0} bond {responses[0].Tree.LargestBond} targets {responses[0].Tree.Targets.Length} work {work:0.0e0} miss {miss.OfCut:0.0e0} {miss.OfBath:0.0e0} t {ProcessClock.Seconds:F2}");
             if (step > 1 || ends) yield return (new Refined<TValue>(value, ground.Multiplet, shortfall), miss);
             if (ends) yield break;
             if (step > 1) cut = Math.Max(cut / 10, SectorStates<T>.FinestCut);
@@ -175,11 +182,11 @@ internal sealed class Refinement<T>(ActiveSpace<T> space, SectorHint hint, Summa
     }
 
     /// <summary>The tree of shells is a second opinion on the ground state.</summary>
-    private string? Mismatch(ShellGround<T> ground, Response<T> response, double cut)
+    private string? Mismatch(ShellGround<T> ground, double energy, double cut)
     {
         if (space.IsGapless) return null;
-        double difference = ground.Sectors[0].Offset + response.Tree.Energy - summary.Energy;
-        double own = SectorStates<T>.Noise(response.Tree, cut) * ground.Space.Species.Length;
+        double difference = ground.Sectors[0].Offset + energy - summary!.Energy;
+        double own = SectorStates<T>.Noise(ground.Sectors[0].Tree, cut) * ground.Space.Species.Length;
         double allowed = Disagreement * (summary.EnergyError + own + ground.Space.CompressionError) + Degeneracy;
         return Math.Abs(difference) <= allowed || !summary.Converged
             ? null

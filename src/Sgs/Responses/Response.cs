@@ -5,9 +5,6 @@ using Sgs.Trees;
 
 namespace Sgs.Responses;
 
-/// <summary>The excitation energies from a state, and ⟨n| operator |state⟩ as a row for each.</summary>
-internal sealed record Spectrum(double[] Energies, Matrix<Complex> Amplitudes);
-
 /// <summary>The frequencies over which a response is wanted.</summary>
 /// <param name="Lowest">The lowest.</param>
 /// <param name="Highest">The highest at which the impurity has structure of its own.</param>
@@ -30,7 +27,7 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
     /// <summary>A pole with less than this share of the weight does not move the threshold.</summary>
     private const double FaintPole = 1e-10;
 
-    private static readonly double RoughWeight = Tune.Of("RW", 0.01), Power = Tune.Of("PW", 0.5);
+    private static readonly double RoughWeight = Tune.Of("RW", 0.01), Power = Tune.Of("PW", 1);
 
     private readonly Excitation<T>[] excitations;
     private readonly Branch anchor;
@@ -76,11 +73,8 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
     public Tree<T> Tree { get; private set; }
     public Excitation<T>[] Excitations => excitations;
 
-    /// <summary>A measure of the time of a sweep that does not depend on the clock.</summary>
-    public double Work => Tree.Entries * Tree.Targets.Length;
-
-    /// <summary>The distance to the next state that is carried, if there is one.</summary>
-    public double Gap => states > members ? Tree.Targets[members].Energy - Tree.Energy : double.PositiveInfinity;
+    public static double[] DensitiesOf(Tree<T> tree, WorkerPool pool) =>
+        Array.ConvertAll(Indices.Range(tree.Hamiltonian.Space.Species.Length), new Environments<T>(tree, pool).Density);
 
     /// <summary>Whether the shifts move between sweeps, so that the change of a result shows their spacing too.</summary>
     public bool Staggers { get; set; } = true;
@@ -95,16 +89,19 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
         states = members;
     }
 
-    public void Sweep(double cut)
+    public Reading Sweep(double cut)
     {
         PlaceCorrections(cut);
         Tree = new Sweep<T>(Tree, Problem(cut), cut, rng, pool).Run();
         sweeps++;
+        double gap = states > members ? Tree.Targets[members].Energy - Tree.Energy : double.MaxValue;
+        return new Reading(Spectra(cut), Tree.Energy, gap, Tree.Entries * Tree.Targets.Length, DensitiesOf(Tree, pool));
     }
 
     /// <summary>The spectrum of each excitation, for each member.</summary>
-    public Spectrum[][] Spectra(double cut)
+    private Spectrum[][] Spectra(double cut)
     {
+        if (excitations.Length == 0) return [[]];
         (Centre<T> centre, Target<T>[] targets) = new Sweep<T>(Tree, Problem(cut), cut, rng, pool).Visit(anchor);
         int count = excitations.Length;
         Spectrum[] all = pool.Map(members * count, item => SpectrumOf(centre, targets, item / count, item % count));

@@ -13,7 +13,7 @@ internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
     /// <summary>A product state needs so many sweeps before its bonds have grown.</summary>
     private const int FirstSweeps = 3;
 
-    /// <summary>A difference of energies in one tree is uncertain by this many times the cut, in bandwidths.</summary>
+    /// <summary>A difference of energies in one tree is uncertain by this many times the cut, in units of the geometric mean of the bath's width and the impurity's.</summary>
     private const double GapNoise = 100;
 
     /// <summary>A gap that changes by less than this share in a sweep has settled.</summary>
@@ -47,7 +47,12 @@ internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
         Spectators = ShellSectors<T>.SpectatorsOf(layout.Space, starts[0])!;
         Determinant[][] products = Array.ConvertAll(starts, layout.Determinants);
         Tree = new Planting<T>(layout.Hamiltonian, products, FirstCut, rng, pool).Plant();
+
+        // One tensor has symmetries that its charges miss, and a state that starts with the wrong one would keep it.
+        int planted = Tree.Targets.Length;
+        if (Tree.IsExact) Tree = Tree.WithRandomStates(1, rng);
         for (int sweep = 0; sweep < FirstSweeps; sweep++) Sweep(FirstCut);
+        Tree = Tree with { Targets = [.. Tree.Targets.OrderBy(target => target.Energy).Take(planted)] };
     }
 
     public int[] Excess { get; }
@@ -74,7 +79,7 @@ internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
 
     /// <summary>What a cut leaves of the error of a difference of energies.</summary>
     public static double Noise(Tree<T> tree, double cut) =>
-        GapNoise * (tree.IsExact ? FinestCut : cut) * tree.Hamiltonian.Space.Bandwidth;
+        GapNoise * (tree.IsExact ? FinestCut : cut) * Math.Sqrt(tree.Hamiltonian.Space.Bandwidth * tree.Hamiltonian.Space.Width);
 
     public void Sweep(double cut)
     {
@@ -101,7 +106,7 @@ internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
         {
             bool adds = Members == Tree.Targets.Length || sweep == 0;
             int before = Tree.Targets.Length;
-            if (adds) Tree = Tree with { Targets = [.. Tree.Targets, .. Indices.Range(Members).Select(RandomState)] };
+            if (adds) Tree = Tree.WithRandomStates(Members, rng);
             Sweep(adds ? Cut : Math.Max(Cut / 10, FinestCut));
             Tree = Tree with { Targets = [.. Tree.Targets.OrderBy(target => target.Energy)] };
             Members = Tree.Targets.Count(target => target.Energy - Tree.Energy <= resolution);
@@ -112,12 +117,5 @@ internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
             earlierGap = gap;
         }
         return false;
-    }
-
-    private Target<T> RandomState(int _)
-    {
-        BlockMatrix<T> amplitudes = Tree.Ground.Amplitudes.With(new T[Tree.Ground.Amplitudes.Data.Length]);
-        amplitudes.AddNoise(1, rng);
-        return Tree.Ground with { Amplitudes = amplitudes };
     }
 }

@@ -29,7 +29,7 @@ internal interface IResponses
 /// <summary>Numbers with their errors.</summary>
 internal sealed record Estimates(Complex[] Values, Miss[] Errors);
 
-internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, Summary summary, SolverOptions options)
+internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, Summary? summary, SolverOptions options)
     : IResponses where T : unmanaged, INumberBase<T>
 {
     /// <summary>A static response is solved for at this share of the lowest frequency.</summary>
@@ -57,15 +57,15 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
         {
             Window window = Refinement<T>.WindowOf(ground.Space, demand.OnRealAxis);
             Ladder[] active = ActiveRows(ground.Space, rows);
-            GreensSolver<T> solver = new(ground, active, window, demand.Average && !ground.Space.IsGapless, refinement.Rng, refinement.Pool);
+            GreensSolver<T> solver = new(ground, active, window, ground.Space.IsGapless ? demand.Symmetrise : demand.Average, refinement.Rng, refinement.Pool);
             Response<T>[] responses = solver.Responses;
             BathOfGreens[] baths = GreensBaths.Of(ground.Space);
             List<PoleSet[]> steps = [];
-            return new(responses, cut =>
+            return new(responses, (readings, _) =>
             {
-                steps.Insert(0, solver.Poles(refinement.Pool.Map(responses.Length, r => responses[r].Spectra(cut))));
-                bool isUnique = ground.Space.IsGapless || (responses[0].Gap > refinement.Degeneracy && ground.Multiplet == 1 && !hint.IsDegenerate);
-                return MatrixOf(ground.Space, steps.Take(3), baths, isUnique ? solver.Asymmetry(responses[0].Tree) : 0);
+                steps.Insert(0, solver.Poles(readings));
+                bool isUnique = ground.Space.IsGapless || (readings[0].Gap > refinement.Degeneracy && ground.Multiplet == 1 && !hint.IsDegenerate);
+                return MatrixOf(ground.Space, steps.Take(3), baths, isUnique ? solver.Asymmetry(readings[0].Densities) : 0);
             });
         }
     }
@@ -87,11 +87,11 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
             Response<T> In(SectorStates<T> sector) => new(
                 sector, Excitations(ground, [value]), AnchorOf(ground, value), window, refinement.Rng.Fork(), refinement.Pool);
             Response<T>[] responses = Array.ConvertAll(ground.Sectors, In);
-            Func<double, double> effect = ImpurityScale.CompressionEffect(ground.Space);
+            Func<double, Miss> effect = GreensBaths.Effect(ground.Space);
             List<Curve> steps = [];
-            return new(responses, cut =>
+            return new(responses, (readings, cut) =>
             {
-                Spectrum[] spectra = [.. responses.SelectMany(response => response.Spectra(cut)).SelectMany(one => one)];
+                Spectrum[] spectra = [.. readings.SelectMany(reading => reading.Spectra).SelectMany(one => one)];
                 (double Energy, double Weight)[] poles = [.. spectra.SelectMany(spectrum => spectrum.Energies.Select(
                     (energy, n) => (energy, spectrum.Amplitudes[n, 0].AbsSquared() / ground.Multiplet)))];
 
@@ -123,16 +123,16 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
             Window window = Static(Refinement<T>.WindowOf(ground.Space, onRealAxis: false));
             SectorStates<T> sector = ground.Sectors[0];
             Response<T> response = new(sector, excitations, ground.Layout.NodeOf(0), window, refinement.Rng.Fork(), refinement.Pool);
-            Func<double, double> effect = ImpurityScale.CompressionEffect(ground.Space);
+            Func<double, Miss> effect = GreensBaths.Effect(ground.Space);
             List<Complex[]> steps = [];
-            return new([response], cut =>
+            return new([response], (readings, _) =>
             {
                 steps.Insert(0, measure(new TreeState<T>(response.Tree, sector.Spectators.Filled, refinement.Pool)));
-                IEnumerable<Spectrum> spectra = excitations.Length == 0 ? [] : response.Spectra(cut)[0];
+                IEnumerable<Spectrum> spectra = readings[0].Spectra[0];
                 double scale = spectra.Select(one => MeanEnergy(one, refinement.Degeneracy * (ground.Space.IsGapless ? 0 : 1))).Append(ground.Space.Width).Min();
-                double share = effect(scale);
+                Miss share = effect(scale);
                 Miss ErrorOf(Complex value, int i) =>
-                    new(Miss.Change(steps, (a, b) => (a[i] - b[i]).Magnitude), share * value.Magnitude);
+                    new Miss(Miss.Change(steps, (a, b) => (a[i] - b[i]).Magnitude), 0) + value.Magnitude * share;
                 return new Estimates(steps[0], [.. steps[0].Select(ErrorOf)]);
             });
         }

@@ -2,18 +2,23 @@ using Sgs.LinearAlgebra;
 
 namespace Sgs.Spectra;
 
-/// <summary>A relative error in its two parts, which have different cures.</summary>
+/// <summary>An error in its parts, which have different cures.</summary>
 /// <param name="OfCut">From truncating the state and its responses.</param>
 /// <param name="OfBath">From compressing the bath.</param>
-internal readonly record struct Miss(double OfCut, double OfBath)
+/// <param name="OfData">From what the data of a fitted bath leave open, which nothing cures.</param>
+internal readonly record struct Miss(double OfCut, double OfBath, double OfData = 0)
 {
-    public double Total => OfCut + OfBath;
+    public double Total => OfCut + OfBath + OfData;
 
     public static Miss operator /(Miss miss, double size) =>
-        miss.Total == 0 ? miss : new(miss.OfCut / size, miss.OfBath / Math.Max(size, double.Epsilon));
+        miss.Total == 0 ? miss : new(miss.OfCut / size, miss.OfBath / Math.Max(size, double.Epsilon), miss.OfData / Math.Max(size, double.Epsilon));
+
+    public static Miss operator +(Miss a, Miss b) => new(a.OfCut + b.OfCut, a.OfBath + b.OfBath, a.OfData + b.OfData);
+
+    public static Miss operator *(double size, Miss miss) => new(size * miss.OfCut, size * miss.OfBath, size * miss.OfData);
 
     public static Miss Worst(IEnumerable<Miss> misses) => misses.Aggregate(
-        default(Miss), (worst, one) => new(Math.Max(worst.OfCut, one.OfCut), Math.Max(worst.OfBath, one.OfBath)));
+        default(Miss), (worst, one) => new(Math.Max(worst.OfCut, one.OfCut), Math.Max(worst.OfBath, one.OfBath), Math.Max(worst.OfData, one.OfData)));
 
     /// <summary>
     /// The error of the first of a sequence that runs from the finest cut to coarser ones. The last change counts in
@@ -31,15 +36,19 @@ internal readonly record struct Miss(double OfCut, double OfBath)
 /// <summary>What a Green's function needs to know of its bath.</summary>
 /// <param name="FreeInverse">z − h − Δ(z) with the uncompressed bath, on and above the real axis.</param>
 /// <param name="Lost">What the compression changed in Δ(z).</param>
-/// <param name="Effect">By what share that may change a quantity that lives at an energy.</param>
+/// <param name="Effect">By what share that, and the data of a fitted bath, may change a quantity that lives at an energy.</param>
 /// <param name="LowestFrequency">The lowest that is resolved.</param>
 /// <param name="IsWhole">Whether the compression kept every level, so that the poles are the true ones.</param>
 internal sealed record BathOfGreens(
     Func<Complex, Matrix<Complex>> FreeInverse,
     Func<Complex, Matrix<Complex>> Lost,
-    Func<double, double> Effect,
+    Func<double, Miss> Effect,
     double LowestFrequency,
-    bool IsWhole);
+    bool IsWhole)
+{
+    /// <summary>The free inverse with another fit of the same data, if the bath is a fitted one.</summary>
+    public Func<Complex, Matrix<Complex>>? RivalFreeInverse { get; init; }
+}
 
 /// <summary>The Green's function of the impurity's rows in one block, with what is needed to judge it.</summary>
 /// <param name="steps">The poles at the finest cut, and then at coarser ones.</param>

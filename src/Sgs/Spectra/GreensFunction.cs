@@ -114,7 +114,7 @@ public sealed class GreensFunction
         double[] values = Array.ConvertAll(block!.Steps, step => SelfEnergy(step, z).Imaginary);
         double size = Math.Abs(values[0]);
         if (size <= 1e3 * Rounding * Hartree.Magnitude || size == 0) return default;
-        return new Miss(Miss.Change(values, (a, b) => Math.Abs(a - b)) / size, block.Bath.Effect(CoherenceScale(z)));
+        return new Miss(Miss.Change(values, (a, b) => Math.Abs(a - b)) / size, 0) + block.Bath.Effect(CoherenceScale(z));
     }
 
     internal Miss MissOf(Complex z)
@@ -125,7 +125,8 @@ public sealed class GreensFunction
         double size = Math.Sqrt(g[row, row].Magnitude * g[column, column].Magnitude);
         double ofCut = Miss.Change(values, (a, b) => (a - b)[row, column].Magnitude) + (block.Doubt + Rounding) * size;
         double direct = (g * block.Bath.Lost(sign * z) * g)[row, column].Magnitude;
-        return new Miss(ofCut, direct + size * size * MissOfSelfEnergy(z).OfBath);
+        Miss ofSigma = MissOfSelfEnergy(z) with { OfCut = 0 };
+        return new Miss(ofCut, direct, size * block.Bath.Effect(z.Magnitude).OfData) + size * size * ofSigma;
     }
 
     internal Miss MissOfSelfEnergy(Complex z)
@@ -135,7 +136,7 @@ public sealed class GreensFunction
         Matrix<Complex> dynamic = values[0] - block.Steps[0].Hartree;
         double size = Math.Sqrt(dynamic[row, row].Magnitude * dynamic[column, column].Magnitude);
         double ofCut = Miss.Change(values, (a, b) => (a - b)[row, column].Magnitude) + block.Doubt * size;
-        return new Miss(ofCut + Rounding * values[0].LargestEntry(), block.Bath.Effect(CoherenceScale(z)) * size);
+        return new Miss(ofCut + Rounding * values[0].LargestEntry(), 0) + size * block.Bath.Effect(CoherenceScale(z));
     }
 
     internal Miss MissOfImaginaryTime(double tau)
@@ -147,9 +148,9 @@ public sealed class GreensFunction
         Complex z = new(0, Math.Min(1 / Math.Abs(tau), Poles.Select(Math.Abs).Append(block.Bath.LowestFrequency).Max()));
 
         // A relative error of G(iω) shows at τ = 1 / ω, and G(0⁺) is the density, to which all frequencies add.
-        double ofBath = Math.Max(MissOf(z).OfBath / At(z).Magnitude * size, size * block.Bath.Effect(CoherenceScale(z)));
-        double ofDensity = (1 - size) * block.Bath.Effect(CoherenceScale(new(0, block.Bath.LowestFrequency)));
-        return new Miss(Miss.Change(steps, Distance) + block.Doubt * size + Rounding, ofBath + size * ofDensity);
+        Miss ofBath = Miss.Worst([(MissOf(z) with { OfCut = 0 }) / At(z).Magnitude, block.Bath.Effect(CoherenceScale(z))]);
+        Miss ofDensity = (1 - size) * block.Bath.Effect(CoherenceScale(new(0, block.Bath.LowestFrequency)));
+        return new Miss(Miss.Change(steps, Distance) + block.Doubt * size + Rounding, 0) + size * (ofBath + ofDensity);
     }
 
     /// <summary>The error of Z at this frequency, not counting that the frequency is not zero.</summary>
@@ -161,7 +162,7 @@ public sealed class GreensFunction
         double[] weights = Array.ConvertAll(block.Steps, step => 1 / (1 - SelfEnergy(step, z).Imaginary / omega));
         double share = weight * (1 - weight);
         double ofCut = Miss.Change(weights, (a, b) => Math.Abs(a - b)) + block.Doubt * share + Rounding;
-        return new Miss(ofCut, block.Bath.Effect(CoherenceScale(z)) * share);
+        return new Miss(ofCut, 0) + share * block.Bath.Effect(CoherenceScale(z));
     }
 
     /// <summary>How far Z at this frequency lies from its limit, which a Fermi liquid approaches linearly.</summary>
@@ -181,6 +182,12 @@ public sealed class GreensFunction
         Complex[] greens = Array.ConvertAll(sigmas, sigma => Pick((free - sigma).Inverse()));
         double ofSpectrum = greens.Sum(other => Math.Abs((other - greens[0]).Imaginary)) / Math.PI;
         double ofSigma = sigmas.Sum(other => Pick(other - sigmas[0]).Magnitude);
+        Miss ofBath = block.Bath.Effect(CoherenceScale(z));
+        ofSpectrum += ofBath.Total * Math.Abs(greens[0].Imaginary) / Math.PI;
+
+        // Data on the imaginary axis say less of the real one, so two fits of them are compared there.
+        Matrix<Complex> rival = block.Bath.RivalFreeInverse?.Invoke(above) ?? free;
+        ofSpectrum += Math.Abs((Pick((rival - sigmas[0]).Inverse()) - greens[0]).Imaginary) / Math.PI;
         return new RealAxisPoint(greens[0], Pick(sigmas[0]), ofSpectrum, ofSigma);
     }
 

@@ -1,4 +1,5 @@
 using Sgs.Baths;
+using Sgs.LinearAlgebra;
 using Sgs.Operators;
 
 namespace Sgs.Spectra;
@@ -16,6 +17,20 @@ internal sealed record GreensMatrix(Partition Partition, BlockGreens[] Blocks)
         int column = Partition.Place(left.Block, right.Row).Index;
         BlockGreens block = Blocks[left.Block];
         return left.Adjoint ? new(block, column, row, mirrored: true) : new(block, row, column, mirrored: false);
+    }
+
+    /// <summary>A matrix of each block, as one over the impurity's modes. It is for models without pairing.</summary>
+    public Matrix<Complex> OverModes(Func<BlockGreens, Matrix<Complex>> of)
+    {
+        Matrix<Complex> all = new(Partition.ImpurityModes.Length, Partition.ImpurityModes.Length);
+        foreach ((int b, BlockGreens block) in Blocks.Index())
+        {
+            int[] modes = Array.ConvertAll(Partition.ImpurityRows[b], row => Partition.OperatorOf(b, row).Mode.Index);
+            Matrix<Complex> own = of(block);
+            for (int i = 0; i < modes.Length; i++)
+                for (int j = 0; j < modes.Length; j++) all[modes[i], modes[j]] = own[i, j];
+        }
+        return all;
     }
 
     public GreensFunction Diagonal(Mode mode) => Element(Ladder.Annihilate(mode), Ladder.Create(mode));

@@ -8,6 +8,25 @@ internal sealed record PoleSum(double[] Energies, Matrix<Complex> Amplitudes)
 {
     public Matrix<Complex> At(Complex z) => Sum(energy => 1 / (z - energy));
 
+    /// <summary>
+    /// A self-energy without the light poles that truncation leaves at the zeros of G. In a Fermi liquid the weight below
+    /// a frequency far under the coherence scale falls as its cube, so they are told by adding too much to 1 / Z.
+    /// </summary>
+    /// <param name="lowest">That frequency.</param>
+    /// <param name="gamma">The bath's −Im Δ there.</param>
+    public PoleSum WithoutStrays(double lowest, double gamma)
+    {
+        const double FarBelow = 5, TooMuch = 0.2, Light = 0.05;
+        double Weight(int n) => Vectors.SquaredNorm(Amplitudes.Row(n)) / Amplitudes.Columns;
+        int[] high = Indices.Where(Energies.Length, n => Math.Abs(Energies[n]) >= lowest);
+        double slope = 1 + high.Sum(n => Weight(n) / (Energies[n] * Energies[n]));
+        double coherence = gamma / slope;
+        bool IsStray(int n) => Math.Abs(Energies[n]) < lowest
+            && Weight(n) > TooMuch * (slope - 1) * Energies[n] * Energies[n] && Weight(n) < Light * gamma * coherence;
+        int[] kept = Indices.Where(Energies.Length, n => coherence < FarBelow * lowest || !IsStray(n));
+        return new PoleSum(Array.ConvertAll(kept, n => Energies[n]), Amplitudes.PickRows(kept));
+    }
+
     /// <summary>Σ_n factor(e_n) u_n u_n†.</summary>
     public Matrix<Complex> Sum(Func<double, Complex> factor)
     {
@@ -116,9 +135,10 @@ internal sealed record PoleSet(double[] Energies, Matrix<Complex> Amplitudes)
     /// the bath does to G is then exact, and only Σ has an error.
     /// </summary>
     /// <param name="oneBody">The quadratic Hamiltonian of the Ψ, and after them of their bath.</param>
-    public PoleSet ByDyson(Matrix<Complex> oneBody)
+    /// <param name="selfEnergy">The poles of Σ.</param>
+    public PoleSet ByDyson(Matrix<Complex> oneBody, PoleSum selfEnergy)
     {
-        (double[] levels, Matrix<Complex> couplings) = SelfEnergyPoles();
+        (double[] levels, Matrix<Complex> couplings) = selfEnergy;
         int m = Orbitals, n = oneBody.Rows, size = n + levels.Length;
         Matrix<Complex> h = new(size, size), sources = new(size, 2 * m);
         h.Put(0, 0, oneBody);

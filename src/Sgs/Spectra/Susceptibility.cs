@@ -1,3 +1,5 @@
+using Sgs.Spectra;
+
 namespace Sgs;
 
 /// <summary>
@@ -9,13 +11,13 @@ public sealed class Susceptibility
     private const double Rounding = 1e-10;
 
     private readonly Curve[] steps;
-    private readonly Func<double, double> effect;
+    private readonly Func<double, Miss> effect;
     private readonly double doubt;
 
     /// <param name="steps">The excitation energies and their weights at the finest cut, and then at coarser ones.</param>
     /// <param name="effect">By what share the compression may change a quantity that lives at an energy.</param>
     /// <param name="doubt">A relative error that the state is known to have.</param>
-    internal Susceptibility(Curve[] steps, Func<double, double> effect, double doubt)
+    internal Susceptibility(Curve[] steps, Func<double, Miss> effect, double doubt)
     {
         this.steps = steps;
         this.effect = effect;
@@ -31,12 +33,11 @@ public sealed class Susceptibility
     /// <summary>An estimate of the error of χ(iω).</summary>
     public double Error(double omega) => MissOf(omega).Total;
 
-    internal Spectra.Miss MissOf(double omega)
+    internal Miss MissOf(double omega)
     {
         double[] values = Array.ConvertAll(steps, step => ValueOf(step, omega));
-        double ofCut = Spectra.Miss.Change(values, (a, b) => Math.Abs(a - b)) + (doubt + Rounding) * values[0];
-        double ofBath = values[0] > 0 ? values[0] * effect(Math.Max(Scale, Math.Abs(omega))) : 0;
-        return new Spectra.Miss(ofCut, ofBath);
+        double ofCut = Miss.Change(values, (a, b) => Math.Abs(a - b)) + (doubt + Rounding) * values[0];
+        return new Miss(ofCut, 0) + (values[0] > 0 ? values[0] * effect(Math.Max(Scale, Math.Abs(omega))) : default);
     }
 
     /// <summary>The harmonic mean of the excitation energies.</summary>

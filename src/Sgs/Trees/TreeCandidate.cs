@@ -68,7 +68,17 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
     private const double StallingPower = 0.3;
     private const int MostDoublings = 4;
 
+    /// <summary>
+    /// A problem of so few modes has exact symmetries that its charges miss, and costs little. So many random states are
+    /// grown beside its first, one of which would overtake it if it had started with the wrong symmetry.
+    /// </summary>
+    private const int FewModes = 20, SpareStates = 2;
+
+    /// <summary>A state that is taken on later is swept so often before the result counts.</summary>
+    private const int SweepsAfterJoining = 2;
+
     private readonly List<SweepReport> reports = [];
+    private int probedFrom = 2;
 
     /// <summary>The sweeps that <see cref="tree"/> has had. Another process may have made more.</summary>
     private int sweeps;
@@ -90,7 +100,7 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
     public int Rank => Level == 0 ? 0 : reports[^1].Bond;
     public int Particles => sector.Numbers.Sum();
     public double Work => reports.Sum(report => report.Entries + EntriesPerSweep);
-    public bool IsProbed => Level > 1 && reports[^1].Cut < (IsMagnet ? MagnetCut : ProbingCut);
+    public bool IsProbed => Level >= probedFrom && reports[^1].Cut < (IsMagnet ? MagnetCut : ProbingCut);
     public bool IsComparable => Level > 1;
     public bool IsMagnet => reports[^1].Asymmetry > Magnetised;
     public bool FitsInMemory => Level == 0 || PeakEntries * Scalar.Bytes<T>() * reports[^1].Entries < Memory.Available;
@@ -145,6 +155,13 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
         (tree, sweeps) = (step.Tree, Level);
     }
 
+    /// <summary>Goes on with further states beside its own.</summary>
+    public void Join(Target<T>[] states)
+    {
+        tree = Tree with { Targets = states };
+        probedFrom = Level + SweepsAfterJoining;
+    }
+
     /// <summary>The trees before this one. A saved tree has none, and is truncated to make them.</summary>
     public Tree<T>[] Coarser()
     {
@@ -171,8 +188,12 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
             : Array.ConvertAll(Wells, well => Planting<T>.InWell(hamiltonian, sector.Numbers, well));
         start ??= new Planting<T>(hamiltonian, starts, cut, rng, method.Pool) { KeepsImpurityApart = Wells.Length > 0 }.Plant();
         int stalled = Enumerable.Range(0, sweeps).Count(HasStalled);
-        StepGoal goal = new(cut * method.Space.Bandwidth, double.PositiveInfinity);
-        LowestStates<T> problem = new(start.Targets.Length, goal, effort: 1 << Math.Min(stalled, MostDoublings));
+        bool isSmall = method.Space.ActiveModes <= FewModes;
+        if (isSmall && sweeps == 0) start = start.WithRandomStates(SpareStates, rng);
+        bool isSoft = isSmall || start.Targets.Length > 1;
+        StepGoal goal = new(cut * method.Space.Bandwidth, isSoft ? cut : double.PositiveInfinity);
+        int effort = 1 << (isSmall ? MostDoublings - 1 : Math.Min(stalled, MostDoublings));
+        LowestStates<T> problem = new(start.Targets.Length, goal, effort);
         Tree<T> swept = new Sweep<T>(start, problem, cut, rng, method.Pool).Run();
         return swept with { Targets = Array.FindAll(swept.Targets, target => target.Weight > 0) };
     }

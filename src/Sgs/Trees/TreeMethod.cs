@@ -16,17 +16,8 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
     /// <summary>Carrying a tree through the sites leaves this share of the largest energies.</summary>
     private const double CarryingError = 1e-12;
 
-    /// <summary>The sectors of so many wells are listed. So many are mixed into a tree, and judged after so many sweeps.</summary>
-    private const int ListedWells = 8, MixedWells = 3, MixingSweeps = 3;
-
-    /// <summary>
-    /// A partner at a distance Δ gains at most the variance over Δ, and in practice less than this share of that. One
-    /// within so many errors is near too.
-    /// </summary>
-    private const double NearShare = 0.1, Margin = 3;
-
-    /// <summary>A state with this probability of a well's configuration is in that well.</summary>
-    private const double InWell = 0.05;
+    /// <summary>The sectors of so many wells are listed.</summary>
+    private const int ListedWells = 8;
 
     private readonly List<TreeCandidate<T>> candidates = [];
     private readonly HashSet<Charge> listed = [];
@@ -91,27 +82,13 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
             if (Sectors.Beside(well.Fills) is { } sector && !listed.Contains(sector.Charges[0])) Add(sector, well);
     }
 
-    /// <summary>
-    /// The wells that the tree has not been in are grown in one tree beside its own. That takes its place if one of them
-    /// is near enough in energy to matter.
-    /// </summary>
     public bool MixDistant(ICandidate candidate)
     {
         TreeCandidate<T> own = Own(candidate);
         if (own.Wells.Length > 1 || Wells.All.Length == 1) return false;
-        (Well home, Well[] others) = Wells.Unvisited(new Environments<T>(own.Tree, Pool).WeightIn);
-        bool Fits(Well well) =>
-            Hamiltonian.ChargeOf(Planting<T>.InWell(Hamiltonian, own.Sector.Numbers, well)) == own.Sector.Charges[0];
-        others = [.. others.Where(Fits).Take(MixedWells)];
-        if (others.Length == 0 || !Fits(home)) return false;
-
-        TreeCandidate<T> together = new(this, own.Sector, (long)seeds.Next()) { Wells = [home, .. others] };
-        while (together.Level < MixingSweeps && together.CanGrow) together.Grow(_ => false);
-        Tree<T> tree = together.Tree;
-        double reach = Math.Max(own.Variance / Budget.Goal * NearShare, Margin * together.Error);
-        bool Matters(Target<T> target) => target.Energy - tree.Energy < reach
-            && others.Any(well => new Environments<T>(tree with { Targets = [target] }, Pool).WeightIn(well) > InWell);
-        if (together.Energy > own.Energy - own.Error && !tree.Targets.Any(Matters)) return false;
+        DistantBranches<T> distant = new(this, Wells);
+        if (distant.WithOtherWells(own, (long)seeds.Next()) is not { } together)
+            return !Space.HasOneSector && distant.JoinOpposite(own);
         candidates[candidates.IndexOf(own)] = together;
         return true;
     }

@@ -47,8 +47,25 @@ internal sealed class TreeSolution<T> : ISolution where T : unmanaged, INumberBa
         return new SectorHint(excess, blockExcess, densities, FixesEveryCharge: true, hasPartners || members.Length > 1);
     }
 
-    public Witness[] Witnesses() =>
-        [.. best.Coarser().Select(tree => new Witness(StateOf(tree), tree.Energy - members[0].Tree.Energy))];
+    public Witness[] Witnesses()
+    {
+        Tree<T> own = members[0].Tree;
+
+        // An error δ of the energies mixes a state at the distance Δ in by δ / Δ. One that is not resolved is a partner.
+        Witness Mixed(Target<T> other)
+        {
+            double angle = best.Error / (other.Energy - own.Energy);
+            T[] weights = [Scalar.From<T>(Math.Cos(angle)), Scalar.From<T>(Math.Sin(angle))];
+            T[] mixed = Davidson.Combine([own.Ground.Amplitudes.Data, other.Amplitudes.Data], weights);
+            Target<T> state = own.Ground with { Amplitudes = own.Ground.Amplitudes.With(mixed) };
+            return new Witness(StateOf(own with { Targets = [state] }), 0);
+        }
+        return
+        [
+            .. best.Coarser().Select(tree => new Witness(StateOf(tree), tree.Energy - own.Energy)),
+            .. own.Targets.Skip(1).Where(other => other.Energy - own.Energy > best.Error).Take(1).Select(Mixed),
+        ];
+    }
 
     public Snapshot Snapshot(Summary summary)
     {

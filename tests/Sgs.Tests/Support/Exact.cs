@@ -70,6 +70,18 @@ internal sealed class Exact
         return sum / Multiplet.Length;
     }
 
+    /// <summary>The Lehmann sum of χ(iω) over the excited states, averaged over the multiplet.</summary>
+    public double Susceptibility(Operator a, double omega) => Multiplet.Average(ground =>
+    {
+        var moved = Fock.Apply(a, ground);
+        return levels.Where(level => level.Energy > Energy + 1e-10).Sum(level =>
+        {
+            var gap = level.Energy - Energy;
+            var element = Fock.Dot(level.Amplitudes, [.. level.Basis.Select(state => moved[state])]).Magnitude;
+            return 2 * element * element * gap / (gap * gap + omega * omega);
+        });
+    });
+
     private static Matrix<Complex> Dense(int count, List<(int To, int From, Complex Value)> entries)
     {
         var h = Matrix<Complex>.Build.Dense(count, count);

@@ -11,12 +11,12 @@ internal sealed class ModelReader
     {
         ["anderson"] = ["length", "U", "gamma", "t", "mu", "eps_d", "field", "wilson_sites", "wilson_lambda"],
         ["kondo"] = ["length", "channels", "J", "g", "t", "closing_site"],
-        ["kanamori"] = ["orbitals", "length", "U", "J", "gamma", "crystal_field", "t", "mu", "eps_d"],
+        ["kanamori"] = [.. ShellReader.Keys, "length", "gamma", "t", "mu", "eps_d", "gap"],
         ["custom"] = ["sites", "hamiltonian", "spinless", "spins"],
         ["star"] = ["file", "orbitals", "U", "eps_d", "interaction", "spinless"],
         ["matrix"] = ["file", "layout", "interaction", "spinless", "spin_orbitals", "spins"],
         ["fcidump"] = ["file"],
-        ["continuum"] = ["bath", "file", "gamma", "half_bandwidth", "U", "eps_d"],
+        ["continuum"] = [.. ShellReader.Keys, "bath", "file", "layout", "beta", "gamma", "half_bandwidth", "eps_d", "gap"],
     };
 
     private readonly Job job;
@@ -59,7 +59,7 @@ internal sealed class ModelReader
             "custom" => (Custom(), null),
             "star" => (Star(), null),
             "matrix" => (FromMatrix(), null),
-            _ => (Continuum().Impurity(Number("U"), Level), null),
+            _ => (new ShellReader(job, table, ShellReader.OrbitalsOf(job, table, 1)).Continuum(), null),
         };
     }
 
@@ -92,9 +92,15 @@ internal sealed class ModelReader
         return Presets.Kondo(length, exchange, channels, Hopping, table["closing_site"]?.Flag() ?? false);
     }
 
-    private Model Kanamori() => Presets.Kanamori(
-        Count("orbitals"), Count("length"), Number("U"), Number("J"), Number("gamma"),
-        table["crystal_field"]?.Numbers(), Hopping, Number("mu", 0), Level);
+    private Model Kanamori()
+    {
+        table.Required("orbitals");
+        int orbitals = ShellReader.OrbitalsOf(job, table, 1), length = Count("length");
+        ShellReader reader = new(job, table, orbitals);
+        Model.RequireSites((double)orbitals * length, 1, "length", Input.Length);
+        Operator local = reader.Local(reader.PerOrbital("eps_d", reader.Shell.HalfFillingLevel), orbitals * length);
+        return Presets.OnChains(local, reader.PerOrbital("gamma", null), length, Hopping, Number("mu", 0), Number("gap", 0));
+    }
 
     private Model Custom()
     {
@@ -152,18 +158,5 @@ internal sealed class ModelReader
                 h.Add(new Monomial(Ladder.Create(to), Ladder.Annihilate(from)), value);
             }
         return new Model(new Operator(h.ToArray(), Spinless), sites, Spinless, Spins);
-    }
-
-    private Hybridisation Continuum()
-    {
-        string shape = table.Required("bath").Choice("flat", "semicircle", "table");
-        Setting? stray = shape == "table" ? table["gamma"] ?? table["half_bandwidth"] : table["file"];
-        if (stray is not null) throw stray.Fault($"{stray.Name} does not go with bath = \"{shape}\"");
-        return shape switch
-        {
-            "flat" => Hybridisation.Flat(Number("gamma"), Number("half_bandwidth", 1)),
-            "semicircle" => Hybridisation.Semicircle(Number("gamma"), Number("half_bandwidth", 1)),
-            _ => HybridisationTable.Read(Data),
-        };
     }
 }

@@ -1,6 +1,6 @@
 namespace Sgs.Jobs;
 
-/// <summary>Reads a job's <c>[solver]</c>, <c>[sector]</c> and <c>[dmft]</c> tables.</summary>
+/// <summary>Reads a job's <c>[solver]</c> and <c>[sector]</c> tables.</summary>
 internal static class OptionsReader
 {
     /// <summary>A time limit is kept within what a <see cref="TimeSpan"/> holds, in seconds.</summary>
@@ -41,32 +41,6 @@ internal static class OptionsReader
         SolverMethod.Auto => options with { Method = SolverMethod.Lbfgs },
         _ => options,
     };
-
-    public static DmftOptions ReadDmft(this Job job)
-    {
-        string[] foreign = ["model", "sector", "measure", "parameters", "analysis"];
-        if (foreign.Select(name => job.Root[name]).FirstOrDefault(table => table is not null) is { } stray)
-            throw stray.Fault($"a DMFT job has no [{stray.Name}] table: it takes [dmft], [solver] and [sweep]");
-        Table dmft = job.Root.Required("dmft").Table().Allow(
-            "lattice", "half_bandwidth", "U", "start", "mu", "filling", "tolerance", "max_iterations", "resolution");
-        dmft["lattice"]?.Choice("bethe");
-        DmftOptions defaults = new() { U = dmft.Required("U").Number() };
-        double halfBandwidth = dmft["half_bandwidth"]?.Number() ?? defaults.HalfBandwidth;
-        double tolerance = defaults.Solver.Tolerance * (halfBandwidth > 0 ? halfBandwidth : 1);
-        DmftOptions options = defaults with
-        {
-            HalfBandwidth = halfBandwidth,
-            Start = Choose<DmftStart>(dmft["start"]) ?? defaults.Start,
-            Mu = dmft["mu"]?.Number(),
-            Filling = dmft["filling"]?.Number(),
-            Tolerance = dmft["tolerance"]?.Number() ?? defaults.Tolerance,
-            MaxIterations = dmft["max_iterations"]?.Integer() ?? defaults.MaxIterations,
-            Resolution = dmft["resolution"]?.Number() ?? defaults.Resolution,
-            Solver = job.ReadOptions(new SolverOptions { Tolerance = tolerance }),
-        };
-        job.Locating(options.Check, "dmft");
-        return options;
-    }
 
     /// <summary>A job writes the members of an enumeration in lower case.</summary>
     public static TChoice? Choose<TChoice>(Setting? setting) where TChoice : struct, Enum

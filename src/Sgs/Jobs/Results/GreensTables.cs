@@ -10,7 +10,10 @@ internal sealed record GreensElement(string A, string B, GreensFunction Function
 /// <summary>A Green's function on the grids that were asked for, and how it is written.</summary>
 internal sealed class GreensTables
 {
-    public GreensTables(GreensFunction g, GreensGrids grids)
+    /// <param name="g">The function.</param>
+    /// <param name="grids">Where it is wanted.</param>
+    /// <param name="onRealAxis">Its values there, if they come from a lattice and not from its own bath.</param>
+    public GreensTables(GreensFunction g, GreensGrids grids, RealAxisPoint[]? onRealAxis = null)
     {
         Function = g;
         Grids = grids;
@@ -20,7 +23,7 @@ internal sealed class GreensTables
         SelfEnergyErrors = Array.ConvertAll(Omega, omega => g.SelfEnergyError(new(0, omega)));
         InTime = new Curve(grids.Times, Array.ConvertAll(grids.Times, tau => g.ImaginaryTime(tau).Real));
         InTimeErrors = Array.ConvertAll(grids.Times, tau => g.MissOfImaginaryTime(tau).Total);
-        OnRealAxis = Array.ConvertAll(grids.Real, omega => g.NearRealAxis(new(omega, grids.Broadening ?? 0)));
+        OnRealAxis = onRealAxis ?? Array.ConvertAll(grids.Real, omega => g.NearRealAxis(new(omega, grids.Broadening ?? 0)));
         Quasiparticle = grids.QuasiparticleOf(g);
     }
 
@@ -33,8 +36,8 @@ internal sealed class GreensTables
     public double[] SelfEnergyErrors { get; }
     public Curve InTime { get; }
     public double[] InTimeErrors { get; }
-    public RealAxisPoint[] OnRealAxis { get; init; }
-    public Quasiparticle? Quasiparticle { get; init; }
+    public RealAxisPoint[] OnRealAxis { get; }
+    public Quasiparticle? Quasiparticle { get; set; }
 
     /// <summary>Every element that does not vanish, if the matrix was asked for.</summary>
     public GreensElement[] Elements { get; init; } = [];

@@ -26,6 +26,9 @@ internal sealed record Measurements
     public double[]? DensityErrors { get; init; }
     public MeasuredSusceptibility[] Susceptibilities { get; init; } = [];
 
+    /// <summary>The relative misfit of a bath that was fitted to data on the imaginary axis.</summary>
+    public double? BathMisfit { get; init; }
+
     /// <summary>The number of degenerate ground states, if a response was averaged over them.</summary>
     public int? Multiplet { get; init; }
     public Curve? Renyi2 { get; init; }

@@ -131,6 +131,7 @@ internal static class ResultFile
         }
         json.WriteEndObject();
         json.WriteNamed("operator_errors", found.Operators.Select(one => (one.Name, one.Error)));
+        if (found.BathMisfit is double misfit) json.WriteFinite("bath_misfit", misfit);
         if (found.Multiplet is int multiplet) json.WriteNumber("multiplet", multiplet);
         if (found.Susceptibilities.Length > 0) SusceptibilityTables.WriteJson(json, found.Susceptibilities);
         if (found.SpinCorrelationErrors is { } ofCloud) json.WriteNumbers("spin_correlation_error", ofCloud);

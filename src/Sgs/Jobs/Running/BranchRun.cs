@@ -12,8 +12,9 @@ internal static class BranchRun
     {
         settings.RequireAgreement("dmft", job);
         if (!settings.IsRoot) return new(RunStatus.Succeeded, null, settings.Folder);
+        settings = settings with { Processes = null };
         List<SweepPoint> points = SweepGrid.Read(job);
-        List<DmftOptions> options = points.ConvertAll(point => point.Job.ReadDmft());
+        List<DmftOptions> options = points.ConvertAll(point => new DmftPlan(point.Job, settings.Threads).Options);
         using OutputFolder folder = new(settings.Folder, job);
         if (!settings.Overwrite && !folder.Owns(ResultNames.Sweep)) folder.RequireFree("--overwrite");
         folder.Reserve(settings.WithReport(job, ResultNames.Sweep, ResultNames.Result));
@@ -26,7 +27,7 @@ internal static class BranchRun
             SweepPoint point = points[i];
             if (i > 0) point = point with { Folder = FolderAfter(rows[^1].Point, point) };
             using OutputFolder own = new(folder.PathOf(point.Folder), point.Job);
-            DmftRun run = new(point.Job, options[i], own, settings);
+            DmftRun run = new(point.Job, new DmftPlan(point.Job, settings.Threads), own, settings);
             DmftFile? saved = run.ReadCheckpoint(mayIgnore: settings.Overwrite);
             bool finished = saved is not null && saved.Steps[^1].Converged && ResultFile.SaysConverged(own.Path);
             string skipped = finished ? ": skipped, already finished" : "";

@@ -42,6 +42,7 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
             (GreensTables tables, int? multiplet) = plan.Greens!.Run(ground, doubts);
             return found with { Greens = tables, Multiplet = multiplet ?? found.Multiplet };
         });
+        if (state.Model.Continuum is { Fits: [_, ..] fits }) found = found with { BathMisfit = fits.Max(fit => fit.Misfit) };
         found = found with { Renyi2 = Entropies(state) };
         double[] Bare() => Analysis.EntropyWithoutImpurity(state.Model, plan.Cuts!.Length, options);
         bool wantsBare = plan.ImpurityEntropy && found.Renyi2?.X.Count == plan.Cuts!.Length;

@@ -26,7 +26,7 @@ internal interface IReports
 
     void Write(IResultWriter folder, Job job, SweepResult sweep);
 
-    void Write(IResultWriter folder, Job job, DmftStep[] steps, GreensTables? greens);
+    void Write(IResultWriter folder, Job job, DmftStep[] steps, DmftTables? tables, IReadOnlyList<string> warnings);
 
     void Write(IResultWriter folder, Job job, List<BranchRow> branch);
 }

@@ -24,9 +24,9 @@ internal sealed class StaticMeasurer(GroundState ground, Doubts doubts)
     {
         Operator[] values = Array.ConvertAll(named, one => one.Value);
         bool[] hermitian = Array.ConvertAll(values, value => value.FindNonHermitianTerm() is null);
-        double[] floors = Array.ConvertAll(values, value => Smallest * value.Terms.Select(term => term.Coefficient.Magnitude).Append(0).Max());
+        double[] floors = Array.ConvertAll(values, value => Smallest * value.Size);
         Complex[] Measure(IState state) => state.Expectations(values);
-        Estimates found = ground.Statics.Measure(Measure);
+        Estimates found = ground.Statics.Measure(values);
 
         // What a symmetry makes zero has no relative error, and is its own absolute one.
         bool IsDoubtful(int i) => found.Errors[i].Total > Math.Min(Accuracy ?? 1, Doubts.Large) * found.Values[i].Magnitude;

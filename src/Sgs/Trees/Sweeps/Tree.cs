@@ -1,3 +1,4 @@
+using Sgs.LinearAlgebra;
 using Sgs.Parallel;
 
 namespace Sgs.Trees;
@@ -38,6 +39,17 @@ internal sealed record Tree<T>(Renormalised<T>[] Sides, NodeInterior<T> Root, Ta
             sides[branch.Index] = Renormalised<T>.Keeping(interior, old.Space, old.Isometry, pool);
         }
         return new Tree<T>(sides, NodeOf(other.Root), Targets);
+    }
+
+    public Tree<T> WithRandomStates(int count, Rng rng)
+    {
+        Target<T> Random(int _)
+        {
+            BlockMatrix<T> amplitudes = Ground.Amplitudes.With(new T[Ground.Amplitudes.Data.Length]);
+            amplitudes.AddNoise(1, rng);
+            return Ground with { Amplitudes = amplitudes };
+        }
+        return this with { Targets = [.. Targets, .. Indices.Range(count).Select(Random)] };
     }
 
     public LeafInterior<T> Leaf(int index) => (LeafInterior<T>)Sides[index].Interior;

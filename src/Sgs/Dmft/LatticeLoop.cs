@@ -1,0 +1,219 @@
+using Sgs.LinearAlgebra;
+using Sgs.Operators;
+using Sgs.Parallel;
+using Sgs.Responses;
+using Sgs.Spectra;
+using static Sgs.Fermions;
+
+namespace Sgs.SelfConsistency;
+
+/// <summary>A bath that a loop starts from: Δ(z) over the modes, and its chemical potential if that is known.</summary>
+internal sealed record FirstBath(Func<Complex, Matrix<Complex>> Hybridisation, double? Mu);
+
+/// <summary>The self-consistency: solve the impurity, sum over the lattice, mix, and fit a causal bath.</summary>
+internal sealed class LatticeLoop
+{
+    /// <summary>The penalty on the steps of a fitted band. The data are smooth, so it can be small.</summary>
+    private const double Penalty = 1e-4;
+
+    /// <summary>No band reaches further than this multiple of D + |U| for each orbital and one more.</summary>
+    private const double Widest = 1.5;
+
+    /// <summary>An insulator has a level of this weight at zero, in units of D², which takes its spare particles.</summary>
+    private const double ReservoirWeight = 1e-14;
+
+    /// <summary>A function whose imaginary part falls below this share from 2ω to ω has a gap; in a clean one it halves.</summary>
+    private const double Gapped = 0.7;
+
+    /// <summary>The cut is this share of the solver's tolerance in units of D, and this many times more while far away.</summary>
+    private const double CutPerTolerance = 1e-2, Coarser = 10, FarAway = 20;
+
+    /// <summary>An extrapolated bath keeps at least this share of the plain one's damping.</summary>
+    private const double LeastDamping = 0.5;
+
+    private readonly LatticeProblem problem;
+    private readonly DmftOptions options;
+    private readonly IProcesses? processes;
+    private readonly BathMixer mixer = new();
+    private IWarmSolver? solver;
+    private BandChannel[] bath;
+    private Demand demand;
+    private double mu;
+
+    public LatticeLoop(LatticeProblem problem, DmftOptions options, FirstBath? first, IProcesses? processes = null)
+    {
+        this.problem = problem;
+        this.options = options;
+        this.processes = processes;
+        demand = new Demand(Frequencies[0]) { Processes = processes };
+        mu = problem.FirstMu;
+        if (first is not null)
+        {
+            if (problem.Filling is not null) mu = first.Mu ?? mu;
+            bath = Fit(problem.Symmetrised([.. Frequencies.Select(omega => first.Hybridisation(new(0, omega)))], 0), 0);
+            return;
+        }
+        Matrix<Complex>[] sigmas = Array.ConvertAll(Frequencies, FirstSelfEnergy);
+        mu = problem.Adjusted(mu, sigmas);
+        bath = Fit(problem.Hybridisations(mu, sigmas), problem.FirstResolved(sigmas));
+    }
+
+    private double[] Frequencies => problem.Frequencies;
+    private double D => problem.Lattice.HalfBandwidth;
+
+    /// <summary>Whether G(iω), or Δ(iω), vanishes with the frequency.</summary>
+    public static bool HasGap(Func<double, Complex> function, double lowest) =>
+        -function(lowest).Imaginary <= -Gapped * function(2 * lowest).Imaginary;
+
+    /// <summary>An iteration that a stop cuts short is not yielded.</summary>
+    public IEnumerable<DmftIteration> Run(int done, RunControl control, bool finishesFirst)
+    {
+        double distance = done > 0 ? 0 : double.PositiveInfinity;
+        bool wasClose = false;
+        for (int number = done + 1; number <= done + options.MaxIterations; number++)
+        {
+            bool isFar = distance > FarAway * options.Tolerance;
+            double cut = CutPerTolerance * options.Solver.Tolerance / D * (isFar ? Coarser : 1);
+            double grace = finishesFirst && number == done + 1 ? double.PositiveInfinity : RunControl.StepGrace;
+            if (Step(number, Math.Min(cut, SectorStates<double>.FirstCut), control, grace) is not { } step) yield break;
+
+            // While a quasiparticle peak dies, its weight and its width can offset each other for one iteration.
+            distance = step.Distance;
+            bool settled = wasClose && distance <= options.Tolerance;
+            wasClose = distance <= options.Tolerance;
+            yield return step with { Converged = settled };
+            bool stops = processes is null ? control.ShouldStop : processes.Gather(control.ShouldStop ? 1 : 0).Sum() > 0;
+            if (settled || stops) yield break;
+        }
+    }
+
+    /// <summary>The last impurity problem again, with errors and for the real axis.</summary>
+    public Refined<GreensMatrix> Refine(GreensGrids grids)
+    {
+        Miss Judge(GreensMatrix found) => Miss.Worst(Mode.Range(problem.Modes).Select(mode => grids.MissOf(found.Diagonal(mode))));
+        return solver!.Refine(demand with { OnRealAxis = true }, Judge);
+    }
+
+    /// <summary>What each orbital does, from a Green's function and the last state.</summary>
+    public OrbitalResult[] Orbitals(GreensMatrix greens)
+    {
+        int[] all = Indices.Range(problem.Orbitals);
+        Complex[] doubles = solver!.Expectations(Array.ConvertAll(all, a => N(a, Up) * N(a, Down)));
+        return Array.ConvertAll(all, a =>
+        {
+            GreensFunction[] spins = [greens.Diagonal(Mode.Of(a, 0)), greens.Diagonal(Mode.Of(a, 1))];
+            double[] densities = Array.ConvertAll(spins, g => 1 + g.ImaginaryTime(0).Real);
+            bool IsMott(GreensFunction g) => HasGap(g.Matsubara, Frequencies[0]);
+            double weight = spins.Average(g => IsMott(g) ? 0 : g.QuasiparticleWeight(Frequencies[0]));
+            double occupancy = all.Where(b => problem.AreAlike(a, b)).Average(b => doubles[b].Real);
+            return new OrbitalResult(weight, densities.Sum(), occupancy) { Magnetisation = densities[0] - densities[1] };
+        });
+    }
+
+    /// <summary>The Hartree term of the filling; for an insulator also the pole of an atom's self-energy.</summary>
+    private Matrix<Complex> FirstSelfEnergy(double omega)
+    {
+        double hartree = -problem.Shell.HalfFillingLevel * (problem.Filling ?? problem.Orbitals) / problem.Orbitals;
+        double strength = options.Start == DmftStart.Insulator ? Math.Pow(problem.Shell.U, 2) / 4 : 0;
+        double centre = (problem.Levels.Trace().Real / problem.Modes) + hartree - mu;
+        return new Matrix<Complex>(problem.Modes, problem.Modes).AddDiagonal(hartree + strength / new Complex(-centre, omega));
+    }
+
+    private DmftIteration? Step(int number, double cut, RunControl control, double grace)
+    {
+        try
+        {
+            using RunControl.Scope scope = control.Enforce(grace);
+            return Advance(cut) with { Number = number };
+        }
+        catch (OperationCanceledException)
+        {
+            return null;
+        }
+    }
+
+    private DmftIteration Advance(double cut)
+    {
+        Model model = Impurity();
+        bool hasGap = bath.Any(one => HasGap(omega => one.Band.At(new(0, omega)).Trace(), Frequencies[0]));
+        if (hasGap != demand.Symmetrise) mixer.Forget();
+        demand = demand with { Symmetrise = hasGap };
+        if (solver is null || model.IsReal != solver is WarmSolver<double>)
+            solver = model.IsReal ? new WarmSolver<double>(options.Solver) : new WarmSolver<Complex>(options.Solver);
+        GreensMatrix greens = solver.Step(model, demand, cut);
+        OrbitalResult[] orbitals = Orbitals(greens);
+
+        RunControl.Report("summing over the lattice");
+        Matrix<Complex> SelfEnergy(double omega) => greens.OverModes(block => block.Steps[0].SelfEnergy(new(0, omega)));
+        Matrix<Complex>[] sigmas = problem.Symmetrised(Array.ConvertAll(Frequencies, SelfEnergy), 0);
+        double solvedMu = mu, wantedMu = problem.Adjusted(mu, sigmas);
+        Matrix<Complex>[] output = Samples(Fit(problem.Hybridisations(wantedMu, sigmas), problem.FirstResolved(sigmas)));
+        (double[] next, double distance) = mixer.Mix(Flat(Samples(bath), mu), Flat(output, wantedMu));
+        (bath, mu) = Realised(next, output, wantedMu);
+        return new DmftIteration
+        {
+            Distance = distance,
+            Orbitals = orbitals,
+            Mu = solvedMu,
+            GreensFunction = greens.Diagonal(new Mode(0)),
+            Greens = greens,
+            NextBath = bath,
+            NextMu = mu,
+        };
+    }
+
+    private Model Impurity()
+    {
+        TermSum local = new();
+        local.Add(problem.Shell.Interaction.Terms, 1);
+        foreach (Mode a in Mode.Range(problem.Modes))
+            foreach (Mode b in Mode.Range(problem.Modes))
+                local.Add(new Monomial(Ladder.Create(a), Ladder.Annihilate(b)), problem.Levels[a, b] - (a == b ? mu : 0));
+        BandChannel WithLevels(BandChannel channel)
+        {
+            Matrix<Complex> reservoir = Math.Sqrt(ReservoirWeight) * D * Matrix<Complex>.Identity(channel.Modes.Length);
+            IEnumerable<(double, Complex[])> atZero = Indices.Range(reservoir.Rows).Select(k => (0.0, reservoir.Row(k).ToArray()));
+            return channel with { Levels = [.. channel.Discretise(areFine: true), .. atZero] };
+        }
+        Model model = new Continuum(problem.Orbitals, Array.ConvertAll(bath, WithLevels)).Impurity(new(local.ToArray(), false));
+        model.GaplessOrbitals = problem.Orbitals;
+        return model;
+    }
+
+    /// <summary>The bands that fit a hybridisation from some frequency up, and continue it smoothly below.</summary>
+    private BandChannel[] Fit(Matrix<Complex>[] values, int first)
+    {
+        double widest = Widest * (D + Math.Abs(problem.Shell.U)) * Math.Sqrt(problem.Orbitals + 1) + problem.Fields.LargestEntry();
+        CausalFit fitter = new(Frequencies[first..], widest);
+        Band Of(Matrix<Complex>[] own)
+        {
+            Band band = fitter.Fit(own, Penalty);
+            return problem.IsMirrored ? band with { Gammas = [.. band.Gammas.Zip(band.Gammas.Reverse(), (a, b) => 0.5 * (a + b))] } : band;
+        }
+        return Continuum.ChannelsOf(values[first..], Of);
+    }
+
+    private Matrix<Complex>[] Samples(BandChannel[] channels)
+    {
+        Ladder[] rows = Array.ConvertAll(Mode.Range(problem.Modes), Ladder.Annihilate);
+        Continuum continuum = new(problem.Orbitals, channels);
+        return Array.ConvertAll(Frequencies, omega => continuum.Hybridisation(rows, new(0, omega))!);
+    }
+
+    /// <summary>4 Δ / D, which on the Bethe lattice is D G, and then μ / D.</summary>
+    private double[] Flat(Matrix<Complex>[] values, double potential) =>
+        [.. values.SelectMany(value => (4 / D * value).Data.AsSpan().AsReal().ToArray()), potential / D];
+
+    /// <summary>The bath of an extrapolation, which is shortened where it would take most of the damping away.</summary>
+    private (BandChannel[], double) Realised(double[] next, Matrix<Complex>[] plain, double plainMu)
+    {
+        int n = problem.Modes;
+        Complex[][] entries = [.. next.SkipLast(1).Chunk(2).Select(pair => D / 4 * new Complex(pair[0], pair[1])).Chunk(n * n)];
+        Matrix<Complex>[] beyond = [.. plain.Select((value, k) => new Matrix<Complex>(n, n, entries[k]) - value)];
+        double Allowed(int k, int a) =>
+            beyond[k][a, a].Imaginary > 0 ? (LeastDamping - 1) * plain[k][a, a].Imaginary / beyond[k][a, a].Imaginary : 1;
+        double share = Math.Clamp(Indices.Range(plain.Length).Min(k => Indices.Range(n).Min(a => Allowed(k, a))), 0, 1);
+        Matrix<Complex>[] values = [.. plain.Zip(beyond, (value, more) => value + share * more)];
+        return (Fit(values, 0), problem.Filling is null ? mu : double.Lerp(plainMu, next[^1] * D, share));
+    }
+}

@@ -1,0 +1,66 @@
+using Sgs.LinearAlgebra;
+using Sgs.Parallel;
+
+namespace Sgs.Responses;
+
+/// <summary>The excitation energies from a state, and ⟨n| operator |state⟩ as a row for each.</summary>
+internal sealed record Spectrum(double[] Energies, Matrix<Complex> Amplitudes);
+
+/// <summary>What a sweep of a response gave: all that is needed of a tree that another process holds.</summary>
+/// <param name="Spectra">For each member of the multiplet, that of each excitation.</param>
+/// <param name="Energy">That of the lowest state, without the constants.</param>
+/// <param name="Gap">The distance to the next state that is carried.</param>
+/// <param name="Work">The entries of all tensors times the targets, which measures time and memory.</param>
+/// <param name="Densities">That of each species.</param>
+internal sealed record Reading(Spectrum[][] Spectra, double Energy, double Gap, double Work, double[] Densities)
+{
+    /// <summary>Sweeps responses, which the threads and the processes share. Every process gets every reading.</summary>
+    public static Reading[] Sweep<T>(Response<T>[] responses, double cut, WorkerPool pool, IProcesses? processes)
+        where T : unmanaged, INumberBase<T>
+    {
+        int[] mine = Indices.Where(responses.Length, r => processes is null || r % processes.Count == processes.Index);
+        Reading[] readings = new Reading[responses.Length];
+
+        // A response that has the threads to itself keeps them busier than an uneven number of responses does.
+        int together = mine.Length / pool.Size * pool.Size;
+        pool.For(together, (item, _) => readings[mine[item]] = responses[mine[item]].Sweep(cut));
+        foreach (int r in mine[together..]) readings[r] = responses[r].Sweep(cut);
+        for (int r = 0; processes is not null && r < readings.Length; r++)
+        {
+            double[] own = mine.Contains(r) ? [.. readings[r].Numbers()] : [];
+            Array.Resize(ref own, (int)processes.Gather(own.Length).Sum());
+            processes.Sum(own);
+            readings[r] = Of(new Queue<double>(own));
+        }
+        return readings;
+    }
+
+    private static Reading Of(Queue<double> numbers)
+    {
+        TItem[] List<TItem>(Func<TItem> next) => [.. Indices.Range((int)numbers.Dequeue()).Select(_ => next())];
+        Spectrum NextSpectrum()
+        {
+            (double[] energies, int columns) = (List(numbers.Dequeue), (int)numbers.Dequeue());
+            Complex[] entries = List(() => new Complex(numbers.Dequeue(), numbers.Dequeue()));
+            return new Spectrum(energies, new Matrix<Complex>(energies.Length, columns, entries));
+        }
+        Spectrum[][] spectra = List(() => List(NextSpectrum));
+        return new Reading(spectra, numbers.Dequeue(), numbers.Dequeue(), numbers.Dequeue(), List(numbers.Dequeue));
+    }
+
+    /// <summary>Each list is preceded by its length.</summary>
+    private List<double> Numbers()
+    {
+        List<double> numbers = [Spectra.Length];
+        foreach (Spectrum[] member in Spectra)
+        {
+            numbers.Add(member.Length);
+            foreach ((double[] energies, Matrix<Complex> amplitudes) in member)
+            {
+                numbers.AddRange([energies.Length, .. energies, amplitudes.Columns, amplitudes.Data.Length]);
+                numbers.AddRange(amplitudes.Data.AsSpan().AsReal());
+            }
+        }
+        return [.. numbers, Energy, Gap, Work, Densities.Length, .. Densities];
+    }
+}

@@ -1,0 +1,74 @@
+using Sgs.Baths;
+using Sgs.Parallel;
+
+namespace Sgs.Trees;
+
+/// <summary>Looks for what a finished tree has missed of the wells of its impurity.</summary>
+internal sealed class DistantBranches<T>(TreeMethod<T> method, Wells<T> wells) where T : unmanaged, INumberBase<T>
+{
+    /// <summary>So many wells are mixed into a tree, and they are judged after so many sweeps.</summary>
+    private const int MixedWells = 3, MixingSweeps = 3;
+
+    /// <summary>
+    /// A partner at a distance Δ gains at most the variance over Δ, and in practice less than this share of that. One
+    /// within so many errors is near too.
+    /// </summary>
+    private const double NearShare = 0.1, Margin = 3;
+
+    /// <summary>A state with this probability of a well's configuration is in that well.</summary>
+    private const double InWell = 0.05;
+
+    /// <summary>The opposite superposition gets so many steps, and is carried if it lies within so many tolerances.</summary>
+    private const int OppositeSteps = 8;
+    private const double NearOpposite = 100;
+
+    private WorkerPool Pool => method.Pool;
+
+    /// <summary>
+    /// A tree with its own well and the unvisited ones, if one of those is near enough in energy to matter.
+    /// </summary>
+    public TreeCandidate<T>? WithOtherWells(TreeCandidate<T> own, long seed)
+    {
+        (Well home, Well[] others) = wells.Unvisited(new Environments<T>(own.Tree, Pool).WeightIn);
+        TreeHamiltonian<T> hamiltonian = method.Hamiltonian;
+        bool Fits(Well well) =>
+            hamiltonian.ChargeOf(Planting<T>.InWell(hamiltonian, own.Sector.Numbers, well)) == own.Sector.Charges[0];
+        others = [.. others.Where(Fits).Take(MixedWells)];
+        if (others.Length == 0 || !Fits(home)) return null;
+
+        TreeCandidate<T> together = new(method, own.Sector, seed) { Wells = [home, .. others] };
+        while (together.Level < MixingSweeps && together.CanGrow) together.Grow(_ => false);
+        Tree<T> tree = together.Tree;
+        double reach = Math.Max(NearShare * own.Variance / method.Budget.Goal, Margin * together.Error);
+        bool Matters(Target<T> state) => state.Energy - tree.Energy < reach
+            && others.Any(well => new Environments<T>(tree with { Targets = [state] }, Pool).WeightIn(well) > InWell);
+        return together.Energy < own.Energy - own.Error || tree.Targets.Any(Matters) ? together : null;
+    }
+
+    /// <summary>
+    /// A tree that is in two wells may have them in the wrong proportion, or with the wrong sign, which neither its
+    /// variance nor a sweep shows. The difference of their densities makes the opposite superposition of it.
+    /// </summary>
+    /// <returns>Whether that is low enough to be carried from now on.</returns>
+    public bool JoinOpposite(TreeCandidate<T> own)
+    {
+        Tree<T> tree = own.Tree;
+        if (tree.Targets.Length > 1) return false;
+        Environments<T> environments = new(tree, Pool);
+        Well[] heaviest = [.. wells.All.Take(2 * MixedWells).OrderByDescending(environments.WeightIn)];
+        List<WordTerm<T>> terms = [];
+        foreach ((int index, Leaf<T> leaf) in tree.Hamiltonian.Leaves.Index())
+            for (int port = 0; port < leaf.Blocks.Length; port++)
+            {
+                double difference = heaviest[0].Densities[leaf.SpeciesOf(port)] - heaviest[1].Densities[leaf.SpeciesOf(port)];
+                terms.Add(new(Word.Of(new Letter(index, port, LetterKind.Density)).Word, T.CreateChecked(difference)));
+            }
+
+        Centre<T> centre = new(tree.Root, tree.Third, Pool);
+        Target<T> start = centre.Apply(new Probe<T>(tree.Hamiltonian, [.. terms]), tree.Ground) with { Energy = tree.Energy };
+        Target<T> opposite = Davidson.Lowest(centre, start, [tree.Ground.Amplitudes.Data], default, OppositeSteps);
+        if (opposite.Weight == 0 || opposite.Energy - tree.Energy > NearOpposite * method.Budget.Tolerance) return false;
+        own.Join([tree.Ground, opposite]);
+        return true;
+    }
+}

@@ -1,0 +1,59 @@
+namespace Sgs.Tests;
+
+/// <summary>Distant configurations and multiplets, against exact diagonalisation.</summary>
+public class HardModelTests
+{
+    /// <summary>SGS_TEST_MODELS asks for more than the usual number.</summary>
+    private static readonly int Count =
+        int.TryParse(Environment.GetEnvironmentVariable("SGS_TEST_MODELS"), out var count) ? count : 40;
+
+    private static void ForEach(SolverMethod method, Func<int, Model> make, Action<Model, Exact, GroundState> check)
+    {
+        var (faults, converged) = (new List<string>(), 0);
+        for (var seed = 0; seed < Count; seed++)
+        {
+            var model = make(seed);
+            var exact = new Exact(model);
+            try
+            {
+                var ground = GroundState.Find(model, Solve.To(1e-6) with { Method = method });
+                if (!ground.Converged) continue;
+                converged++;
+                Near.Honest(exact.Energy, ground, rounding: 1e-9);
+                check(model, exact, ground);
+            }
+            catch (Exception error)
+            {
+                faults.Add($"seed {seed}: {error.Message}");
+            }
+        }
+        Assert.True(faults.Count == 0, $"{faults.Count} faults\n{string.Join('\n', faults)}");
+        Assert.True(converged >= 0.95 * Count, $"only {converged} of {Count} converged");
+    }
+
+    [Theory]
+    [InlineData(SolverMethod.Lbfgs)]
+    [InlineData(SolverMethod.Tree)]
+    public void Distant_configurations_are_mixed_in(SolverMethod method) =>
+        ForEach(method, HardFamilies.Tunnelling, (_, exact, ground) =>
+        {
+            if (ground.Warnings.Count > 0) return;
+            Operator[] operators = [N(0), Sz(0)];
+            var found = ground.Statics.Measure(operators);
+            foreach (var (i, value) in operators.Index())
+                Near.Equal(Fock.Expect(value, exact.Vector), found.Values[i], 3 * found.Errors[i].Total + 1e-7, $"{value}");
+        });
+
+    [Theory]
+    [InlineData(SolverMethod.Lbfgs)]
+    [InlineData(SolverMethod.Tree)]
+    public void An_average_covers_the_whole_multiplet(SolverMethod method) =>
+        ForEach(method, HardFamilies.Multiplet, (_, exact, ground) =>
+        {
+            var row = Operators.Ladder.Annihilate(new(0));
+            var refined = ground.Responses.Greens([row], new(0.3, Average: true), _ => default);
+            Assert.Equal(exact.Multiplet.Length, refined.Multiplet);
+            var z = new Complex(0, 0.3);
+            Near.Equal(exact.Greens(C(0, Up), Cdag(0, Up), z), refined.Value.Diagonal(row.Mode).At(z), 1e-5);
+        });
+}

@@ -24,7 +24,7 @@ internal sealed class Workload
         Rng rng = new(1);
         Gaussian<double> start = new MeanField<double>(Functional.Hamiltonian).Converge(default, rng).State;
         IEnumerable<int[]> near = catalogue.Neighbours(start.Numbers).Prepend(start.Numbers);
-        Projector projector = near.SelectMany(catalogue.Sectors).First().Projector;
+        Projector projector = near.SelectMany(numbers => catalogue.Sectors(numbers)).First().Projector;
         double spread = 0.5 / Math.Sqrt(space.Modes);
         Gaussian<double> Scattered(int _) => Gaussian<double>.Filling(start.Shaken(spread, rng).Orbitals, space);
         States = [.. Enumerable.Range(0, rank).Select(Scattered)];

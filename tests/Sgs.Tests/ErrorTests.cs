@@ -39,7 +39,8 @@ public sealed class ErrorTests : IDisposable
             foreach (var (i, value) in operators.Index())
             {
                 var miss = (Fock.Expect(value, exact.Vector) - found.Values[i]).Magnitude;
-                if (miss > 3 * found.Errors[i].Total + 1e-10) misses.Add($"seed {seed}, {i}: {miss:E1} against {found.Errors[i]}");
+                if (miss > 3 * found.Errors[i].Total + 1e-10)
+                    misses.Add($"seed {seed}, {i}: {miss:E1} against {found.Errors[i]}");
                 count++;
             }
         }

@@ -8,7 +8,9 @@ namespace Sgs.Cli.Reports;
 /// <summary>A(k, ω) as colours, under the free bands.</summary>
 internal sealed class BandFigure(BandSpectrum spectrum) : IFigure
 {
-    /// <summary>The colours saturate at this quantile, since a quasiparticle at the Fermi level outshines the rest.</summary>
+    /// <summary>
+    /// The colours saturate at this quantile, since a quasiparticle at the Fermi level outshines the rest.
+    /// </summary>
     private const double Saturation = 0.995;
 
     public string Name => "bands";

@@ -38,7 +38,8 @@ internal static class GreensFigures
             sigma.Add($"−Im Σ{label}", scattering, Over(i => tables.SelfEnergyErrors[i]).Y, stroke);
             inTime.Add($"G{label}", tables.InTime, tables.InTimeErrors, Stroke.LineAndPoints);
 
-            Curve Along(Func<RealAxisPoint, double> value) => new(tables.Grids.Real, [.. tables.OnRealAxis.Select(value)]);
+            Curve Along(Func<RealAxisPoint, double> value) =>
+                new(tables.Grids.Real, [.. tables.OnRealAxis.Select(value)]);
             string eta = tables.Grids.Broadening is double broadening ? $", η = {broadening:G3}" : "";
             spectrum.Add($"A{label}{eta}", Along(point => point.Spectral), Along(point => point.Error).Y);
             IReadOnlyList<double> errors = Along(point => point.SelfEnergyError).Y;

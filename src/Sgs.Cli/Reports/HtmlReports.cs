@@ -35,7 +35,8 @@ internal sealed class HtmlReports : IReports
 
     public void Write(IResultWriter folder, Job job, SweepResult sweep) => SweepReport.Of(sweep).Write(folder, job);
 
-    public void Write(IResultWriter folder, Job job, DmftStep[] steps, DmftTables? tables, IReadOnlyList<string> warnings) =>
+    public void Write(
+        IResultWriter folder, Job job, DmftStep[] steps, DmftTables? tables, IReadOnlyList<string> warnings) =>
         DmftReport.Of(steps, tables, warnings).Write(folder, job);
 
     public void Write(IResultWriter folder, Job job, List<BranchRow> branch) =>

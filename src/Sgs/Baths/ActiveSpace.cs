@@ -128,7 +128,9 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
 
     /// <summary>The same baths, compressed to another budget.</summary>
     /// <param name="budget">The budget.</param>
-    /// <param name="lumpedBelow">If positive, the levels this close to zero become a <see cref="LumpedStar{T}"/>.</param>
+    /// <param name="lumpedBelow">
+    /// If positive, the levels this close to zero become a <see cref="LumpedStar{T}"/>.
+    /// </param>
     public ActiveSpace<T> Recompressed(CompressionBudget budget, double lumpedBelow) =>
         new(Model, Recipe with { Budget = budget }, this, lumpedBelow);
 

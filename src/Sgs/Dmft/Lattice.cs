@@ -60,7 +60,8 @@ internal sealed class Lattice
     public static Lattice Simple(int dimensions, double[] halfBandwidths)
     {
         int n = halfBandwidths.Length;
-        Matrix<Complex> At(double energy) => Matrix<Complex>.Of(n, n, (a, b) => a == b ? energy * halfBandwidths[a] : 0);
+        Matrix<Complex> At(double energy) =>
+            Matrix<Complex>.Of(n, n, (a, b) => a == b ? energy * halfBandwidths[a] : 0);
         double[] angles = Array.ConvertAll(Indices.Range(Energies), k => Math.PI * (k + 0.5) / Energies);
         Curve states = dimensions == 0
             ? Curve.Of(angles.Select(angle => (Math.Cos(angle), 2 * Math.Pow(Math.Sin(angle), 2) / Energies)))
@@ -81,12 +82,14 @@ internal sealed class Lattice
     public static Lattice Of(Hopping[] hoppings, bool hasSpinors, int? mesh)
     {
         int[] axes = Indices.Where(3, axis => hoppings.Any(one => one.Vector[axis] != 0 && one.Matrix.Norm() > 0));
-        if (axes.Length == 0) throw new InputException("nothing hops between the cells of this lattice", Input.ModelFile);
+        if (axes.Length == 0)
+            throw new InputException("nothing hops between the cells of this lattice", Input.ModelFile);
         int points = mesh ?? 2 * (int)(Math.Pow(MeshPoints, 1.0 / axes.Length) / 2);
         Memory.Require(4 * Math.Pow(points, axes.Length) * 16 * (hoppings[0].Matrix.Data.Length + 8), "the mesh in k");
         double[] line = Array.ConvertAll(Indices.Range(points), k => (k + 0.5) / points);
         List<Hopping[]> partial = [hoppings];
-        foreach (int axis in axes) partial = [.. partial.SelectMany(rest => line.Select(k => SummedAlong(rest, axis, k)))];
+        foreach (int axis in axes)
+            partial = [.. partial.SelectMany(rest => line.Select(k => SummedAlong(rest, axis, k)))];
         Matrix<Complex> Dispersion(double[] k) =>
             Indices.Range(3).Aggregate(hoppings, (rest, axis) => SummedAlong(rest, axis, k[axis]))[0].Matrix;
         double[] weights = [.. Enumerable.Repeat(1.0 / partial.Count, partial.Count)];
@@ -115,7 +118,9 @@ internal sealed class Lattice
         ? own
         : Matrix<Complex>.Of(2 * size, 2 * size, (a, b) => a % 2 != b % 2 ? 0 : (a % 2 == 0 ? own : down ?? own)[a / 2, b / 2]);
 
-    /// <summary>The density of states of a sum of cosines, convolved an axis at a time in bins that keep their means.</summary>
+    /// <summary>
+    /// The density of states of a sum of cosines, convolved an axis at a time in bins that keep their means.
+    /// </summary>
     private static Curve Hypercubic(double[] cosines, int dimensions)
     {
         Curve states = new([0], [1]);
@@ -144,7 +149,9 @@ internal sealed class Lattice
             return new Hopping([.. line.First().Vector.Select((component, other) => other == axis ? 0 : component)], sum);
         })];
 
-    /// <summary>Gauss-Jordan elimination in place. A causal matrix has no small pivot, so none is searched for.</summary>
+    /// <summary>
+    /// Gauss-Jordan elimination in place. A causal matrix has no small pivot, so none is searched for.
+    /// </summary>
     private static void Invert(Span<Complex> a, int n)
     {
         for (int k = 0; k < n; k++)
@@ -174,7 +181,8 @@ internal sealed class Lattice
             zeta.Data.CopyTo(work, 0);
             for (int a = 0, at = k * size * size; a < size; a++)
                 for (int b = 0; b < size; b++, at++)
-                    for (int spin = 0; spin < copies; spin++) work[(copies * a + spin) * n + copies * b + spin] -= samples[at];
+                    for (int spin = 0; spin < copies; spin++)
+                        work[(copies * a + spin) * n + copies * b + spin] -= samples[at];
             Invert(work, n);
             Vectors.AddScaled<double>(weights[k], work.AsSpan().AsReal(), sum.Data.AsSpan().AsReal());
         }

@@ -19,17 +19,31 @@ internal sealed class LatticeLoop
     /// <summary>No band reaches further than this multiple of D + |U| for each orbital and one more.</summary>
     private const double Widest = 1.5;
 
-    /// <summary>An insulator has a level of this weight at zero, in units of D², which takes its spare particles.</summary>
+    /// <summary>
+    /// An insulator has a level of this weight at zero, in units of D², which takes its spare particles.
+    /// </summary>
     private const double ReservoirWeight = 1e-14;
 
-    /// <summary>A function whose imaginary part falls below this share from 2ω to ω has a gap; in a clean one it halves.</summary>
+    /// <summary>
+    /// A function whose imaginary part falls below this share from 2ω to ω has a gap; in a clean one it halves.
+    /// </summary>
     private const double Gapped = 0.7;
 
-    /// <summary>The cut is this share of the solver's tolerance in units of D, and this many times more while far away.</summary>
+    /// <summary>
+    /// The cut is this share of the solver's tolerance in units of D, and this many times more while far away.
+    /// </summary>
     private const double CutPerTolerance = 1e-2, Coarser = 10, FarAway = 20;
 
     /// <summary>An extrapolated bath keeps at least this share of the plain one's damping.</summary>
     private const double LeastDamping = 0.5;
+
+    /// <summary>
+    /// A falling quasiparticle peak that is narrower than this share of the lowest frequency has died.
+    /// </summary>
+    private const double Unresolved = 0.5;
+
+    /// <summary>An orbital this close to one electron can be a Mott insulator beside metallic ones.</summary>
+    private const double HalfFilled = 0.01;
 
     private readonly LatticeProblem problem;
     private readonly DmftOptions options;
@@ -39,6 +53,7 @@ internal sealed class LatticeLoop
     private BandChannel[] bath;
     private Demand demand;
     private double mu;
+    private OrbitalResult[]? earlier;
 
     public LatticeLoop(LatticeProblem problem, DmftOptions options, FirstBath? first, IProcesses? processes = null)
     {
@@ -90,7 +105,8 @@ internal sealed class LatticeLoop
     /// <summary>The last impurity problem again, with errors and for the real axis.</summary>
     public Refined<GreensMatrix> Refine(GreensGrids grids)
     {
-        Miss Judge(GreensMatrix found) => Miss.Worst(Mode.Range(problem.Modes).Select(mode => grids.MissOf(found.Diagonal(mode))));
+        Miss Judge(GreensMatrix found) =>
+            Miss.Worst(Mode.Range(problem.Modes).Select(mode => grids.MissOf(found.Diagonal(mode))));
         return solver!.Refine(demand with { OnRealAxis = true }, Judge);
     }
 
@@ -147,7 +163,10 @@ internal sealed class LatticeLoop
         Matrix<Complex> SelfEnergy(double omega) => greens.OverModes(block => block.Steps[0].SelfEnergy(new(0, omega)));
         Matrix<Complex>[] sigmas = problem.Symmetrised(Array.ConvertAll(Frequencies, SelfEnergy), 0);
         double solvedMu = mu, wantedMu = problem.Adjusted(mu, sigmas);
-        Matrix<Complex>[] output = Samples(Fit(problem.Hybridisations(wantedMu, sigmas), problem.FirstResolved(sigmas)));
+        Matrix<Complex>[] hybridisations = problem.Hybridisations(wantedMu, sigmas);
+        foreach (int a in Indices.Where(problem.Orbitals, a => HasDied(orbitals, a))) RemovePeak(hybridisations, a);
+        earlier = orbitals;
+        Matrix<Complex>[] output = Samples(Fit(hybridisations, problem.FirstResolved(sigmas)));
         (double[] next, double distance) = mixer.Mix(Flat(Samples(bath), mu), Flat(output, wantedMu));
         (bath, mu) = Realised(next, output, wantedMu);
         return new DmftIteration
@@ -160,6 +179,31 @@ internal sealed class LatticeLoop
             NextBath = bath,
             NextMu = mu,
         };
+    }
+
+    private bool HasDied(OrbitalResult[] orbitals, int a)
+    {
+        double weight = orbitals[a].QuasiparticleWeight;
+        bool isDoped = problem.Filling is double filling && !double.IsInteger(filling);
+        bool isSelective = problem.Orbitals > 1 && Math.Abs(orbitals[a].Filling - 1) < HalfFilled;
+        bool falls = weight > 0 && weight < earlier?[a].QuasiparticleWeight;
+        return falls && weight * D < Unresolved * Frequencies[0] && (!isDoped || isSelective);
+    }
+
+    /// <summary>
+    /// Takes w / iω out of an orbital's Δ, so that what is left vanishes linearly. The frequencies do not see such a
+    /// peak shrink, and it would outlast the tolerance.
+    /// </summary>
+    private void RemovePeak(Matrix<Complex>[] values, int orbital)
+    {
+        (double first, double second) = (Frequencies[0], Frequencies[1]);
+        foreach (int a in new[] { 2 * orbital, 2 * orbital + 1 })
+        {
+            double excess = values[1][a, a].Imaginary / second - values[0][a, a].Imaginary / first;
+            double weight = Math.Max(excess / (Math.Pow(first, -2) - Math.Pow(second, -2)), 0);
+            foreach ((int k, double omega) in Frequencies.Index()) values[k][a, a] -= weight / new Complex(0, omega);
+        }
+        mixer.Forget();
     }
 
     private Model Impurity()
@@ -204,7 +248,9 @@ internal sealed class LatticeLoop
     private double[] Flat(Matrix<Complex>[] values, double potential) =>
         [.. values.SelectMany(value => (4 / D * value).Data.AsSpan().AsReal().ToArray()), potential / D];
 
-    /// <summary>The bath of an extrapolation, which is shortened where it would take most of the damping away.</summary>
+    /// <summary>
+    /// The bath of an extrapolation, which is shortened where it would take most of the damping away.
+    /// </summary>
     private (BandChannel[], double) Realised(double[] next, Matrix<Complex>[] plain, double plainMu)
     {
         int n = problem.Modes;

@@ -7,7 +7,9 @@ namespace Sgs.SelfConsistency;
 /// <summary>A lattice with its interaction, and the step from a self-energy to the impurity's next bath.</summary>
 internal sealed class LatticeProblem
 {
-    /// <summary>The step of the imaginary frequencies in ln ω, and the multiple of D + |U| up to which they run.</summary>
+    /// <summary>
+    /// The step of the imaginary frequencies in ln ω, and the multiple of D + |U| up to which they run.
+    /// </summary>
     private const double LogStep = 0.4, Highest = 30;
 
     /// <summary>Elements of the free bath that agree to this share are related by a symmetry of the lattice.</summary>
@@ -46,7 +48,8 @@ internal sealed class LatticeProblem
         double centre = (lattice.Levels + Fields).Trace().Real / Modes;
         FirstMu = options.Mu ?? (IsMirrored ? half : centre + half * Filling!.Value / Orbitals);
 
-        Matrix<Complex> Free(double omega) => Hybridisation(new(0, omega), centre + lattice.HalfBandwidth / 7, new(Modes, Modes));
+        Matrix<Complex> Free(double omega) =>
+            Hybridisation(new(0, omega), centre + lattice.HalfBandwidth / 7, new(Modes, Modes));
         Matrix<Complex>[] probes = [Free(lattice.HalfBandwidth / 4), Free(lattice.HalfBandwidth), lattice.Levels + Fields];
         probes[^1].AddDiagonal(-centre);
         FindClasses(probes);
@@ -74,10 +77,12 @@ internal sealed class LatticeProblem
     public double FirstMu { get; }
 
     /// <summary>Whether a symmetry of the lattice makes two orbitals alike.</summary>
-    public bool AreAlike(int a, int b) => classes.Exists(set => set.Contains(2 * a * (Modes + 1)) && set.Contains(2 * b * (Modes + 1)));
+    public bool AreAlike(int a, int b) =>
+        classes.Exists(set => set.Contains(2 * a * (Modes + 1)) && set.Contains(2 * b * (Modes + 1)));
 
     /// <summary>z + μ − fields − Σ.</summary>
-    public Matrix<Complex> Zeta(Complex z, double mu, Matrix<Complex> sigma) => (-1.0 * (Fields + sigma)).AddDiagonal(z + mu);
+    public Matrix<Complex> Zeta(Complex z, double mu, Matrix<Complex> sigma) =>
+        (-1.0 * (Fields + sigma)).AddDiagonal(z + mu);
 
     /// <summary>Δ = ζ − ⟨H⟩ − G⁻¹ at each frequency.</summary>
     public Matrix<Complex>[] Hybridisations(double mu, Matrix<Complex>[] sigmas)
@@ -91,7 +96,8 @@ internal sealed class LatticeProblem
         Indices.Range(Modes).All(a => Frequencies[k] - sigmas[k][a, a].Imaginary >= Lattice.Resolution));
 
     /// <summary>The chemical potential at which the lattice has its filling, found from a guess.</summary>
-    public double Adjusted(double mu, Matrix<Complex>[] sigmas) => Filling is double wanted ? Adjusted(mu, sigmas, wanted) : mu;
+    public double Adjusted(double mu, Matrix<Complex>[] sigmas) =>
+        Filling is double wanted ? Adjusted(mu, sigmas, wanted) : mu;
 
     /// <summary>The chemical potential of the free bands at a filling.</summary>
     public double FreeFermiLevel(double filling) =>
@@ -118,7 +124,9 @@ internal sealed class LatticeProblem
         return mu;
     }
 
-    /// <summary>Matrices with the symmetries of the lattice made exact, so that noise cannot grow or cost time.</summary>
+    /// <summary>
+    /// Matrices with the symmetries of the lattice made exact, so that noise cannot grow or cost time.
+    /// </summary>
     /// <param name="values">The matrices.</param>
     /// <param name="scale">A size below which they count as small.</param>
     public Matrix<Complex>[] Symmetrised(Matrix<Complex>[] values, double scale)
@@ -127,18 +135,23 @@ internal sealed class LatticeProblem
         double allowed = Broken * Math.Max(values.Max(value => value.LargestEntry()), scale);
         foreach (List<int> set in classes.Where(set => set.Count > 0))
         {
-            Complex MeanOf(Matrix<Complex> value) => set == classes[0] ? 0 : set.Aggregate(Complex.Zero, (sum, e) => sum + value.Data[e]) / set.Count;
+            Complex MeanOf(Matrix<Complex> value) =>
+                set == classes[0] ? 0 : set.Aggregate(Complex.Zero, (sum, e) => sum + value.Data[e]) / set.Count;
             List<int> close = set.FindAll(e => values.All(value => (value.Data[e] - MeanOf(value)).Magnitude <= allowed));
             if (set != classes[0] && close.Count < set.Count) continue;
-            foreach ((Matrix<Complex> value, Matrix<Complex> own) in values.Zip(result)) close.ForEach(e => own.Data[e] = MeanOf(value));
+            foreach ((Matrix<Complex> value, Matrix<Complex> own) in values.Zip(result))
+                close.ForEach(e => own.Data[e] = MeanOf(value));
         }
         return result;
     }
 
-    /// <summary>n = Σ 1/2 + ∫ Re G(iω) dω / π. Below the frequencies Re G is constant, and above them it falls as 1 / ω².</summary>
+    /// <summary>
+    /// n = Σ 1/2 + ∫ Re G(iω) dω / π. Below the frequencies Re G is constant, and above them it falls as 1 / ω².
+    /// </summary>
     private double FillingAt(double mu, Matrix<Complex>[] sigmas)
     {
-        double Term(int k) => Frequencies[k] * Lattice.Green(Zeta(new(0, Frequencies[k]), mu, sigmas[k]), Pool).Trace().Real;
+        double Term(int k) =>
+            Frequencies[k] * Lattice.Green(Zeta(new(0, Frequencies[k]), mu, sigmas[k]), Pool).Trace().Real;
         double[] terms = Array.ConvertAll(Indices.Range(Frequencies.Length), Term);
         double tails = (terms[0] + terms[^1]) / (Math.Exp(LogStep) - 1);
         return Orbitals + LogStep * (terms.Sum() + tails) / Math.PI;

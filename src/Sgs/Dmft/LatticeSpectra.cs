@@ -18,12 +18,16 @@ internal sealed class LatticeSpectra(LatticeProblem problem, GreensMatrix greens
 {
     private const int PointsPerLeg = 40, BandFrequencies = 241;
 
-    /// <summary>A(k, ω) is this many steps of its frequencies above the axis, so that no band falls between them.</summary>
+    /// <summary>
+    /// A(k, ω) is this many steps of its frequencies above the axis, so that no band falls between them.
+    /// </summary>
     private const double StepsAboveAxis = 0.7;
 
     private Lattice Lattice => problem.Lattice;
 
-    /// <summary>For each mode, G and Σ at real frequencies. Where nothing damps, the mesh in k sets a least width.</summary>
+    /// <summary>
+    /// For each mode, G and Σ at real frequencies. Where nothing damps, the mesh in k sets a least width.
+    /// </summary>
     public RealAxisPoint[][] Local(double[] frequencies)
     {
         RealAxisPoint[] At(double omega)
@@ -32,7 +36,8 @@ internal sealed class LatticeSpectra(LatticeProblem problem, GreensMatrix greens
             Matrix<Complex> Green(Matrix<Complex> sigma)
             {
                 Matrix<Complex> zeta = problem.Zeta(omega, mu, sigma);
-                for (int a = 0; a < zeta.Rows; a++) zeta[a, a] = new(zeta[a, a].Real, Math.Max(zeta[a, a].Imaginary, Lattice.Resolution));
+                for (int a = 0; a < zeta.Rows; a++)
+                    zeta[a, a] = new(zeta[a, a].Real, Math.Max(zeta[a, a].Imaginary, Lattice.Resolution));
                 return Lattice.Green(zeta, problem.Pool);
             }
             Matrix<Complex>[] values = Array.ConvertAll(sigmas, Green);
@@ -68,14 +73,16 @@ internal sealed class LatticeSpectra(LatticeProblem problem, GreensMatrix greens
         double[][] points = Array.ConvertAll(Indices.Range(PointsPerLeg * (corners.Length - 1) + 1), Point);
         Matrix<Complex>[] hamiltonians = Array.ConvertAll(points, k => Lattice.OverModes(dispersion(k), null));
         double freeMu = problem.FreeFermiLevel(filling);
-        double[] LevelsOf(Matrix<Complex> h) => [.. HermitianEigen.Decompose(h + problem.Fields).Values.Select(level => level - freeMu)];
+        double[] LevelsOf(Matrix<Complex> h) =>
+            [.. HermitianEigen.Decompose(h + problem.Fields).Values.Select(level => level - freeMu)];
         double[][] bands = Array.ConvertAll(hamiltonians, LevelsOf);
 
         double margin = Lattice.HalfBandwidth / 2;
         double[] frequencies = GreensGrids.Linear(bands.Min(levels => levels[0]) - margin, bands.Max(levels => levels[^1]) + margin, BandFrequencies);
         double height = StepsAboveAxis * (frequencies[1] - frequencies[0]);
         Matrix<Complex>[] zetas = Array.ConvertAll(frequencies, omega => problem.Zeta(new(omega, height), mu, SelfEnergies(omega)[0]));
-        double[] Values(int k) => Array.ConvertAll(zetas, zeta => -(zeta - hamiltonians[k]).Inverse().Trace().Imaginary / (2 * Math.PI));
+        double[] Values(int k) =>
+            Array.ConvertAll(zetas, zeta => -(zeta - hamiltonians[k]).Inverse().Trace().Imaginary / (2 * Math.PI));
         (string, int)[] labels = [.. names.Select((name, corner) => (name, corner * PointsPerLeg))];
         return new BandSpectrum(labels, points, frequencies, problem.Pool.Map(points.Length, Values), bands);
     }

@@ -12,13 +12,17 @@ internal enum BathLayout
     /// <summary>The frequency, then up and down of each orbital in turn.</summary>
     Spins,
 
-    /// <summary>The frequency, then the matrix between the orbitals, or between the modes 2 orbital + spin, row by row.</summary>
+    /// <summary>
+    /// The frequency, then the matrix between the orbitals, or between the modes 2 orbital + spin, row by row.
+    /// </summary>
     Matrix,
 
     /// <summary>F = Δ†: down and up of each orbital, or rows of two flavours, the frequency and an element.</summary>
     W2dynamics,
 
-    /// <summary>Every orbital of spin up and then of spin down, as a diagonal without frequencies or as matrices.</summary>
+    /// <summary>
+    /// Every orbital of spin up and then of spin down, as a diagonal without frequencies or as matrices.
+    /// </summary>
     Dcore,
 }
 
@@ -54,7 +58,8 @@ internal sealed class BathTable
         BathTable reader = new(file, orbitals, onRealAxis: false);
         BathSamples all = reader.Read(layout, beta);
         int[] positive = Indices.Where(all.Frequencies.Length, row => all.Frequencies[row] > 0);
-        if (positive.Length < 4) throw reader.table.Fault(0, "a table on the imaginary axis needs four positive frequencies or more");
+        if (positive.Length < 4)
+            throw reader.table.Fault(0, "a table on the imaginary axis needs four positive frequencies or more");
         Matrix<Complex> last = all.Values[positive[^1]], first = all.Values[positive[0]];
         if (all.Frequencies[0] < 0 && Array.IndexOf(all.Frequencies, -all.Frequencies[positive[0]]) is var mirror
             && (mirror < 0 || (all.Values[mirror].Adjoint() - first).Norm() > Mirrored * first.Norm()))
@@ -70,7 +75,8 @@ internal sealed class BathTable
         const double Rounding = 1e-7;
         BathTable reader = new(file, orbitals, onRealAxis: true);
         (double[] frequencies, Matrix<Complex>[] values) = reader.Read(layout, null);
-        Matrix<Complex> Gamma(Matrix<Complex> delta) => new Matrix<Complex>(delta.Rows, delta.Rows).Add(new(0, 0.5), delta - delta.Adjoint());
+        Matrix<Complex> Gamma(Matrix<Complex> delta) =>
+            new Matrix<Complex>(delta.Rows, delta.Rows).Add(new(0, 0.5), delta - delta.Adjoint());
         Matrix<Complex>[] gammas = Array.ConvertAll(values, Gamma);
         double[] diagonal = Array.ConvertAll(gammas, gamma => gamma.Trace().Real);
         if (HybridisationTable.EvidenceOfImaginaryAxis(reader.table, frequencies, diagonal) is { } evidence)
@@ -84,14 +90,16 @@ internal sealed class BathTable
 
     private BathSamples Read(BathLayout? layout, double? beta)
     {
-        if (layout == BathLayout.W2dynamics && onRealAxis) throw table.Fault(0, "w2dynamics has no tables on the real axis; set bath = \"matsubara\"");
+        if (layout == BathLayout.W2dynamics && onRealAxis)
+            throw table.Fault(0, "w2dynamics has no tables on the real axis; set bath = \"matsubara\"");
         bool isListed = layout == BathLayout.W2dynamics && table.Width == 5 && table.Count > 1 && table.Column(0)[1] == 0;
         BathSamples samples = isListed ? ListedElements() : Columns(layout, beta);
         for (int row = 1; row < samples.Frequencies.Length; row++)
             if (!(samples.Frequencies[row] > samples.Frequencies[row - 1]))
                 throw table.Fault(row, "the frequencies must ascend, and in this row they do not");
         if (layout != BathLayout.W2dynamics) return samples;
-        Matrix<Complex> FromW2dynamics(Matrix<Complex> f) => Matrix<Complex>.Of(Modes, Modes, (a, b) => f[b ^ 1, a ^ 1].Conj());
+        Matrix<Complex> FromW2dynamics(Matrix<Complex> f) =>
+            Matrix<Complex>.Of(Modes, Modes, (a, b) => f[b ^ 1, a ^ 1].Conj());
         return samples with { Values = Array.ConvertAll(samples.Values, FromW2dynamics) };
     }
 
@@ -134,7 +142,8 @@ internal sealed class BathTable
             _ => throw table.Fault(0, $"a row has {values.Count} values of Delta, which "
                 + (layout is null ? $"is not one for each of the {orbitals} orbitals; set orbitals, or say with layout what they are" : $"does not fit this layout for {orbitals} orbitals")),
         };
-        Matrix<Complex> At(int row) => Matrix<Complex>.Of(Modes, Modes, (a, b) => placeOf(new(a), new(b)) is int k ? values[k][row] : 0);
+        Matrix<Complex> At(int row) =>
+            Matrix<Complex>.Of(Modes, Modes, (a, b) => placeOf(new(a), new(b)) is int k ? values[k][row] : 0);
         return new BathSamples(frequencies, Array.ConvertAll(Indices.Range(table.Count), At));
     }
 

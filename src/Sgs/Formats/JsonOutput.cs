@@ -40,7 +40,8 @@ internal static class JsonOutput
         json.WriteEndArray();
     }
 
-    public static void WriteNamed(this Utf8JsonWriter json, string name, IEnumerable<(string Name, double Value)> values)
+    public static void WriteNamed(
+        this Utf8JsonWriter json, string name, IEnumerable<(string Name, double Value)> values)
     {
         json.WriteStartObject(name);
         foreach ((string key, double value) in values) json.WriteFinite(key, value);

@@ -23,7 +23,8 @@ internal static class WannierFile
         InputException Fault(string cause) => InputException.In(file.Path, last, cause);
         double Number(string what)
         {
-            if (!cells.TryDequeue(out (int Line, string Cell) next)) throw Fault($"the file ends where {what} should follow");
+            if (!cells.TryDequeue(out (int Line, string Cell) next))
+                throw Fault($"the file ends where {what} should follow");
             last = next.Line;
             bool isNumber = TableCells.TryParse(next.Cell, out Complex value) && value.Imaginary == 0;
             return isNumber ? value.Real : throw Fault($"'{Spelling.Shorten(next.Cell)}' stands where {what} should");

@@ -14,7 +14,9 @@ internal static class Solver
     /// <summary>The share of the tolerance that the compression may use.</summary>
     private const double CompressionShare = 0.2;
 
-    /// <summary>The default tolerance is this share of the impurity's width, but no less than that of the scale.</summary>
+    /// <summary>
+    /// The default tolerance is this share of the impurity's width, but no less than that of the scale.
+    /// </summary>
     private const double WidthShare = 1e-4, ScaleShare = 1e-10;
 
     /// <summary>
@@ -103,7 +105,8 @@ internal static class Solver
             ? Method(new ActiveSpace<double>(model, recipe), options, context, start)
             : Method(new ActiveSpace<Complex>(model, recipe), options, context, start);
 
-    private static IMethod Method<T>(ActiveSpace<T> space, SolverOptions options, SolveContext? context, Snapshot? start)
+    private static IMethod Method<T>(
+        ActiveSpace<T> space, SolverOptions options, SolveContext? context, Snapshot? start)
         where T : unmanaged, INumberBase<T>
     {
         double own = Math.Max(WidthShare * space.Width, ScaleShare * space.Scale);

@@ -11,7 +11,8 @@ namespace Sgs.GroundStates;
 /// The errors of what is measured on a solve's own state. They fall as the root of the energy's, so the change since a
 /// coarser state, scaled by that root, estimates what is left.
 /// </summary>
-internal sealed class StaticErrors(ISolution solution, Summary summary, double width, double compression, Func<Operator, bool> vanishes)
+internal sealed class StaticErrors(
+    ISolution solution, Summary summary, double width, double compression, Func<Operator, bool> vanishes)
 {
     /// <summary>What is left lies at lower energies than what has been removed, and is felt more.</summary>
     private const double Safety = 2;
@@ -19,8 +20,10 @@ internal sealed class StaticErrors(ISolution solution, Summary summary, double w
     /// <summary>A witness that is hardly coarser than the state says no more than this many times its change.</summary>
     private const double LargestFactor = 3;
 
-    /// <summary>This share of the state's error is taken to lie along any operator, whatever the witnesses say.</summary>
-    private const double LeastShare = 1e-2;
+    /// <summary>
+    /// This share of the state's error is taken to lie along any operator, whatever the witnesses say.
+    /// </summary>
+    private const double LeastShare = 2e-2;
 
     /// <summary>
     /// On the impurity the compression acts through the derivative of what it lost, which need not be small where the
@@ -28,7 +31,9 @@ internal sealed class StaticErrors(ISolution solution, Summary summary, double w
     /// </summary>
     private const double CompressionFactor = 5;
 
-    /// <summary>A site of the bath is partly frozen, and feels the amplitude that is missing there in first order.</summary>
+    /// <summary>
+    /// A site of the bath is partly frozen, and feels the amplitude that is missing there in first order.
+    /// </summary>
     private double FirstOrder => Math.Sqrt(compression / width) / 2;
 
     private Witness[] Witnesses => field ??= solution.Witnesses();
@@ -45,10 +50,14 @@ internal sealed class StaticErrors(ISolution solution, Summary summary, double w
         return new StaticErrors(solution, summary, space.Width, space.CompressionError, value => !solution.Hint().IsDegenerate && Vanishes(value));
     }
 
-    /// <summary>Whether a symmetry of the state makes an expectation value zero, so that it has no relative error.</summary>
+    /// <summary>
+    /// Whether a symmetry of the state makes an expectation value zero, so that it has no relative error.
+    /// </summary>
     public bool Vanishes(Operator value) => vanishes(value);
 
-    /// <summary>Expectation values. None is claimed to be better than its operator's size and the energy allow.</summary>
+    /// <summary>
+    /// Expectation values. None is claimed to be better than its operator's size and the energy allow.
+    /// </summary>
     public Estimates Measure(Operator[] operators)
     {
         Estimates found = Measure(state => state.Expectations(operators));

@@ -8,7 +8,9 @@ namespace Sgs;
 /// </summary>
 internal sealed record Band(double[] Frequencies, Matrix<Complex>[] Gammas)
 {
-    /// <summary>Seen from further than this many widths, a piece is summed by a series, since its logarithms cancel.</summary>
+    /// <summary>
+    /// Seen from further than this many widths, a piece is summed by a series, since its logarithms cancel.
+    /// </summary>
     private const double Far = 100;
 
     /// <summary>A real frequency is taken this share of its size, or of the band's, above the axis.</summary>
@@ -22,7 +24,8 @@ internal sealed record Band(double[] Frequencies, Matrix<Complex>[] Gammas)
     /// <summary>What a unit of Γ at each frequency adds to F(z).</summary>
     public static Complex[] Kernel(double[] frequencies, Complex z)
     {
-        if (z.Imaginary == 0) z += new Complex(0, AboveAxis * (Math.Abs(z.Real) + AboveAxis * frequencies.Max(Math.Abs)));
+        if (z.Imaginary == 0)
+            z += new Complex(0, AboveAxis * (Math.Abs(z.Real) + AboveAxis * frequencies.Max(Math.Abs)));
         Complex[] weights = new Complex[frequencies.Length];
         for (int k = 1; k < frequencies.Length; k++)
         {

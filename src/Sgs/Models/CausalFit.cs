@@ -27,13 +27,17 @@ internal sealed record FittedBand(Band Band, double[] Frequencies, double[] Misf
 /// </summary>
 internal sealed class CausalFit
 {
-    /// <summary>The step of the grid in arsinh(ω / the first frequency), and how far it reaches beyond the last.</summary>
+    /// <summary>
+    /// The step of the grid in arsinh(ω / the first frequency), and how far it reaches beyond the last.
+    /// </summary>
     private const double GridStep = 0.09, Reach = 3;
 
     /// <summary>Frequencies within this ratio are fitted as their mean.</summary>
     private const double BinRatio = 1.12;
 
-    /// <summary>The penalty is raised from the least by this factor, while the misfit stays within so much of its own.</summary>
+    /// <summary>
+    /// The penalty is raised from the least by this factor, while the misfit stays within so much of its own.
+    /// </summary>
     private const double LeastPenalty = 1e-7, PenaltyStep = 10, ToleratedMisfit = 1.5;
 
     /// <summary>A misfit below this is as good as none.</summary>
@@ -113,7 +117,8 @@ internal sealed class CausalFit
     }
 
     private Matrix<Complex>[] Binned(Matrix<Complex>[] values) =>
-        Array.ConvertAll(bins, bin => new Matrix<Complex>(values[0].Rows, values[0].Rows, Mean(bin, row => values[row].Data)));
+        Array.ConvertAll(bins, bin =>
+            new Matrix<Complex>(values[0].Rows, values[0].Rows, Mean(bin, row => values[row].Data)));
 
     private double[] Misfits(Band band, Matrix<Complex>[] values) => [.. Binned(values).Select((value, bin) =>
     {
@@ -179,7 +184,8 @@ internal sealed class CausalFit
             {
                 Matrix<Complex> free = Times(inverse, pulled + pull * (positive - dual)) + dual;
                 for (int k = 0; k < grid.Length; k++)
-                    HermitianEigen.Apply(new Matrix<Complex>(size, size, free.Row(k).ToArray()), value => Math.Max(value, 0)).Data.CopyTo(positive.Row(k));
+                    HermitianEigen.Apply(new Matrix<Complex>(size, size, free.Row(k).ToArray()), value =>
+                        Math.Max(value, 0)).Data.CopyTo(positive.Row(k));
                 dual = free - positive;
             }
             dual = 1 / PullStep * dual;

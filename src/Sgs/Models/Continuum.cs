@@ -9,7 +9,9 @@ internal sealed record BandChannel(Mode[] Modes, Band Band)
     /// <summary>A weight below this share of a node's largest is rounding.</summary>
     private const double NoWeight = 1e-13;
 
-    /// <summary>The levels that stand for the band, each with its coupling V to every mode: Δ = Σ V V† / (z − ε).</summary>
+    /// <summary>
+    /// The levels that stand for the band, each with its coupling V to every mode: Δ = Σ V V† / (z − ε).
+    /// </summary>
     public (double Energy, Complex[] Couplings)[] Levels { get => field ??= [.. Discretise(areFine: false)]; init; }
 
     /// <summary>Both spins of an orbital, each in a copy of one bath.</summary>

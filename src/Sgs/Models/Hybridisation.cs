@@ -124,7 +124,8 @@ public sealed class Hybridisation
     {
         SortedSet<double> edges = [.. breaks, 0];
         double reach = Math.Max(-breaks[0], breaks[^1]);
-        for (int k = 1; k <= Halvings && !areFine; k++) edges.UnionWith([Math.ScaleB(reach, -k), -Math.ScaleB(reach, -k)]);
+        for (int k = 1; k <= Halvings && !areFine; k++)
+            edges.UnionWith([Math.ScaleB(reach, -k), -Math.ScaleB(reach, -k)]);
         double[] inside = [.. edges.GetViewBetween(breaks[0], breaks[^1])];
         for (int panel = 1; panel < inside.Length; panel++)
         {

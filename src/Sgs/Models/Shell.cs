@@ -50,7 +50,8 @@ internal sealed record Shell(int Orbitals, double U, double J = 0, double? UPrim
                 {
                     double moved = shapes[to / 2].TraceTimes(shapes[from / 2] * turn - turn * shapes[from / 2]);
                     Complex element = new Complex(0, -moved) * pauli[axis][2 * (to % 2) + from % 2] / 2;
-                    if (element.Magnitude > Rounding) sum.Add(new Monomial(Ladder.Create(to), Ladder.Annihilate(from)), element);
+                    if (element.Magnitude > Rounding)
+                        sum.Add(new Monomial(Ladder.Create(to), Ladder.Annihilate(from)), element);
                 }
         }
         return new Operator(sum.ToArray(), false);
@@ -88,7 +89,9 @@ internal sealed record Shell(int Orbitals, double U, double J = 0, double? UPrim
         return Array.ConvertAll(chosen, k => 1 / Vectors.Norm<double>(forms[k]) * new Matrix<double>(3, 3, forms[k]));
     }
 
-    /// <summary>U_abcd = Σ_k F^k ∫∫ Y_a Y_c P_k(cos γ) Y_b Y_d, by a quadrature that is exact for these polynomials.</summary>
+    /// <summary>
+    /// U_abcd = Σ_k F^k ∫∫ Y_a Y_c P_k(cos γ) Y_b Y_d, by a quadrature that is exact for these polynomials.
+    /// </summary>
     private Operator Slater()
     {
         const int Rings = 5, Meridians = 10;

@@ -16,6 +16,8 @@ internal readonly record struct Mode(int Index)
     public static Mode Of(int site, int spin) => new(2 * site + spin);
 
     public static Mode[] Range(int count) => Array.ConvertAll(Indices.Range(count), index => new Mode(index));
+
+    public override string ToString() => $"mode {Index}";
 }
 
 /// <summary>A creation or annihilation operator. Its index is 2 mode for c, and 2 mode + 1 for c†.</summary>
@@ -41,6 +43,8 @@ internal readonly record struct Ladder(int Index)
     public Ladder On(Mode mode) => Creates ? Create(mode) : Annihilate(mode);
 
     public Ladder AdjointIf(bool adjoint) => adjoint ? Adjoint : this;
+
+    public override string ToString() => $"{(Creates ? "cdag" : "c")}({Mode.Index})";
 }
 
 /// <summary>The rows of a Nambu matrix, which alternate between c and c† as ladder operators do.</summary>

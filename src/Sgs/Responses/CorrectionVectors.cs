@@ -44,11 +44,11 @@ internal sealed class CorrectionVectors<T>(
     /// <summary>A source of which less than this share of the weight is new is dependent on the others.</summary>
     private const double Dependent = 1e-20;
 
+    /// <summary>A step that still gains this share of a response is always taken.</summary>
+    private const double LoosestGoal = 1e-4;
+
     /// <summary>Whether the sides have yet to learn the operators.</summary>
     public bool IsNew { get; init; }
-
-    /// <summary>Multiplies the steps at each tensor.</summary>
-    public int Effort { get; init; } = 1;
 
     /// <summary>What each operator makes of a state, without its parts along the multiplet.</summary>
     public static Target<T>[] Sources(Centre<T> centre, Excitation<T> excitation, Target<T>[] members, int member)
@@ -57,7 +57,8 @@ internal sealed class CorrectionVectors<T>(
         Charge total = state.Total + excitation.Shift;
         return Array.ConvertAll(excitation.Operators, probe =>
         {
-            if (probe is null) return new Target<T>(BlockMatrix<T>.State(centre.Interior.Space, centre.Outer.Space, total), total);
+            if (probe is null)
+                return new Target<T>(BlockMatrix<T>.State(centre.Interior.Space, centre.Outer.Space, total), total);
             Target<T> image = centre.Apply(probe, state);
             Davidson.Remove(Excluded(excitation, members), image.Amplitudes.Data);
             return image;
@@ -81,7 +82,7 @@ internal sealed class CorrectionVectors<T>(
             double origin = members[member].Energy + excitations[e].Threshold;
             ShiftedSystem<T> system = new(centre, diagonals[e], origin, shift, Excluded(excitations[e], members));
             double goal = cut * centre.Interior.Hamiltonian.Space.Bandwidth / (weight * shift);
-            T[] solved = system.Solve(source.Amplitudes, vector.Amplitudes.Data, Math.Min(goal, 1e-4), Effort * steps);
+            T[] solved = system.Solve(source.Amplitudes, vector.Amplitudes.Data, Math.Min(goal, LoosestGoal), steps);
             double norm = Vectors.SquaredNorm<T>(solved);
             double share = weight * source.Weight * Vectors.SquaredNorm<T>(source.Amplitudes.Data);
             improved[states + c] = new(source.Amplitudes.With(solved), source.Total, norm > 0 ? share / norm : 0);
@@ -108,7 +109,8 @@ internal sealed class CorrectionVectors<T>(
     }
 
     /// <summary>
-    /// For each member and excitation, the sources with the first ones taken out of the others, and each with the weight
+    /// For each member and excitation, the sources with the first ones taken out of the others, and each with the
+    /// weight
     /// that normalises it.
     /// </summary>
     private Target<T>[][] Independent(Centre<T> centre, Target<T>[] members) =>

@@ -11,7 +11,9 @@ internal static class GreensBaths
     /// <summary>A compression that changes nothing by more than this share has kept every level that couples.</summary>
     private const double Lossless = 1e-10;
 
-    /// <summary>Without a broadening, a discrete bath's levels get this many times their mean spacing as a width.</summary>
+    /// <summary>
+    /// Without a broadening, a discrete bath's levels get this many times their mean spacing as a width.
+    /// </summary>
     private const double SpacingsPerWidth = 2;
 
     public static BathOfGreens[] Of<T>(ActiveSpace<T> space) where T : unmanaged, INumberBase<T>

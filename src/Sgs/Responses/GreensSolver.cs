@@ -29,7 +29,10 @@ internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
     /// <param name="ground">The states.</param>
     /// <param name="rows">The active rows that are wanted, each as its operator Ψ.</param>
     /// <param name="window">The frequencies.</param>
-    /// <param name="average">Whether the mean over the multiplet is wanted. On a continuous bath, where none is searched for, that is the mean over the images of the state.</param>
+    /// <param name="average">
+    /// Whether the mean over the multiplet is wanted. On a continuous bath, where none is searched for, that is the
+    /// mean over the images of the state.
+    /// </param>
     /// <param name="rng">For the spare states.</param>
     /// <param name="pool">The threads.</param>
     public GreensSolver(ShellGround<T> ground, Ladder[] rows, Window window, bool average, Rng rng, WorkerPool pool)
@@ -124,7 +127,8 @@ internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
     private static Symmetry[] SymmetriesOf(ShellGround<T> ground, bool average)
     {
         bool[] sample = ground.Catalogue.Plain(ground.Sectors[0].Excess);
-        bool KeepsSector(Symmetry map) => ground.Catalogue.ChargeOf(map.Image(sample)) == ground.Catalogue.ChargeOf(sample);
+        bool KeepsSector(Symmetry map) =>
+            ground.Catalogue.ChargeOf(map.Image(sample)) == ground.Catalogue.ChargeOf(sample);
         bool keepsAll = average && ground.Space.Recipe.Sector is { Up: null, Spatial: null };
         return [.. new SymmetryFinder<T>(ground.Space).Exchanges()
             .Select(exchange => exchange.Symmetry)
@@ -132,7 +136,8 @@ internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
     }
 
     /// <summary>
-    /// In a Fermi liquid q − Σ(0) Ψ makes no quasiparticle, so its correction vectors are those of the self-energy itself,
+    /// In a Fermi liquid q − Σ(0) Ψ makes no quasiparticle, so its correction vectors are those of the self-energy
+    /// itself,
     /// and no difference of large ones. Where Σ has a pole at zero, the Hartree term is taken out instead.
     /// </summary>
     private void SubtractStaticPart(Group group, PoleSet poles)
@@ -152,7 +157,8 @@ internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
     {
         PoleSum sigma = poles.SelfEnergyPoles();
         double lowest = Space.Recipe.Budget.LowestFrequency;
-        double Gamma(Ladder row) => -Space.Blocks[Space.Locate(row).Block].OwnHybridisation(Space.Locate(row).Row, lowest).Imaginary;
+        double Gamma(Ladder row) =>
+            -Space.Blocks[Space.Locate(row).Block].OwnHybridisation(Space.Locate(row).Row, lowest).Imaginary;
         if (Space.IsGapless) sigma = sigma.WithoutStrays(lowest, group.Rows.Min(Gamma));
         return poles.ByDyson(OneBody(group.Rows), sigma).Without(NoWeight);
     }
@@ -162,7 +168,8 @@ internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
     {
         ActiveBlock<T> block = Space.Blocks[Space.Locate(rows[0]).Block];
         int[] own = Array.ConvertAll(rows, row => Space.Locate(row).Row);
-        bool Couples(int level) => level >= block.ImpurityRows && own.Any(row => !T.IsZero(block.Hamiltonian[level, row]));
+        bool Couples(int level) =>
+            level >= block.ImpurityRows && own.Any(row => !T.IsZero(block.Hamiltonian[level, row]));
         int[] all = [.. own, .. Indices.Where(block.Rows, Couples)];
         return block.Hamiltonian.Pick(all, all).ToComplex();
     }

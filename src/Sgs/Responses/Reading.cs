@@ -14,7 +14,9 @@ internal sealed record Spectrum(double[] Energies, Matrix<Complex> Amplitudes);
 /// <param name="Densities">That of each species.</param>
 internal sealed record Reading(Spectrum[][] Spectra, double Energy, double Gap, double Work, double[] Densities)
 {
-    /// <summary>Sweeps responses, which the threads and the processes share. Every process gets every reading.</summary>
+    /// <summary>
+    /// Sweeps responses, which the threads and the processes share. Every process gets every reading.
+    /// </summary>
     public static Reading[] Sweep<T>(Response<T>[] responses, double cut, WorkerPool pool, IProcesses? processes)
         where T : unmanaged, INumberBase<T>
     {

@@ -47,7 +47,9 @@ internal sealed record Study<T, TValue>(Response<T>[] Responses, Func<Reading[],
 internal sealed class Refinement<T>(ActiveSpace<T> space, SectorHint hint, Summary? summary, SolverOptions options)
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>Without an accuracy the aim is a multiple of the root of the tolerance in widths, but at least this.</summary>
+    /// <summary>
+    /// Without an accuracy the aim is a multiple of the root of the tolerance in widths, but at least this.
+    /// </summary>
     private const double AimPerRoot = 3, LoosestAim = 1e-2;
 
     /// <summary>
@@ -59,7 +61,9 @@ internal sealed class Refinement<T>(ActiveSpace<T> space, SectorHint hint, Summa
     /// <summary>The hybridisation is kept to this share of the aim, between the two bounds.</summary>
     private const double HybridisationShare = 0.1, FinestHybridisation = 1e-7, CoarsestHybridisation = 5e-4;
 
-    /// <summary>A bath is compressed again at most so often, each time to at most this factor lower a frequency.</summary>
+    /// <summary>
+    /// A bath is compressed again at most so often, each time to at most this factor lower a frequency.
+    /// </summary>
     private const int MostCompressions = 6;
     private const double LargestDescent = 300;
 
@@ -72,7 +76,9 @@ internal sealed class Refinement<T>(ActiveSpace<T> space, SectorHint hint, Summa
     /// <summary>The cuts before the first at which a change is an error, and the sweeps at the finest.</summary>
     private const int LeastSteps = 3, SweepsAtFinestCut = 4;
 
-    /// <summary>States closer than this share of the tolerance are degenerate, and so are those within rounding.</summary>
+    /// <summary>
+    /// States closer than this share of the tolerance are degenerate, and so are those within rounding.
+    /// </summary>
     private const double DegenerateShare = 0.1, Rounding = 1e-12;
 
     /// <summary>Two energies of the ground state disagree if they differ by so many times their errors.</summary>
@@ -87,7 +93,8 @@ internal sealed class Refinement<T>(ActiveSpace<T> space, SectorHint hint, Summa
     /// <summary>States that are closer in energy are degenerate.</summary>
     public double Degeneracy => Math.Max(DegenerateShare * options.Tolerance, Rounding * space.Scale);
 
-    private double Aim => options.Accuracy ?? Math.Min(AimPerRoot * Math.Sqrt(options.Tolerance / space.Width), LoosestAim);
+    private double Aim =>
+        options.Accuracy ?? Math.Min(AimPerRoot * Math.Sqrt(options.Tolerance / space.Width), LoosestAim);
 
     /// <summary>From the lowest frequency to where the impurity's own structure ends.</summary>
     public static Window WindowOf(ActiveSpace<T> space, bool onRealAxis)
@@ -100,7 +107,8 @@ internal sealed class Refinement<T>(ActiveSpace<T> space, SectorHint hint, Summa
     /// <param name="demand">The frequencies, and the states.</param>
     /// <param name="begin">Sets the response up on a ground state.</param>
     /// <param name="judge">Gives the largest relative error of what is wanted of the response.</param>
-    public Refined<TValue> Run<TValue>(Demand demand, Func<ShellGround<T>, Study<T, TValue>> begin, Func<TValue, Miss> judge)
+    public Refined<TValue> Run<TValue>(
+        Demand demand, Func<ShellGround<T>, Study<T, TValue>> begin, Func<TValue, Miss> judge)
     {
         const double DefaultLowest = 1e-2;
         double lowest = demand.LowestFrequency ?? DefaultLowest * space.Width;
@@ -161,7 +169,8 @@ internal sealed class Refinement<T>(ActiveSpace<T> space, SectorHint hint, Summa
             bool resolves = SectorStates<T>.Noise(responses[0].Tree, cut) <= resolution.LowestFrequency;
             bool counts = step >= (responses[0].Tree.IsExact ? 2 : LeastSteps) && resolves;
             if (counts && miss.OfCut > Stalled * before)
-                foreach (Response<T> response in responses) response.Spacing = Math.Max(Closer * response.Spacing, Closest);
+                foreach (Response<T> response in responses)
+                    response.Spacing = Math.Max(Closer * response.Spacing, Closest);
             before = resolves && step >= LeastSteps ? miss.OfCut : double.PositiveInfinity;
             bool isMet = counts && miss.OfCut <= Math.Max(Aim - miss.OfBath - miss.OfData, Aim / 2);
             bool isEnough = counts && options.Accuracy is null && work > LittleWork
@@ -174,7 +183,6 @@ internal sealed class Refinement<T>(ActiveSpace<T> space, SectorHint hint, Summa
                 : miss.Total > options.Accuracy ? limit ?? (miss.OfData > miss.OfBath ? "the data of the bath leave more open" : "the bath cannot be resolved more finely")
                 : ends ? Mismatch(ground, readings[0].Energy, cut)
                 : null;
-            if (Environment.GetEnvironmentVariable("T_LOG") is not null) Console.Error.WriteLine($"  {typeof(TValue).Name} low {resolution.LowestFrequency:0.0e0} modes {layout.Space.ActiveModes} cut {cut:0e0} bond {responses[0].Tree.LargestBond} targets {responses[0].Tree.Targets.Length} work {work:0.0e0} miss {miss.OfCut:0.0e0} {miss.OfBath:0.0e0} t {ProcessClock.Seconds:F2}");
             if (step > 1 || ends) yield return (new Refined<TValue>(value, ground.Multiplet, shortfall), miss);
             if (ends) yield break;
             if (step > 1) cut = Math.Max(cut / 10, SectorStates<T>.FinestCut);

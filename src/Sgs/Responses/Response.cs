@@ -8,26 +8,35 @@ namespace Sgs.Responses;
 /// <summary>The frequencies over which a response is wanted.</summary>
 /// <param name="Lowest">The lowest.</param>
 /// <param name="Highest">The highest at which the impurity has structure of its own.</param>
-/// <param name="OnRealAxis">Whether the poles themselves matter, and not only their sum at imaginary frequencies.</param>
+/// <param name="OnRealAxis">
+/// Whether the poles themselves matter, and not only their sum at imaginary frequencies.
+/// </param>
 internal sealed record Window(double Lowest, double Highest, bool OnRealAxis = false);
 
-/// <summary>The states of one sector with the correction vectors of some excitations, refined a cut at a time.</summary>
+/// <summary>
+/// The states of one sector with the correction vectors of some excitations, refined a cut at a time.
+/// </summary>
 internal sealed class Response<T> where T : unmanaged, INumberBase<T>
 {
     /// <summary>The ratio of neighbouring shifts in the sweeps, and where the poles are found.</summary>
-    private static readonly double SweptRatio = Tune.Of("SR", 6), SweptRatioOnRealAxis = 3, FineRatio = 2.5, FineRatioOnRealAxis = 1.5;
+    private const double SweptRatio = 6, SweptRatioOnRealAxis = 3, FineRatio = 2.5, FineRatioOnRealAxis = 1.5;
 
-    /// <summary>The powers of H on each source among which the poles are found, and all of them in a tiny tensor.</summary>
+    /// <summary>
+    /// The powers of H on each source among which the poles are found, and all of them in a tiny tensor.
+    /// </summary>
     private const int Powers = 4, PowersOnRealAxis = 30, TinyTensor = 300;
 
-    /// <summary>The vectors of the poles are solved for until a step gains less than this share, or so many steps.</summary>
+    /// <summary>
+    /// The vectors of the poles are solved for until a step gains less than this share, or so many steps.
+    /// </summary>
     private const double FineGoal = 1e-7;
     private const int FineSteps = 40;
 
     /// <summary>A pole with less than this share of the weight does not move the threshold.</summary>
     private const double FaintPole = 1e-10;
 
-    private static readonly double RoughWeight = Tune.Of("RW", 0.01), Power = Tune.Of("PW", 1);
+    /// <summary>The weight of a vector that is wanted only roughly, beside one that gives the self-energy.</summary>
+    private const double RoughWeight = 0.01;
 
     private readonly Excitation<T>[] excitations;
     private readonly Branch anchor;
@@ -76,7 +85,9 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
     public static double[] DensitiesOf(Tree<T> tree, WorkerPool pool) =>
         Array.ConvertAll(Indices.Range(tree.Hamiltonian.Space.Species.Length), new Environments<T>(tree, pool).Density);
 
-    /// <summary>Whether the shifts move between sweeps, so that the change of a result shows their spacing too.</summary>
+    /// <summary>
+    /// Whether the shifts move between sweeps, so that the change of a result shows their spacing too.
+    /// </summary>
     public bool Staggers { get; set; } = true;
 
     /// <summary>The distance of the shifts in their logarithm, as a share of the usual.</summary>
@@ -130,11 +141,11 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
         new(SectorStates<T>.Problem(Tree, states, members, cut), states, excitations, corrections, cut)
         {
             IsNew = sweeps < 2,
-            Effort = (int)Tune.Of("EF", 1),
         };
 
     /// <summary>
-    /// Truncation shifts a pole by about the cut times the bandwidth, so no shift is smaller than that, and a larger one
+    /// Truncation shifts a pole by about the cut times the bandwidth, so no shift is smaller than that, and a larger
+    /// one
     /// needs less weight. Each vector starts from the nearest of the sweep before.
     /// </summary>
     private void PlaceCorrections(double cut)
@@ -144,7 +155,7 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
         double lowest = Math.Max(window.Lowest, SectorStates<T>.Noise(Tree, cut));
         double stagger = Staggers && sweeps % 2 == 1 ? Math.Sqrt(ratio) : 1;
         double[] shifts = [.. Ladder(lowest * stagger, window.Highest, ratio)];
-        double WeightOf(double shift) => Math.Pow(shifts[0] / shift, window.OnRealAxis ? 0 : Power);
+        double WeightOf(double shift) => window.OnRealAxis ? 1 : shifts[0] / shift;
         Correction[] placed = [..
             from member in Indices.Range(members)
             from e in Indices.Range(excitations.Length)
@@ -181,7 +192,8 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
         bool wantsMany = window.OnRealAxis || Tree.IsExact;
         int powers = entries <= TinyTensor ? entries : wantsMany ? PowersOnRealAxis : Powers;
         T[][] block = Array.ConvertAll(sources, source => source.Amplitudes.Data);
-        for (int power = 0; power < powers && block.Length > 0; power++) block = [.. block.Select(span.Add).OfType<T[]>()];
+        for (int power = 0; power < powers && block.Length > 0; power++)
+            block = [.. block.Select(span.Add).OfType<T[]>()];
         if (block.Length > 0)
         {
             foreach (int c in Indices.Where(corrections.Length, c => corrections[c] is var own && own.Member == member && own.Excitation == e))
@@ -193,7 +205,8 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
     }
 
     private static Matrix<T> Projections(RitzSpace<T> span, Target<T>[] sources) => Matrix<T>.Beside(
-        span.Count, Array.ConvertAll(sources, source => new Matrix<T>(span.Count, 1, span.Project(source.Amplitudes.Data))));
+        span.Count, Array.ConvertAll(sources, source =>
+            new Matrix<T>(span.Count, 1, span.Project(source.Amplitudes.Data))));
 
     private List<T[]> FinerVectors(Centre<T> centre, RitzSpace<T> span, Target<T>[] sources, double energy, int e)
     {

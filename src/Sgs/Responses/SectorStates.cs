@@ -13,7 +13,10 @@ internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
     /// <summary>A product state needs so many sweeps before its bonds have grown.</summary>
     private const int FirstSweeps = 3;
 
-    /// <summary>A difference of energies in one tree is uncertain by this many times the cut, in units of the geometric mean of the bath's width and the impurity's.</summary>
+    /// <summary>
+    /// A difference of energies in one tree is uncertain by this many times the cut, in units of the geometric mean of
+    /// the bath's width and the impurity's.
+    /// </summary>
     private const double GapNoise = 100;
 
     /// <summary>A gap that changes by less than this share in a sweep has settled.</summary>
@@ -96,7 +99,9 @@ internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
     public void KeepWithin(double gap) =>
         Tree = Tree with { Targets = Array.FindAll(Tree.Targets, target => target.Energy - Tree.Energy <= gap) };
 
-    /// <summary>Searches the orthogonal complement of the degenerate states, until what it finds there is higher.</summary>
+    /// <summary>
+    /// Searches the orthogonal complement of the degenerate states, until what it finds there is higher.
+    /// </summary>
     /// <param name="resolution">States that are closer are degenerate.</param>
     /// <returns>False if there may be more members.</returns>
     public bool CompleteMultiplet(double resolution)

@@ -111,7 +111,9 @@ internal sealed class ShellGround<T> where T : unmanaged, INumberBase<T>
         return together;
     }
 
-    /// <summary>The lowest sector, and those that cannot be told from it. Each of those brings its neighbours.</summary>
+    /// <summary>
+    /// The lowest sector, and those that cannot be told from it. Each of those brings its neighbours.
+    /// </summary>
     private List<SectorStates<T>> Race(SectorStates<T> first, Func<int[], bool> mayBeLowest, bool resolvesTies)
     {
         List<SectorStates<T>> open = [first];

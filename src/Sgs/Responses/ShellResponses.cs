@@ -39,8 +39,10 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
     private const double FaintCurie = 1e-4;
 
     /// <summary>The blocks of a Green's function from their poles at each cut, the finest first.</summary>
-    public static GreensMatrix MatrixOf(ActiveSpace<T> space, IEnumerable<PoleSet[]> steps, BathOfGreens[] baths, double doubt) =>
-        new(space.Partition, [.. baths.Select((bath, b) => new BlockGreens([.. steps.Select(step => step[b])], bath, doubt))]);
+    public static GreensMatrix MatrixOf(
+        ActiveSpace<T> space, IEnumerable<PoleSet[]> steps, BathOfGreens[] baths, double doubt) =>
+        new(space.Partition, [.. baths.Select((bath, b) =>
+            new BlockGreens([.. steps.Select(step => step[b])], bath, doubt))]);
 
     /// <summary>The active rows that the rows of some of the model's operators are made of.</summary>
     public static Ladder[] ActiveRows(ActiveSpace<T> space, Ladder[] rows) => [.. rows

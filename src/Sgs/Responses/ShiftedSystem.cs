@@ -4,7 +4,8 @@ using Sgs.Trees;
 namespace Sgs.Responses;
 
 /// <summary>Solves (H − origin + shift) x = b at the centre, by preconditioned conjugate gradients.</summary>
-internal sealed class ShiftedSystem<T>(Centre<T> centre, double[] diagonal, double origin, double shift, List<T[]> excluded)
+internal sealed class ShiftedSystem<T>(
+    Centre<T> centre, double[] diagonal, double origin, double shift, List<T[]> excluded)
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>Returns a better x.</summary>

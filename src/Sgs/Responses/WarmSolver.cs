@@ -29,7 +29,9 @@ internal sealed class WarmSolver<T>(SolverOptions options) : IWarmSolver where T
     /// <summary>The relative error of the compressed hybridisation.</summary>
     private const double HybridisationError = 3e-4;
 
-    /// <summary>A metal whose densities break a symmetry by more is swept again, at most so often, at a lower cut.</summary>
+    /// <summary>
+    /// A metal whose densities break a symmetry by more is swept again, at most so often, at a lower cut.
+    /// </summary>
     private const double Symmetric = 0.01, Lower = 0.3;
     private const int MostSweeps = 5;
 
@@ -58,7 +60,6 @@ internal sealed class WarmSolver<T>(SolverOptions options) : IWarmSolver where T
             Reading[] readings = Reading.Sweep(solver.Responses, cut, pool, demand.Processes);
             PoleSet[] poles = solver.Poles(readings);
             double asymmetry = solver.Asymmetry(readings[0].Densities);
-            if (Tune.Of("LOG", 0) > 0) Console.Error.WriteLine($"  warm {continues} modes {space.ActiveModes} cut {cut:0e0} groups {readings.Length} work {readings[0].Work:0.0e0} asym {asymmetry:0.0e0} sym {demand.Symmetrise} t {ProcessClock.Seconds:F2}");
             if (asymmetry > Symmetric && sweep < MostSweeps) continue;
             densities = demand.Symmetrise ? null : readings[0].Densities;
             steps = [poles, .. steps.Take(1).Where(before => before.Length == poles.Length)];

@@ -73,7 +73,9 @@ internal interface ISolution
     /// <summary>For finding the state again.</summary>
     SectorHint Hint();
 
-    /// <summary>Coarser states of the same sector, whose measurements tell how far the state's own have settled.</summary>
+    /// <summary>
+    /// Coarser states of the same sector, whose measurements tell how far the state's own have settled.
+    /// </summary>
     Witness[] Witnesses();
 
     Snapshot Snapshot(Summary summary);

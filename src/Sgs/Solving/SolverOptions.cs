@@ -44,7 +44,9 @@ public sealed record SolverOptions
         init => GivenTolerance = value;
     }
 
-    /// <summary>The wanted relative error of Green's functions and susceptibilities, and of all that a job measures.</summary>
+    /// <summary>
+    /// The wanted relative error of Green's functions and susceptibilities, and of all that a job measures.
+    /// </summary>
     public double? Accuracy { get; init; }
 
     /// <summary>The sector; without it, the lowest state of all sectors is found.</summary>

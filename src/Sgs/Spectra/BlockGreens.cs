@@ -36,7 +36,9 @@ internal readonly record struct Miss(double OfCut, double OfBath, double OfData 
 /// <summary>What a Green's function needs to know of its bath.</summary>
 /// <param name="FreeInverse">z − h − Δ(z) with the uncompressed bath, on and above the real axis.</param>
 /// <param name="Lost">What the compression changed in Δ(z).</param>
-/// <param name="Effect">By what share that, and the data of a fitted bath, may change a quantity that lives at an energy.</param>
+/// <param name="Effect">
+/// By what share that, and the data of a fitted bath, may change a quantity that lives at an energy.
+/// </param>
 /// <param name="LowestFrequency">The lowest that is resolved.</param>
 /// <param name="IsWhole">Whether the compression kept every level, so that the poles are the true ones.</param>
 internal sealed record BathOfGreens(
@@ -66,7 +68,9 @@ internal sealed class BlockGreens(PoleSet[] steps, BathOfGreens bath, double dou
     /// <summary>The best self-energy on the real axis, then one from the cut before, then a broader one.</summary>
     private SmoothSelfEnergy[] Smooth => field ??= Broaden();
 
-    /// <summary>Σ on or above the real axis, and after it two others whose distances from it make up its error.</summary>
+    /// <summary>
+    /// Σ on or above the real axis, and after it two others whose distances from it make up its error.
+    /// </summary>
     public Matrix<Complex>[] RealSelfEnergies(Complex z) => bath.IsWhole && z.Imaginary > 0
         ? [steps[0].SelfEnergy(z), steps[Math.Min(1, steps.Length - 1)].SelfEnergy(z)]
         : Array.ConvertAll(Smooth, smooth => smooth.At(z));

@@ -2,7 +2,9 @@ using Sgs.LinearAlgebra;
 
 namespace Sgs.Spectra;
 
-/// <summary>Z, the frequency at which it was read, and its errors: at that frequency, and from that not being zero.</summary>
+/// <summary>
+/// Z, the frequency at which it was read, and its errors: at that frequency, and from that not being zero.
+/// </summary>
 internal sealed record Quasiparticle(double Weight, double Frequency, Miss Miss, double Bias)
 {
     /// <summary>With a larger relative bias the frequency is not in the range of a Fermi liquid.</summary>
@@ -50,7 +52,8 @@ internal sealed record GreensGrids(double[] Matsubara, double[] Times, double[] 
     /// <summary>The largest relative error of all that is wanted on the imaginary axis.</summary>
     public Miss MissOf(GreensFunction g)
     {
-        Miss InTime(double tau) => g.MissOfImaginaryTime(tau) / Math.Max(g.ImaginaryTime(tau).Magnitude, SmallestInTime);
+        Miss InTime(double tau) =>
+            g.MissOfImaginaryTime(tau) / Math.Max(g.ImaginaryTime(tau).Magnitude, SmallestInTime);
         double[] times = [.. Sample(Times).SelectMany(tau => new[] { tau, -tau }).Intersect(Times)];
         List<Miss> misses = [g.RelativeMiss(Sample(Matsubara)), .. times.Select(InTime)];
         if (QuasiparticleOf(g) is { } quasiparticle) misses.Add(quasiparticle.Miss / quasiparticle.Weight);

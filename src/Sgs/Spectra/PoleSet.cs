@@ -3,13 +3,16 @@ using Sgs.Operators;
 
 namespace Sgs.Spectra;
 
-/// <summary>A matrix Σ_n u_n u_n† / (z − e_n), with a row of amplitudes u for each pole. It is causal by its form.</summary>
+/// <summary>
+/// A matrix Σ_n u_n u_n† / (z − e_n), with a row of amplitudes u for each pole. It is causal by its form.
+/// </summary>
 internal sealed record PoleSum(double[] Energies, Matrix<Complex> Amplitudes)
 {
     public Matrix<Complex> At(Complex z) => Sum(energy => 1 / (z - energy));
 
     /// <summary>
-    /// A self-energy without the light poles that truncation leaves at the zeros of G. In a Fermi liquid the weight below
+    /// A self-energy without the light poles that truncation leaves at the zeros of G. In a Fermi liquid the weight
+    /// below
     /// a frequency far under the coherence scale falls as its cube, so they are told by adding too much to 1 / Z.
     /// </summary>
     /// <param name="lowest">That frequency.</param>
@@ -104,7 +107,8 @@ internal sealed record PoleSet(double[] Energies, Matrix<Complex> Amplitudes)
     public PoleSet Without(double share)
     {
         Matrix<Complex> totals = All.Sum(_ => 1);
-        bool Counts(int n) => Indices.Range(totals.Rows).Any(a => Amplitudes[n, a].AbsSquared() > share * totals[a, a].Real);
+        bool Counts(int n) =>
+            Indices.Range(totals.Rows).Any(a => Amplitudes[n, a].AbsSquared() > share * totals[a, a].Real);
         int[] kept = Indices.Where(Energies.Length, Counts);
         return new PoleSet(Array.ConvertAll(kept, n => Energies[n]), Amplitudes.PickRows(kept));
     }

@@ -14,7 +14,9 @@ public sealed class Susceptibility
     private readonly Func<double, Miss> effect;
     private readonly double doubt;
 
-    /// <param name="steps">The excitation energies and their weights at the finest cut, and then at coarser ones.</param>
+    /// <param name="steps">
+    /// The excitation energies and their weights at the finest cut, and then at coarser ones.
+    /// </param>
     /// <param name="effect">By what share the compression may change a quantity that lives at an energy.</param>
     /// <param name="doubt">A relative error that the state is known to have.</param>
     internal Susceptibility(Curve[] steps, Func<double, Miss> effect, double doubt)
@@ -24,7 +26,9 @@ public sealed class Susceptibility
         this.doubt = doubt;
     }
 
-    /// <summary>The weight of A between degenerate ground states, which would add a Curie term and is left out.</summary>
+    /// <summary>
+    /// The weight of A between degenerate ground states, which would add a Curie term and is left out.
+    /// </summary>
     internal double CurieWeight { get; init; }
 
     /// <summary>χ(iω). At zero it is the static susceptibility.</summary>

@@ -57,7 +57,8 @@ internal sealed class DistantStates<T>(SumMethod<T> method, Well[] wells, Rng rn
             .OrderBy(one => one.At.Energy)];
     }
 
-    private Optimum<T> Single(Gaussian<T> state, Projector projector) => new([state], Functional.Evaluate([state], projector));
+    private Optimum<T> Single(Gaussian<T> state, Projector projector) =>
+        new([state], Functional.Evaluate([state], projector));
 
     private SumCandidate<T> Grown(Optimum<T> field, SumCandidate<T> candidate)
     {

@@ -102,7 +102,9 @@ internal sealed class SumCandidate<T>(SumMethod<T> method, ActiveSector sector, 
         Record(mixed);
     }
 
-    /// <summary>The ranks before this one. A saved state has none, and they are grown again from its heaviest state.</summary>
+    /// <summary>
+    /// The ranks before this one. A saved state has none, and they are grown again from its heaviest state.
+    /// </summary>
     public IEnumerable<(Superposition<T> State, double Energy)> Coarser()
     {
         List<Optimum<T>> found = earlier;

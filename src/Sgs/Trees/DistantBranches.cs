@@ -18,7 +18,9 @@ internal sealed class DistantBranches<T>(TreeMethod<T> method, Wells<T> wells) w
     /// <summary>A state with this probability of a well's configuration is in that well.</summary>
     private const double InWell = 0.05;
 
-    /// <summary>The opposite superposition gets so many steps, and is carried if it lies within so many tolerances.</summary>
+    /// <summary>
+    /// The opposite superposition gets so many steps, and is carried if it lies within so many tolerances.
+    /// </summary>
     private const int OppositeSteps = 8;
     private const double NearOpposite = 100;
 
@@ -67,7 +69,8 @@ internal sealed class DistantBranches<T>(TreeMethod<T> method, Wells<T> wells) w
         Centre<T> centre = new(tree.Root, tree.Third, Pool);
         Target<T> start = centre.Apply(new Probe<T>(tree.Hamiltonian, [.. terms]), tree.Ground) with { Energy = tree.Energy };
         Target<T> opposite = Davidson.Lowest(centre, start, [tree.Ground.Amplitudes.Data], default, OppositeSteps);
-        if (opposite.Weight == 0 || opposite.Energy - tree.Energy > NearOpposite * method.Budget.Tolerance) return false;
+        if (opposite.Weight == 0 || opposite.Energy - tree.Energy > NearOpposite * method.Budget.Tolerance)
+            return false;
         own.Join([tree.Ground, opposite]);
         return true;
     }

@@ -69,7 +69,8 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
     private const int MostDoublings = 4;
 
     /// <summary>
-    /// A problem of so few modes has exact symmetries that its charges miss, and costs little. So many random states are
+    /// A problem of so few modes has exact symmetries that its charges miss, and costs little. So many random states
+    /// are
     /// grown beside its first, one of which would overtake it if it had started with the wrong symmetry.
     /// </summary>
     private const int FewModes = 20, SpareStates = 2;
@@ -168,6 +169,15 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
         if (earlier.Length > 0) return earlier;
         Tree<T> first = Swept(Tree, MostFactor * reports[^1].Cut);
         return [first, Swept(first, MostFactor * MostFactor * reports[^1].Cut)];
+    }
+
+    /// <summary>
+    /// One more sweep, which shows an error that the earlier trees share. None if it would take long.
+    /// </summary>
+    public Tree<T>[] Finer()
+    {
+        const int SmallTree = 20_000;
+        return Tree.Entries > SmallTree ? [] : [Swept(Tree, reports[^1].Cut / MostFactor)];
     }
 
     /// <summary>The step that another process reported, made here.</summary>

@@ -51,7 +51,9 @@ internal sealed class TreeSectors<T> where T : unmanaged, INumberBase<T>
         return Of(lowest ?? throw Space.Recipe.Sector.Empty())!;
     }
 
-    /// <summary>The sector of the seas beside an impurity in which some species are filled, if the job allows it.</summary>
+    /// <summary>
+    /// The sector of the seas beside an impurity in which some species are filled, if the job allows it.
+    /// </summary>
     public TreeSector? Beside(Func<int, bool> isFilled)
     {
         int SeaOf(Leaf<T> leaf) => (int)Math.Round(

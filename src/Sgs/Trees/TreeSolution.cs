@@ -14,7 +14,8 @@ internal sealed class TreeSolution<T> : ISolution where T : unmanaged, INumberBa
     private readonly bool hasPartners;
     private readonly WorkerPool pool;
 
-    public TreeSolution(IReadOnlyList<TreeCandidate<T>> lowest, bool hasPartners, SolverOptions options, WorkerPool pool)
+    public TreeSolution(
+        IReadOnlyList<TreeCandidate<T>> lowest, bool hasPartners, SolverOptions options, WorkerPool pool)
     {
         static Member Of(TreeCandidate<T> one) =>
             new(one.Tree, one.Sector, [.. one.Reports], [.. one.Convergence.Points]);
@@ -51,7 +52,8 @@ internal sealed class TreeSolution<T> : ISolution where T : unmanaged, INumberBa
     {
         Tree<T> own = members[0].Tree;
 
-        // An error δ of the energies mixes a state at the distance Δ in by δ / Δ. One that is not resolved is a partner.
+        // An error δ of the energies mixes a state at the distance Δ in by δ / Δ. One that is not resolved is a
+        // partner.
         Witness Mixed(Target<T> other)
         {
             double angle = best.Error / (other.Energy - own.Energy);
@@ -62,7 +64,7 @@ internal sealed class TreeSolution<T> : ISolution where T : unmanaged, INumberBa
         }
         return
         [
-            .. best.Coarser().Select(tree => new Witness(StateOf(tree), tree.Energy - own.Energy)),
+            .. best.Coarser().Concat(best.Finer()).Select(tree => new Witness(StateOf(tree), tree.Energy - own.Energy)),
             .. own.Targets.Skip(1).Where(other => other.Energy - own.Energy > best.Error).Take(1).Select(Mixed),
         ];
     }

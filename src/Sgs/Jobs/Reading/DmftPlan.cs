@@ -103,13 +103,15 @@ internal sealed class DmftPlan
         Hopping[] hoppings = WannierFile.Read(job.Data(table.Required("file")));
         int functions = hoppings[0].Matrix.Rows;
         string? order = table["spinors"]?.Choice("interleaved", "blocks");
-        if (order is not null && functions % 2 == 1) throw table["spinors"]!.Fault($"spinors come in pairs, and the file has {functions} functions");
+        if (order is not null && functions % 2 == 1)
+            throw table["spinors"]!.Fault($"spinors come in pairs, and the file has {functions} functions");
         int orbitals = order is null ? functions : functions / 2;
         if (ShellReader.OrbitalsOf(job, table, orbitals) != orbitals)
             throw table["orbitals"]!.Fault($"the file has {orbitals} orbitals; if its functions are spinors, set spinors");
         Limits.Require(orbitals, Limits.LatticeOrbitals, "orbitals for DMFT (if they are spinors, set spinors)");
         int[] byMode = [.. Mode.Range(functions).Select(mode => mode % 2 * orbitals + mode / 2)];
-        if (order == "blocks") hoppings = [.. hoppings.Select(one => one with { Matrix = one.Matrix.Pick(byMode, byMode) })];
+        if (order == "blocks")
+            hoppings = [.. hoppings.Select(one => one with { Matrix = one.Matrix.Pick(byMode, byMode) })];
         int? mesh = table["mesh"]?.Integer();
         if (mesh is < 2 or > LargestMesh) throw table["mesh"]!.Fault($"mesh must lie between 2 and {LargestMesh}");
         return Lattice.Of(hoppings, hasSpinors: order is not null, mesh);

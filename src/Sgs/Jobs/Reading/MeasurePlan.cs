@@ -45,7 +45,9 @@ internal sealed class MeasurePlan
     public GreensPlan? Greens { get; }
     public SusceptibilityPlan Susceptibilities { get; }
 
-    /// <summary>The modes that a response needs outside the bath, and the sites that have to be kept out for that.</summary>
+    /// <summary>
+    /// The modes that a response needs outside the bath, and the sites that have to be kept out for that.
+    /// </summary>
     public Mode[] KeptModes { get; }
 
     public int[] KeptSites { get; }

@@ -5,7 +5,9 @@ using static Sgs.Fermions;
 
 namespace Sgs.Jobs;
 
-/// <summary>Reads the keys that describe the orbitals of one atom, and the continuous bath that they may have.</summary>
+/// <summary>
+/// Reads the keys that describe the orbitals of one atom, and the continuous bath that they may have.
+/// </summary>
 internal sealed class ShellReader(Job job, Table table, int orbitals)
 {
     /// <summary>Data that the best causal band misses by more than this share are refused.</summary>
@@ -29,7 +31,8 @@ internal sealed class ShellReader(Job job, Table table, int orbitals)
     /// <summary>A number, or a list with one for each orbital.</summary>
     public double[] PerOrbital(string key, double? fallback, string what = "number")
     {
-        if ((fallback is null ? table.Required(key) : table[key]) is not { } setting) return [.. Enumerable.Repeat(fallback!.Value, orbitals)];
+        if ((fallback is null ? table.Required(key) : table[key]) is not { } setting)
+            return [.. Enumerable.Repeat(fallback!.Value, orbitals)];
         double[] values = setting.Value is List<Setting> ? setting.Numbers() : [.. Enumerable.Repeat(setting.Number(), orbitals)];
         return values.Length == orbitals ? values : throw setting.Fault($"{key} needs one {what} for each of the {orbitals} orbitals");
     }
@@ -80,7 +83,8 @@ internal sealed class ShellReader(Job job, Table table, int orbitals)
         {
             if (files.Count != orbitals && files.Count != 2 * orbitals)
                 throw file.Fault($"a list of files needs one for each of the {orbitals} orbitals, or for each spin of each");
-            BandChannel[] OfFile(int k) => BandChannel.OfOrbital(k * orbitals / files.Count, HybridisationTable.Read(job.Data(files[k])));
+            BandChannel[] OfFile(int k) =>
+                BandChannel.OfOrbital(k * orbitals / files.Count, HybridisationTable.Read(job.Data(files[k])));
             return [.. Indices.Range(files.Count).SelectMany(k => files.Count == orbitals ? OfFile(k) : [OfFile(k)[k % 2]])];
         }
         if (orbitals == 1 && Layout is null) return BandChannel.OfOrbital(0, HybridisationTable.Read(job.Data(file)));
@@ -109,7 +113,8 @@ internal sealed class ShellReader(Job job, Table table, int orbitals)
 
     private Continuum Paired(Continuum bath, double gap)
     {
-        static bool IsReal(BandChannel channel) => channel.Band.Gammas.All(gamma => gamma.Data.All(entry => entry.Imaginary == 0));
+        static bool IsReal(BandChannel channel) =>
+            channel.Band.Gammas.All(gamma => gamma.Data.All(entry => entry.Imaginary == 0));
         bool HasTwin(BandChannel channel) => bath.Channels.Any(other =>
             other.Band == channel.Band && other != channel && other.Modes.SequenceEqual(channel.Modes.Select(mode => mode.Flipped)));
         return bath.Channels.All(channel => IsReal(channel) && HasTwin(channel))

@@ -1,6 +1,8 @@
 namespace Sgs.Jobs;
 
-/// <summary>A job's <c>[measure.susceptibility]</c> table: named operators, and how their responses are wanted.</summary>
+/// <summary>
+/// A job's <c>[measure.susceptibility]</c> table: named operators, and how their responses are wanted.
+/// </summary>
 internal sealed class SusceptibilityPlan
 {
     public SusceptibilityPlan(Table table, Model model, Func<Setting, Operator> read)

@@ -17,10 +17,12 @@ internal sealed record DmftTables(GreensTables[] Modes, BandSpectrum? Bands)
     public (string Label, GreensTables Tables)[] Distinct()
     {
         const double Same = 1e-9;
-        bool Agree(GreensTables a, GreensTables b) => (a.Values[0] - b.Values[0]).Magnitude <= Same * a.Values[0].Magnitude;
+        bool Agree(GreensTables a, GreensTables b) =>
+            (a.Values[0] - b.Values[0]).Magnitude <= Same * a.Values[0].Magnitude;
         bool hasField = Modes.Chunk(2).Any(spins => !Agree(spins[0], spins[1]));
         Mode[] shown = [.. Mode.Range(Modes.Length).Where(mode => !Modes[..mode.Index].Any(other => Agree(other, Modes[mode])))];
-        string Label(Mode mode) => (Modes.Length > 2 ? $" {mode / 2}" : "") + (!hasField ? "" : mode.IsDown ? " dn" : " up");
+        string Label(Mode mode) =>
+            (Modes.Length > 2 ? $" {mode / 2}" : "") + (!hasField ? "" : mode.IsDown ? " dn" : " up");
         return Array.ConvertAll(shown, mode => (shown.Length == 1 ? "" : Label(mode), Modes[mode]));
     }
 

@@ -101,7 +101,8 @@ internal static class ResultFile
         static MeasuredOperator Operator(JsonProperty named) => named.Value.ValueKind == JsonValueKind.Array
             ? new(named.Name, new Complex(named.Value.Numbers()[0], named.Value.Numbers()[1]), Hermitian: false)
             : new(named.Name, named.Value.GetDouble(), Hermitian: true);
-        static double Number(JsonElement value) => value.ValueKind == JsonValueKind.Null ? double.NaN : value.GetDouble();
+        static double Number(JsonElement value) =>
+            value.ValueKind == JsonValueKind.Null ? double.NaN : value.GetDouble();
         double ErrorOf(string key, string name) =>
             root.TryGetProperty(key, out JsonElement errors) ? Number(errors.GetProperty(name)) : double.NaN;
         MeasuredSusceptibility Susceptibility(JsonProperty named) =>

@@ -156,7 +156,8 @@ internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSe
     }
 
     /// <summary>The distance from the fixed point adds to the solver's own error.</summary>
-    private static OrbitalResult[] WithErrors(OrbitalResult[] orbitals, DmftTables tables, DmftIteration last, Doubts doubts) =>
+    private static OrbitalResult[] WithErrors(
+        OrbitalResult[] orbitals, DmftTables tables, DmftIteration last, Doubts doubts) =>
         [.. orbitals.Select((orbital, a) =>
         {
             double weight = orbital.QuasiparticleWeight;

@@ -24,7 +24,8 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
         StaticMeasurer statics = new(ground, doubts);
         Measurements found = new();
         void Add(bool wanted, string what, Func<Measurements> more) => found = Attempt(wanted, what, more) ?? found;
-        Add(plan.Operators.Length > 0, "the operators", () => found with { Operators = statics.Operators(plan.Operators) });
+        Add(plan.Operators.Length > 0, "the operators", () =>
+            found with { Operators = statics.Operators(plan.Operators) });
         Add(plan.Densities, "the densities", () =>
         {
             (double[] values, double[] errors) = statics.Densities();
@@ -36,13 +37,15 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
             return found with { SpinCorrelation = values, SpinCorrelationErrors = errors };
         });
         foreach ((string name, Operator value) in plan.Susceptibilities.Operators)
-            Add(true, $"the susceptibility {Spelling.Shorten(name)}", () => WithSusceptibility(found, ground, name, value, doubts));
+            Add(true, $"the susceptibility {Spelling.Shorten(name)}", () =>
+                WithSusceptibility(found, ground, name, value, doubts));
         Add(plan.Greens is not null, "the Green's function", () =>
         {
             (GreensTables tables, int? multiplet) = plan.Greens!.Run(ground, doubts);
             return found with { Greens = tables, Multiplet = multiplet ?? found.Multiplet };
         });
-        if (state.Model.Continuum is { Fits: [_, ..] fits }) found = found with { BathMisfit = fits.Max(fit => fit.Misfit) };
+        if (state.Model.Continuum is { Fits: [_, ..] fits })
+            found = found with { BathMisfit = fits.Max(fit => fit.Misfit) };
         found = found with { Renyi2 = Entropies(state) };
         double[] Bare() => Analysis.EntropyWithoutImpurity(state.Model, plan.Cuts!.Length, options);
         bool wantsBare = plan.ImpurityEntropy && found.Renyi2?.X.Count == plan.Cuts!.Length;
@@ -54,7 +57,8 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
         return new Result(summary, found, finished) { IsComplete = complete, IsAccurate = doubts.AllMet };
     }
 
-    private Measurements WithSusceptibility(Measurements found, GroundState ground, string name, Operator value, Doubts doubts)
+    private Measurements WithSusceptibility(
+        Measurements found, GroundState ground, string name, Operator value, Doubts doubts)
     {
         string what = $"the susceptibility {Spelling.Shorten(name)}";
         (double[] frequencies, bool average) = (plan.Susceptibilities.Matsubara, plan.Susceptibilities.Average);

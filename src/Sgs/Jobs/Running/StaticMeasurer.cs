@@ -11,7 +11,9 @@ namespace Sgs.Jobs;
 /// </summary>
 internal sealed class StaticMeasurer(GroundState ground, Doubts doubts)
 {
-    /// <summary>A value below this share of its operator's coefficients counts as that large in a relative error.</summary>
+    /// <summary>
+    /// A value below this share of its operator's coefficients counts as that large in a relative error.
+    /// </summary>
     private const double Smallest = 1e-6;
 
     /// <summary>The same for a correlation or a density, and the rounding of either.</summary>
@@ -29,17 +31,21 @@ internal sealed class StaticMeasurer(GroundState ground, Doubts doubts)
         Estimates found = ground.Statics.Measure(values);
 
         // What a symmetry makes zero has no relative error, and is its own absolute one.
-        bool IsDoubtful(int i) => found.Errors[i].Total > Math.Min(Accuracy ?? 1, Doubts.Large) * found.Values[i].Magnitude;
+        bool IsDoubtful(int i) =>
+            found.Errors[i].Total > Math.Min(Accuracy ?? 1, Doubts.Large) * found.Values[i].Magnitude;
         bool[] vanishes = [.. values.Select((value, i) => IsDoubtful(i) && ground.Statics.Vanishes(value))];
-        Miss Relative(Estimates one, int i) => vanishes[i] ? default : one.Errors[i] / Math.Max(one.Values[i].Magnitude, floors[i]);
+        Miss Relative(Estimates one, int i) =>
+            vanishes[i] ? default : one.Errors[i] / Math.Max(one.Values[i].Magnitude, floors[i]);
         Miss Judge(Estimates one) => Miss.Worst(values.Select((_, i) => Relative(one, i)));
         bool IsLocal(Operator value) => value.Modes.All(ground.IsInImpurity);
         if (Judge(found).Total > Accuracy && (Model.GaplessOrbitals == 0 || values.All(IsLocal)))
         {
-            bool IsGuide(Operator value, int i) => hermitian[i] && IsLocal(value) && Relative(found, i).Total > Accuracy;
+            bool IsGuide(Operator value, int i) =>
+                hermitian[i] && IsLocal(value) && Relative(found, i).Total > Accuracy;
             found = doubts.Accept("an operator", ground.Responses.Statics(Measure, [.. values.Where(IsGuide)], Judge));
         }
-        for (int i = 0; i < named.Length; i++) doubts.Judge($"the operator {Spelling.Shorten(named[i].Name)}", Relative(found, i).Total);
+        for (int i = 0; i < named.Length; i++)
+            doubts.Judge($"the operator {Spelling.Shorten(named[i].Name)}", Relative(found, i).Total);
         double ErrorOf(int i) => Math.Max(found.Errors[i].Total + Rounding * floors[i] / Smallest, vanishes[i] ? found.Values[i].Magnitude : 0);
         return [.. named.Select((one, i) => new MeasuredOperator(one.Name, found.Values[i], hermitian[i], ErrorOf(i)))];
     }
@@ -49,12 +55,15 @@ internal sealed class StaticMeasurer(GroundState ground, Doubts doubts)
     public (double[] Values, double[] Errors) Cloud() =>
         OnSites("the spin correlation", state => Model.ByDistance(state.SpinCorrelation(0)));
 
-    /// <summary>These oscillate, so a value and its error are judged by the largest among a site and its neighbours.</summary>
+    /// <summary>
+    /// These oscillate, so a value and its error are judged by the largest among a site and its neighbours.
+    /// </summary>
     private (double[] Values, double[] Errors) OnSites(string what, Func<IState, double[]> measure)
     {
         Complex[] Measure(IState state) => Array.ConvertAll(measure(state), value => (Complex)value);
         static int[] Around(int site, int count) => [Math.Max(site - 1, 0), site, Math.Min(site + 1, count - 1)];
-        static Miss ErrorAt(Estimates one, int site) => Miss.Worst(Around(site, one.Values.Length).Select(r => one.Errors[r]));
+        static Miss ErrorAt(Estimates one, int site) =>
+            Miss.Worst(Around(site, one.Values.Length).Select(r => one.Errors[r]));
         static Miss Relative(Estimates one, int site) =>
             ErrorAt(one, site) / Math.Max(Around(site, one.Values.Length).Max(r => one.Values[r].Magnitude), SmallestOnSites);
         static Miss Judge(Estimates one) => Miss.Worst(one.Values.Select((_, site) => Relative(one, site)));

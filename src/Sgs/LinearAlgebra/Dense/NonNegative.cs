@@ -5,7 +5,9 @@ namespace Sgs.LinearAlgebra;
 /// <summary>Least squares with no negative unknown, by the active-set method of Lawson and Hanson.</summary>
 internal static class NonNegative
 {
-    /// <summary>A column whose cosine with the residual is smaller gains nothing, and one this dependent is no use.</summary>
+    /// <summary>
+    /// A column whose cosine with the residual is smaller gains nothing, and one this dependent is no use.
+    /// </summary>
     private const double Orthogonal = 1e-10, Dependent = 1e-13;
 
     /// <param name="a">The matrix.</param>
@@ -37,14 +39,17 @@ internal static class NonNegative
         return x;
     }
 
-    /// <summary>Moves x towards the free solution, and returns the place of the unknown that reaches zero first.</summary>
+    /// <summary>
+    /// Moves x towards the free solution, and returns the place of the unknown that reaches zero first.
+    /// </summary>
     private static int? StepTowards(double[] x, List<int> free, double[] goal)
     {
         double Share(int k) => goal[k] > 0 ? 1 : x[free[k]] / Math.Max(x[free[k]] - goal[k], double.Epsilon);
         int[] blocking = Indices.Where(free.Count, k => goal[k] <= 0);
         int? first = blocking.Length == 0 ? null : blocking.MinBy(Share);
         double share = first is int place ? Share(place) : 1;
-        for (int k = 0; k < free.Count; k++) x[free[k]] = k == first ? 0 : Math.Max(double.Lerp(x[free[k]], goal[k], share), double.Epsilon);
+        for (int k = 0; k < free.Count; k++)
+            x[free[k]] = k == first ? 0 : Math.Max(double.Lerp(x[free[k]], goal[k], share), double.Epsilon);
         return first;
     }
 

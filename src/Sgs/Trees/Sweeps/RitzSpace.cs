@@ -18,7 +18,11 @@ internal sealed class RitzSpace<T>(Centre<T> centre, BlockMatrix<T> layout, doub
     public T[]? Add(T[] vector)
     {
         T[] unit = [.. vector];
-        if (!Davidson.Orthonormalise(unit, [.. Excluded, .. basis])) return null;
+        List<T[]> known = [.. Excluded, .. basis];
+        if (!Davidson.Orthonormalise(unit, known)) return null;
+
+        // What one pass leaves would grow from power to power of H.
+        Davidson.Orthonormalise(unit, known);
         basis.Add(unit);
         T[] image = centre.Apply(layout.With(unit), diagonal, energy);
         columns.Add(Project(image));

@@ -15,7 +15,9 @@ internal sealed record Tree<T>(Renormalised<T>[] Sides, NodeInterior<T> Root, Ta
     public Target<T> Ground => Targets[0];
     public double Energy => Ground.Energy;
 
-    /// <summary>Whether the root's sides have every state of their leaves, so that its tensor is the whole sector.</summary>
+    /// <summary>
+    /// Whether the root's sides have every state of their leaves, so that its tensor is the whole sector.
+    /// </summary>
     public bool IsExact => Hamiltonian.KeptWhole > 0 && Hamiltonian.Root.Children.All(child =>
         Sides[child.Index].Space.Dimension == child.Upwards.Where(branch => branch.IsLeaf)
             .Aggregate(1, (states, leaf) => states * Hamiltonian.Leaves[leaf.Index].Complete!.Length));
@@ -27,7 +29,9 @@ internal sealed record Tree<T>(Renormalised<T>[] Sides, NodeInterior<T> Root, Ta
 
     public double Entries => Ground.Amplitudes.Data.Length + Sides.Sum(side => (double)side.Isometry.Data.Length);
 
-    /// <summary>The same amplitudes under another Hamiltonian, with the same shape and charges and complete leaves.</summary>
+    /// <summary>
+    /// The same amplitudes under another Hamiltonian, with the same shape and charges and complete leaves.
+    /// </summary>
     public Tree<T> Under(TreeHamiltonian<T> other, WorkerPool pool)
     {
         Renormalised<T>[] sides = new Renormalised<T>[Sides.Length];

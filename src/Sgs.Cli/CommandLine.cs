@@ -84,6 +84,7 @@ internal sealed class CommandLine(Session session)
             Doing(Measure, new("measure", Measures) { state, jobFile, folder, json, threads, set, overwrite }),
             Doing(Sweep, new("sweep", Sweeps) { jobFile, folder, threads, set, overwrite }),
             Doing(Dmft, new("dmft", Iterates) { jobFile, folder, json, threads, set, resume, overwrite }),
+            Doing(Impurity, new("impurity", ImpurityCommand.Help) { threads, overwrite }),
             Doing(Analyse, new("analyse", Analyses) { analysed, set }),
             FitCommand.Build(),
         };
@@ -118,6 +119,16 @@ internal sealed class CommandLine(Session session)
         return job.IsSweep ? Run(parsed, job, BranchRun.Run, Facts.Of) : Run(parsed, job, DmftRun.Run, Facts.Of);
     }
 
+    private int Impurity(ParseResult parsed) =>
+        ImpurityCommand.Run(session, Threads(parsed), parsed.GetValue(overwrite));
+
+    private int Threads(ParseResult parsed)
+    {
+        int count = parsed.GetValue(threads) ?? Mpi.CoresPerProcess;
+        if (count is >= 1 and <= Limits.Threads) return count;
+        throw new InputException($"--threads must lie between 1 and the limit of {Limits.Threads}");
+    }
+
     private int Analyse(ParseResult parsed)
     {
         string path = parsed.GetRequiredValue(analysed);
@@ -140,9 +151,7 @@ internal sealed class CommandLine(Session session)
         ParseResult parsed, Job job, Func<Job, RunSettings, Ended<TResult>> run, Func<TResult, List<Fact>> summarise)
         where TResult : class
     {
-        int count = parsed.GetValue(threads) ?? Mpi.CoresPerProcess;
-        if (count is < 1 or > Limits.Threads)
-            throw new InputException($"--threads must lie between 1 and the limit of {Limits.Threads}");
+        int count = Threads(parsed);
         string suffix = parsed.CommandResult.Command.Name == "measure" ? ".measure.out" : ".out";
         string path = parsed.GetValue(folder) ?? Path.GetFileNameWithoutExtension(job.Path) + suffix;
         if (path == "") throw new InputException("--out needs the name of a folder");

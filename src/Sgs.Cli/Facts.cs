@@ -32,10 +32,12 @@ internal static class Facts
         {
             facts.Add(new($"susceptibility {one.Name}", Phrases.WithError(one.Value, one.Error)));
             if (one.KondoTemperature is double kondo)
-                facts.Add(new("Kondo temperature", $"{Phrases.WithError(kondo, kondo * one.Error / one.Value)}, as 1 / 4 chi"));
+                facts.Add(new(
+                    "Kondo temperature", $"{Phrases.WithError(kondo, kondo * one.Error / one.Value)}, as 1 / 4 chi"));
         }
         if (result.Measurements.Greens?.Quasiparticle is { } z)
-            facts.Add(new("quasiparticle weight", $"{Phrases.WithError(z.Weight, z.Error)}, at omega = {z.Frequency:G3}"));
+            facts.Add(
+                new("quasiparticle weight", $"{Phrases.WithError(z.Weight, z.Error)}, at omega = {z.Frequency:G3}"));
         if (result.Measurements.SpinCorrelation is { } cloud)
             facts.Add(new("sum rule", $"{Analysis.IntegratedCorrelation(cloud)[^1]:0.0e+00}"));
         return facts;
@@ -71,7 +73,8 @@ internal static class Facts
         new("double occupancy", $"{last.DoubleOccupancy:F5}"),
         new("filling", $"{last.Filling:F4} at mu = {last.Mu:G5}"),
         .. last.Orbitals.Where(_ => last.Orbitals.Length > 1).Select((orbital, a) => new Fact(
-            $"orbital {a}", $"Z {WeightOf(orbital)}  filling {orbital.Filling:F4}  double occupancy {orbital.DoubleOccupancy:F5}")),
+            $"orbital {a}",
+            $"Z {WeightOf(orbital)}  filling {orbital.Filling:F4}  double occupancy {orbital.DoubleOccupancy:F5}")),
     ];
 
     public static List<Fact> Of(List<BranchRow> branch) => branch.ConvertAll(row =>

@@ -59,7 +59,7 @@ public sealed class ErrorTests : IDisposable
         {
             var chi = ground.Responses.Susceptibility(value, average: true, [0.4]).Value;
             foreach (var omega in new[] { 0, 0.4 })
-                Near.Equal(exact.Susceptibility(value, omega), chi.Matsubara(omega), 1e-5 * (1 + chi.Matsubara(0)), $"{value}");
+                Near.Equal(exact.Susceptibility(value, omega), chi.Matsubara(omega), 1e-5 * (1 + chi.Matsubara(0)));
         }
     }
 
@@ -67,8 +67,17 @@ public sealed class ErrorTests : IDisposable
     public void A_field_that_gains_less_than_the_tolerance_is_warned_of_and_then_resolved()
     {
         const string Job = """
-            model = { kind = "anderson", length = 2, wilson_sites = 10, wilson_lambda = 2, U = 0.6, gamma = 0.1, field = 1e-6 }
-            measure = { operators = { sz = "Sz(0)" }, susceptibility = { spin = "Sz(0)" } }
+            [model]
+            kind = "anderson"
+            length = 2
+            wilson_sites = 10
+            wilson_lambda = 2
+            U = 0.6
+            gamma = 0.1
+            field = 1e-6
+            [measure]
+            operators = { sz = "Sz(0)" }
+            susceptibility = { spin = "Sz(0)" }
             """;
         var plain = Run(Job);
         var linear = 1e-6 * (double)plain["susceptibility"]!["spin"]!;
@@ -124,7 +133,7 @@ public sealed class ErrorTests : IDisposable
         var sea = chain.Evd(Symmetricity.Symmetric);
         chain[0, 0] = -1;
         var scattered = chain.Evd(Symmetricity.Symmetric);
-        var level = 0.01 + sea.EigenValues.Take(Length / 2).Sum(e => e.Real) - scattered.EigenValues.Take(Length / 2).Sum(e => e.Real);
+        var level = 0.01 + (sea.EigenValues - scattered.EigenValues).Take(Length / 2).Sum(e => e.Real);
         var result = Run($$"""
             measure.greens_function = { tau = [1, 10, 100] }
             [model]
@@ -135,7 +144,7 @@ public sealed class ErrorTests : IDisposable
             """)["greens_function"]!["imaginary_time"]!;
 
         // With the filled rows A and the empty rows B of the overlaps, the determinant is det(A)² det(1 + X†X).
-        var overlaps = scattered.EigenVectors.TransposeThisAndMultiply(sea.EigenVectors.SubMatrix(0, Length, 0, Length / 2));
+        var overlaps = scattered.EigenVectors.Transpose() * sea.EigenVectors.SubMatrix(0, Length, 0, Length / 2);
         var filled = overlaps.SubMatrix(0, Length / 2, 0, Length / 2);
         var ratio = overlaps.SubMatrix(Length / 2, Length / 2, 0, Length / 2) * filled.Inverse();
         foreach (var (i, tau) in new[] { 1.0, 10, 100 }.Index())

@@ -41,7 +41,8 @@ public class HardModelTests
             Operator[] operators = [N(0), Sz(0)];
             var found = ground.Statics.Measure(operators);
             foreach (var (i, value) in operators.Index())
-                Near.Equal(Fock.Expect(value, exact.Vector), found.Values[i], 3 * found.Errors[i].Total + 1e-7, $"{value}");
+                Near.Equal(
+                    Fock.Expect(value, exact.Vector), found.Values[i], 3 * found.Errors[i].Total + 1e-7, $"{value}");
         });
 
     [Theory]

@@ -17,7 +17,8 @@ internal sealed class BandFigure(BandSpectrum spectrum) : IFigure
     public bool IsEmpty => false;
 
     public string Caption =>
-        "The spectral function A(k, ω) along a path, by its square root. The dashed lines are the free bands at the same filling.";
+        "The spectral function A(k, ω) along a path, by its square root. "
+        + "The dashed lines are the free bands at the same filling.";
 
     public string ToSvg()
     {
@@ -29,8 +30,11 @@ internal sealed class BandFigure(BandSpectrum spectrum) : IFigure
         OxyPalette palette = OxyPalettes.Inferno(200);
 
         PlotModel plot = Figure.Blank();
-        plot.Axes.Add(new LinearColorAxis { Palette = palette, Minimum = 0, Maximum = brightest, HighColor = palette.Colors[^1] });
-        plot.Axes.Add(new LinearAxis { Position = AxisPosition.Left, Title = "frequency ω", Minimum = frequencies[0], Maximum = frequencies[^1] });
+        OxyColor darkest = palette.Colors[^1];
+        plot.Axes.Add(new LinearColorAxis { Palette = palette, Minimum = 0, Maximum = brightest, HighColor = darkest });
+        (double low, double high) = (frequencies[0], frequencies[^1]);
+        plot.Axes.Add(
+            new LinearAxis { Position = AxisPosition.Left, Title = "frequency ω", Minimum = low, Maximum = high });
         plot.Axes.Add(new LinearAxis
         {
             Position = AxisPosition.Bottom,
@@ -38,9 +42,10 @@ internal sealed class BandFigure(BandSpectrum spectrum) : IFigure
             Maximum = points - 1,
             MajorStep = spectrum.Corners[1].Index,
             MinorTickSize = 0,
-            LabelFormatter = at => Figure.Plain(Array.Find(spectrum.Corners, corner => corner.Index == (int)at).Name ?? ""),
+            LabelFormatter = at =>
+                Figure.Plain(Array.Find(spectrum.Corners, corner => corner.Index == (int)at).Name ?? ""),
         });
-        plot.Series.Add(new HeatMapSeries { X0 = 0, X1 = points - 1, Y0 = frequencies[0], Y1 = frequencies[^1], Data = roots });
+        plot.Series.Add(new HeatMapSeries { X0 = 0, X1 = points - 1, Y0 = low, Y1 = high, Data = roots });
         for (int band = 0; band < spectrum.Bands[0].Length; band++)
         {
             LineSeries line = new() { Color = OxyColor.Parse("#56B4E9"), StrokeThickness = 1.2, Dashes = [5, 4] };

@@ -22,7 +22,10 @@ internal static class GreensFigures
         {
             Caption = "The spectral function. Structure of Σ at ω that is narrower than about ω / 4 is smoothed out.",
         };
-        Figure realSigma = new("real_self_energy", real, new("Σ(ω) − Σ(∞)")) { Caption = "The self-energy at real frequencies." };
+        Figure realSigma = new("real_self_energy", real, new("Σ(ω) − Σ(∞)"))
+        {
+            Caption = "The self-energy at real frequencies.",
+        };
         Figure inTime = new("greens_tau", new("imaginary time τ"), new("G(τ)"))
         {
             Caption = "The Green's function in imaginary time.",

@@ -65,7 +65,8 @@ internal sealed record Report(List<Fact> Facts, IEnumerable<string> Warnings, IE
         <head>
         <meta charset="utf-8">
         <meta name="viewport" content="width=device-width, initial-scale=1">
-        <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">
+        <meta http-equiv="Content-Security-Policy"
+              content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">
         <title>{title}</title>
         <style>{Style}</style>
         </head>

@@ -34,7 +34,8 @@ internal sealed record Symmetry(Ladder[] Targets, int[] Signs)
             int sign = ladders.Aggregate(1, (all, ladder) => all * Signs[ladder]);
             sum.AddUnordered(Array.ConvertAll(ladders, ladder => Targets[ladder]), sign * coefficient);
         }
-        return sum.ToArray().All(left => left.Coefficient.Magnitude <= Rounding * terms.Max(term => term.Coefficient.Magnitude));
+        double noise = Rounding * terms.Select(term => term.Coefficient.Magnitude).Append(0).Max();
+        return sum.ToArray().All(left => left.Coefficient.Magnitude <= noise);
     }
 
     /// <summary>The image of a state in which each mode is filled or empty.</summary>

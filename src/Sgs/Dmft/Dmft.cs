@@ -53,7 +53,8 @@ public sealed record DmftIteration
         get
         {
             (double Energy, Complex[] Couplings)[] levels = [.. NextBath[0].Discretise(areFine: true)];
-            return new([.. levels.Select(level => level.Energy)], [.. levels.Select(level => level.Couplings[0].AbsSquared())]);
+            double[] weights = [.. levels.Select(level => level.Couplings[0].AbsSquared())];
+            return new([.. levels.Select(level => level.Energy)], weights);
         }
     }
 
@@ -97,9 +98,11 @@ public static class Dmft
         IEnumerable<DmftIteration> Iterations()
         {
             using RunControl control = new(options.Solver.TimeLimit, cancellation);
-            LatticeProblem problem = new(Lattice.Simple(0, [options.HalfBandwidth]), new Shell(1, options.U), 0, options);
+            Lattice bethe = Lattice.Simple(0, [options.HalfBandwidth]);
+            LatticeProblem problem = new(bethe, new Shell(1, options.U), 0, options);
             FirstBath? first = bath is null ? null : new(z => new Matrix<Complex>(2, 2).AddDiagonal(bath.At(z)), null);
-            foreach (DmftIteration iteration in new LatticeLoop(problem, options, first).Run(0, control, finishesFirst: true))
+            LatticeLoop loop = new(problem, options, first);
+            foreach (DmftIteration iteration in loop.Run(0, control, finishesFirst: true))
                 yield return iteration;
         }
     }

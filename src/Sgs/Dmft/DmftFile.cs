@@ -28,7 +28,10 @@ internal sealed record DmftStep(
     public object[] Cells => [Number, Distance, Converged, QuasiparticleWeight, DoubleOccupancy, Filling, Mu];
 
     public static DmftStep Of(DmftIteration it) =>
-        new(it.Number, it.Distance, it.Converged, it.QuasiparticleWeight, it.DoubleOccupancy, it.Filling, it.Mu) { Orbitals = [.. it.Orbitals] };
+        new(it.Number, it.Distance, it.Converged, it.QuasiparticleWeight, it.DoubleOccupancy, it.Filling, it.Mu)
+        {
+            Orbitals = [.. it.Orbitals],
+        };
 
     public static DmftStep FromJson(JsonNode step) => new(
         (int)step["iteration"]!,
@@ -114,8 +117,9 @@ internal sealed record DmftFile(string Model, BandChannel[] Channels, double Mu,
         {
             Mode[] modes = JsonOutput.Items(node, mode => new Mode((int)mode));
             double[] frequencies = file.Get<double>($"bath/{c}/frequencies");
-            IEnumerable<Complex[]> entries = file.Get($"bath/{c}/gamma", real: false).Chunk(modes.Length * modes.Length);
-            return new(modes, new Band(frequencies, [.. entries.Select(one => new Matrix<Complex>(modes.Length, modes.Length, one))]));
+            int n = modes.Length;
+            IEnumerable<Complex[]> entries = file.Get($"bath/{c}/gamma", real: false).Chunk(n * n);
+            return new(modes, new Band(frequencies, [.. entries.Select(one => new Matrix<Complex>(n, n, one))]));
         }
         BandChannel[] channels = [.. header["channels"]?.AsArray().Select(Channel) ?? []];
         DmftStep[] steps = JsonOutput.Items(header["iterations"], DmftStep.FromJson);

@@ -29,7 +29,8 @@ internal sealed class Lattice
         Levels = OverModes(0.5 * (mean + mean.Adjoint()), null);
 
         // A semicircle's half width is twice its standard deviation.
-        double variance = weights.Zip(matrices, (weight, matrix) => weight * Math.Pow((matrix - mean).Norm(), 2)).Sum() / size;
+        double Spread(double weight, Matrix<Complex> matrix) => weight * Math.Pow((matrix - mean).Norm(), 2);
+        double variance = weights.Zip(matrices, Spread).Sum() / size;
         HalfBandwidth = 2 * Math.Sqrt(variance);
         Resolution = HalfBandwidth / divisions;
     }
@@ -114,9 +115,11 @@ internal sealed class Lattice
     }
 
     /// <summary>A matrix of the lattice's functions over the modes; for orbitals, with another for spin down.</summary>
-    public Matrix<Complex> OverModes(Matrix<Complex> own, Matrix<Complex>? down) => hasSpinors
-        ? own
-        : Matrix<Complex>.Of(2 * size, 2 * size, (a, b) => a % 2 != b % 2 ? 0 : (a % 2 == 0 ? own : down ?? own)[a / 2, b / 2]);
+    public Matrix<Complex> OverModes(Matrix<Complex> own, Matrix<Complex>? down)
+    {
+        Complex Entry(int a, int b) => a % 2 != b % 2 ? 0 : (a % 2 == 0 ? own : down ?? own)[a / 2, b / 2];
+        return hasSpinors ? own : Matrix<Complex>.Of(2 * size, 2 * size, Entry);
+    }
 
     /// <summary>
     /// The density of states of a sum of cosines, convolved an axis at a time in bins that keep their means.
@@ -130,11 +133,13 @@ internal sealed class Lattice
             foreach ((double energy, double weight) in states.Points)
                 foreach (double cosine in cosines)
                 {
-                    int bin = Energies / 2 + (int)Math.Round((energy + cosine) * Energies / 2, MidpointRounding.AwayFromZero);
+                    double offset = Math.Round((energy + cosine) * Energies / 2, MidpointRounding.AwayFromZero);
+                    int bin = Energies / 2 + (int)offset;
                     weights[bin] += weight / cosines.Length;
                     moments[bin] += (energy + cosine) * weight / cosines.Length;
                 }
-            states = Curve.Of(moments.Zip(weights).Where(bin => bin.Second > 0).Select(bin => (bin.First / bin.Second, bin.Second)));
+            IEnumerable<(double Moment, double Weight)> bins = moments.Zip(weights).Where(bin => bin.Second > 0);
+            states = Curve.Of(bins.Select(bin => (bin.Moment / bin.Weight, bin.Weight)));
         }
         return states;
     }
@@ -146,7 +151,8 @@ internal sealed class Lattice
             Matrix<Complex> sum = new(hoppings[0].Matrix.Rows, hoppings[0].Matrix.Rows);
             foreach ((int[] vector, Matrix<Complex> matrix) in line)
                 sum.Add(Complex.FromPolarCoordinates(1, 2 * Math.PI * k * vector[axis]), matrix);
-            return new Hopping([.. line.First().Vector.Select((component, other) => other == axis ? 0 : component)], sum);
+            int[] rest = [.. line.First().Vector.Select((component, other) => other == axis ? 0 : component)];
+            return new Hopping(rest, sum);
         })];
 
     /// <summary>

@@ -20,16 +20,6 @@ internal sealed class LatticeLoop
     private const double Widest = 1.5;
 
     /// <summary>
-    /// An insulator has a level of this weight at zero, in units of D², which takes its spare particles.
-    /// </summary>
-    private const double ReservoirWeight = 1e-14;
-
-    /// <summary>
-    /// A function whose imaginary part falls below this share from 2ω to ω has a gap; in a clean one it halves.
-    /// </summary>
-    private const double Gapped = 0.7;
-
-    /// <summary>
     /// The cut is this share of the solver's tolerance in units of D, and this many times more while far away.
     /// </summary>
     private const double CutPerTolerance = 1e-2, Coarser = 10, FarAway = 20;
@@ -49,9 +39,8 @@ internal sealed class LatticeLoop
     private readonly DmftOptions options;
     private readonly IProcesses? processes;
     private readonly BathMixer mixer = new();
-    private IWarmSolver? solver;
+    private readonly WarmImpurity impurity;
     private BandChannel[] bath;
-    private Demand demand;
     private double mu;
     private OrbitalResult[]? earlier;
 
@@ -60,7 +49,7 @@ internal sealed class LatticeLoop
         this.problem = problem;
         this.options = options;
         this.processes = processes;
-        demand = new Demand(Frequencies[0]) { Processes = processes };
+        impurity = new WarmImpurity(options.Solver, new Demand(Frequencies[0]) { Processes = processes }, D);
         mu = problem.FirstMu;
         if (first is not null)
         {
@@ -75,10 +64,6 @@ internal sealed class LatticeLoop
 
     private double[] Frequencies => problem.Frequencies;
     private double D => problem.Lattice.HalfBandwidth;
-
-    /// <summary>Whether G(iω), or Δ(iω), vanishes with the frequency.</summary>
-    public static bool HasGap(Func<double, Complex> function, double lowest) =>
-        -function(lowest).Imaginary <= -Gapped * function(2 * lowest).Imaginary;
 
     /// <summary>An iteration that a stop cuts short is not yielded.</summary>
     public IEnumerable<DmftIteration> Run(int done, RunControl control, bool finishesFirst)
@@ -97,7 +82,7 @@ internal sealed class LatticeLoop
             bool settled = wasClose && distance <= options.Tolerance;
             wasClose = distance <= options.Tolerance;
             yield return step with { Converged = settled };
-            bool stops = processes is null ? control.ShouldStop : processes.Gather(control.ShouldStop ? 1 : 0).Sum() > 0;
+            bool stops = processes?.Gather(control.ShouldStop ? 1 : 0).Contains(1) ?? control.ShouldStop;
             if (settled || stops) yield break;
         }
     }
@@ -107,22 +92,23 @@ internal sealed class LatticeLoop
     {
         Miss Judge(GreensMatrix found) =>
             Miss.Worst(Mode.Range(problem.Modes).Select(mode => grids.MissOf(found.Diagonal(mode))));
-        return solver!.Refine(demand with { OnRealAxis = true }, Judge);
+        return impurity.Refine(Judge);
     }
 
     /// <summary>What each orbital does, from a Green's function and the last state.</summary>
     public OrbitalResult[] Orbitals(GreensMatrix greens)
     {
         int[] all = Indices.Range(problem.Orbitals);
-        Complex[] doubles = solver!.Expectations(Array.ConvertAll(all, a => N(a, Up) * N(a, Down)));
+        Complex[] doubles = impurity.Expectations(Array.ConvertAll(all, a => N(a, Up) * N(a, Down)));
         return Array.ConvertAll(all, a =>
         {
             GreensFunction[] spins = [greens.Diagonal(Mode.Of(a, 0)), greens.Diagonal(Mode.Of(a, 1))];
             double[] densities = Array.ConvertAll(spins, g => 1 + g.ImaginaryTime(0).Real);
-            bool IsMott(GreensFunction g) => HasGap(g.Matsubara, Frequencies[0]);
+            bool IsMott(GreensFunction g) => WarmImpurity.HasGap(g.Matsubara, Frequencies[0]);
             double weight = spins.Average(g => IsMott(g) ? 0 : g.QuasiparticleWeight(Frequencies[0]));
             double occupancy = all.Where(b => problem.AreAlike(a, b)).Average(b => doubles[b].Real);
-            return new OrbitalResult(weight, densities.Sum(), occupancy) { Magnetisation = densities[0] - densities[1] };
+            double magnetisation = densities[0] - densities[1];
+            return new OrbitalResult(weight, densities.Sum(), occupancy) { Magnetisation = magnetisation };
         });
     }
 
@@ -132,7 +118,8 @@ internal sealed class LatticeLoop
         double hartree = -problem.Shell.HalfFillingLevel * (problem.Filling ?? problem.Orbitals) / problem.Orbitals;
         double strength = options.Start == DmftStart.Insulator ? Math.Pow(problem.Shell.U, 2) / 4 : 0;
         double centre = (problem.Levels.Trace().Real / problem.Modes) + hartree - mu;
-        return new Matrix<Complex>(problem.Modes, problem.Modes).AddDiagonal(hartree + strength / new Complex(-centre, omega));
+        Complex sigma = hartree + strength / new Complex(-centre, omega);
+        return new Matrix<Complex>(problem.Modes, problem.Modes).AddDiagonal(sigma);
     }
 
     private DmftIteration? Step(int number, double cut, RunControl control, double grace)
@@ -150,13 +137,9 @@ internal sealed class LatticeLoop
 
     private DmftIteration Advance(double cut)
     {
-        Model model = Impurity();
-        bool hasGap = bath.Any(one => HasGap(omega => one.Band.At(new(0, omega)).Trace(), Frequencies[0]));
-        if (hasGap != demand.Symmetrise) mixer.Forget();
-        demand = demand with { Symmetrise = hasGap };
-        if (solver is null || model.IsReal != solver is WarmSolver<double>)
-            solver = model.IsReal ? new WarmSolver<double>(options.Solver) : new WarmSolver<Complex>(options.Solver);
-        GreensMatrix greens = solver.Step(model, demand, cut);
+        bool wasGapped = impurity.IsGapped;
+        GreensMatrix greens = impurity.Step(Local(), new Continuum(problem.Orbitals, bath), cut);
+        if (impurity.IsGapped != wasGapped) mixer.Forget();
         OrbitalResult[] orbitals = Orbitals(greens);
 
         RunControl.Report("summing over the lattice");
@@ -206,33 +189,28 @@ internal sealed class LatticeLoop
         mixer.Forget();
     }
 
-    private Model Impurity()
+    private Operator Local()
     {
         TermSum local = new();
         local.Add(problem.Shell.Interaction.Terms, 1);
+        Matrix<Complex> levels = problem.Levels.Copy().AddDiagonal(-mu);
         foreach (Mode a in Mode.Range(problem.Modes))
             foreach (Mode b in Mode.Range(problem.Modes))
-                local.Add(new Monomial(Ladder.Create(a), Ladder.Annihilate(b)), problem.Levels[a, b] - (a == b ? mu : 0));
-        BandChannel WithLevels(BandChannel channel)
-        {
-            Matrix<Complex> reservoir = Math.Sqrt(ReservoirWeight) * D * Matrix<Complex>.Identity(channel.Modes.Length);
-            IEnumerable<(double, Complex[])> atZero = Indices.Range(reservoir.Rows).Select(k => (0.0, reservoir.Row(k).ToArray()));
-            return channel with { Levels = [.. channel.Discretise(areFine: true), .. atZero] };
-        }
-        Model model = new Continuum(problem.Orbitals, Array.ConvertAll(bath, WithLevels)).Impurity(new(local.ToArray(), false));
-        model.GaplessOrbitals = problem.Orbitals;
-        return model;
+                local.Add(new Monomial(Ladder.Create(a), Ladder.Annihilate(b)), levels[a, b]);
+        return new Operator(local.ToArray(), false);
     }
 
     /// <summary>The bands that fit a hybridisation from some frequency up, and continue it smoothly below.</summary>
     private BandChannel[] Fit(Matrix<Complex>[] values, int first)
     {
-        double widest = Widest * (D + Math.Abs(problem.Shell.U)) * Math.Sqrt(problem.Orbitals + 1) + problem.Fields.LargestEntry();
+        double reach = Widest * (D + Math.Abs(problem.Shell.U)) * Math.Sqrt(problem.Orbitals + 1);
+        double widest = reach + problem.Fields.LargestEntry();
         CausalFit fitter = new(Frequencies[first..], widest);
         Band Of(Matrix<Complex>[] own)
         {
             Band band = fitter.Fit(own, Penalty);
-            return problem.IsMirrored ? band with { Gammas = [.. band.Gammas.Zip(band.Gammas.Reverse(), (a, b) => 0.5 * (a + b))] } : band;
+            if (!problem.IsMirrored) return band;
+            return band with { Gammas = [.. band.Gammas.Zip(band.Gammas.Reverse(), (a, b) => 0.5 * (a + b))] };
         }
         return Continuum.ChannelsOf(values[first..], Of);
     }
@@ -254,10 +232,12 @@ internal sealed class LatticeLoop
     private (BandChannel[], double) Realised(double[] next, Matrix<Complex>[] plain, double plainMu)
     {
         int n = problem.Modes;
-        Complex[][] entries = [.. next.SkipLast(1).Chunk(2).Select(pair => D / 4 * new Complex(pair[0], pair[1])).Chunk(n * n)];
+        IEnumerable<Complex> numbers = next.SkipLast(1).Chunk(2).Select(pair => D / 4 * new Complex(pair[0], pair[1]));
+        Complex[][] entries = [.. numbers.Chunk(n * n)];
         Matrix<Complex>[] beyond = [.. plain.Select((value, k) => new Matrix<Complex>(n, n, entries[k]) - value)];
-        double Allowed(int k, int a) =>
-            beyond[k][a, a].Imaginary > 0 ? (LeastDamping - 1) * plain[k][a, a].Imaginary / beyond[k][a, a].Imaginary : 1;
+        double Allowed(int k, int a) => beyond[k][a, a].Imaginary > 0
+            ? (LeastDamping - 1) * plain[k][a, a].Imaginary / beyond[k][a, a].Imaginary
+            : 1;
         double share = Math.Clamp(Indices.Range(plain.Length).Min(k => Indices.Range(n).Min(a => Allowed(k, a))), 0, 1);
         Matrix<Complex>[] values = [.. plain.Zip(beyond, (value, more) => value + share * more)];
         return (Fit(values, 0), problem.Filling is null ? mu : double.Lerp(plainMu, next[^1] * D, share));

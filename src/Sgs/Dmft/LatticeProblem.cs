@@ -34,8 +34,7 @@ internal sealed class LatticeProblem
         Lattice = lattice;
         Shell = shell;
         Pool = new WorkerPool(options.Solver.Threads);
-        Fields = new Matrix<Complex>(Modes, Modes);
-        foreach ((Monomial product, Complex value) in fields.Terms) Fields[product[0].Mode, product[1].Mode] += value;
+        Fields = fields.OneBody(Modes);
         double lowest = options.Resolution * lattice.HalfBandwidth;
         double highest = Highest * (lattice.HalfBandwidth + Math.Abs(shell.U) + Fields.LargestEntry());
         int count = (int)(Math.Log(highest / lowest) / LogStep) + 1;
@@ -50,10 +49,11 @@ internal sealed class LatticeProblem
 
         Matrix<Complex> Free(double omega) =>
             Hybridisation(new(0, omega), centre + lattice.HalfBandwidth / 7, new(Modes, Modes));
-        Matrix<Complex>[] probes = [Free(lattice.HalfBandwidth / 4), Free(lattice.HalfBandwidth), lattice.Levels + Fields];
+        double d = lattice.HalfBandwidth;
+        Matrix<Complex>[] probes = [Free(d / 4), Free(d), lattice.Levels + Fields];
         probes[^1].AddDiagonal(-centre);
         FindClasses(probes);
-        Levels = Symmetrised([(lattice.Levels + Fields).AddDiagonal(-centre)], lattice.HalfBandwidth)[0].AddDiagonal(centre);
+        Levels = Symmetrised([probes[^1]], d)[0].AddDiagonal(centre);
     }
 
     public Lattice Lattice { get; }
@@ -87,7 +87,8 @@ internal sealed class LatticeProblem
     /// <summary>Δ = ζ − ⟨H⟩ − G⁻¹ at each frequency.</summary>
     public Matrix<Complex>[] Hybridisations(double mu, Matrix<Complex>[] sigmas)
     {
-        Matrix<Complex>[] values = [.. Frequencies.Zip(sigmas, (omega, sigma) => Hybridisation(new(0, omega), mu, sigma))];
+        Matrix<Complex> At(double omega, Matrix<Complex> sigma) => Hybridisation(new(0, omega), mu, sigma);
+        Matrix<Complex>[] values = [.. Frequencies.Zip(sigmas, At)];
         return Symmetrised(values, 0);
     }
 
@@ -100,8 +101,11 @@ internal sealed class LatticeProblem
         Filling is double wanted ? Adjusted(mu, sigmas, wanted) : mu;
 
     /// <summary>The chemical potential of the free bands at a filling.</summary>
-    public double FreeFermiLevel(double filling) =>
-        Adjusted(Levels.Trace().Real / Modes, Array.ConvertAll(Frequencies, _ => new Matrix<Complex>(Modes, Modes)), filling);
+    public double FreeFermiLevel(double filling)
+    {
+        Matrix<Complex>[] noSelfEnergy = Array.ConvertAll(Frequencies, _ => new Matrix<Complex>(Modes, Modes));
+        return Adjusted(Levels.Trace().Real / Modes, noSelfEnergy, filling);
+    }
 
     private double Adjusted(double mu, Matrix<Complex>[] sigmas, double wanted)
     {
@@ -137,7 +141,8 @@ internal sealed class LatticeProblem
         {
             Complex MeanOf(Matrix<Complex> value) =>
                 set == classes[0] ? 0 : set.Aggregate(Complex.Zero, (sum, e) => sum + value.Data[e]) / set.Count;
-            List<int> close = set.FindAll(e => values.All(value => (value.Data[e] - MeanOf(value)).Magnitude <= allowed));
+            bool IsClose(int e) => values.All(value => (value.Data[e] - MeanOf(value)).Magnitude <= allowed);
+            List<int> close = set.FindAll(IsClose);
             if (set != classes[0] && close.Count < set.Count) continue;
             foreach ((Matrix<Complex> value, Matrix<Complex> own) in values.Zip(result))
                 close.ForEach(e => own.Data[e] = MeanOf(value));
@@ -170,7 +175,8 @@ internal sealed class LatticeProblem
             (probe.Data[e] - (other is int f ? probe.Data[f] : 0)).Magnitude <= Equivalent * probes[0].LargestEntry());
         for (int e = 0; e < Modes * Modes; e++)
         {
-            List<int>? own = e / Modes != e % Modes && Agree(e, null) ? classes[0] : classes.Skip(1).FirstOrDefault(set => Agree(e, set[0]));
+            bool vanishes = e / Modes != e % Modes && Agree(e, null);
+            List<int>? own = vanishes ? classes[0] : classes.Skip(1).FirstOrDefault(set => Agree(e, set[0]));
             if (own is null) classes.Add([e]);
             else own.Add(e);
         }

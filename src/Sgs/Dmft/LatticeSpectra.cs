@@ -68,7 +68,8 @@ internal sealed class LatticeSpectra(LatticeProblem problem, GreensMatrix greens
         double[] Point(int index)
         {
             int leg = Math.Min(index / PointsPerLeg, corners.Length - 2);
-            return [.. corners[leg].Zip(corners[leg + 1], (from, to) => double.Lerp(from, to, (double)index / PointsPerLeg - leg))];
+            double share = (double)index / PointsPerLeg - leg;
+            return [.. corners[leg].Zip(corners[leg + 1], (from, to) => double.Lerp(from, to, share))];
         }
         double[][] points = Array.ConvertAll(Indices.Range(PointsPerLeg * (corners.Length - 1) + 1), Point);
         Matrix<Complex>[] hamiltonians = Array.ConvertAll(points, k => Lattice.OverModes(dispersion(k), null));
@@ -78,9 +79,11 @@ internal sealed class LatticeSpectra(LatticeProblem problem, GreensMatrix greens
         double[][] bands = Array.ConvertAll(hamiltonians, LevelsOf);
 
         double margin = Lattice.HalfBandwidth / 2;
-        double[] frequencies = GreensGrids.Linear(bands.Min(levels => levels[0]) - margin, bands.Max(levels => levels[^1]) + margin, BandFrequencies);
+        (double bottom, double top) = (bands.Min(levels => levels[0]), bands.Max(levels => levels[^1]));
+        double[] frequencies = GreensGrids.Linear(bottom - margin, top + margin, BandFrequencies);
         double height = StepsAboveAxis * (frequencies[1] - frequencies[0]);
-        Matrix<Complex>[] zetas = Array.ConvertAll(frequencies, omega => problem.Zeta(new(omega, height), mu, SelfEnergies(omega)[0]));
+        Matrix<Complex> Zeta(double omega) => problem.Zeta(new(omega, height), mu, SelfEnergies(omega)[0]);
+        Matrix<Complex>[] zetas = Array.ConvertAll(frequencies, Zeta);
         double[] Values(int k) =>
             Array.ConvertAll(zetas, zeta => -(zeta - hamiltonians[k]).Inverse().Trace().Imaginary / (2 * Math.PI));
         (string, int)[] labels = [.. names.Select((name, corner) => (name, corner * PointsPerLeg))];
@@ -89,7 +92,8 @@ internal sealed class LatticeSpectra(LatticeProblem problem, GreensMatrix greens
 
     private Matrix<Complex>[] SelfEnergies(double omega)
     {
-        Dictionary<BlockGreens, Matrix<Complex>[]> ofBlocks = greens.Blocks.ToDictionary(block => block, block => block.RealSelfEnergies(omega));
+        Dictionary<BlockGreens, Matrix<Complex>[]> ofBlocks =
+            greens.Blocks.ToDictionary(block => block, block => block.RealSelfEnergies(omega));
         Matrix<Complex> Variant(int k) => problem.Symmetrised([greens.OverModes(block => ofBlocks[block][k])], 0)[0];
         return Array.ConvertAll(Indices.Range(ofBlocks.Values.First().Length), Variant);
     }

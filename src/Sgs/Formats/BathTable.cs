@@ -61,12 +61,16 @@ internal sealed class BathTable
         if (positive.Length < 4)
             throw reader.table.Fault(0, "a table on the imaginary axis needs four positive frequencies or more");
         Matrix<Complex> last = all.Values[positive[^1]], first = all.Values[positive[0]];
-        if (all.Frequencies[0] < 0 && Array.IndexOf(all.Frequencies, -all.Frequencies[positive[0]]) is var mirror
-            && (mirror < 0 || (all.Values[mirror].Adjoint() - first).Norm() > Mirrored * first.Norm()))
-            throw reader.table.Fault(0, "Delta at -omega is not the adjoint of Delta at omega, so this table is not on the imaginary axis; for the real axis set bath = \"table\"");
+        int mirror = Array.IndexOf(all.Frequencies, -all.Frequencies[positive[0]]);
+        bool isMirrored = mirror >= 0 && (all.Values[mirror].Adjoint() - first).Norm() <= Mirrored * first.Norm();
+        if (all.Frequencies[0] < 0 && !isMirrored)
+            throw reader.table.Fault(0, "Delta at -omega is not the adjoint of Delta at omega, "
+                + "so this table is not on the imaginary axis; for the real axis set bath = \"table\"");
         if (first.Trace().Imaginary > 0 && last.Trace().Imaginary > 0)
-            throw reader.table.Fault(0, "the hybridisation is not causal: Im Delta must be negative at positive frequencies; for the convention of w2dynamics set layout = \"w2dynamics\"");
-        return new BathSamples([.. positive.Select(row => all.Frequencies[row])], [.. positive.Select(row => all.Values[row])]);
+            throw reader.table.Fault(0, "the hybridisation is not causal: Im Delta must be negative "
+                + "at positive frequencies; for the convention of w2dynamics set layout = \"w2dynamics\"");
+        double[] frequencies = Array.ConvertAll(positive, row => all.Frequencies[row]);
+        return new BathSamples(frequencies, Array.ConvertAll(positive, row => all.Values[row]));
     }
 
     /// <summary>The positive matrices Γ(ω), which are minus the anti-Hermitian part of Δ(ω + i0).</summary>
@@ -83,7 +87,8 @@ internal sealed class BathTable
             throw reader.table.Fault(0, HybridisationTable.OnImaginaryAxis(evidence));
         double noise = Rounding * gammas.Max(gamma => gamma.LargestEntry());
         int fault = Array.FindIndex(gammas, gamma => HermitianEigen.Decompose(gamma).Values[0] < -noise);
-        if (fault >= 0) throw reader.table.Fault(fault, "the hybridisation is not causal in this row: -Im Delta must not be negative");
+        if (fault >= 0)
+            throw reader.table.Fault(fault, "this row is not causal: -Im Delta must not be negative");
         if (frequencies.Length < 2) throw reader.table.Fault(0, "a hybridisation table needs two rows or more");
         return new BathSamples(frequencies, gammas);
     }
@@ -92,8 +97,8 @@ internal sealed class BathTable
     {
         if (layout == BathLayout.W2dynamics && onRealAxis)
             throw table.Fault(0, "w2dynamics has no tables on the real axis; set bath = \"matsubara\"");
-        bool isListed = layout == BathLayout.W2dynamics && table.Width == 5 && table.Count > 1 && table.Column(0)[1] == 0;
-        BathSamples samples = isListed ? ListedElements() : Columns(layout, beta);
+        bool mayBeListed = layout == BathLayout.W2dynamics && table.Width == 5 && table.Count > 1;
+        BathSamples samples = mayBeListed && table.Column(0)[1] == 0 ? ListedElements() : Columns(layout, beta);
         for (int row = 1; row < samples.Frequencies.Length; row++)
             if (!(samples.Frequencies[row] > samples.Frequencies[row - 1]))
                 throw table.Fault(row, "the frequencies must ascend, and in this row they do not");
@@ -107,9 +112,11 @@ internal sealed class BathTable
     {
         int count = table.Count / (Modes * Modes);
         double[][] columns = Array.ConvertAll(Indices.Range(5), table.Column);
+        bool IsInPlace(int row) =>
+            columns[0][row] * Modes + columns[1][row] == row / count && columns[2][row] == columns[2][row % count];
         for (int row = 0; row < table.Count; row++)
-            if (count == 0 || columns[0][row] * Modes + columns[1][row] != row / count || columns[2][row] != columns[2][row % count])
-                throw table.Fault(row, $"the rows must list the same frequencies for each pair of {Modes} flavours, in ascending order");
+            if (count == 0 || !IsInPlace(row))
+                throw table.Fault(row, $"the rows must list the same frequencies for each pair of {Modes} flavours");
         Complex Element(int row) => new(columns[3][row], columns[4][row]);
         Matrix<Complex> At(int k) => Matrix<Complex>.Of(Modes, Modes, (a, b) => Element((a * Modes + b) * count + k));
         return new BathSamples(columns[2][..count], Array.ConvertAll(Indices.Range(count), At));
@@ -122,29 +129,45 @@ internal sealed class BathTable
             : [.. table.NumericColumns.Select(index => new NamedColumn(index, new ColumnLabel("")))];
         bool hasFrequencies = !(layout == BathLayout.Dcore && columns.Count == 2 * Modes);
         if (hasFrequencies == beta is not null)
-            throw table.Fault(0, hasFrequencies ? "this table has its frequencies, so leave beta out" : "this table has no frequencies, so the model needs beta");
-        double[] frequencies = hasFrequencies ? Frequencies(columns) : [.. Indices.Range(table.Count).Select(n => (2 * n + 1) * Math.PI / beta!.Value)];
+            throw table.Fault(0, hasFrequencies
+                ? "this table has its frequencies, so leave beta out"
+                : "this table has no frequencies, so the model needs beta");
+        double[] frequencies = hasFrequencies
+            ? Frequencies(columns)
+            : Array.ConvertAll(Indices.Range(table.Count), n => (2 * n + 1) * Math.PI / beta!.Value);
         bool namesSpins = columns.Exists(column => column.Label.NamesSpin);
         List<Complex[]> values = Elements(columns, layout);
-        layout ??= values.Count == orbitals && !namesSpins ? BathLayout.Orbitals : values.Count == 1 && !namesSpins ? BathLayout.Orbitals : null;
-        if (layout is null && values.Count == Modes && (orbitals == 1 || namesSpins)) layout = BathLayout.Spins;
+        layout ??= LayoutOf(values.Count, namesSpins);
         if (layout == BathLayout.Spins && namesSpins) RequireUpThenDown(columns);
-        Func<Mode, Mode, int?> placeOf = (layout, values.Count) switch
-        {
-            (BathLayout.Orbitals, 1) => (a, b) => a == b ? 0 : null,
-            (BathLayout.Orbitals, var count) when count == orbitals => (a, b) => a == b ? a / 2 : null,
-            (BathLayout.Spins or BathLayout.W2dynamics, var count) when count == Modes => (a, b) => a == b ? a.Index : null,
-            (BathLayout.Matrix, var count) when count == orbitals * orbitals => (a, b) => a.IsDown == b.IsDown ? a / 2 * orbitals + b / 2 : null,
-            (BathLayout.Matrix, var count) when count == Modes * Modes => (a, b) => a * Modes + b,
-            (BathLayout.Dcore, _) when !hasFrequencies => (a, b) => a == b ? BySpin(a) : null,
-            (BathLayout.Dcore, var count) when count == Modes * orbitals => (a, b) => a.IsDown == b.IsDown ? BySpin(a) * orbitals + b / 2 : null,
-            (BathLayout.Dcore, var count) when count == Modes * Modes => (a, b) => BySpin(a) * Modes + BySpin(b),
-            _ => throw table.Fault(0, $"a row has {values.Count} values of Delta, which "
-                + (layout is null ? $"is not one for each of the {orbitals} orbitals; set orbitals, or say with layout what they are" : $"does not fit this layout for {orbitals} orbitals")),
-        };
+        Func<Mode, Mode, int?> placeOf = Places(layout.Value, values.Count) ?? throw table.Fault(
+            0, $"a row has {values.Count} values of Delta, which does not fit this layout for {orbitals} orbitals");
         Matrix<Complex> At(int row) =>
             Matrix<Complex>.Of(Modes, Modes, (a, b) => placeOf(new(a), new(b)) is int k ? values[k][row] : 0);
         return new BathSamples(frequencies, Array.ConvertAll(Indices.Range(table.Count), At));
+
+        Func<Mode, Mode, int?>? Places(BathLayout known, int count) => known switch
+        {
+            BathLayout.Orbitals when count == 1 => (a, b) => a == b ? 0 : null,
+            BathLayout.Orbitals when count == orbitals => (a, b) => a == b ? a / 2 : null,
+            BathLayout.Spins or BathLayout.W2dynamics when count == Modes => (a, b) => a == b ? a.Index : null,
+            BathLayout.Matrix when count == orbitals * orbitals =>
+                (a, b) => a.IsDown == b.IsDown ? a / 2 * orbitals + b / 2 : null,
+            BathLayout.Matrix when count == Modes * Modes => (a, b) => a * Modes + b,
+            BathLayout.Dcore when !hasFrequencies => (a, b) => a == b ? BySpin(a) : null,
+            BathLayout.Dcore when count == Modes * orbitals =>
+                (a, b) => a.IsDown == b.IsDown ? BySpin(a) * orbitals + b / 2 : null,
+            BathLayout.Dcore when count == Modes * Modes => (a, b) => BySpin(a) * Modes + BySpin(b),
+            _ => null,
+        };
+    }
+
+    /// <summary>The layout that so many values in a row can only have.</summary>
+    private BathLayout LayoutOf(int count, bool namesSpins)
+    {
+        if (!namesSpins && (count == orbitals || count == 1)) return BathLayout.Orbitals;
+        if (count == Modes && (orbitals == 1 || namesSpins)) return BathLayout.Spins;
+        throw table.Fault(0, $"a row has {count} values of Delta, which is not one for each of the {orbitals} orbitals"
+            + "; set orbitals, or say with layout what they are");
     }
 
     private int BySpin(Mode mode) => mode % 2 * orbitals + mode / 2;
@@ -154,7 +177,7 @@ internal sealed class BathTable
         int each = columns.Count / Modes;
         foreach ((int k, NamedColumn column) in columns.Index())
             if (column.Label.Has(k / each % 2 == 0 ? ["dn", "down", "downarrow"] : ["up", "uparrow"]))
-                throw table.Fault(0, $"{column} is out of place: the order is up and then down of each orbital in turn");
+                throw table.Fault(0, $"{column} is out of place: the order is up, then down, of each orbital");
     }
 
     /// <summary>Takes the column of the frequencies out of the list.</summary>
@@ -162,11 +185,14 @@ internal sealed class BathTable
     {
         if (columns.Count < 2) throw table.Fault(0, "a row needs a frequency and the values of Delta");
         bool IsFrequency(NamedColumn column) =>
-            column.Quantity is Quantity.Energy or Quantity.ImaginaryFrequency && column.Label.Part == ComplexPart.Whole && !column.Label.Has("delta");
+            column.Quantity is Quantity.Energy or Quantity.ImaginaryFrequency
+            && column.Label.Part == ComplexPart.Whole
+            && !column.Label.Has("delta");
         NamedColumn frequency = columns.Find(IsFrequency) ?? columns[0];
         if (onRealAxis && frequency.Quantity == Quantity.ImaginaryFrequency)
             throw table.Fault(0, HybridisationTable.OnImaginaryAxis($"the name of {frequency} says so"));
-        if (frequency.Label.Has("tau") || frequency.Label.IsNegated || frequency.Label.IsOverPi || frequency.Label.IsSquared)
+        ColumnLabel label = frequency.Label;
+        if (label.Has("tau") || label.IsNegated || label.IsOverPi || label.IsSquared)
             throw table.Fault(0, $"{frequency} is not the frequency itself");
         columns.Remove(frequency);
         Complex[] cells = table.ComplexColumn(frequency.Index);
@@ -177,19 +203,26 @@ internal sealed class BathTable
     /// <summary>Complex cells, pairs of a real and an imaginary part, or on the real axis −Im Δ alone.</summary>
     private List<Complex[]> Elements(List<NamedColumn> columns, BathLayout? layout)
     {
-        if (columns.Find(column => column.Quantity is Quantity.Uncertainty or Quantity.DensityOfStates or Quantity.Coupling || column.Label.IsSquared) is { } other)
+        static bool IsForeign(NamedColumn column) => column.Label.IsSquared
+            || column.Quantity is Quantity.Uncertainty or Quantity.DensityOfStates or Quantity.Coupling;
+        if (columns.Find(IsForeign) is { } other)
             throw table.Fault(0, $"{other} is not a part of Delta, and would be misread or dropped");
         double Factor(NamedColumn column) => (column.Label.IsNegated ? -1 : 1) * (column.Label.IsOverPi ? Math.PI : 1);
-        List<Complex[]> cells = columns.ConvertAll(column => Array.ConvertAll(table.ComplexColumn(column.Index), cell => Factor(column) * cell));
+        List<Complex[]> cells = columns.ConvertAll(column =>
+            Array.ConvertAll(table.ComplexColumn(column.Index), cell => Factor(column) * cell));
         if (cells.Exists(column => column.Any(cell => cell.Imaginary != 0))) return cells;
         bool hasRealParts = columns.Exists(column => column.Label.Part == ComplexPart.Real);
-        int singles = layout == BathLayout.Spins || columns.Exists(column => column.Label.NamesSpin) ? Modes : orbitals;
-        if (onRealAxis && !hasRealParts && layout is null or BathLayout.Orbitals or BathLayout.Spins && (cells.Count == singles || cells.Count == 1))
+        bool hasSpins = layout == BathLayout.Spins || columns.Exists(column => column.Label.NamesSpin);
+        bool isDiagonal = layout is null or BathLayout.Orbitals or BathLayout.Spins;
+        bool hasOneEach = cells.Count == (hasSpins ? Modes : orbitals) || cells.Count == 1;
+        if (onRealAxis && !hasRealParts && isDiagonal && hasOneEach)
         {
             Complex Unit(int k) => new(0, columns[k].Label.Part == ComplexPart.Imaginary ? 1 : -1);
             return [.. cells.Select((column, k) => Array.ConvertAll(column, cell => Unit(k) * cell))];
         }
-        if (cells.Count % 2 == 1) throw table.Fault(0, $"a row has {cells.Count} numbers beside the frequency, and each Delta needs its real and its imaginary part");
+        if (cells.Count % 2 == 1)
+            throw table.Fault(0, $"a row has {cells.Count} numbers beside the frequency, "
+                + "and each Delta needs its real and its imaginary part");
         return [.. Indices.Range(cells.Count / 2).Select(k =>
         {
             bool isSwapped = columns[2 * k].Label.Part == ComplexPart.Imaginary;

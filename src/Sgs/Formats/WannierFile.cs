@@ -29,7 +29,8 @@ internal static class WannierFile
             bool isNumber = TableCells.TryParse(next.Cell, out Complex value) && value.Imaginary == 0;
             return isNumber ? value.Real : throw Fault($"'{Spelling.Shorten(next.Cell)}' stands where {what} should");
         }
-        int Whole(string what, int least, int most) => Number(what) is var value && double.IsInteger(value) && value >= least && value <= most
+        int Whole(string what, int least, int most) =>
+            Number(what) is var value && double.IsInteger(value) && value >= least && value <= most
             ? (int)value
             : throw Fault($"{what} must be a whole number from {least} to {most}");
 
@@ -61,7 +62,8 @@ internal static class WannierFile
             Matrix<Complex>? back = hoppings.GetValueOrDefault((-x, -y, -z))?.Adjoint();
             return back is not null && (back - hopping.Value).LargestEntry() <= Printed
                 ? new Hopping([x, y, z], 0.5 * (back + hopping.Value))
-                : throw InputException.In(file.Path, 0, $"H is not Hermitian: at R = ({x}, {y}, {z}) it is not the adjoint of that at -R");
+                : throw InputException.In(
+                    file.Path, 0, $"H is not Hermitian: at R = ({x}, {y}, {z}) it is not the adjoint of that at -R");
         })];
     }
 }

@@ -133,10 +133,12 @@ internal static class Solver
         where T : unmanaged, INumberBase<T>
     {
         if (budget.Fixed > budget.Tolerance)
-            yield return $"the tolerance {budget.Tolerance:0.0e0} cannot be met: beside energies of {space.Scale:0.0e0}, "
+            yield return $"the tolerance {budget.Tolerance:0.0e0} cannot be met: "
+                + $"beside energies of {space.Scale:0.0e0}, "
                 + $"rounding and compression leave {budget.Fixed:0.0e0}; set a tolerance above that";
         if (space.IsGapless && ImpurityScale.KondoTemperature(space) is double kondo && kondo < budget.Tolerance)
-            yield return $"the Kondo temperature is about {kondo:0e0}, which is below the tolerance, so the energy does "
+            yield return $"the Kondo temperature is about {kondo:0e0}, which is below the tolerance, "
+                + "so the energy does "
                 + "not tell whether the moment is screened; set accuracy to resolve it in the measurements";
     }
 

@@ -47,7 +47,8 @@ internal sealed class StaticErrors(
         Lazy<List<Exchange>> exchanges = new(() => new SymmetryFinder<T>(space).Exchanges());
         bool Vanishes(Operator value) => value.Modes.All(solution.IsInImpurity)
             && exchanges.Value.Exists(exchange => exchange.Symmetry.Reverses(space.ToActive(value.Terms)));
-        return new StaticErrors(solution, summary, space.Width, space.CompressionError, value => !solution.Hint().IsDegenerate && Vanishes(value));
+        bool VanishesInState(Operator value) => !solution.Hint().IsDegenerate && Vanishes(value);
+        return new StaticErrors(solution, summary, space.Width, space.CompressionError, VanishesInState);
     }
 
     /// <summary>
@@ -82,6 +83,7 @@ internal sealed class StaticErrors(
                 errors[i] = Math.Max(errors[i], factor * (coarser - values[i]).Magnitude);
         }
         Miss relative = new(0, SecondOrder + FirstOrder, solution.State.Model.Continuum?.UncertaintyAt(width) ?? 0);
-        return new Estimates(values, [.. values.Select((value, i) => new Miss(errors[i], 0) + value.Magnitude * relative)]);
+        Miss ErrorOf(Complex value, int i) => new Miss(errors[i], 0) + value.Magnitude * relative;
+        return new Estimates(values, [.. values.Select(ErrorOf)]);
     }
 }

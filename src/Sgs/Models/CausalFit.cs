@@ -67,7 +67,8 @@ internal sealed class CausalFit
 
     /// <summary>The sets of indices between which a matrix function has no elements.</summary>
     public static List<int[]> Blocks(Matrix<Complex>[] values) => Indices.Components(values[0].Rows, (a, b) =>
-        values.Any(value => value[a, b].Magnitude + value[b, a].Magnitude > Negligible * (value[a, a] + value[b, b]).Magnitude));
+        values.Any(value =>
+            value[a, b].Magnitude + value[b, a].Magnitude > Negligible * (value[a, a] + value[b, b]).Magnitude));
 
     /// <summary>The fit of data with unknown noise: the smoothest band that fits nearly as well as any.</summary>
     public FittedBand OfData(Matrix<Complex>[] values)
@@ -77,7 +78,8 @@ internal sealed class CausalFit
         double tolerated = Math.Max(ToleratedMisfit * Misfits(band, values).Average(), Exact);
         while (penalty < 1 && Misfits(smoother, values).Average() < tolerated)
             (band, smoother) = (smoother, Fit(values, PenaltyStep * (penalty *= PenaltyStep)));
-        return new FittedBand(band, Array.ConvertAll(bins, bin => Frequencies[bin[0]]), Misfits(band, values), smoother);
+        double[] starts = Array.ConvertAll(bins, bin => Frequencies[bin[0]]);
+        return new FittedBand(band, starts, Misfits(band, values), smoother);
     }
 
     /// <summary>
@@ -90,7 +92,8 @@ internal sealed class CausalFit
         Rng rng = new(1);
         foreach (Matrix<Complex> value in values.Where(value => value.Norm() > 0))
         {
-            Matrix<Complex> part = new Matrix<Complex>(size, size).Add(new Complex(rng.Gaussian(), rng.Gaussian()) / value.Norm(), value);
+            Complex factor = new Complex(rng.Gaussian(), rng.Gaussian()) / value.Norm();
+            Matrix<Complex> part = new Matrix<Complex>(size, size).Add(factor, value);
             generic += part + part.Adjoint();
         }
         bool isReal = values.All(value => (value - value.Transpose()).Norm() <= Negligible * value.Norm());
@@ -134,7 +137,8 @@ internal sealed class CausalFit
         for (int k = 0; k < grid.Length; k++)
         {
             for (int bin = 0; bin < bins.Length; bin++)
-                (a[2 * bin, k], a[2 * bin + 1, k]) = (kernels[bin][k].Real / sizes[bin], kernels[bin][k].Imaginary / sizes[bin]);
+                (a[2 * bin, k], a[2 * bin + 1, k]) =
+                    (kernels[bin][k].Real / sizes[bin], kernels[bin][k].Imaginary / sizes[bin]);
             if (k == 0) continue;
             a[2 * bins.Length + k - 1, k] = penalty / sizes.Max();
             a[2 * bins.Length + k - 1, k - 1] = -penalty / sizes.Max();
@@ -147,8 +151,10 @@ internal sealed class CausalFit
         Complex[] data = Array.ConvertAll(Binned(values), value => value[0, 0]);
         double[] sizes = Array.ConvertAll(data, value => value.Magnitude);
         if (sizes.Contains(0)) return Array.ConvertAll(grid, _ => new Matrix<Complex>(1, 1));
-        double[] target = [.. data.SelectMany(value => new[] { value.Real, value.Imaginary }.Select(part => part / value.Magnitude)), .. new double[grid.Length - 1]];
-        return Array.ConvertAll(NonNegative.Solve(Design(sizes, penalty), target), gamma => new Matrix<Complex>(1, 1, [gamma]));
+        static double[] Direction(Complex value) => [value.Real / value.Magnitude, value.Imaginary / value.Magnitude];
+        double[] target = [.. data.SelectMany(Direction), .. new double[grid.Length - 1]];
+        double[] gammas = NonNegative.Solve(Design(sizes, penalty), target);
+        return Array.ConvertAll(gammas, gamma => new Matrix<Complex>(1, 1, [gamma]));
     }
 
     /// <summary>
@@ -171,11 +177,17 @@ internal sealed class CausalFit
         foreach ((int bin, Matrix<Complex> value) in data.Index())
         {
             Vectors.AddScaled<Complex>(0.5 / sizes[bin], (value + value.Adjoint()).Data, target.Row(2 * bin));
-            Vectors.AddScaled<Complex>(new(0, -0.5 / sizes[bin]), (value - value.Adjoint()).Data, target.Row(2 * bin + 1));
+            Matrix<Complex> antiHermitian = value - value.Adjoint();
+            Vectors.AddScaled<Complex>(new(0, -0.5 / sizes[bin]), antiHermitian.Data, target.Row(2 * bin + 1));
         }
-        Matrix<Complex> Times(Matrix<double> real, Matrix<Complex> complex) => new(real.Rows, complex.Columns,
-            [.. (real * new Matrix<double>(complex.Rows, 2 * complex.Columns, complex.Data.AsSpan().AsReal().ToArray())).Data.Chunk(2).Select(pair => new Complex(pair[0], isReal ? 0 : pair[1]))]);
-        Matrix<Complex> pulled = Times(scaled, target), positive = new(grid.Length, size * size), dual = positive.Copy();
+        Matrix<Complex> Times(Matrix<double> real, Matrix<Complex> complex)
+        {
+            Matrix<double> parts = new(complex.Rows, 2 * complex.Columns, complex.Data.AsSpan().AsReal().ToArray());
+            Complex Joined(double[] pair) => new(pair[0], isReal ? 0 : pair[1]);
+            return new(real.Rows, complex.Columns, [.. (real * parts).Data.Chunk(2).Select(Joined)]);
+        }
+        Matrix<Complex> pulled = Times(scaled, target);
+        Matrix<Complex> positive = new(grid.Length, size * size), dual = positive.Copy();
         for (int round = 0; round < Rounds; round++)
         {
             double pull = FirstPull * Math.Pow(PullStep, round);

@@ -17,8 +17,10 @@ internal sealed record BandChannel(Mode[] Modes, Band Band)
     /// <summary>Both spins of an orbital, each in a copy of one bath.</summary>
     public static BandChannel[] OfOrbital(int orbital, Hybridisation bath)
     {
-        (double, Complex[])[] levels = [.. bath.Energies.Zip(bath.Weights, (e, weight) => (e, new Complex[] { Math.Sqrt(weight) }))];
-        return [.. Indices.Range(2).Select(spin => new BandChannel([Mode.Of(orbital, spin)], bath.Band!) { Levels = levels })];
+        static (double, Complex[]) Level(double energy, double weight) => (energy, [Math.Sqrt(weight)]);
+        (double, Complex[])[] levels = [.. bath.Energies.Zip(bath.Weights, Level)];
+        BandChannel Of(int spin) => new([Mode.Of(orbital, spin)], bath.Band!) { Levels = levels };
+        return [Of(0), Of(1)];
     }
 
     /// <summary>Levels for the band; see <see cref="Hybridisation.Nodes"/>.</summary>
@@ -64,8 +66,9 @@ internal sealed record Continuum(int Orbitals, BandChannel[] Channels, double Ga
         foreach (int[] block in CausalFit.Blocks(values))
         {
             Matrix<Complex>[] own = Array.ConvertAll(values, value => value.Pick(block, block));
+            static bool AreEqual(Matrix<Complex> a, Matrix<Complex> b) => (a - b).Norm() <= Equal * a.Norm();
             bool Agrees(Matrix<Complex>[] other) =>
-                other[0].Rows == block.Length && other.Zip(own).All(pair => (pair.First - pair.Second).Norm() <= Equal * pair.First.Norm());
+                other[0].Rows == block.Length && other.Zip(own, AreEqual).All(equal => equal);
             Mode[] modes = Array.ConvertAll(block, index => new Mode(index));
             found.Add((own, new(modes, found.Find(known => Agrees(known.Values)).Channel?.Band ?? bandOf(own))));
         }
@@ -73,10 +76,7 @@ internal sealed record Continuum(int Orbitals, BandChannel[] Channels, double Ga
     }
 
     /// <summary>The same bath with the rival of each fit; null if it has none.</summary>
-    public Continuum? Rival => Fits.Length == 0 ? null : this with
-    {
-        Channels = [.. Channels.Select(one => new BandChannel(one.Modes, Fits.First(fit => fit.Band == one.Band).Rival))],
-    };
+    public Continuum? Rival => Fits.Length == 0 ? null : this with { Channels = Array.ConvertAll(Channels, RivalOf) };
 
     /// <summary>By what share the fits leave Δ(iω) uncertain.</summary>
     public double UncertaintyAt(double omega) => Fits.Select(fit => fit.UncertaintyAt(omega)).Append(0).Max();
@@ -145,6 +145,8 @@ internal sealed record Continuum(int Orbitals, BandChannel[] Channels, double Ga
             return (a.IsDown == rows[i].Creates ? -Gap : Gap) * Odd(a, b.Flipped);
         });
     }
+
+    private BandChannel RivalOf(BandChannel one) => new(one.Modes, Fits.First(fit => fit.Band == one.Band).Rival);
 
     private static void AddLevel(TermSum h, Mode level, double energy) =>
         h.Add(new Monomial(Ladder.Create(level), Ladder.Annihilate(level)), energy);

@@ -179,7 +179,8 @@ public sealed class Model
     {
         int[] sites = [.. value.Modes.Select(SiteOf).Distinct()];
         Func<int, Operator>[] components = Spinless ? [] : [Fermions.Sx, Fermions.Sy, Fermions.Sz];
-        return components.Any(part => (value - Fermions.Sum(0, sites.Length - 1, k => part(sites[k]))).Terms.Length == 0);
+        Operator Total(Func<int, Operator> part) => Fermions.Sum(0, sites.Length - 1, k => part(sites[k]));
+        return components.Any(part => (value - Total(part)).Terms.Length == 0);
     }
 
     /// <summary>Refuses an operator to which no field could couple.</summary>

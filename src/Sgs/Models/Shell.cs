@@ -16,7 +16,8 @@ internal enum Coulomb { Kanamori, Density, Slater }
 /// <param name="J">Hund's coupling, or Slater's (F² + F⁴) / 14.</param>
 /// <param name="UPrime">Between two orbitals; by default U − 2J.</param>
 /// <param name="Form">Which terms there are.</param>
-internal sealed record Shell(int Orbitals, double U, double J = 0, double? UPrime = null, Coulomb Form = Coulomb.Kanamori)
+internal sealed record Shell(
+    int Orbitals, double U, double J = 0, double? UPrime = null, Coulomb Form = Coulomb.Kanamori)
 {
     /// <summary>F⁴ / F², as is usual for 3d shells.</summary>
     private const double SlaterRatio = 0.625;
@@ -101,11 +102,15 @@ internal sealed record Shell(int Orbitals, double U, double J = 0, double? UPrim
             from k in Indices.Range(Meridians)
             let phi = 2 * Math.PI * k / Meridians
             let radius = Math.Sqrt(1 - ring.Node * ring.Node)
-            select (new[] { radius * Math.Cos(phi), radius * Math.Sin(phi), ring.Node }, ring.Weight * 2 * Math.PI / Meridians)];
+            let direction = new[] { radius * Math.Cos(phi), radius * Math.Sin(phi), ring.Node }
+            select (direction, ring.Weight * 2 * Math.PI / Meridians)];
         double Harmonic(int orbital, double[] r) =>
-            Math.Sqrt(15 / (8 * Math.PI)) * Vectors.Dot<double>(r, (shapes[orbital] * new Matrix<double>(3, 1, r)).Data);
+            Math.Sqrt(15 / (8 * Math.PI))
+            * Vectors.Dot<double>(r, (shapes[orbital] * new Matrix<double>(3, 1, r)).Data);
         Matrix<double> densities = Matrix<double>.Of(points.Length, Orbitals * Orbitals, (p, pair) =>
-            points[p].Weight * Harmonic(pair / Orbitals, points[p].Direction) * Harmonic(pair % Orbitals, points[p].Direction));
+            points[p].Weight
+            * Harmonic(pair / Orbitals, points[p].Direction)
+            * Harmonic(pair % Orbitals, points[p].Direction));
         double second = 14 * J / (1 + SlaterRatio);
         Matrix<double> kernel = Matrix<double>.Of(points.Length, points.Length, (p, q) =>
         {
@@ -113,18 +118,19 @@ internal sealed record Shell(int Orbitals, double U, double J = 0, double? UPrim
             return U + second * (3 * x - 1) / 2 + SlaterRatio * second * (35 * x * x - 30 * x + 3) / 8;
         });
         Matrix<double> integrals = densities.AdjointTimes(kernel * densities);
+        double noise = Rounding * (Math.Abs(U) + Math.Abs(J));
 
         TermSum sum = new();
         foreach (int first in Indices.Range(integrals.Rows))
             foreach (int other in Indices.Range(integrals.Rows))
-                for (int spins = 0; spins < 4 && Math.Abs(integrals[first, other]) > Rounding * (Math.Abs(U) + Math.Abs(J)); spins++)
+                for (int spins = 0; spins < 4 && Math.Abs(integrals[first, other]) > noise; spins++)
                 {
                     (Mode a, Mode c) = (Mode.Of(first / Orbitals, spins / 2), Mode.Of(first % Orbitals, spins / 2));
                     (Mode b, Mode d) = (Mode.Of(other / Orbitals, spins % 2), Mode.Of(other % Orbitals, spins % 2));
                     Ladder[] product = [Ladder.Create(a), Ladder.Create(b), Ladder.Annihilate(d), Ladder.Annihilate(c)];
                     sum.AddUnordered(product, integrals[first, other] / 2);
                 }
-        Term[] terms = Array.FindAll(sum.ToArray(), term => term.Coefficient.Magnitude > Rounding * (Math.Abs(U) + Math.Abs(J)));
+        Term[] terms = Array.FindAll(sum.ToArray(), term => term.Coefficient.Magnitude > noise);
         Operator h = new(terms, false);
         return 0.5 * (h + h.Adjoint());
     }

@@ -1,3 +1,4 @@
+using Sgs.LinearAlgebra;
 using Sgs.Operators;
 
 namespace Sgs;
@@ -138,5 +139,15 @@ public sealed class Operator
     {
         Term Scaled(Term term) => term with { Coefficient = factor * term.Coefficient };
         return new Operator(factor == Complex.Zero ? [] : Array.ConvertAll(Terms, Scaled), Spinless);
+    }
+
+    /// <summary>The matrix of its terms c† c over the first modes.</summary>
+    internal Matrix<Complex> OneBody(int modes)
+    {
+        Matrix<Complex> matrix = new(modes, modes);
+        foreach ((Monomial product, Complex value) in Terms)
+            if (product.Length == 2 && product[0].Creates && !product[1].Creates)
+                matrix[product[0].Mode, product[1].Mode] += value;
+        return matrix;
     }
 }

@@ -36,7 +36,8 @@ internal static class GreensBaths
         return energy => new Miss(0, ofCompression.Value(energy), space.Model.Continuum?.UncertaintyAt(energy) ?? 0);
     }
 
-    private static Matrix<Complex> FreeInverse<T>(ActiveSpace<T> space, Continuum? band, int b, Complex z) where T : unmanaged, INumberBase<T>
+    private static Matrix<Complex> FreeInverse<T>(ActiveSpace<T> space, Continuum? band, int b, Complex z)
+        where T : unmanaged, INumberBase<T>
     {
         ActiveBlock<T> block = space.Blocks[b];
         Matrix<Complex> rotation = block.Bath.Rotation.ToComplex();
@@ -44,7 +45,8 @@ internal static class GreensBaths
         return (-1.0 * (levels + Hybridisation(space, band, b, z))).AddDiagonal(z);
     }
 
-    private static Matrix<Complex> Hybridisation<T>(ActiveSpace<T> space, Continuum? band, int b, Complex z) where T : unmanaged, INumberBase<T>
+    private static Matrix<Complex> Hybridisation<T>(ActiveSpace<T> space, Continuum? band, int b, Complex z)
+        where T : unmanaged, INumberBase<T>
     {
         Ladder[] rows = Array.ConvertAll(space.Partition.ImpurityRows[b], row => space.Partition.OperatorOf(b, row));
         if (band?.Hybridisation(rows, z) is { } continuous) return continuous;

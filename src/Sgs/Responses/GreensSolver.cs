@@ -43,7 +43,8 @@ internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
         bool isMultiplet = average && !Space.IsGapless;
         Tree<T> tree = ground.Sectors[0].Tree;
         IsSymmetrised = average && Space.IsGapless;
-        bool copies = !IsSymmetrised && (isMultiplet || Space.IsGapless || Asymmetry(Response<T>.DensitiesOf(tree, pool)) < Symmetric);
+        bool IsSymmetric() => Asymmetry(Response<T>.DensitiesOf(tree, pool)) < Symmetric;
+        bool copies = !IsSymmetrised && (isMultiplet || Space.IsGapless || IsSymmetric());
         Mirror = copies && !isMultiplet ? MirrorOf(ground, tree) : null;
         int Solve(Ladder[] group)
         {
@@ -68,8 +69,8 @@ internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
     public GreensSolver(GreensSolver<T> earlier, ShellLayout<T> layout)
     {
         this.layout = layout;
-        (pool, wanted, Symmetries, IsSymmetrised) = (earlier.pool, earlier.wanted, earlier.Symmetries, earlier.IsSymmetrised);
-        Mirror = earlier.Mirror;
+        (pool, wanted) = (earlier.pool, earlier.wanted);
+        (Symmetries, IsSymmetrised, Mirror) = (earlier.Symmetries, earlier.IsSymmetrised, earlier.Mirror);
         foreach ((Ladder[] rows, Response<T>[] responses) in earlier.solved)
             solved.Add(new(rows, Array.ConvertAll(responses, one => new Response<T>(one, layout, Excitations(rows)))));
     }
@@ -91,17 +92,19 @@ internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
     {
         static IEnumerable<Ladder> OnImpurity(ActiveSpace<T> space) => new SymmetryFinder<T>(space).Exchanges()
             .SelectMany(exchange => space.Species.Select(mode => exchange.Symmetry.Targets[Ladder.Annihilate(mode)]));
-        return other.Space.Species.SequenceEqual(Space.Species) && OnImpurity(other.Space).SequenceEqual(OnImpurity(Space));
+        bool hasSameSpecies = other.Space.Species.SequenceEqual(Space.Species);
+        return hasSameSpecies && OnImpurity(other.Space).SequenceEqual(OnImpurity(Space));
     }
 
     /// <summary>By how much a state's densities break the symmetries of its sector.</summary>
     public double Asymmetry(double[] densities)
     {
         if (IsSymmetrised) return 0;
-        double Change(Symmetry map, int s) =>
-            densities[s] - densities[Array.IndexOf(Space.Species, map.Targets[Ladder.Annihilate(Space.Species[s])].Mode)];
+        Mode Image(Symmetry map, int s) => map.Targets[Ladder.Annihilate(Space.Species[s])].Mode;
+        double Change(Symmetry map, int s) => densities[s] - densities[Array.IndexOf(Space.Species, Image(map, s))];
         IEnumerable<double> changes = Symmetries.SelectMany(map => densities.Select((_, s) => Change(map, s)));
-        return changes.Concat(Mirror is null ? [] : densities.Select(density => 2 * density - 1)).Append(0).Max(Math.Abs);
+        IEnumerable<double> ofMirror = Mirror is null ? [] : densities.Select(density => 2 * density - 1);
+        return changes.Concat(ofMirror).Append(0).Max(Math.Abs);
     }
 
     /// <summary>The poles of each block, over the model's impurity rows. Rows that were not wanted have none.</summary>
@@ -110,7 +113,8 @@ internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
     {
         Spectrum[][][] spectra = Array.ConvertAll(readings, reading => reading.Spectra);
         int sectors = solved[0].Responses.Length;
-        PoleSet[] ofGroups = [.. spectra.Chunk(sectors).Zip(solved, (own, group) => PolesOf([.. own.SelectMany(one => one)], group.Rows))];
+        PoleSet OfGroup(Spectrum[][][] own, Group group) => PolesOf([.. own.SelectMany(one => one)], group.Rows);
+        PoleSet[] ofGroups = [.. spectra.Chunk(sectors).Zip(solved, OfGroup)];
         foreach ((Group group, PoleSet poles) in solved.Zip(ofGroups)) SubtractStaticPart(group, poles);
         ofGroups = [.. solved.Zip(ofGroups, ByDyson)];
         List<PoleSet>[] parts = Array.ConvertAll(Space.Blocks, _ => new List<PoleSet>());
@@ -120,7 +124,9 @@ internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
                 ofGroups[image.Group].Transformed(Embedding(rows, solved[image.Group].Rows, image.Map));
             parts[Space.Locate(rows[0]).Block].Add(PoleSet.Mix(images.ConvertAll(Part), 1.0 / images.Count));
         }
-        return [.. parts.Select((sets, b) => sets.Count == 0 ? PoleSet.Empty(Space.Blocks[b].ImpurityRows) : PoleSet.Mix(sets, 1))];
+        PoleSet OfBlock(List<PoleSet> sets, int b) =>
+            sets.Count == 0 ? PoleSet.Empty(Space.Blocks[b].ImpurityRows) : PoleSet.Mix(sets, 1);
+        return [.. parts.Select(OfBlock)];
     }
 
     /// <summary>The exchanges that keep what is measured: the whole multiplet, or the state's sector.</summary>
@@ -143,9 +149,11 @@ internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
     private void SubtractStaticPart(Group group, PoleSet poles)
     {
         double lowest = Space.Recipe.Budget.LowestFrequency;
-        Matrix<Complex> sigma = poles.SelfEnergy(new Complex(Space.Blocks[Space.Locate(group.Rows[0]).Block].FermiLevel, lowest));
+        double fermiLevel = Space.Blocks[Space.Locate(group.Rows[0]).Block].FermiLevel;
+        Matrix<Complex> sigma = poles.SelfEnergy(new Complex(fermiLevel, lowest));
         double strongest = Space.Interaction.Select(term => term.Coefficient.Magnitude).Append(0).Max();
-        Matrix<Complex> part = (sigma - poles.Hartree).LargestEntry() < 2 * strongest ? 0.5 * (sigma + sigma.Adjoint()) : poles.Hartree;
+        bool isRegular = (sigma - poles.Hartree).LargestEntry() < 2 * strongest;
+        Matrix<Complex> part = isRegular ? 0.5 * (sigma + sigma.Adjoint()) : poles.Hartree;
         foreach (Excitation<T>[] sides in group.Responses.Select(response => response.Excitations))
         {
             sides[0].Subtracted = Matrix<T>.From(part);
@@ -178,11 +186,13 @@ internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
     {
         bool[] sample = ground.Catalogue.Plain(ground.Sectors[0].Excess);
         Environments<T> environments = new(tree, pool);
+        bool IsHalfFilled(int s) => Math.Abs(environments.Density(s) - 0.5) < Symmetric;
         bool IsMirror(Symmetry map) =>
             Space.Species.All(mode => map.Targets[Ladder.Annihilate(mode)] == Ladder.Create(mode))
             && ground.Catalogue.ChargeOf(map.Image(sample)) == ground.Catalogue.ChargeOf(sample)
-            && (Space.IsGapless || Indices.Range(Space.Species.Length).All(s => Math.Abs(environments.Density(s) - 0.5) < Symmetric));
-        return tree.IsExact || !Scalar.IsReal<T>() ? null : new SymmetryFinder<T>(Space).Exchanges().Select(one => one.Symmetry).FirstOrDefault(IsMirror);
+            && (Space.IsGapless || Indices.Range(Space.Species.Length).All(IsHalfFilled));
+        if (tree.IsExact || !Scalar.IsReal<T>()) return null;
+        return new SymmetryFinder<T>(Space).Exchanges().Select(one => one.Symmetry).FirstOrDefault(IsMirror);
     }
 
     /// <summary>The mirror turns Ψ into ±Ψ†, and q + h Ψ, which is [Ψ, H] on the impurity, into the opposite.</summary>
@@ -193,7 +203,8 @@ internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
         Matrix<Complex> signs = Matrix<Complex>.Of(m, m, (a, b) => a == b ? Mirror!.Signs[rows[a]] : 0);
         Matrix<Complex> own = added.Amplitudes.ColumnRange(0, m);
         Matrix<Complex> whole = added.Amplitudes.ColumnRange(m, m) + own * h;
-        Matrix<Complex> amplitudes = Matrix<Complex>.Beside(count, own * signs, -1.0 * (whole * signs + own * signs * h));
+        Matrix<Complex> ofInteraction = -1.0 * (whole * signs + own * signs * h);
+        Matrix<Complex> amplitudes = Matrix<Complex>.Beside(count, own * signs, ofInteraction);
         return new PoleSet(Array.ConvertAll(added.Energies, energy => -energy), amplitudes);
     }
 
@@ -219,8 +230,9 @@ internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
                 bool isWhole = image.Length == group.Length && group.All(row => image.Contains(map.Targets[row]));
 
                 // The mean over a broken symmetry also needs the maps that permute the rows of one group.
-                bool IsKnown((Ladder[] Rows, Symmetry Map) other) =>
-                    IsSymmetrised ? group.All(row => other.Map.Targets[row] == map.Targets[row]) : other.Rows[0] == image[0];
+                bool IsKnown((Ladder[] Rows, Symmetry Map) other) => IsSymmetrised
+                    ? group.All(row => other.Map.Targets[row] == map.Targets[row])
+                    : other.Rows[0] == image[0];
                 if (isWhole && !orbit.Exists(IsKnown)) orbit.Add((image, map));
             }
         return orbit;
@@ -235,7 +247,8 @@ internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
         Excitation<T> Of(IEnumerable<Operator> operators, Charge shift, double threshold)
         {
             Probe<T>? ProbeOf(Operator one) => Array.Find(layout.Probes(one.Terms), probe => probe.Shift == shift);
-            return new Excitation<T>([.. operators.Select(ProbeOf)], shift) { Threshold = Math.Min(threshold, 0), Rough = rows.Length };
+            Probe<T>?[] probes = [.. operators.Select(ProbeOf)];
+            return new Excitation<T>(probes, shift) { Threshold = Math.Min(threshold, 0), Rough = rows.Length };
         }
         double fermiLevel = Space.Blocks[Space.Locate(rows[0]).Block].FermiLevel;
         Excitation<T> adding = Of(taking.Select(one => one.Adjoint()), -1 * ChargeOf(rows[0]), fermiLevel);

@@ -175,12 +175,16 @@ internal sealed class Refinement<T>(ActiveSpace<T> space, SectorHint hint, Summa
             bool isMet = counts && miss.OfCut <= Math.Max(Aim - miss.OfBath - miss.OfData, Aim / 2);
             bool isEnough = counts && options.Accuracy is null && work > LittleWork
                 && cut <= CutPerTolerance * options.Tolerance / space.Bandwidth * 3;
-            string? limit = PeakCopies * Scalar.Bytes<T>() * work > Memory.Available ? "a larger tree would not fit in memory"
+            bool fits = PeakCopies * Scalar.Bytes<T>() * work <= Memory.Available;
+            string? limit = !fits ? "a larger tree would not fit in memory"
                 : cut <= SectorStates<T>.FinestCut && ++atFinest == SweepsAtFinestCut ? "rounding errors allow no more"
                 : null;
             bool ends = isMet || isEnough || limit is not null || (counts && mayDescend && NeedsFinerBath(miss));
+            string ofBath = miss.OfData > miss.OfBath
+                ? "the data of the bath leave more open"
+                : "the bath cannot be resolved more finely";
             string? shortfall = !ground.IsComplete ? "the multiplet is too large to be found in full"
-                : miss.Total > options.Accuracy ? limit ?? (miss.OfData > miss.OfBath ? "the data of the bath leave more open" : "the bath cannot be resolved more finely")
+                : miss.Total > options.Accuracy ? limit ?? ofBath
                 : ends ? Mismatch(ground, readings[0].Energy, cut)
                 : null;
             if (step > 1 || ends) yield return (new Refined<TValue>(value, ground.Multiplet, shortfall), miss);

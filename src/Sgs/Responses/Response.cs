@@ -196,7 +196,8 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
             block = [.. block.Select(span.Add).OfType<T[]>()];
         if (block.Length > 0)
         {
-            foreach (int c in Indices.Where(corrections.Length, c => corrections[c] is var own && own.Member == member && own.Excitation == e))
+            bool IsOwn(int c) => corrections[c].Member == member && corrections[c].Excitation == e;
+            foreach (int c in Indices.Where(corrections.Length, IsOwn))
                 span.Add(targets[states + c].Amplitudes.Data);
             foreach (T[] vector in FinerVectors(centre, span, sources, targets[member].Energy, e)) span.Add(vector);
         }

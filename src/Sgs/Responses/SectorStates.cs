@@ -77,12 +77,16 @@ internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
     {
         double weight = tree.IsExact ? ExactWeight : cut;
         int effort = tree.IsExact ? ExactEffort : tree.LargestTensor < SmallTree ? SmallEffort : 1;
-        return new(count, new StepGoal(weight * tree.Hamiltonian.Space.Bandwidth, weight), effort) { Members = members };
+        StepGoal goal = new(weight * tree.Hamiltonian.Space.Bandwidth, weight);
+        return new(count, goal, effort) { Members = members };
     }
 
     /// <summary>What a cut leaves of the error of a difference of energies.</summary>
-    public static double Noise(Tree<T> tree, double cut) =>
-        GapNoise * (tree.IsExact ? FinestCut : cut) * Math.Sqrt(tree.Hamiltonian.Space.Bandwidth * tree.Hamiltonian.Space.Width);
+    public static double Noise(Tree<T> tree, double cut)
+    {
+        ActiveSpace<T> space = tree.Hamiltonian.Space;
+        return GapNoise * (tree.IsExact ? FinestCut : cut) * Math.Sqrt(space.Bandwidth * space.Width);
+    }
 
     public void Sweep(double cut)
     {

@@ -97,7 +97,8 @@ internal sealed class ShellGround<T> where T : unmanaged, INumberBase<T>
     {
         double Distance(Well well) => well.Densities.Zip(densities, (a, b) => Math.Abs(a - b)).Sum();
         bool[]? Start(Well well) => Catalogue.InWell(excess, well);
-        bool[] first = wells.All.OrderBy(Distance).Select(Start).OfType<bool[]>().FirstOrDefault(Catalogue.Plain(excess));
+        IEnumerable<bool[]> nearest = wells.All.OrderBy(Distance).Select(Start).OfType<bool[]>();
+        bool[] first = nearest.FirstOrDefault(Catalogue.Plain(excess));
         SectorStates<T> single = new(Layout, excess, [first], rng.Fork(), pool);
         if (wells.All.Length == 1) return single;
 

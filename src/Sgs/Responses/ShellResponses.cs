@@ -59,15 +59,17 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
         {
             Window window = Refinement<T>.WindowOf(ground.Space, demand.OnRealAxis);
             Ladder[] active = ActiveRows(ground.Space, rows);
-            GreensSolver<T> solver = new(ground, active, window, ground.Space.IsGapless ? demand.Symmetrise : demand.Average, refinement.Rng, refinement.Pool);
+            bool average = ground.Space.IsGapless ? demand.Symmetrise : demand.Average;
+            GreensSolver<T> solver = new(ground, active, window, average, refinement.Rng, refinement.Pool);
             Response<T>[] responses = solver.Responses;
             BathOfGreens[] baths = GreensBaths.Of(ground.Space);
             List<PoleSet[]> steps = [];
             return new(responses, (readings, _) =>
             {
                 steps.Insert(0, solver.Poles(readings));
-                bool isUnique = ground.Space.IsGapless || (readings[0].Gap > refinement.Degeneracy && ground.Multiplet == 1 && !hint.IsDegenerate);
-                return MatrixOf(ground.Space, steps.Take(3), baths, isUnique ? solver.Asymmetry(readings[0].Densities) : 0);
+                bool isAlone = readings[0].Gap > refinement.Degeneracy && ground.Multiplet == 1 && !hint.IsDegenerate;
+                double doubt = ground.Space.IsGapless || isAlone ? solver.Asymmetry(readings[0].Densities) : 0;
+                return MatrixOf(ground.Space, steps.Take(3), baths, doubt);
             });
         }
     }
@@ -78,16 +80,18 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
         Demand demand = new(lowest, average);
         Refinement<T> refinement = new(space, hint, summary, options);
         double[] wanted = [0, .. frequencies];
-        Miss Judge(Susceptibility chi) =>
-            Miss.Worst(wanted.Where(omega => chi.Matsubara(omega) > 0).Select(omega => chi.MissOf(omega) / chi.Matsubara(omega)));
+        Miss Judge(Susceptibility chi) => Miss.Worst(wanted
+            .Where(omega => chi.Matsubara(omega) > 0)
+            .Select(omega => chi.MissOf(omega) / chi.Matsubara(omega)));
         return refinement.Run(demand, Begin, Judge);
 
         Study<T, Susceptibility> Begin(ShellGround<T> ground)
         {
             Window window = Refinement<T>.WindowOf(ground.Space, onRealAxis: false);
             window = frequencies.Length > 0 ? window with { Lowest = StaticShift * window.Lowest } : Static(window);
-            Response<T> In(SectorStates<T> sector) => new(
-                sector, Excitations(ground, [value]), AnchorOf(ground, value), window, refinement.Rng.Fork(), refinement.Pool);
+            Branch anchor = AnchorOf(ground, value);
+            Response<T> In(SectorStates<T> sector) =>
+                new(sector, Excitations(ground, [value]), anchor, window, refinement.Rng.Fork(), refinement.Pool);
             Response<T>[] responses = Array.ConvertAll(ground.Sectors, In);
             Func<double, Miss> effect = GreensBaths.Effect(ground.Space);
             List<Curve> steps = [];
@@ -124,14 +128,16 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
             Excitation<T>[] excitations = [.. Excitations(ground, soft).Where(one => one.Shift == default)];
             Window window = Static(Refinement<T>.WindowOf(ground.Space, onRealAxis: false));
             SectorStates<T> sector = ground.Sectors[0];
-            Response<T> response = new(sector, excitations, ground.Layout.NodeOf(0), window, refinement.Rng.Fork(), refinement.Pool);
+            Branch anchor = ground.Layout.NodeOf(0);
+            Response<T> response = new(sector, excitations, anchor, window, refinement.Rng.Fork(), refinement.Pool);
             Func<double, Miss> effect = GreensBaths.Effect(ground.Space);
             List<Complex[]> steps = [];
             return new([response], (readings, _) =>
             {
                 steps.Insert(0, measure(new TreeState<T>(response.Tree, sector.Spectators.Filled, refinement.Pool)));
                 IEnumerable<Spectrum> spectra = readings[0].Spectra[0];
-                double scale = spectra.Select(one => MeanEnergy(one, refinement.Degeneracy * (ground.Space.IsGapless ? 0 : 1))).Append(ground.Space.Width).Min();
+                double degenerate = ground.Space.IsGapless ? 0 : refinement.Degeneracy;
+                double scale = spectra.Select(one => MeanEnergy(one, degenerate)).Append(ground.Space.Width).Min();
                 Miss share = effect(scale);
                 Miss ErrorOf(Complex value, int i) =>
                     new Miss(Miss.Change(steps, (a, b) => (a[i] - b[i]).Magnitude), 0) + value.Magnitude * share;
@@ -166,7 +172,8 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
     private static Branch AnchorOf(ShellGround<T> ground, Operator value)
     {
         Term[] terms = ground.Space.ToActive(value.Terms);
-        Mode first = terms.Where(term => term.Product.Length > 0).Select(term => term.Product[0].Mode).FirstOrDefault(ground.Space.Species[0]);
+        IEnumerable<Mode> touched = terms.Where(term => term.Product.Length > 0).Select(term => term.Product[0].Mode);
+        Mode first = touched.FirstOrDefault(ground.Space.Species[0]);
         return ground.Layout.NodeOf(Array.IndexOf(ground.Space.Species, first));
     }
 
@@ -174,7 +181,9 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
     {
         Model model = space.Model;
         bool IsWhole(int site) => model.ModesOf(site).All(mode => space.ActiveMode(mode) is not null);
-        int[] sites = model.Spins.Count > 0 ? [.. model.Spins] : [.. model.ImpurityModes.Select(model.SiteOf).Distinct().Where(IsWhole)];
-        return model.Spinless || sites.Length == 0 ? [] : [Fermions.Sum(0, sites.Length - 1, k => Fermions.Sz(sites[k]))];
+        int[] interacting = [.. model.ImpurityModes.Select(model.SiteOf).Distinct().Where(IsWhole)];
+        int[] sites = model.Spins.Count > 0 ? [.. model.Spins] : interacting;
+        if (model.Spinless || sites.Length == 0) return [];
+        return [Fermions.Sum(0, sites.Length - 1, k => Fermions.Sz(sites[k]))];
     }
 }

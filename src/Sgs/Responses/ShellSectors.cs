@@ -14,7 +14,9 @@ internal sealed class ShellSectors<T>(ShellLayout<T> layout) where T : unmanaged
 
     /// <summary>Null if the job does not allow this occupation.</summary>
     public static SpectatorFilling? SpectatorsOf(ActiveSpace<T> space, bool[] occupied) =>
-        ConservedParities.HasWantedIrrep(space, occupied) ? new Reservoir<T>(space).Fill(Numbers(space, occupied)) : null;
+        ConservedParities.HasWantedIrrep(space, occupied)
+            ? new Reservoir<T>(space).Fill(Numbers(space, occupied))
+            : null;
 
     public Charge ChargeOf(int[] excess) => ChargeOf(Plain(excess));
 

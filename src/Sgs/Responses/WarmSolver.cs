@@ -53,7 +53,8 @@ internal sealed class WarmSolver<T>(SolverOptions options) : IWarmSolver where T
         // In an insulator nothing lets a state change its valence, and a fresh one costs little.
         bool continues = layout.Continues && !demand.Symmetrise && !solver!.IsSymmetrised && solver.Suits(layout);
         solver = continues ? new GreensSolver<T>(solver!, layout) : Fresh(layout, demand, cut);
-        if (!continues) solver.Poles(Reading.Sweep(solver.Responses, Math.Max(cut, SectorStates<T>.FirstCut), pool, demand.Processes));
+        double firstCut = Math.Max(cut, SectorStates<T>.FirstCut);
+        if (!continues) solver.Poles(Reading.Sweep(solver.Responses, firstCut, pool, demand.Processes));
         for (int sweep = 1; ; sweep++, cut *= Lower)
         {
             RunControl.Report($"solving the impurity at a cut of {cut:0e0}");
@@ -89,7 +90,8 @@ internal sealed class WarmSolver<T>(SolverOptions options) : IWarmSolver where T
         ShellGround<T> ground = new(layout, Hint(space), 0, wholeMultiplet: false, rng.Fork(), pool);
         while (ground.Sectors[0].Cut > 2 * cut) ground.Sectors[0].Refine();
         Ladder[] rows = Array.ConvertAll(space.Species, Ladder.Annihilate);
-        GreensSolver<T> fresh = new(ground, rows, Refinement<T>.WindowOf(space, onRealAxis: false), demand.Symmetrise, rng, pool);
+        Window window = Refinement<T>.WindowOf(space, onRealAxis: false);
+        GreensSolver<T> fresh = new(ground, rows, window, demand.Symmetrise, rng, pool);
         foreach (Response<T> response in fresh.Responses)
         {
             response.DropPartners();

@@ -10,6 +10,7 @@ internal sealed class Assessment(SectorRace race, IMethod method)
     {
         Summary summary = method.Summarise(best);
         string[] warnings = ["this is a checkpoint of a solve that had not finished"];
+        summary = summary with { EnergyError = Math.Max(summary.EnergyError, ErrorBesideRivals(best)) };
         return new Outcome(method.Solution([best]), summary with { Warnings = warnings });
     }
 
@@ -28,10 +29,7 @@ internal sealed class Assessment(SectorRace race, IMethod method)
             stopped ??= "its last checks were cut short";
         }
 
-        double error = best.Error;
-        foreach (ICandidate rival in race.Rivals.Where(rival => rival.Level > 0))
-            error = Math.Max(error, best.Energy - rival.Energy + rival.Error);
-        error += method.Budget.Fixed;
+        double error = ErrorBesideRivals(best);
         bool searched = race.Finished && race.Rivals.All(race.IsRuledOut);
         bool reachedGoal = searched && race.IsDone(best);
         bool converged = reachedGoal && error <= method.Budget.Tolerance && stopped is null;
@@ -50,5 +48,13 @@ internal sealed class Assessment(SectorRace race, IMethod method)
             Warnings = [.. warnings, .. ofMethod],
         };
         return new Outcome(method.Solution(lowest), summary);
+    }
+
+    private double ErrorBesideRivals(ICandidate best)
+    {
+        double error = best.Error;
+        foreach (ICandidate rival in race.Rivals.Where(rival => rival.Level > 0))
+            error = Math.Max(error, best.Energy - rival.Energy + rival.Error);
+        return error + method.Budget.Fixed;
     }
 }

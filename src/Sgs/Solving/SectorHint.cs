@@ -25,6 +25,7 @@ internal sealed record SectorHint(
             excess[space.SpeciesOf(mode)] += occupation(mode) - inSea;
             blockExcess[space.Locate(mode).Block] -= inSea;
         }
-        return new(excess, blockExcess, [.. space.Species.Select(occupation)], FixesEveryCharge: false, IsDegenerate: false);
+        double[] densities = [.. space.Species.Select(occupation)];
+        return new(excess, blockExcess, densities, FixesEveryCharge: false, IsDegenerate: false);
     }
 }

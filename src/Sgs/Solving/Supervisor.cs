@@ -77,7 +77,9 @@ internal sealed class Supervisor
     {
         if (candidate != race.Lowest) return;
         context.Progress?.Report(method.Summarise(candidate).History[^1]);
-        Save(candidate);
+
+        // Until its rivals have begun, a state's error says nothing of other sectors, and it has little to lose.
+        if (race.Rivals.All(rival => rival.Level > 0)) Save(candidate);
     }
 
     private bool Interrupt(Func<ICandidate> midway)

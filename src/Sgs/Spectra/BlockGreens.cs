@@ -10,15 +10,19 @@ internal readonly record struct Miss(double OfCut, double OfBath, double OfData 
 {
     public double Total => OfCut + OfBath + OfData;
 
-    public static Miss operator /(Miss miss, double size) =>
-        miss.Total == 0 ? miss : new(miss.OfCut / size, miss.OfBath / Math.Max(size, double.Epsilon), miss.OfData / Math.Max(size, double.Epsilon));
+    public static Miss operator /(Miss miss, double size)
+    {
+        double positive = Math.Max(size, double.Epsilon);
+        return miss.Total == 0 ? miss : new(miss.OfCut / size, miss.OfBath / positive, miss.OfData / positive);
+    }
 
     public static Miss operator +(Miss a, Miss b) => new(a.OfCut + b.OfCut, a.OfBath + b.OfBath, a.OfData + b.OfData);
 
-    public static Miss operator *(double size, Miss miss) => new(size * miss.OfCut, size * miss.OfBath, size * miss.OfData);
+    public static Miss operator *(double size, Miss miss) =>
+        new(size * miss.OfCut, size * miss.OfBath, size * miss.OfData);
 
-    public static Miss Worst(IEnumerable<Miss> misses) => misses.Aggregate(
-        default(Miss), (worst, one) => new(Math.Max(worst.OfCut, one.OfCut), Math.Max(worst.OfBath, one.OfBath), Math.Max(worst.OfData, one.OfData)));
+    public static Miss Worst(IEnumerable<Miss> misses) => misses.Aggregate(default(Miss), (a, b) =>
+        new(Math.Max(a.OfCut, b.OfCut), Math.Max(a.OfBath, b.OfBath), Math.Max(a.OfData, b.OfData)));
 
     /// <summary>
     /// The error of the first of a sequence that runs from the finest cut to coarser ones. The last change counts in

@@ -114,7 +114,8 @@ public sealed class GreensFunction
         double[] values = Array.ConvertAll(block!.Steps, step => SelfEnergy(step, z).Imaginary);
         double size = Math.Abs(values[0]);
         if (size <= 1e3 * Rounding * Hartree.Magnitude || size == 0) return default;
-        return new Miss(Miss.Change(values, (a, b) => Math.Abs(a - b)) / size, 0) + block.Bath.Effect(CoherenceScale(z));
+        double change = Miss.Change(values, (a, b) => Math.Abs(a - b));
+        return new Miss(change / size, 0) + block.Bath.Effect(CoherenceScale(z));
     }
 
     internal Miss MissOf(Complex z)
@@ -145,10 +146,12 @@ public sealed class GreensFunction
         GreensFunction[] steps = [.. block.Steps.Select(step => Element(new([step], block.Bath, 0)))];
         double size = Math.Abs(ImaginaryTime(tau).Real);
         double Distance(GreensFunction a, GreensFunction b) => (a.ImaginaryTime(tau) - b.ImaginaryTime(tau)).Magnitude;
-        Complex z = new(0, Math.Min(1 / Math.Abs(tau), Poles.Select(Math.Abs).Append(block.Bath.LowestFrequency).Max()));
+        double highest = Poles.Select(Math.Abs).Append(block.Bath.LowestFrequency).Max();
+        Complex z = new(0, Math.Min(1 / Math.Abs(tau), highest));
 
         // A relative error of G(iω) shows at τ = 1 / ω, and G(0⁺) is the density, to which all frequencies add.
-        Miss ofBath = Miss.Worst([(MissOf(z) with { OfCut = 0 }) / At(z).Magnitude, block.Bath.Effect(CoherenceScale(z))]);
+        Miss direct = (MissOf(z) with { OfCut = 0 }) / At(z).Magnitude;
+        Miss ofBath = Miss.Worst([direct, block.Bath.Effect(CoherenceScale(z))]);
         Miss ofDensity = (1 - size) * block.Bath.Effect(CoherenceScale(new(0, block.Bath.LowestFrequency)));
         return new Miss(Miss.Change(steps, Distance) + block.Doubt * size + Rounding, 0) + size * (ofBath + ofDensity);
     }

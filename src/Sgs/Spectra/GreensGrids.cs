@@ -39,6 +39,9 @@ internal sealed record GreensGrids(double[] Matsubara, double[] Times, double[] 
 
     public double? Accuracy { get; init; }
 
+    /// <summary>Where a real frequency is evaluated.</summary>
+    public Complex Above(double omega) => new(omega, Broadening ?? 0);
+
     public static double[] Linear(double from, double to, int count) =>
         Array.ConvertAll(Indices.Range(count), i => double.Lerp(from, to, i / (count - 1.0)));
 

@@ -25,7 +25,7 @@ internal sealed record GreensMatrix(Partition Partition, BlockGreens[] Blocks)
         Matrix<Complex> all = new(Partition.ImpurityModes.Length, Partition.ImpurityModes.Length);
         foreach ((int b, BlockGreens block) in Blocks.Index())
         {
-            int[] modes = Array.ConvertAll(Partition.ImpurityRows[b], row => Partition.OperatorOf(b, row).Mode.Index);
+            int[] modes = ModesOf(b);
             Matrix<Complex> own = of(block);
             for (int i = 0; i < modes.Length; i++)
                 for (int j = 0; j < modes.Length; j++) all[modes[i], modes[j]] = own[i, j];
@@ -33,5 +33,23 @@ internal sealed record GreensMatrix(Partition Partition, BlockGreens[] Blocks)
         return all;
     }
 
+    /// <summary>Σ − Σ_Hartree over the impurity's modes, without pairing.</summary>
+    public PoleSum SelfEnergyPoles()
+    {
+        int n = Partition.ImpurityModes.Length;
+        List<double> energies = [];
+        List<Complex> amplitudes = [];
+        foreach ((int b, BlockGreens block) in Blocks.Index())
+        {
+            PoleSum own = block.Steps[0].SelfEnergyPoles();
+            energies.AddRange(own.Energies);
+            amplitudes.AddRange((own.Amplitudes * Matrix<Complex>.Identity(n).PickRows(ModesOf(b))).Data);
+        }
+        return new PoleSum([.. energies], new Matrix<Complex>(energies.Count, n, [.. amplitudes]));
+    }
+
     public GreensFunction Diagonal(Mode mode) => Element(Ladder.Annihilate(mode), Ladder.Create(mode));
+
+    private int[] ModesOf(int b) =>
+        Array.ConvertAll(Partition.ImpurityRows[b], row => Partition.OperatorOf(b, row).Mode.Index);
 }

@@ -12,8 +12,7 @@ internal sealed record PoleSum(double[] Energies, Matrix<Complex> Amplitudes)
 
     /// <summary>
     /// A self-energy without the light poles that truncation leaves at the zeros of G. In a Fermi liquid the weight
-    /// below
-    /// a frequency far under the coherence scale falls as its cube, so they are told by adding too much to 1 / Z.
+    /// below a frequency far under the coherence scale falls as its cube, so they are told by adding too much to 1 / Z.
     /// </summary>
     /// <param name="lowest">That frequency.</param>
     /// <param name="gamma">The bath's −Im Δ there.</param>
@@ -90,6 +89,9 @@ internal sealed record PoleSet(double[] Energies, Matrix<Complex> Amplitudes)
         Matrix<Complex> amplitudes = new(energies.Length, sets[0].Amplitudes.Columns, rows);
         return new PoleSet(energies, Math.Sqrt(weight) * amplitudes);
     }
+
+    /// <summary>⟨Ψ†_b Ψ_a⟩ at [a, b].</summary>
+    public Matrix<Complex> Density() => All.Sum(energy => energy < 0 ? 1 : 0).Block(0, Orbitals, 0, Orbitals);
 
     public Matrix<Complex> Green(Complex z) => All.At(z).Block(0, Orbitals, 0, Orbitals);
 
@@ -180,7 +182,8 @@ internal sealed record PoleSet(double[] Energies, Matrix<Complex> Amplitudes)
     private static (double[], Matrix<Complex>) Project(Matrix<Complex> h, Matrix<Complex> sources)
     {
         if (h.Data.Concat(sources.Data).Any(entry => entry.Imaginary != 0)) return HermitianEigen.Project(h, sources);
-        (double[] values, Matrix<double> projections) = HermitianEigen.Project(Matrix<double>.From(h), Matrix<double>.From(sources));
+        (double[] values, Matrix<double> projections) =
+            HermitianEigen.Project(Matrix<double>.From(h), Matrix<double>.From(sources));
         return (values, projections.ToComplex());
     }
 }

@@ -66,7 +66,8 @@ internal sealed class DistantStates<T>(SumMethod<T> method, Well[] wells, Rng rn
         bool IsSettled() => rival.IsComparable
             && (rival.Error <= method.Budget.Goal || rival.Energy - Margin * rival.Error > candidate.Energy);
         do rival.Grow(_ => false);
-        while (rival.CanGrow && !IsSettled() && Weight(rival.Optimum, candidate.Optimum, candidate.Sector.Projector) < Same);
+        while (rival.CanGrow && !IsSettled()
+            && Weight(rival.Optimum, candidate.Optimum, candidate.Sector.Projector) < Same);
         return rival;
     }
 

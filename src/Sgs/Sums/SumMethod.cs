@@ -132,7 +132,8 @@ internal sealed class SumMethod<T> : IMethod where T : unmanaged, INumberBase<T>
     {
         ActiveSector sector = Own(candidate).Sector;
         if (Space.HasOneSector) return false;
-        return Own(candidate).HasDistantPartner || sector.Partners.Count > 0 || sector.Kramers || new Reservoir<T>(Space).IsDegenerate(sector.Spectators);
+        bool hasImages = sector.Partners.Count > 0 || sector.Kramers;
+        return Own(candidate).HasDistantPartner || hasImages || new Reservoir<T>(Space).IsDegenerate(sector.Spectators);
     }
 
     public IEnumerable<string> Warnings(ICandidate candidate)

@@ -37,7 +37,8 @@ internal sealed class SumSolution<T> : ISolution where T : unmanaged, INumberBas
     public SectorHint Hint()
     {
         double Occupation(Mode mode) => 0.5 + state.Mean[Ladder.Create(mode), Ladder.Annihilate(mode)].Re();
-        return SectorHint.Of(Space, best.Sector.Numbers, Occupation) with { IsDegenerate = hasPartners || members.Length > 1 };
+        bool isDegenerate = hasPartners || members.Length > 1;
+        return SectorHint.Of(Space, best.Sector.Numbers, Occupation) with { IsDegenerate = isDegenerate };
     }
 
     public Witness[] Witnesses() => [.. best.Coarser().Select(coarser =>

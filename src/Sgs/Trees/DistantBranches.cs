@@ -62,12 +62,14 @@ internal sealed class DistantBranches<T>(TreeMethod<T> method, Wells<T> wells) w
         foreach ((int index, Leaf<T> leaf) in tree.Hamiltonian.Leaves.Index())
             for (int port = 0; port < leaf.Blocks.Length; port++)
             {
-                double difference = heaviest[0].Densities[leaf.SpeciesOf(port)] - heaviest[1].Densities[leaf.SpeciesOf(port)];
+                int species = leaf.SpeciesOf(port);
+                double difference = heaviest[0].Densities[species] - heaviest[1].Densities[species];
                 terms.Add(new(Word.Of(new Letter(index, port, LetterKind.Density)).Word, T.CreateChecked(difference)));
             }
 
         Centre<T> centre = new(tree.Root, tree.Third, Pool);
-        Target<T> start = centre.Apply(new Probe<T>(tree.Hamiltonian, [.. terms]), tree.Ground) with { Energy = tree.Energy };
+        Probe<T> imbalance = new(tree.Hamiltonian, [.. terms]);
+        Target<T> start = centre.Apply(imbalance, tree.Ground) with { Energy = tree.Energy };
         Target<T> opposite = Davidson.Lowest(centre, start, [tree.Ground.Amplitudes.Data], default, OppositeSteps);
         if (opposite.Weight == 0 || opposite.Energy - tree.Energy > NearOpposite * method.Budget.Tolerance)
             return false;

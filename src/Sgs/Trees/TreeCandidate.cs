@@ -196,7 +196,10 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
         Determinant[][] starts = Wells.Length == 0
             ? [Planting<T>.Lowest(hamiltonian, sector.Numbers)]
             : Array.ConvertAll(Wells, well => Planting<T>.InWell(hamiltonian, sector.Numbers, well));
-        start ??= new Planting<T>(hamiltonian, starts, cut, rng, method.Pool) { KeepsImpurityApart = Wells.Length > 0 }.Plant();
+        start ??= new Planting<T>(hamiltonian, starts, cut, rng, method.Pool)
+        {
+            KeepsImpurityApart = Wells.Length > 0,
+        }.Plant();
         int stalled = Enumerable.Range(0, sweeps).Count(HasStalled);
         bool isSmall = method.Space.ActiveModes <= FewModes;
         if (isSmall && sweeps == 0) start = start.WithRandomStates(SpareStates, rng);

@@ -41,11 +41,13 @@ internal sealed class TreeSolution<T> : ISolution where T : unmanaged, INumberBa
         (Tree<T> tree, TreeSector sector, _, _) = members[0];
         double SeaOf(Leaf<T> leaf) =>
             Space.CoupledModes().Where(Space.IsInSea).Sum(mode => Vectors.SquaredNorm(leaf.Basis.Row(mode)));
-        double[] excess = [.. sector.Numbers.Select((count, s) => count - (s < Space.Flavours ? SeaOf(tree.Hamiltonian.Leaves[s]) : 0))];
+        double Excess(int count, int s) => count - (s < Space.Flavours ? SeaOf(tree.Hamiltonian.Leaves[s]) : 0);
+        double[] excess = [.. sector.Numbers.Select(Excess)];
         Environments<T> environments = new(tree, pool);
         int[] blockExcess = SectorHint.Of(Space, sector.BlockNumbers, _ => 0).BlockExcess;
         double[] densities = [.. excess.Select((_, s) => environments.Density(s))];
-        return new SectorHint(excess, blockExcess, densities, FixesEveryCharge: true, hasPartners || members.Length > 1);
+        bool isDegenerate = hasPartners || members.Length > 1;
+        return new SectorHint(excess, blockExcess, densities, FixesEveryCharge: true, isDegenerate);
     }
 
     public Witness[] Witnesses()

@@ -12,7 +12,8 @@ internal sealed class DmftPlan
 
     private const int LargestMesh = 100_000;
 
-    private static readonly string[] LoopKeys = ["start", "tolerance", "max_iterations", "resolution", "spectral", "path", "mesh"];
+    private static readonly string[] LoopKeys =
+        ["start", "tolerance", "max_iterations", "resolution", "spectral", "path", "mesh"];
     private static readonly string[] BetheKeys = ["lattice", "half_bandwidth", "U", "mu", "filling"];
 
     private readonly Job job;
@@ -67,13 +68,15 @@ internal sealed class DmftPlan
     {
         get
         {
-            bool IsFurther(Setting setting) => !LoopKeys.Concat(BetheKeys).Contains(setting.Name, StringComparer.OrdinalIgnoreCase)
+            bool IsFurther(Setting setting) =>
+                !LoopKeys.Concat(BetheKeys).Contains(setting.Name, StringComparer.OrdinalIgnoreCase)
                 || setting is { Value: List<Setting> } && setting == table["half_bandwidth"]
                 || (setting == table["lattice"] && HasMomenta);
             string Text(Setting setting) => setting == table["file"]
                 ? $"file = {System.IO.Hashing.XxHash64.HashToUInt64(job.Data(setting).Bytes):x16}"
                 : setting.Assignment().ToLowerInvariant();
-            return string.Join(", ", table.Settings.Where(IsFurther).Select(Text).Order(StringComparer.Ordinal).Prepend(DmftFile.Describe(Options)));
+            IEnumerable<string> further = table.Settings.Where(IsFurther).Select(Text).Order(StringComparer.Ordinal);
+            return string.Join(", ", further.Prepend(DmftFile.Describe(Options)));
         }
     }
 
@@ -86,7 +89,8 @@ internal sealed class DmftPlan
     private Lattice ReadLattice()
     {
         string kind = table["lattice"]?.Choice("bethe", "square", "cubic", "wannier90") ?? "bethe";
-        Setting? stray = kind == "wannier90" ? table["half_bandwidth"] : table["file"] ?? table["spinors"] ?? table["mesh"];
+        Setting? ofFile = table["file"] ?? table["spinors"] ?? table["mesh"];
+        Setting? stray = kind == "wannier90" ? table["half_bandwidth"] : ofFile;
         if ((stray ?? (kind == "bethe" ? table["path"] : null)) is { } other)
             throw other.Fault($"{other.Name} does not go with lattice = \"{kind}\"");
         if (kind == "wannier90") return ReadWannier();
@@ -107,7 +111,7 @@ internal sealed class DmftPlan
             throw table["spinors"]!.Fault($"spinors come in pairs, and the file has {functions} functions");
         int orbitals = order is null ? functions : functions / 2;
         if (ShellReader.OrbitalsOf(job, table, orbitals) != orbitals)
-            throw table["orbitals"]!.Fault($"the file has {orbitals} orbitals; if its functions are spinors, set spinors");
+            throw table["orbitals"]!.Fault($"the file has {orbitals} orbitals; if they are spinors, set spinors");
         Limits.Require(orbitals, Limits.LatticeOrbitals, "orbitals for DMFT (if they are spinors, set spinors)");
         int[] byMode = [.. Mode.Range(functions).Select(mode => mode % 2 * orbitals + mode / 2)];
         if (order == "blocks")

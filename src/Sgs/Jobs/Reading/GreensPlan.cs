@@ -1,5 +1,6 @@
 using Sgs.LinearAlgebra;
 using Sgs.Operators;
+using Sgs.Parallel;
 using Sgs.Responses;
 using Sgs.Spectra;
 
@@ -52,32 +53,40 @@ internal sealed class GreensPlan
     /// <summary>The files that the tables go to.</summary>
     public IEnumerable<string> Files => GreensTables.Files(times.Length > 0, frequencies.Length > 0, matrix);
 
+    public Demand Demand => new(LowestFrequency, average, OnRealAxis: frequencies.Length > 0);
+
+    /// <summary>The modes whose rows are wanted.</summary>
+    private Mode[] Modes => !matrix ? [mode] : [.. model.ImpurityModes
+        .Union(model.ModesOf(Site))
+        .Where(other => !model.Spins.Contains(model.SiteOf(other)))
+        .OrderBy(other => other.Index)];
+
     /// <summary>The tables, and the size of the multiplet if they are averaged over it.</summary>
-    public (GreensTables Tables, int? Multiplet) Run(GroundState ground, Doubts doubts)
+    public (GreensTables Tables, int? Multiplet) Run(GroundState ground, Doubts doubts, IProcesses? processes)
     {
-        Mode[] modes = !matrix ? [mode] : [.. model.ImpurityModes
-            .Union(model.ModesOf(Site))
-            .Where(other => !model.Spins.Contains(model.SiteOf(other)))
-            .OrderBy(other => other.Index)];
-        GreensGrids grids = new(matsubara, times, frequencies, broadening) { Accuracy = ground.ResponseOptions.Accuracy };
-        Miss Judge(GreensMatrix found) => Miss.Worst(modes.Select(one => grids.MissOf(found.Diagonal(one))));
-        Demand demand = new(LowestFrequency, average, OnRealAxis: frequencies.Length > 0);
-        Refined<GreensMatrix> refined = ground.Responses.Greens([.. modes.Select(Ladder.Annihilate)], demand, Judge);
+        Refined<GreensMatrix> refined = Solve(ground, processes);
         GreensMatrix all = doubts.Accept("the Green's function", refined);
-        GreensTables tables = new(all.Diagonal(mode), grids) { Elements = matrix ? Elements(all, modes, model.Spinless) : [] };
-        tables.Judge(doubts);
-        return (tables, average ? refined.Multiplet : null);
+        return (Tables(all, ground.ResponseOptions.Accuracy, doubts), average ? refined.Multiplet : null);
     }
 
-    /// <summary>Every element between these modes that does not vanish.</summary>
-    public static GreensElement[] Elements(GreensMatrix all, Mode[] modes, bool spinless)
+    public Refined<GreensMatrix> Solve(GroundState ground, IProcesses? processes) => ground.Responses.Greens(
+        Array.ConvertAll(Modes, Ladder.Annihilate),
+        Demand with { Processes = processes },
+        found => MissOf(found, ground.ResponseOptions.Accuracy));
+
+    /// <summary>The largest relative error of all that is wanted.</summary>
+    public Miss MissOf(GreensMatrix found, double? accuracy) =>
+        Miss.Worst(Modes.Select(one => Grids(accuracy).MissOf(found.Diagonal(one))));
+
+    public GreensTables Tables(GreensMatrix all, double? accuracy, Doubts doubts)
     {
-        string Name(Ladder ladder) => new Monomial(ladder).Describe(spinless);
-        IEnumerable<GreensElement> elements =
-            from a in modes.Select(Ladder.Annihilate)
-            from b in modes.Select(Ladder.Create).Concat(modes.Select(Ladder.Annihilate))
-            select new GreensElement(Name(a), Name(b), all.Element(a, b));
-        return [.. elements.Where(element => element.Function.Poles.Count > 0)];
+        GreensGrids grids = Grids(accuracy);
+        MatrixTables? elements = matrix ? new(all, Modes, model.Spinless, grids) : null;
+        GreensTables tables = new(all.Diagonal(mode), grids) { Matrix = elements };
+        int before = doubts.Warnings.Count;
+        tables.Judge(doubts);
+        if (matrix && doubts.Warnings.Count == before) doubts.Judge("the matrix of G", MissOf(all, accuracy).Total);
+        return tables;
     }
 
     public static double[] ReadGrid(Setting setting)
@@ -86,4 +95,7 @@ internal sealed class GreensPlan
             return GreensGrids.Linear(from, to, (int)count);
         throw setting.Fault($"{setting.Name} is [from, to, points], with 2 to {MostPoints} points");
     }
+
+    private GreensGrids Grids(double? accuracy) =>
+        new(matsubara, times, frequencies, broadening) { Accuracy = accuracy };
 }

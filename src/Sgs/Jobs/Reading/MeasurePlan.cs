@@ -10,7 +10,8 @@ internal sealed class MeasurePlan
     public MeasurePlan(Job job, Model model)
     {
         Table table = job.Root.Section("measure")
-            .Allow("spin_correlation", "densities", "renyi2", "impurity_entropy", "operators", "greens_function", "susceptibility");
+            .Allow("spin_correlation", "densities", "renyi2", "impurity_entropy", "operators", "greens_function",
+                "susceptibility");
         Operator Read(Setting setting) => setting.Expression(model.Sites, model.Spinless, job.Parameters);
         Operators = [.. table.Section("operators").Settings.Select(setting => (setting.Name, Read(setting)))];
         foreach ((_, Operator value) in Operators) model.Require(value, Input.Operators);

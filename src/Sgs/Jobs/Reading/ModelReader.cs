@@ -16,7 +16,8 @@ internal sealed class ModelReader
         ["star"] = ["file", "orbitals", "U", "eps_d", "interaction", "spinless"],
         ["matrix"] = ["file", "layout", "interaction", "spinless", "spin_orbitals", "spins"],
         ["fcidump"] = ["file"],
-        ["continuum"] = [.. ShellReader.Keys, "bath", "file", "layout", "beta", "gamma", "half_bandwidth", "eps_d", "gap"],
+        ["continuum"] =
+            [.. ShellReader.Keys, "bath", "file", "layout", "beta", "gamma", "half_bandwidth", "eps_d", "gap"],
     };
 
     private readonly Job job;
@@ -99,7 +100,8 @@ internal sealed class ModelReader
         ShellReader reader = new(job, table, orbitals);
         Model.RequireSites((double)orbitals * length, 1, "length", Input.Length);
         Operator local = reader.Local(reader.PerOrbital("eps_d", reader.Shell.HalfFillingLevel), orbitals * length);
-        return Presets.OnChains(local, reader.PerOrbital("gamma", null), length, Hopping, Number("mu", 0), Number("gap", 0));
+        double[] gammas = reader.PerOrbital("gamma", null);
+        return Presets.OnChains(local, gammas, length, Hopping, Number("mu", 0), Number("gap", 0));
     }
 
     private Model Custom()

@@ -11,7 +11,8 @@ internal static class OptionsReader
     public static SolverOptions ReadOptions(this Job job, SolverOptions? defaults = null)
     {
         Table solver = job.Root.Section("solver")
-            .Allow("tolerance", "accuracy", "max_rank", "time_limit", "seed", "method", "integrator", "compress", "project");
+            .Allow("tolerance", "accuracy", "max_rank", "time_limit", "seed", "method", "integrator", "compress",
+                "project");
         defaults ??= new SolverOptions { Method = SolverMethod.Auto };
         SolverOptions options = defaults with
         {

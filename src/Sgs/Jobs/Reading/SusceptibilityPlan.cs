@@ -24,7 +24,8 @@ internal sealed class SusceptibilityPlan
             }
             return (setting.Name, value);
         }
-        Operators = [.. table.Settings.Where(one => one != Option("matsubara") && one != Option("average")).Select(Named)];
+        bool IsOperator(Setting one) => one != Option("matsubara") && one != Option("average");
+        Operators = [.. table.Settings.Where(IsOperator).Select(Named)];
     }
 
     public (string Name, Operator Value)[] Operators { get; }

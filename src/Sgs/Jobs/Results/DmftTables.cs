@@ -11,7 +11,11 @@ namespace Sgs.Jobs;
 internal sealed record DmftTables(GreensTables[] Modes, BandSpectrum? Bands)
 {
     public static IEnumerable<string> Files(bool hasMomenta) =>
-        [.. GreensTables.Files(inTime: false, spectral: true, matrix: false), ResultNames.OrbitalSpectra, .. hasMomenta ? [ResultNames.Bands] : (string[])[]];
+    [
+        .. GreensTables.Files(inTime: false, spectral: true, matrix: false),
+        ResultNames.OrbitalSpectra,
+        .. hasMomenta ? [ResultNames.Bands] : (string[])[],
+    ];
 
     /// <summary>The modes that differ from all before them, each with a label.</summary>
     public (string Label, GreensTables Tables)[] Distinct()
@@ -20,7 +24,8 @@ internal sealed record DmftTables(GreensTables[] Modes, BandSpectrum? Bands)
         bool Agree(GreensTables a, GreensTables b) =>
             (a.Values[0] - b.Values[0]).Magnitude <= Same * a.Values[0].Magnitude;
         bool hasField = Modes.Chunk(2).Any(spins => !Agree(spins[0], spins[1]));
-        Mode[] shown = [.. Mode.Range(Modes.Length).Where(mode => !Modes[..mode.Index].Any(other => Agree(other, Modes[mode])))];
+        bool IsNew(Mode mode) => !Modes[..mode.Index].Any(other => Agree(other, Modes[mode]));
+        Mode[] shown = Array.FindAll(Mode.Range(Modes.Length), IsNew);
         string Label(Mode mode) =>
             (Modes.Length > 2 ? $" {mode / 2}" : "") + (!hasField ? "" : mode.IsDown ? " dn" : " up");
         return Array.ConvertAll(shown, mode => (shown.Length == 1 ? "" : Label(mode), Modes[mode]));
@@ -47,9 +52,11 @@ internal sealed record DmftTables(GreensTables[] Modes, BandSpectrum? Bands)
         IEnumerable<object[]> spectra =
             from mode in Mode.Range(Modes.Length)
             from at in Modes[mode].Grids.Real.Zip(Modes[mode].OnRealAxis)
-            let sigma = new object[] { at.Second.SelfEnergy.Real, at.Second.SelfEnergy.Imaginary, at.Second.SelfEnergyError }
-            select (object[])[mode / 2, mode.IsDown ? "dn" : "up", at.First, at.Second.Spectral, at.Second.Error, .. sigma];
-        string[] header = ["orbital", "spin", "omega", "value", "error", "self_energy_re", "self_energy_im", "self_energy_error"];
+            let point = at.Second
+            let sigma = new object[] { point.SelfEnergy.Real, point.SelfEnergy.Imaginary, point.SelfEnergyError }
+            select (object[])[mode / 2, mode.IsDown ? "dn" : "up", at.First, point.Spectral, point.Error, .. sigma];
+        string[] header =
+            ["orbital", "spin", "omega", "value", "error", "self_energy_re", "self_energy_im", "self_energy_error"];
         folder.Write(ResultNames.OrbitalSpectra, Csv.Rows(header, spectra));
         if (Bands is null) return;
         IEnumerable<object[]> along =

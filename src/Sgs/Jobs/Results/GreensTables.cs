@@ -4,9 +4,6 @@ using Sgs.Spectra;
 
 namespace Sgs.Jobs;
 
-/// <summary>An element ⟨⟨A; B⟩⟩ of the matrix, with its operators as an expression writes them.</summary>
-internal sealed record GreensElement(string A, string B, GreensFunction Function);
-
 /// <summary>A Green's function on the grids that were asked for, and how it is written.</summary>
 internal sealed class GreensTables
 {
@@ -23,7 +20,7 @@ internal sealed class GreensTables
         SelfEnergyErrors = Array.ConvertAll(Omega, omega => g.SelfEnergyError(new(0, omega)));
         InTime = new Curve(grids.Times, Array.ConvertAll(grids.Times, tau => g.ImaginaryTime(tau).Real));
         InTimeErrors = Array.ConvertAll(grids.Times, tau => g.MissOfImaginaryTime(tau).Total);
-        OnRealAxis = onRealAxis ?? Array.ConvertAll(grids.Real, omega => g.NearRealAxis(new(omega, grids.Broadening ?? 0)));
+        OnRealAxis = onRealAxis ?? Array.ConvertAll(grids.Real, omega => g.NearRealAxis(grids.Above(omega)));
         Quasiparticle = grids.QuasiparticleOf(g);
     }
 
@@ -39,8 +36,8 @@ internal sealed class GreensTables
     public RealAxisPoint[] OnRealAxis { get; }
     public Quasiparticle? Quasiparticle { get; set; }
 
-    /// <summary>Every element that does not vanish, if the matrix was asked for.</summary>
-    public GreensElement[] Elements { get; init; } = [];
+    /// <summary>Null unless the matrix was asked for.</summary>
+    public MatrixTables? Matrix { get; init; }
 
     private (string Name, IReadOnlyList<double> Values)[] Columns =>
     [
@@ -82,12 +79,14 @@ internal sealed class GreensTables
     {
         static double Worst(IEnumerable<double> errors) => errors.Where(error => !double.IsNaN(error)).Append(0).Max();
         doubts.Judge("G(i omega)", Worst(Errors.Zip(Values, (error, value) => error / value.Magnitude)));
-        IEnumerable<double> damping = Omega.Where(omega => omega != 0).Select(omega => Function.MissOfDamping(omega).Total);
-        doubts.Judge("the self-energy", Worst(SelfEnergyErrors.Zip(SelfEnergy, (error, value) => error / value.Magnitude).Concat(damping)));
-        doubts.Judge("G(tau)", Worst(InTimeErrors.Zip(InTime.Y, (error, value) => error / Math.Max(Math.Abs(value), GreensGrids.SmallestInTime))));
+        IEnumerable<double> damping = Omega.Where(omega => omega != 0).Select(w => Function.MissOfDamping(w).Total);
+        IEnumerable<double> ofSigma = SelfEnergyErrors.Zip(SelfEnergy, (error, value) => error / value.Magnitude);
+        doubts.Judge("the self-energy", Worst(ofSigma.Concat(damping)));
+        static double Relative(double error, double g) => error / Math.Max(Math.Abs(g), GreensGrids.SmallestInTime);
+        doubts.Judge("G(tau)", Worst(InTimeErrors.Zip(InTime.Y, Relative)));
         if (Quasiparticle is not { } z) return;
-        if (z.Bias < z.Miss.Total) doubts.Judge("the quasiparticle weight", z.Error / z.Weight);
-        else doubts.Judge("the quasiparticle weight", z.Error / z.Weight, "it is read at the lowest frequency in matsubara, so add a lower one");
+        const string OfBias = "it is read at the lowest frequency in matsubara, so add a lower one";
+        doubts.Judge("the quasiparticle weight", z.Error / z.Weight, z.Bias < z.Miss.Total ? null : OfBias);
     }
 
     public void WriteJson(Utf8JsonWriter json)
@@ -114,30 +113,7 @@ internal sealed class GreensTables
         folder.Write(ResultNames.Poles, Csv.Columns(("energy", Function.Poles), ("weight", Real(Function.Weights))));
         if (InTime.X.Count > 0) folder.Write(ResultNames.GreensInTime, Csv.Columns(InTimeColumns));
         if (OnRealAxis.Length > 0) folder.Write(ResultNames.Spectral, Csv.Columns(SpectralColumns));
-        if (Elements.Length == 0) return;
-
-        IEnumerable<object[]> poles =
-            from element in Elements
-            from pole in element.Function.Poles.Zip(element.Function.Weights)
-            select new object[] { element.A, element.B, pole.First, pole.Second.Real, pole.Second.Imaginary };
-        folder.Write(ResultNames.MatrixPoles, Csv.Rows(["a", "b", "energy", "weight_re", "weight_im"], poles));
-        IEnumerable<object[]> samples =
-            from element in Elements
-            from omega in Omega
-            let g = element.Function.Matsubara(omega)
-            let sigma = element.Function.SelfEnergy(new(0, omega))
-            let errors = new object[] { element.Function.Error(new(0, omega)), element.Function.SelfEnergyError(new(0, omega)) }
-            select (object[])[element.A, element.B, omega, g.Real, g.Imaginary, sigma.Real, sigma.Imaginary, .. errors];
-        string[] header = ["a", "b", "omega", "re", "im", "self_energy_re", "self_energy_im", "error", "self_energy_error"];
-        folder.Write(ResultNames.GreensMatrix, Csv.Rows(header, samples));
-        if (OnRealAxis.Length == 0) return;
-        IEnumerable<object[]> real =
-            from element in Elements
-            from omega in Grids.Real
-            let point = element.Function.NearRealAxis(new(omega, Grids.Broadening ?? 0))
-            let sigma = new object[] { point.SelfEnergy.Real, point.SelfEnergy.Imaginary, Math.PI * point.Error, point.SelfEnergyError }
-            select (object[])[element.A, element.B, omega, point.Green.Real, point.Green.Imaginary, .. sigma];
-        folder.Write(ResultNames.SpectralMatrix, Csv.Rows(header, real));
+        Matrix?.WriteCsv(folder);
     }
 
     private static double[] Real(IEnumerable<Complex> values) => [.. values.Select(value => value.Real)];

@@ -28,7 +28,8 @@ internal static class ResultFile
         WriteJson(folder, job, seed, json =>
         {
             json.WriteBoolean("finished", result.Finished);
-            json.WriteProperties(StateHeader.WriteSummary(result.Summary with { Converged = result.Summary.Converged && result.IsAccurate }));
+            bool converged = result.Summary.Converged && result.IsAccurate;
+            json.WriteProperties(StateHeader.WriteSummary(result.Summary with { Converged = converged }));
             WriteMeasurements(json, result.Measurements);
         });
     }
@@ -157,8 +158,9 @@ internal static class ResultFile
         Measurements found = result.Measurements;
         string[] history = ["rank", "energy", "variance", "energy_error", "seconds"];
         folder.Write(ResultNames.History, Csv.Rows(history, result.Summary.History.Select(Step)));
+        string[] ofOperators = ["name", "re", "im", "error"];
         if (found.Operators.Length > 0)
-            folder.Write(ResultNames.Operators, Csv.Rows(["name", "re", "im", "error"], found.Operators.Select(Operator)));
+            folder.Write(ResultNames.Operators, Csv.Rows(ofOperators, found.Operators.Select(Operator)));
         if (found.Susceptibilities.Length > 0) SusceptibilityTables.WriteCsv(folder, found.Susceptibilities);
         if (found.SpinCorrelation is { } cloud)
             folder.Write(ResultNames.SpinCorrelation, Csv.Columns(

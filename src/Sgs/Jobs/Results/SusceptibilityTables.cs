@@ -18,7 +18,8 @@ internal static class SusceptibilityTables
         if (all[0].Dynamic.X.Count == 0) return;
         json.WriteStartObject("susceptibility_matsubara");
         foreach (MeasuredSusceptibility one in all)
-            json.WriteCurve(one.Name, [("omega", one.Dynamic.X), ("value", one.Dynamic.Y), ("error", one.DynamicErrors)]);
+            json.WriteCurve(
+                one.Name, [("omega", one.Dynamic.X), ("value", one.Dynamic.Y), ("error", one.DynamicErrors)]);
         json.WriteEndObject();
     }
 

@@ -28,7 +28,9 @@ internal static class SweepTable
         List<(string Name, Func<SweepRow, object?> Cell)> further = [];
         foreach (string name in job.Root.Section("measure").Section("operators").Settings.Select(one => one.Name))
             further.Add((Unique(name + "_error", "operators"), row => row.Operator(name)?.Error));
-        foreach (string name in rows.SelectMany(row => row.Result?.Measurements.Susceptibilities ?? []).Select(one => one.Name).Distinct())
+        IEnumerable<MeasuredSusceptibility> responses =
+            rows.SelectMany(row => row.Result?.Measurements.Susceptibilities ?? []);
+        foreach (string name in responses.Select(one => one.Name).Distinct())
         {
             further.Add((Unique("chi_" + name, "susceptibility"), row => row.Susceptibility(name)?.Value));
             further.Add((Unique($"chi_{name}_error", "susceptibility"), row => row.Susceptibility(name)?.Error));

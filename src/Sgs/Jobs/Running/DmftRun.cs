@@ -94,7 +94,11 @@ internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSe
         else if (!last.Converged) doubts.Warnings.Add("the loop stopped short of its tolerance; --resume continues it");
 
         DmftTables? tables = last is null ? null : Tables(problem, refined ?? last.Greens, last, control);
-        if (refined is not null) steps[^1] = DmftStep.Of(last! with { Orbitals = WithErrors(loop.Orbitals(refined), tables!, last!, doubts) });
+        if (refined is not null)
+        {
+            OrbitalResult[] orbitals = WithErrors(loop.Orbitals(refined), tables!, last!, doubts);
+            steps[^1] = DmftStep.Of(last! with { Orbitals = orbitals });
+        }
         foreach (string warning in doubts.Warnings) settings.Observer.Note($"warning: {warning}");
         holdsBetter &= folder.Has(ResultNames.Result);
         IResultWriter writer = folder.ForResults(holdsBetter, keepState: incumbent is not null, settings.Observer);
@@ -108,7 +112,8 @@ internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSe
     private static Ended<DmftStep> Assist(DmftPlan plan, RunSettings settings)
     {
         string path = Path.Combine(settings.Folder, ResultNames.DmftState);
-        DmftFile? start = settings.Resume && File.Exists(path) ? ReadCheckpoint(path, plan.Description, mayIgnore: true) : null;
+        bool resumes = settings.Resume && File.Exists(path);
+        DmftFile? start = resumes ? ReadCheckpoint(path, plan.Description, mayIgnore: true) : null;
         using RunControl control = settings.Control(plan.Options.Solver.TimeLimit);
         AbandonableProcesses processes = new(settings.Processes!);
         LatticeLoop loop = new(plan.Problem(), plan.Options, start?.Start(plan.Orbitals), processes);
@@ -136,7 +141,8 @@ internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSe
     private static GreensGrids GridsOf(DmftPlan plan)
     {
         double d = plan.Options.HalfBandwidth, reach = Reach * d + Math.Abs(plan.Options.U);
-        double[] matsubara = GreensGrids.Logarithmic(plan.Options.Resolution * d, HighestMatsubara * d, MatsubaraPoints);
+        double lowest = plan.Options.Resolution * d;
+        double[] matsubara = GreensGrids.Logarithmic(lowest, HighestMatsubara * d, MatsubaraPoints);
         return new GreensGrids(matsubara, [], plan.Spectral ?? GreensGrids.Linear(-reach, reach, SpectralPoints), null);
     }
 
@@ -161,8 +167,11 @@ internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSe
         [.. orbitals.Select((orbital, a) =>
         {
             double weight = orbital.QuasiparticleWeight;
-            double error = weight == 0 ? 0 : tables.Modes[(2 * a)..(2 * a + 2)].Max(one => one.Quasiparticle!.Error) + last.Distance * weight;
-            if (weight > 0) doubts.Judge($"the quasiparticle weight of orbital {a}", error / weight, "lower resolution in [dmft], or tolerance in [solver]");
+            if (weight == 0) return orbital with { WeightError = 0 };
+            double ofSolver = tables.Modes[(2 * a)..(2 * a + 2)].Max(one => one.Quasiparticle!.Error);
+            double error = ofSolver + last.Distance * weight;
+            const string Cure = "lower resolution in [dmft], or tolerance in [solver]";
+            doubts.Judge($"the quasiparticle weight of orbital {a}", error / weight, Cure);
             return orbital with { WeightError = error };
         })];
 
@@ -187,7 +196,7 @@ internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSe
         {
             GreensFunction g = greens.Diagonal(new Mode(mode));
             GreensTables tables = new(g, grids, local?[mode]);
-            if (LatticeLoop.HasGap(g.Matsubara, grids.Matsubara[0])) tables.Quasiparticle = new(0, 0, default, 0);
+            if (WarmImpurity.HasGap(g.Matsubara, grids.Matsubara[0])) tables.Quasiparticle = new(0, 0, default, 0);
             return tables;
         }
         return new DmftTables(problem.Pool.Map(problem.Modes, Of), bands);

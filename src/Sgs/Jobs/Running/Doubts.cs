@@ -27,7 +27,8 @@ internal sealed class Doubts(double? accuracy)
         if (!misses && error <= Large) return;
         AllMet &= !misses;
         string size = error < 1 ? $"{100 * error:G2}% of its value" : "larger than its value";
-        string advice = misses ? $", which misses the accuracy of {accuracy}" : $"; {cure ?? "set accuracy = 0.01 in [solver]"}";
+        cure ??= "set accuracy = 0.01 in [solver]";
+        string advice = misses ? $", which misses the accuracy of {accuracy}" : $"; {cure}";
         Warnings.Add($"the error of {what} is {size}{advice}");
     }
 

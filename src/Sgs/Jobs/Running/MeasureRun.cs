@@ -45,7 +45,8 @@ internal sealed class MeasureRun(string statePath, Job job, RunSettings settings
     {
         if (plan.Cuts is not null && ground.Summary.Method == SolverMethod.Tree)
             return "it is a tree, and entropies need a sum of Gaussian states";
-        return plan.KeptModes.All(ground.IsInImpurity) ? null : "a site whose response is asked for was part of its bath";
+        if (plan.KeptModes.All(ground.IsInImpurity)) return null;
+        return "a site whose response is asked for was part of its bath";
     }
 
     private (GroundState, MeasurePlan) Load()

@@ -14,6 +14,9 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
 
     private readonly List<string> warnings = [];
 
+    /// <summary>Those that share the trees of a Green's function.</summary>
+    public IProcesses? Processes { get; init; }
+
     /// <summary>The first limit that a measurement turned out to exceed, to be raised once the rest is safe.</summary>
     public InputException? Refusal { get; private set; }
 
@@ -39,11 +42,12 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
         foreach ((string name, Operator value) in plan.Susceptibilities.Operators)
             Add(true, $"the susceptibility {Spelling.Shorten(name)}", () =>
                 WithSusceptibility(found, ground, name, value, doubts));
-        Add(plan.Greens is not null, "the Green's function", () =>
+        Measurements WithGreens()
         {
-            (GreensTables tables, int? multiplet) = plan.Greens!.Run(ground, doubts);
+            (GreensTables tables, int? multiplet) = plan.Greens!.Run(ground, doubts, Processes);
             return found with { Greens = tables, Multiplet = multiplet ?? found.Multiplet };
-        });
+        }
+        found = Attempt(plan.Greens is not null, "the Green's function", WithGreens, Processes is not null) ?? found;
         if (state.Model.Continuum is { Fits: [_, ..] fits })
             found = found with { BathMisfit = fits.Max(fit => fit.Misfit) };
         found = found with { Renyi2 = Entropies(state) };
@@ -66,7 +70,7 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
         Susceptibility chi = doubts.Accept(what, refined);
         doubts.Judge(what, frequencies.Append(0).Max(omega => (chi.MissOf(omega) / chi.Matsubara(omega)).Total));
         if (chi.CurieWeight > 0)
-            doubts.Warnings.Add($"{what} leaves out a Curie term, since the operator connects degenerate ground states");
+            doubts.Warnings.Add($"{what} leaves out a Curie term: the operator connects degenerate ground states");
         bool isSpin = value.Terms.Length > 0 && ground.State.Model.IsSpinComponent(value) && chi.CurieWeight == 0;
         MeasuredSusceptibility measured = new(name, chi.Matsubara(0), chi.Error(0))
         {
@@ -108,13 +112,18 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
             + "ask for fewer cuts or a lower max_rank, or stop this run to keep the rest of its results";
     }
 
-    private TResult? Attempt<TResult>(bool wanted, string what, Func<TResult> work) where TResult : class
+    private TResult? Attempt<TResult>(bool wanted, string what, Func<TResult> work, bool isShared = false)
+        where TResult : class
     {
         if (!wanted) return null;
         observer.Stage($"measuring {what}");
         try
         {
-            return control.Abandonable(RunControl.MeasuringGrace, () => job.Locating(work, "measure"));
+            if (!isShared) return control.Abandonable(RunControl.MeasuringGrace, () => job.Locating(work, "measure"));
+
+            // Only the first thread may talk to the other processes.
+            using RunControl.Scope scope = control.Enforce(RunControl.MeasuringGrace);
+            return job.Locating(work, "measure");
         }
         catch (OperationCanceledException)
         {

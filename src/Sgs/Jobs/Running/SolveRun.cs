@@ -9,6 +9,9 @@ internal sealed class SolveRun(Job job, RunSettings settings) : IProgress<SolveP
 {
     private readonly AbandonableProcesses? processes = settings.Processes is { } all ? new(all) : null;
 
+    /// <summary>The same processes once more, for the Green's function after the search.</summary>
+    private readonly AbandonableProcesses? measuring = settings.Processes is { } same ? new(same) : null;
+
     public static Ended<Result> Run(Job job, RunSettings settings)
     {
         settings.RequireAgreement("solve", job);
@@ -55,18 +58,22 @@ internal sealed class SolveRun(Job job, RunSettings settings) : IProgress<SolveP
         }
     }
 
-    /// <summary>A helping process takes part in the search, and leaves the rest to the first.</summary>
+    /// <summary>A helping process takes part in the search and in G, and leaves the rest to the first.</summary>
     private Ended<Result> Assist(PreparedSolve? solve, RunControl control)
     {
         try
         {
-            solve?.Solve(Context(control, Start(solve, control)));
+            GroundState? ground = solve?.Solve(Context(control, Start(solve, control)));
+            processes?.Leave();
+            using RunControl.Scope scope = control.Enforce(RunControl.MeasuringGrace);
+            solve?.Plan.Greens?.Solve(ground!, measuring);
         }
-        catch (OperationCanceledException)
+        catch (Exception error) when (error is OperationCanceledException or InputException)
         {
             // The first process says why.
         }
         processes?.Leave();
+        measuring?.Leave();
         return new(RunStatus.Succeeded, null, settings.Folder);
     }
 
@@ -106,7 +113,12 @@ internal sealed class SolveRun(Job job, RunSettings settings) : IProgress<SolveP
         GroundState ground;
         try
         {
-            ground = solve.Solve(Context(control, start) with { Progress = this, Checkpoint = checkpoints.Offer, Note = settings.Observer.Note });
+            ground = solve.Solve(Context(control, start) with
+            {
+                Progress = this,
+                Checkpoint = checkpoints.Offer,
+                Note = settings.Observer.Note,
+            });
         }
         catch
         {
@@ -117,11 +129,13 @@ internal sealed class SolveRun(Job job, RunSettings settings) : IProgress<SolveP
         // The state is saved beside the measurements, since after a stop both have to fit into a second.
         settings.Observer.Stage("saving the state");
         Task saving = Task.Factory.StartNew(() => checkpoints.Finish(ground), TaskCreationOptions.LongRunning);
-        Measurer measurer = new(job, solve.Plan, control, settings.Observer);
+        Measurer measurer = new(job, solve.Plan, control, settings.Observer) { Processes = measuring };
         Result result;
         try
         {
+            processes?.Leave();
             result = measurer.Measure(ground, solve.Options);
+            measuring?.Leave();
         }
         finally
         {
@@ -173,6 +187,7 @@ internal sealed class SolveRun(Job job, RunSettings settings) : IProgress<SolveP
     private Ended<Result> Empty(OutputFolder folder, RunControl control)
     {
         processes?.Leave();
+        measuring?.Leave();
         return new(RunStatus.StoppedShort, null, PublishNothing(job, folder, control, settings));
     }
 }

@@ -46,7 +46,8 @@ internal sealed class StaticMeasurer(GroundState ground, Doubts doubts)
         }
         for (int i = 0; i < named.Length; i++)
             doubts.Judge($"the operator {Spelling.Shorten(named[i].Name)}", Relative(found, i).Total);
-        double ErrorOf(int i) => Math.Max(found.Errors[i].Total + Rounding * floors[i] / Smallest, vanishes[i] ? found.Values[i].Magnitude : 0);
+        double Forbidden(int i) => vanishes[i] ? found.Values[i].Magnitude : 0;
+        double ErrorOf(int i) => Math.Max(found.Errors[i].Total + Rounding * floors[i] / Smallest, Forbidden(i));
         return [.. named.Select((one, i) => new MeasuredOperator(one.Name, found.Values[i], hermitian[i], ErrorOf(i)))];
     }
 
@@ -65,7 +66,8 @@ internal sealed class StaticMeasurer(GroundState ground, Doubts doubts)
         static Miss ErrorAt(Estimates one, int site) =>
             Miss.Worst(Around(site, one.Values.Length).Select(r => one.Errors[r]));
         static Miss Relative(Estimates one, int site) =>
-            ErrorAt(one, site) / Math.Max(Around(site, one.Values.Length).Max(r => one.Values[r].Magnitude), SmallestOnSites);
+            ErrorAt(one, site)
+            / Math.Max(Around(site, one.Values.Length).Max(r => one.Values[r].Magnitude), SmallestOnSites);
         static Miss Judge(Estimates one) => Miss.Worst(one.Values.Select((_, site) => Relative(one, site)));
 
         Estimates found = ground.Statics.Measure(Measure);
@@ -75,6 +77,7 @@ internal sealed class StaticMeasurer(GroundState ground, Doubts doubts)
         double[] relative = Array.ConvertAll(sites, site => Relative(found, site).Total);
         int first = Array.FindIndex(relative, error => error > Math.Min(Accuracy ?? 1, Doubts.Large));
         if (first >= 0) doubts.Judge($"{what}, from site {first} on at its worst,", relative.Max());
-        return ([.. found.Values.Select(value => value.Real)], [.. sites.Select(site => ErrorAt(found, site).Total + Rounding)]);
+        double[] errors = [.. sites.Select(site => ErrorAt(found, site).Total + Rounding)];
+        return ([.. found.Values.Select(value => value.Real)], errors);
     }
 }

@@ -26,7 +26,8 @@ internal static class NonNegative
             RunControl.Poll();
             int used = free.Count;
             double Slope(int j) => Vectors.Dot<double>(table.Row(j)[used..], table.Row(n)[used..]) / norms[j];
-            int[] open = Indices.Where(n, j => x[j] == 0 && !refused.Contains(j) && Vectors.Norm<double>(table.Row(j)[used..]) > Dependent * norms[j]);
+            bool IsIndependent(int j) => Vectors.Norm<double>(table.Row(j)[used..]) > Dependent * norms[j];
+            int[] open = Indices.Where(n, j => x[j] == 0 && !refused.Contains(j) && IsIndependent(j));
             if (open.Length == 0) break;
             int best = open.MaxBy(Slope);
             if (!(Slope(best) > Orthogonal * Vectors.Norm<double>(table.Row(n)[used..]))) break;

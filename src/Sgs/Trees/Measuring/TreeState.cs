@@ -115,7 +115,8 @@ internal sealed class TreeState<T>(Tree<T> tree, bool[][] spectators, WorkerPool
         {
             int rows = Space.Blocks[0].Rows;
             Letter[] letters = Array.ConvertAll(Indices.Range(rows), row => Parts(identity, row)[0].Letter);
-            return Sites.Active([Matrix<T>.Of(rows, rows, (i, j) => Environments.Expectation(letters[j].Adjoint, letters[i]))]);
+            T Density(int i, int j) => Environments.Expectation(letters[j].Adjoint, letters[i]);
+            return Sites.Active([Matrix<T>.Of(rows, rows, Density)]);
         }
     }
 

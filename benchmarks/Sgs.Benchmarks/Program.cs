@@ -7,6 +7,7 @@ using Sgs.Benchmarks;
 switch (args)
 {
     case ["accuracy", .. var names]: Accuracy.Run(names); break;
+    case ["bethe"]: BetheAnsatz.Run(); break;
     case ["peak"]: Efficiency.Run(); break;
     case ["growth"]: Growth.Run(); break;
     case ["flow"]: Growth.FlowSteps(); break;
@@ -20,6 +21,7 @@ switch (args)
             usage: dotnet run -c Release --project benchmarks/Sgs.Benchmarks -- WHAT
 
               accuracy [CASE...]  the time from process start to each accuracy
+              bethe               Z, the susceptibilities and the double occupancy beside the Bethe ansatz
               kernel              the pair kernel at each vector width, by BenchmarkDotNet
               peak                the pair kernel against the measured peak of fused multiply-adds
               growth              the cost of an evaluation against rank and channels

@@ -151,7 +151,7 @@ class ImpuritySolver:
         }
         greens = {"matsubara": np.geomspace(omega[0], omega[-1], JUDGED), "matrix": True, **wanted}
         result = self._series.solve({"model": model, "solver": self._options, "measure": {"greens_function": greens}})
-        _process.warn(result["warnings"], depth=2)
+        _process.warn((text.replace(" in [solver]", "") for text in result["warnings"]), depth=2)
         return result
 
 

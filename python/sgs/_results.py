@@ -217,9 +217,12 @@ def read(path: Path, scratch: Optional[Scratch] = None) -> Union[Result, DmftRes
     file = next((path / name for name in (JSON, SWEEP) if (path / name).is_file()), path).absolute()
     if not file.is_file():
         raise InputError(f"{path} holds no results")
-    if file.suffix != ".csv":
-        return _read_json(file, scratch)
-    return SweepResult(read_table(file), file.parent, scratch)
+    if file.suffix == ".csv":
+        return SweepResult(read_table(file), file.parent, scratch)
+
+    # A branch of DMFT has both files.
+    result = _read_json(file, scratch)
+    return read(file.with_name(SWEEP), scratch) if "points" in result else result
 
 
 def written(folder: Path) -> dict[Path, int]:

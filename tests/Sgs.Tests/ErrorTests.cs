@@ -10,12 +10,7 @@ public sealed class ErrorTests : IDisposable
 
     public void Dispose() => scratch.Dispose();
 
-    private JsonNode Run(string job, params string[] assignments)
-    {
-        JobOptions options = new() { Overrides = assignments, Threads = 1, Overwrite = true };
-        Assert.True(JobRunner.Run(scratch.Write("job.toml", job), scratch["out"], options).Succeeded);
-        return scratch.Result("out");
-    }
+    private JsonNode Run(string job, params string[] assignments) => scratch.Solved(job, assignments);
 
     private static void Covers(double truth, JsonNode? value, JsonNode? error, double floor = 0) =>
         Near.Equal(truth, (double)value!, 3 * (double)error! + floor, value!.GetPath());

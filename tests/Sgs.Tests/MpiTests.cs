@@ -74,4 +74,21 @@ public sealed class MpiTests : IDisposable
         Assert.Equal(1, status);
         Assert.Contains("cannot write to the folder", errors);
     }
+
+    [FactNeeding("mpirun")]
+    public void Ranks_that_share_the_flavours_of_a_Greens_function_or_a_loop_give_the_bits_of_one_process()
+    {
+        scratch.Write("solve.toml", """
+            model = { kind = "continuum", bath = "flat", gamma = 0.3, U = 1, field = 0.1 }
+            solver = { tolerance = 1e-4 }
+            measure.greens_function = { matsubara = [0.1], matrix = true }
+            """);
+        scratch.Write("dmft.toml", "dmft = { U = 1, field = 0.1, resolution = 0.05, tolerance = 0.02 }");
+        foreach (var (command, table) in new[] { ("solve", "greens_matrix.csv"), ("dmft", "iterations.csv") })
+        {
+            Assert.Equal(0, scratch.Sgs(command, $"{command}.toml", "--out", "one", "--overwrite").Status);
+            Assert.Equal(0, OnTwo(command, $"{command}.toml", "--out", "two", "--overwrite").Status);
+            Assert.Equal(File.ReadAllText(scratch[$"one/{table}"]), File.ReadAllText(scratch[$"two/{table}"]));
+        }
+    }
 }

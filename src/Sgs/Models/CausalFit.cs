@@ -40,8 +40,10 @@ internal sealed class CausalFit
     /// </summary>
     private const double LeastPenalty = 1e-7, PenaltyStep = 10, ToleratedMisfit = 1.5;
 
-    /// <summary>A misfit below this is as good as none.</summary>
-    private const double Exact = 1e-6;
+    /// <summary>
+    /// A misfit below this is as good as none. A closer fit follows the grid's own error with ripples.
+    /// </summary>
+    private const double Exact = 1e-5;
 
     /// <summary>Elements below this share of the diagonal are zero.</summary>
     private const double Negligible = 1e-7;

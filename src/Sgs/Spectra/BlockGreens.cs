@@ -25,15 +25,15 @@ internal readonly record struct Miss(double OfCut, double OfBath, double OfData 
         new(Math.Max(a.OfCut, b.OfCut), Math.Max(a.OfBath, b.OfBath), Math.Max(a.OfData, b.OfData)));
 
     /// <summary>
-    /// The error of the first of a sequence that runs from the finest cut to coarser ones. The last change counts in
-    /// full, and the one before a little, in case the last was small by chance.
+    /// The error of the first of a sequence that runs from the finest cut to coarser ones. The last change counts more
+    /// than in full, since the sequence goes on, and the one before a little, in case the last was small by chance.
     /// </summary>
     public static double Change<TValue>(IReadOnlyList<TValue> values, Func<TValue, TValue, double> distance)
     {
-        const double EarlierShare = 0.1;
+        const double LastShare = 1.5, EarlierShare = 0.15;
         if (values.Count < 2) return double.PositiveInfinity;
         double earlier = values.Count > 2 ? EarlierShare * distance(values[1], values[2]) : 0;
-        return Math.Max(distance(values[0], values[1]), earlier);
+        return Math.Max(LastShare * distance(values[0], values[1]), earlier);
     }
 }
 

@@ -38,6 +38,7 @@ internal sealed record GreensGrids(double[] Matsubara, double[] Times, double[] 
     private const int MostJudged = 24;
 
     public double? Accuracy { get; init; }
+    public bool WantsQuasiparticle { get; init; } = true;
 
     /// <summary>Where a real frequency is evaluated.</summary>
     public Complex Above(double omega) => new(omega, Broadening ?? 0);
@@ -50,7 +51,7 @@ internal sealed record GreensGrids(double[] Matsubara, double[] Times, double[] 
 
     /// <summary>Null without an imaginary frequency to read it at.</summary>
     public Quasiparticle? QuasiparticleOf(GreensFunction g) =>
-        Sample(Matsubara) is [double lowest, ..] ? Quasiparticle.Of(g, lowest, Accuracy) : null;
+        WantsQuasiparticle && Sample(Matsubara) is [double lowest, ..] ? Quasiparticle.Of(g, lowest, Accuracy) : null;
 
     /// <summary>The largest relative error of all that is wanted on the imaginary axis.</summary>
     public Miss MissOf(GreensFunction g)

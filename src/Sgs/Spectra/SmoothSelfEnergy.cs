@@ -21,9 +21,21 @@ internal sealed class SmoothSelfEnergy
     /// <summary>Directions with less than this share of the weight at a frequency are rounding.</summary>
     private const double NoWeight = 1e-12;
 
-    private readonly Matrix<Complex> hartree;
+    /// <summary>A Fermi liquid is quadratic below this share of the energy that halves the sum in 1 / Z − 1.</summary>
+    private const double CoherentShare = 0.3;
+
+    /// <summary>If less than this share of that sum lies down there, Σ has a gap or a higher power.</summary>
+    private const double LeastCoherentWeight = 0.05;
+
+    /// <summary>
+    /// The poles are sparse down there, and Im Σ / ω² is flat, so it is broadened so many times more.
+    /// </summary>
+    private const double CoherentWidths = 2.7;
+
+    private readonly Matrix<Complex> hartree, offset;
     private readonly PoleSum sharp;
     private readonly Band band;
+    private readonly double fading;
 
     /// <param name="set">The poles of G.</param>
     /// <param name="poles">Those of its self-energy.</param>
@@ -49,9 +61,15 @@ internal sealed class SmoothSelfEnergy
         int below = (int)(Math.Log(QuadraticRange) / LogStep), above = (int)(Math.Log(top / edge) / LogStep);
         double[] positive = [.. Indices.Range(below + above + 1, -below).Select(k => edge * Math.Exp(LogStep * k))];
         double[] frequencies = [.. positive.Reverse().Select(omega => -omega), 0, .. positive];
-        Matrix<Complex>[] atEdges = [Gamma(high, -edge, width), Gamma(high, edge, width)];
+        double coherence = isMott ? 0 : CoherenceScale(high);
+        Matrix<Complex> Resolved(double omega)
+        {
+            double share = 1 / (1 + Math.Pow(omega / coherence, 4));
+            return (1 - share) * Gamma(high, omega, width) + share * Quadratic(high, omega, CoherentWidths * width);
+        }
+        Matrix<Complex>[] atEdges = [Resolved(-edge), Resolved(edge)];
         Matrix<Complex> At(double omega) => Math.Abs(omega) >= edge
-            ? Gamma(high, omega, width)
+            ? Resolved(omega)
             : Math.Pow(omega / edge, 2) * atEdges[omega > 0 ? 1 : 0];
         band = new Band(frequencies, Array.ConvertAll(frequencies, At));
 
@@ -61,14 +79,30 @@ internal sealed class SmoothSelfEnergy
         fading = top / Math.Exp(Reach * width);
     }
 
-    private readonly Matrix<Complex> offset;
-    private readonly double fading;
-
     public Matrix<Complex> At(Complex z)
     {
         Complex above = z.Imaginary > 0 ? z : z + new Complex(0, NoWeight * fading);
         return (hartree + band.At(z) + sharp.At(above)).Add(1 / (1 + Math.Pow(z.Magnitude / fading, 2)), offset);
     }
+
+    /// <summary>The frequency below which Im Σ is quadratic; zero if it is not.</summary>
+    private static double CoherenceScale(PoleSum poles)
+    {
+        double[] sizes = Array.ConvertAll(poles.Energies, Math.Abs);
+        double[] slopes = [.. sizes.Select((size, n) => Vectors.SquaredNorm(poles.Amplitudes.Row(n)) / (size * size))];
+        double Below(double energy) => slopes.Where((_, n) => sizes[n] <= energy).Sum();
+        double total = slopes.Sum();
+        double scale = CoherentShare * sizes.Order().FirstOrDefault(size => Below(size) >= total / 2);
+        return Below(scale) > LeastCoherentWeight * total ? scale : 0;
+    }
+
+    /// <summary>Broadens −Im Σ / ω² over both signs, by a kernel that keeps its integral and a constant.</summary>
+    private static Matrix<Complex> Quadratic(PoleSum poles, double omega, double width) => poles.Sum(energy =>
+    {
+        double distance = Math.Log(Math.Abs(omega / energy)) / width - width / 2;
+        double kernel = Math.Exp(-distance * distance / 2) / (Math.Sqrt(2 * Math.PI) * width * Math.Abs(omega));
+        return Math.PI * Math.Pow(omega / energy, 2) * kernel / 2;
+    });
 
     private static Matrix<Complex> Gamma(PoleSum poles, double omega, double width)
     {

@@ -67,4 +67,16 @@ internal sealed class Scratch : IDisposable
     }
 
     public void Dispose() => Directory.Delete(Root, recursive: true);
+
+    /// <summary>Runs a job in this process, on one thread, and requires that it meets its tolerance.</summary>
+    public JsonNode Solved(string job, params string[] assignments)
+    {
+        JobOptions options = new() { Overrides = assignments, Threads = 1, Overwrite = true };
+        Assert.True(JobRunner.Run(Write("job.toml", job), this["out"], options).Succeeded);
+        return Result("out");
+    }
+
+    /// <summary>Writes rows of numbers, with all their digits.</summary>
+    public string WriteTable(string name, IEnumerable<IEnumerable<double>> rows) =>
+        Write(name, string.Join('\n', rows.Select(row => string.Join(' ', row))));
 }

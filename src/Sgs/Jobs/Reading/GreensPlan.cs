@@ -48,6 +48,7 @@ internal sealed class GreensPlan
     }
 
     public int Site { get; }
+    public bool WantsQuasiparticle { get; init; } = true;
     public double? LowestFrequency { get; }
 
     /// <summary>The files that the tables go to.</summary>
@@ -97,5 +98,5 @@ internal sealed class GreensPlan
     }
 
     private GreensGrids Grids(double? accuracy) =>
-        new(matsubara, times, frequencies, broadening) { Accuracy = accuracy };
+        new(matsubara, times, frequencies, broadening) { Accuracy = accuracy, WantsQuasiparticle = WantsQuasiparticle };
 }

@@ -63,7 +63,7 @@ internal sealed class ImpuritySeries
         static bool Pairs(Term term) => term.Product.ToArray().Sum(ladder => ladder.Creates ? 1 : -1) != 0;
         if (model.Continuum.Gap != 0 || local.Terms.Any(Pairs))
             throw table.Fault("sgs impurity needs a model that conserves particles; sgs solve takes pairing");
-        GreensPlan plan = job.Locating(() => new GreensPlan(wanted, model), "measure");
+        GreensPlan plan = job.Locating(() => new GreensPlan(wanted, model) { WantsQuasiparticle = false }, "measure");
         if (plan.Site >= model.Continuum.Orbitals) throw wanted.Fault("site must be one of the orbitals");
         if (plan.LowestFrequency is null) throw wanted.Fault("matsubara needs a frequency that is not zero");
         return (model, local, plan);

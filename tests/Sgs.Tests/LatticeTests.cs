@@ -1,0 +1,113 @@
+using System.Text.Json.Nodes;
+using Sgs.Formats;
+using Sgs.LinearAlgebra;
+using Sgs.Parallel;
+using Sgs.SelfConsistency;
+
+namespace Sgs.Tests;
+
+/// <summary>Lattices, Wannier90's files, and loops of several orbitals.</summary>
+public sealed class LatticeTests : IDisposable
+{
+    private const string Coarse = "[dmft]\nresolution = 0.02\ntolerance = 0.005\n";
+    private readonly Scratch scratch = new();
+
+    public void Dispose() => scratch.Dispose();
+
+    private static double Of(JsonNode result, int orbital, string key) => (double)result["orbitals"]![orbital]![key]!;
+
+    /// <summary>The text of a file, in which each element is multiplied by its vector's degeneracy.</summary>
+    private static string Hr(int size, params (int[] R, int Degeneracy, Complex[] H)[] vectors)
+    {
+        var rows =
+            from vector in vectors
+            from k in Enumerable.Range(0, size * size)
+            let h = vector.Degeneracy * vector.H[k % size * size + k / size]
+            select $"{string.Join(' ', vector.R)} {k % size + 1} {k / size + 1} {h.Real:F6} {h.Imaginary:F6}";
+        var degeneracies = vectors.Select(vector => vector.Degeneracy).Chunk(15).Select(line => string.Join(' ', line));
+        return string.Join('\n', ["a test", $"{size}", $"{vectors.Length}", .. degeneracies, .. rows]);
+    }
+
+    private Hopping[] Read(string text) => WannierFile.Read(DataFile.Read(scratch.Write("a_hr.dat", text)));
+
+    [Fact]
+    public void The_square_lattice_and_its_file_with_degeneracies_give_the_elliptic_integral()
+    {
+        Complex[] t = [-0.25];
+        var text = Hr(1, ([1, 0, 0], 2, t), ([-1, 0, 0], 2, t), ([0, 1, 0], 1, t), ([0, -1, 0], 4, t));
+        var (arithmetic, geometric) = (0.2, Math.Sqrt(1.04));
+        for (var step = 0; step < 10; step++)
+            (arithmetic, geometric) = ((arithmetic + geometric) / 2, Math.Sqrt(arithmetic * geometric));
+        foreach (var lattice in new[] { Lattice.Simple(2, [1]), Lattice.Of(Read(text), hasSpinors: false, null) })
+        {
+            var g = lattice.Green(new Matrix<Complex>(2, 2).AddDiagonal(new Complex(0, 0.2)), new WorkerPool(1));
+            Near.Equal(new Complex(0, -1 / arithmetic), g[1, 1], 1e-5);
+        }
+    }
+
+    [Fact]
+    public void Complex_elements_keep_their_row_and_their_phase()
+    {
+        Complex t = new(0.3, 0.4);
+        var text = Hr(2, ([1, 0, 0], 1, [0, t, 0, 0]), ([-1, 0, 0], 1, [0, 0, Complex.Conjugate(t), 0]));
+        var lattice = Lattice.Of(Read(text), hasSpinors: true, 8);
+        Assert.Equal(1, lattice.Orbitals);
+        Near.Equal(Complex.ImaginaryOne * t, lattice.Dispersion!([0.25, 0, 0])[0, 1], 1e-12);
+    }
+
+    [Fact]
+    public void A_file_that_is_cut_short_or_not_Hermitian_is_refused()
+    {
+        var text = Hr(1, ([1, 0, 0], 1, [-1]), ([-1, 0, 0], 1, [-1]));
+        Refusal.Names("the file ends", () => Read(text[..^10]));
+        Refusal.Names("goes on", () => Read(text + "\n0 0 0 1 1 0 0"));
+        Refusal.Names("not Hermitian", () => Read(Hr(1, ([1, 0, 0], 1, [-1]), ([-1, 0, 0], 2, [-0.5]))));
+    }
+
+    [Fact]
+    public void Decoupled_bands_are_each_the_Hubbard_model_of_their_width()
+    {
+        var both = scratch.Solved(Coarse + "orbitals = 2\nU = 1.2\nU_prime = 0\nhalf_bandwidth = [1, 0.7]");
+        foreach (var (orbital, width) in new[] { 1, 0.7 }.Index())
+        {
+            var one = scratch.Solved(Coarse + $"U = 1.2\nhalf_bandwidth = {width}");
+            Near.Equal(Of(one, 0, "quasiparticle_weight"), Of(both, orbital, "quasiparticle_weight"), 5e-3);
+            Near.Equal(Of(one, 0, "double_occupancy"), Of(both, orbital, "double_occupancy"), 5e-4);
+        }
+    }
+
+    [Fact]
+    public void Each_of_two_split_bands_obeys_Luttingers_theorem()
+    {
+        var result = scratch.Solved(Coarse + "orbitals = 2\nU = 1\nJ = 0.1\nfilling = 1.4\ncrystal_field = [0, 0.2]");
+        Near.Equal(1.4, (double)result["filling"]!, 5e-3);
+        foreach (var (orbital, field) in new[] { 0, 0.2 }.Index())
+        {
+            var sigma = (double)result["modes"]![2 * orbital]!["greens_function"]!["self_energy_re"]![0]!;
+            var level = (double)result["mu"]! - field - sigma;
+            var volume = 1 + 2 / Math.PI * (Math.Asin(level) + level * Math.Sqrt(1 - level * level));
+            Near.Equal(volume, Of(result, orbital, "filling"), 5e-3);
+        }
+    }
+
+    [Fact]
+    public void A_doped_Mott_insulator_converges_to_a_metal()
+    {
+        var result = scratch.Solved("[dmft]\nU = 4\nfilling = 0.9\nresolution = 0.005\ntolerance = 0.01");
+        Assert.Equal("metal", (string)result["phase"]!);
+        Near.Equal(0.9, (double)result["filling"]!, 5e-3);
+    }
+
+    [Fact]
+    public void A_loop_resumes_from_a_checkpoint_of_format_1()
+    {
+        Directory.CreateDirectory(scratch["job.out"]);
+        File.Copy(Scratch.Data("dmft-format-1.h5"), scratch["job.out/dmft.h5"]);
+        scratch.Write("job.toml", Coarse + "U = 1");
+        Assert.Equal(0, scratch.Sgs("dmft", "job.toml", "--resume").Status);
+        var saved = DmftFile.Read(Scratch.Data("dmft-format-1.h5")).Steps[0];
+        var result = scratch.Result("job.out");
+        Assert.Equal(saved.DoubleOccupancy, (double)result["history"]![0]!["double_occupancy"]!);
+        Near.Equal(0.1668, (double)result["double_occupancy"]!, 1e-3);
+    }
+}

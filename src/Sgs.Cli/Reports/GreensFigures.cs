@@ -1,5 +1,4 @@
 using Sgs.Jobs;
-using Sgs.Spectra;
 
 namespace Sgs.Cli.Reports;
 

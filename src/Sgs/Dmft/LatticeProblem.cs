@@ -1,5 +1,4 @@
 using Sgs.LinearAlgebra;
-using Sgs.Operators;
 using Sgs.Parallel;
 
 namespace Sgs.SelfConsistency;

@@ -1,7 +1,6 @@
 using Sgs.Baths;
 using Sgs.LinearAlgebra;
 using Sgs.Operators;
-using Sgs.Parallel;
 using Sgs.Solving;
 using Sgs.Sums;
 using Sgs.Trees;

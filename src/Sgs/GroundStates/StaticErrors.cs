@@ -1,5 +1,4 @@
 using Sgs.Baths;
-using Sgs.Measuring;
 using Sgs.Operators;
 using Sgs.Responses;
 using Sgs.Solving;

@@ -1,4 +1,3 @@
-using Sgs.Baths;
 using Sgs.LinearAlgebra;
 using Sgs.Parallel;
 using Sgs.Trees;

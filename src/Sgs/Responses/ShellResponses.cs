@@ -1,6 +1,5 @@
 using Sgs.Baths;
 using Sgs.LinearAlgebra;
-using Sgs.Measuring;
 using Sgs.Operators;
 using Sgs.Solving;
 using Sgs.Spectra;

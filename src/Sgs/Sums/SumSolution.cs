@@ -3,7 +3,6 @@ using Sgs.LinearAlgebra;
 using Sgs.Operators;
 using Sgs.Parallel;
 using Sgs.Solving;
-using Sgs.Spectra;
 
 namespace Sgs.Sums;
 

@@ -1,6 +1,5 @@
 using Sgs.Formats;
 using Sgs.LinearAlgebra;
-using Sgs.Operators;
 using static Sgs.Fermions;
 
 namespace Sgs.Jobs;

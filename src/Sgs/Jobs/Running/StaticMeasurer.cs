@@ -1,5 +1,4 @@
 using Sgs.LinearAlgebra;
-using Sgs.Measuring;
 using Sgs.Responses;
 using Sgs.Spectra;
 

@@ -33,7 +33,7 @@ def this_platform() -> str:
 
 
 def publish(target: str, folder: Path) -> None:
-    """Puts the program, the runtime and the licence into a folder."""
+    """Puts the program, the runtime and their licences into a folder."""
     if shutil.which("dotnet") is None:
         sys.exit("building sgs needs the .NET 10 SDK; a wheel of sgs-impurity installs without it")
     with tempfile.TemporaryDirectory() as work:
@@ -44,6 +44,7 @@ def publish(target: str, folder: Path) -> None:
             "-p:PublishDocumentationFile=false", "-p:PublishReferencesDocumentationFiles=false",
         ], check=True)
     shutil.copy(ROOT / "LICENSE", folder)
+    shutil.copy(ROOT / "release" / "NOTICE.txt", folder)
 
 
 def wheel(target: str, program: Path, folder: Path) -> None:

@@ -1,5 +1,4 @@
 using Sgs.Baths;
-using Sgs.Operators;
 using Sgs.Responses;
 using Sgs.Solving;
 using Sgs.Spectra;

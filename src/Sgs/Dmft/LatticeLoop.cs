@@ -150,6 +150,7 @@ internal sealed class LatticeLoop
         foreach (int a in Indices.Where(problem.Orbitals, a => HasDied(orbitals, a))) RemovePeak(hybridisations, a);
         earlier = orbitals;
         Matrix<Complex>[] output = Samples(Fit(hybridisations, problem.FirstResolved(sigmas)));
+        wantedMu += ShiftForFilling(orbitals);
         (double[] next, double distance) = mixer.Mix(Flat(Samples(bath), mu), Flat(output, wantedMu));
         (bath, mu) = Realised(next, output, wantedMu);
         return new DmftIteration
@@ -162,6 +163,17 @@ internal sealed class LatticeLoop
             NextBath = bath,
             NextMu = mu,
         };
+    }
+
+    /// <summary>
+    /// The electrons that the impurity lacks will raise Σ by their Hartree term, and the chemical potential with it.
+    /// Without this the charge creeps to its value, and the distance says little of how far that is.
+    /// </summary>
+    private double ShiftForFilling(OrbitalResult[] orbitals)
+    {
+        const double Unscreened = 0.8;
+        double missing = problem.Filling - orbitals.Sum(orbital => orbital.Filling) ?? 0;
+        return Unscreened * missing * Math.Max(-problem.Shell.HalfFillingLevel / problem.Orbitals, 0);
     }
 
     private bool HasDied(OrbitalResult[] orbitals, int a)

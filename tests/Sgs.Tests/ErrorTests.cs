@@ -177,4 +177,30 @@ public sealed class ErrorTests : IDisposable
             }
         }
     }
+
+    [Fact]
+    public void A_band_of_a_million_widths_has_an_honest_energy_or_says_that_the_tolerance_is_too_fine()
+    {
+        // Yamada's series, Prog. Theor. Phys. 53, 970, beside the energy of the free level.
+        const double Gamma = 1e-6, Coupling = 0.5;
+        var free = -2 * Gamma / Math.PI * (1 - Math.Log(Gamma));
+        var exact = free + Math.PI * Gamma * (-Coupling / 4 - 0.0369 * Coupling * Coupling);
+        var model = Hybridisation.Flat(Gamma, 1).Impurity(Math.PI * Gamma * Coupling);
+        var ground = GroundState.Find(model, new() { Threads = 1 });
+        Assert.True(ground.Converged && ground.EnergyError < 0.02 * Gamma);
+        Near.Equal(exact, ground.Energy, 3 * ground.EnergyError);
+        var finer = GroundState.Find(model, Solve.To(1e-12));
+        Assert.Contains("below what rounding errors allow", finer.Warnings[0]);
+        Near.Equal(exact, finer.Energy, 3 * finer.EnergyError);
+    }
+
+    [Theory]
+    [InlineData(1e4, true)]
+    [InlineData(1e6, false)]
+    public void A_huge_interaction_has_the_energy_of_second_order_within_its_error(double u, bool converges)
+    {
+        var ground = GroundState.Find(Hybridisation.Flat(0.1, 1).Impurity(u), new() { Threads = 1 });
+        Assert.Equal(converges, ground.Converged);
+        Near.Equal(-u / 2 - 0.4 / Math.PI / u, ground.Energy, 3 * ground.EnergyError);
+    }
 }

@@ -77,4 +77,32 @@ internal static class ImpurityScale
 
     private static double Gamma<T>(ActiveSpace<T> space, Mode mode, double omega) where T : unmanaged, INumberBase<T> =>
         -space.Blocks[space.Locate(mode).Block].OwnHybridisation(space.Locate(mode).Row, omega).Imaginary;
+
+    /// <summary>
+    /// The error that an interacting impurity in a very wide band can have unseen. The band's variance then drowns the
+    /// impurity's. Against the Bethe ansatz at a million widths the optimisers stall at up to this.
+    /// </summary>
+    public static double HiddenError<T>(ActiveSpace<T> space) where T : unmanaged, INumberBase<T>
+    {
+        const double VeryWide = 2e4, HiddenShare = 3e-9;
+        return BandRatio(space) > VeryWide ? HiddenShare * space.Bandwidth : 0;
+    }
+
+    /// <summary>The band over the impurity's width and interaction; zero for a free model, which is exact.</summary>
+    public static double BandRatio<T>(ActiveSpace<T> space) where T : unmanaged, INumberBase<T>
+    {
+        if (space.Interaction.Length == 0) return 0;
+        return space.Bandwidth / (space.Width + space.Interaction.Max(term => term.Coefficient.Magnitude));
+    }
+
+    /// <summary>
+    /// The same for an interaction that dwarfs the bath, whose relaxation then adds next to no variance. This is what
+    /// was left beside the second order in 1 / U.
+    /// </summary>
+    public static double ErrorBesideLargeInteraction<T>(ActiveSpace<T> space) where T : unmanaged, INumberBase<T>
+    {
+        const double VeryLarge = 2e3, HiddenShare = 2e-11;
+        bool dwarfs = space.Blocks.All(block => space.Scale > VeryLarge * block.Bath.Star.Bath.Scale);
+        return dwarfs && space.Interaction.Length > 0 ? HiddenShare * space.Scale : 0;
+    }
 }

@@ -18,6 +18,9 @@ internal static class Solver
     /// </summary>
     private const double WidthShare = 1e-4, ScaleShare = 1e-10;
 
+    /// <summary>Nor is it less than so many times the error that a very wide band hides.</summary>
+    private const double AboveHidden = 2;
+
     /// <summary>
     /// A continuous bath is compressed more finely, at most so often, until its sectors agree to this share of the
     /// tolerance.
@@ -109,13 +112,16 @@ internal static class Solver
         where T : unmanaged, INumberBase<T>
     {
         double own = Math.Max(WidthShare * space.Width, ScaleShare * space.Scale);
-        if (options.GivenTolerance is null && own < options.Tolerance)
+        double hidden = ImpurityScale.HiddenError(space), asked = options.Tolerance;
+        if (options.GivenTolerance is null && Math.Max(own, AboveHidden * hidden) < asked)
+            options = options with { Tolerance = Math.Max(own, AboveHidden * hidden) };
+        double working = hidden > 0 ? ErrorBudget.GoalPerHidden * hidden : options.Tolerance;
+        if (working < asked)
         {
-            options = options with { Tolerance = own };
-            CompressionBudget budget = space.Recipe.Budget;
-            space = space.Recompressed(budget with { Energy = Math.Min(budget.Energy, CompressionShare * own) }, 0);
+            double energy = Math.Min(space.Recipe.Budget.Energy, CompressionShare * working);
+            space = space.Recompressed(space.Recipe.Budget with { Energy = energy }, 0);
         }
-        bool IsAmbiguous() => space.Ambiguity > AmbiguityShare * options.Tolerance;
+        bool IsAmbiguous() => space.Ambiguity > AmbiguityShare * working;
         for (int k = 0; k < Refinements && context is not null && space.IsGapless && IsAmbiguous(); k++)
             space = space.Recompressed(space.Recipe.Budget with { Energy = space.Recipe.Budget.Energy / 3 }, 0);
         space.HasOneSector = !IsAmbiguous();
@@ -131,14 +137,20 @@ internal static class Solver
     private static IEnumerable<string> Forecast<T>(ActiveSpace<T> space, ErrorBudget budget)
         where T : unmanaged, INumberBase<T>
     {
+        // In a band of so many times the impurity's energies, the optimisers are slow below this share of it.
+        const double WideBand = 3e3, FineShare = 1e-9;
+        double ratio = ImpurityScale.BandRatio(space);
+        bool isFine = budget.Goal < FineShare * space.Bandwidth;
         if (budget.Fixed > budget.Tolerance)
             yield return $"the tolerance {budget.Tolerance:0.0e0} cannot be met: "
-                + $"beside energies of {space.Scale:0.0e0}, "
-                + $"rounding and compression leave {budget.Fixed:0.0e0}; set a tolerance above that";
+                + $"beside energies of {space.Scale:0.0e0}, rounding and compression leave {budget.Fixed:0.0e0}; "
+                + $"set a tolerance of {AboveHidden * budget.Fixed:0e0}, and accuracy for what you measure";
+        if (ratio > WideBand && isFine)
+            yield return $"the band is {ratio:0e0} times the impurity's energies, so the solve may be very slow; "
+                + $"one of up to {WideBand:0e0} times is quick, and changes the physics by about the inverse of that";
         if (space.IsGapless && ImpurityScale.KondoTemperature(space) is double kondo && kondo < budget.Tolerance)
-            yield return $"the Kondo temperature is about {kondo:0e0}, which is below the tolerance, "
-                + "so the energy does "
-                + "not tell whether the moment is screened; set accuracy to resolve it in the measurements";
+            yield return $"the Kondo temperature is about {kondo:0e0}, below the tolerance, so the energy does not "
+                + "tell whether the moment is screened; set accuracy to resolve it in the measurements";
     }
 
     /// <param name="saved">The result.</param>

@@ -45,7 +45,7 @@ internal sealed class SumMethod<T> : IMethod where T : unmanaged, INumberBase<T>
         meanField = new MeanField<T>(Functional.Hamiltonian);
         rng = new Rng(options.Seed);
         double rounding = ErrorBudget.RelativeRounding * Math.Abs(space.Constant) + RidgeError * Functional.Ridge;
-        Budget = new ErrorBudget(options.Tolerance, space.CompressionError, rounding);
+        Budget = ErrorBudget.Of(space, options.Tolerance, rounding);
         MaxRank = options.MaxRank;
     }
 

@@ -43,7 +43,7 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
         seeds = new Rng(options.Seed);
         energyScale = space.Scale * space.ActiveModes;
         double rounding = ErrorBudget.RelativeRounding * Math.Abs(space.Constant) + SweepRounding * energyScale;
-        Budget = new ErrorBudget(options.Tolerance, space.CompressionError, rounding);
+        Budget = ErrorBudget.Of(space, options.Tolerance, rounding);
     }
 
     public TreeHamiltonian<T> Hamiltonian { get; }

@@ -16,6 +16,12 @@ internal sealed class Preconditioner<T> where T : unmanaged, INumberBase<T>
     private const double Stiffness = 0.1;
 
     /// <summary>
+    /// In a wide band that scale is so many widths of the impurity, since its pairs are far softer than the band's. It
+    /// is no less than this share of the band, below which the steps are too long for the orbitals at high energy.
+    /// </summary>
+    private const double WidthsInScale = 300, LeastScale = 0.03;
+
+    /// <summary>
     /// The share of the diagonal that is added to the overlaps, since no two states are as alike as their overlap
     /// suggests.
     /// </summary>
@@ -41,7 +47,8 @@ internal sealed class Preconditioner<T> where T : unmanaged, INumberBase<T>
         MeanField<T> field = new(ansatz.Hamiltonian);
         int rank = ansatz.Rank;
         int blocks = ansatz.Blocks;
-        double scale = ansatz.Hamiltonian.Space.Bandwidth;
+        (double band, double width) = (ansatz.Hamiltonian.Space.Bandwidth, ansatz.Hamiltonian.Space.Width);
+        double scale = Math.Clamp(WidthsInScale * width, LeastScale * band, band);
         frames = new Frame[rank * blocks];
         pool.For(rank, (a, _) =>
         {

@@ -221,6 +221,9 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
     private double NextCut()
     {
         if (Level < FirstSweeps) return FirstCut;
+
+        // States that have joined need sweeps to mix, and no finer cut.
+        if (Level < probedFrom) return Math.Max(FinestCut, reports[^1].Cut / LeastFactor);
         double needed = Math.Pow(Margin * Error / method.Budget.Goal, 1 / ErrorPower);
         double sweepsLeft = Math.Max(1, Math.Ceiling(Math.Log(needed) / Math.Log(MostFactor)));
         double factor = Error <= method.Budget.Goal ? MostFactor : Math.Pow(needed, 1 / sweepsLeft);

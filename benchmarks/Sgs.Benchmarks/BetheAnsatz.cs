@@ -19,7 +19,7 @@ internal static class BetheAnsatz
             (double spin, double charge) = (Spin(u), Charge(u));
             double weight = 2 / (spin + charge);
             TimedRun run = TimedRun.Of(
-                "anderson-wide-band", $"model.U={Math.PI * u}", $"measure.greens_function.matsubara=[{weight / 100}]");
+                "anderson-wide-band", $"model.U={Math.PI * u}", $"measure.greens_function.matsubara=[{weight / 30}]");
             JsonNode result = run.Result, greens = result["greens_function"]!;
             string[] found =
             [

@@ -1,8 +1,8 @@
 using Sgs.LinearAlgebra;
 using Sgs.Parallel;
-using Sgs.Spectra;
 using Sgs.SelfConsistency;
 using Sgs.Solving;
+using Sgs.Spectra;
 
 namespace Sgs;
 

@@ -1,8 +1,8 @@
 using System.Text.Json.Nodes;
 using Sgs.Formats;
+using Sgs.GroundStates;
 using Sgs.LinearAlgebra;
 using Sgs.Operators;
-using Sgs.GroundStates;
 
 namespace Sgs.SelfConsistency;
 

@@ -1,6 +1,6 @@
 using Sgs.Formats;
-using Sgs.SelfConsistency;
 using Sgs.Operators;
+using Sgs.SelfConsistency;
 
 namespace Sgs.Jobs;
 

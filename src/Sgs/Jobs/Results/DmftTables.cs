@@ -1,7 +1,7 @@
 using System.Text.Json;
 using Sgs.Formats;
-using Sgs.SelfConsistency;
 using Sgs.Operators;
+using Sgs.SelfConsistency;
 
 namespace Sgs.Jobs;
 

@@ -1,9 +1,9 @@
 using System.Text.Json.Nodes;
 using Sgs.Formats;
-using Sgs.Parallel;
-using Sgs.SelfConsistency;
 using Sgs.Operators;
+using Sgs.Parallel;
 using Sgs.Responses;
+using Sgs.SelfConsistency;
 using Sgs.Spectra;
 
 namespace Sgs.Jobs;

@@ -19,6 +19,9 @@ internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
     /// </summary>
     private const double GapNoise = 100;
 
+    /// <summary>The search for a multiplet starts no finer than this, however fine the race of sectors was.</summary>
+    private const double SearchCut = 1e-8;
+
     /// <summary>A gap that changes by less than this share in a sweep has settled.</summary>
     private const double SettledGap = 0.2;
 
@@ -69,6 +72,19 @@ internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
     public double Offset => layout.Space.Constant + layout.Hamiltonian.Constant + Spectators.Energy;
     public double Energy => Offset + Tree.Energy;
 
+    /// <summary>The coarsest cut at which the members of a multiplet stay apart from the states above them.</summary>
+    public double CoarsestCut
+    {
+        get
+        {
+            if (Members == 1) return FirstCut;
+            if (Members == Tree.Targets.Length) return Cut;
+            double gap = Tree.Targets[Members].Energy - Tree.Energy, cut = FirstCut;
+            while (cut > Cut && Noise(Tree, cut) > SettledGap * gap) cut /= 10;
+            return cut;
+        }
+    }
+
     /// <summary>A rough measure of the error of the energy.</summary>
     public double Error { get; private set; }
 
@@ -111,6 +127,7 @@ internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
     public bool CompleteMultiplet(double resolution)
     {
         double earlierGap = double.NaN;
+        Cut = Math.Max(Cut, SearchCut);
         for (int sweep = 0; sweep < MostSweeps && Members <= MostMembers; sweep++)
         {
             bool adds = Members == Tree.Targets.Length || sweep == 0;

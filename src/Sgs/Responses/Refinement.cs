@@ -16,6 +16,9 @@ internal sealed record Demand(double? LowestFrequency, bool Average = false, boo
     /// <summary>Whether the state on a continuous bath may be a magnet, and stands for all its images.</summary>
     public bool Symmetrise { get; init; }
 
+    /// <summary>The energy that the compression may lose, where that must be less than the tolerance allows.</summary>
+    public double CompressionError { get; init; } = double.PositiveInfinity;
+
     /// <summary>Those that share the trees.</summary>
     public IProcesses? Processes { get; init; }
 }
@@ -153,11 +156,12 @@ internal sealed class Refinement<T>(ActiveSpace<T> space, SectorHint hint, Summa
         Func<TValue, Miss> judge,
         bool mayDescend)
     {
-        ShellLayout<T> layout = new(resolution.Of(space, DegenerateShare * options.Tolerance), hint.Densities);
+        double lost = Math.Min(DegenerateShare * options.Tolerance, demand.CompressionError);
+        ShellLayout<T> layout = new(resolution.Of(space, lost), hint.Densities);
         ShellGround<T> ground = new(layout, hint, Degeneracy, demand.Average, Rng.Fork(), Pool);
         (Response<T>[] responses, Func<Reading[], double, TValue> measure) = begin(ground);
         if (ground.Space.IsGapless) Array.ForEach(responses, response => response.DropPartners());
-        double cut = ground.Multiplet > 1 ? ground.Sectors.Min(sector => sector.Cut) : SectorStates<T>.FirstCut;
+        double cut = ground.Sectors.Min(sector => sector.CoarsestCut);
         double before = double.PositiveInfinity;
         for (int step = 1, atFinest = 0; ; step++)
         {

@@ -21,8 +21,10 @@ internal interface IResponses
     /// <summary>Numbers that are measured on the state.</summary>
     /// <param name="measure">Gives them.</param>
     /// <param name="guides">Operators whose response is carried, which makes their error one of second order.</param>
+    /// <param name="inBath">Whether any involves a site of the bath.</param>
     /// <param name="judge">Gives their largest relative error.</param>
-    Refined<Estimates> Statics(Func<IState, Complex[]> measure, Operator[] guides, Func<Estimates, Miss> judge);
+    Refined<Estimates> Statics(
+        Func<IState, Complex[]> measure, Operator[] guides, bool inBath, Func<Estimates, Miss> judge);
 }
 
 /// <summary>Numbers with their errors.</summary>
@@ -36,6 +38,9 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
 
     /// <summary>A weight between ground states below this share of the whole is the error of a state.</summary>
     private const double FaintCurie = 1e-4;
+
+    /// <summary>The amplitude that the frozen sea lacks may take this share of the accuracy.</summary>
+    private const double FrozenShare = 0.1;
 
     /// <summary>The blocks of a Green's function from their poles at each cut, the finest first.</summary>
     public static GreensMatrix MatrixOf(
@@ -115,10 +120,15 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
         }
     }
 
-    public Refined<Estimates> Statics(Func<IState, Complex[]> measure, Operator[] guides, Func<Estimates, Miss> judge)
+    public Refined<Estimates> Statics(
+        Func<IState, Complex[]> measure, Operator[] guides, bool inBath, Func<Estimates, Miss> judge)
     {
         Refinement<T> refinement = new(space, hint, summary, options);
-        return refinement.Run(new Demand(LowestScale()), Begin, judge);
+
+        // A site of the bath is partly frozen, and feels the amplitude that is missing there in first order.
+        double amplitude = FrozenShare * options.Accuracy!.Value;
+        double lost = inBath ? amplitude * amplitude * space.LowestExcitation : double.PositiveInfinity;
+        return refinement.Run(new Demand(LowestScale()) { CompressionError = lost }, Begin, judge);
 
         Study<T, Estimates> Begin(ShellGround<T> ground)
         {
@@ -130,6 +140,7 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
             Branch anchor = ground.Layout.NodeOf(0);
             Response<T> response = new(sector, excitations, anchor, window, refinement.Rng.Fork(), refinement.Pool);
             Func<double, Miss> effect = GreensBaths.Effect(ground.Space);
+            double frozen = inBath ? Math.Sqrt(ground.Space.CompressionError / ground.Space.LowestExcitation) : 0;
             List<Complex[]> steps = [];
             return new([response], (readings, _) =>
             {
@@ -137,7 +148,7 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
                 IEnumerable<Spectrum> spectra = readings[0].Spectra[0];
                 double degenerate = ground.Space.IsGapless ? 0 : refinement.Degeneracy;
                 double scale = spectra.Select(one => MeanEnergy(one, degenerate)).Append(ground.Space.Width).Min();
-                Miss share = effect(scale);
+                Miss share = effect(scale) + new Miss(0, frozen);
                 Miss ErrorOf(Complex value, int i) =>
                     new Miss(Miss.Change(steps, (a, b) => (a[i] - b[i]).Magnitude), 0) + value.Magnitude * share;
                 return new Estimates(steps[0], [.. steps[0].Select(ErrorOf)]);

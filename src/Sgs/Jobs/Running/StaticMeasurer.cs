@@ -37,11 +37,13 @@ internal sealed class StaticMeasurer(GroundState ground, Doubts doubts)
             vanishes[i] ? default : one.Errors[i] / Math.Max(one.Values[i].Magnitude, floors[i]);
         Miss Judge(Estimates one) => Miss.Worst(values.Select((_, i) => Relative(one, i)));
         bool IsLocal(Operator value) => value.Modes.All(ground.IsInImpurity);
-        if (Judge(found).Total > Accuracy && (Model.GaplessOrbitals == 0 || values.All(IsLocal)))
+        bool inBath = !values.All(IsLocal);
+        if (Judge(found).Total > Accuracy && (Model.GaplessOrbitals == 0 || !inBath))
         {
             bool IsGuide(Operator value, int i) =>
                 hermitian[i] && IsLocal(value) && Relative(found, i).Total > Accuracy;
-            found = doubts.Accept("an operator", ground.Responses.Statics(Measure, [.. values.Where(IsGuide)], Judge));
+            Operator[] guides = [.. values.Where(IsGuide)];
+            found = doubts.Accept("an operator", ground.Responses.Statics(Measure, guides, inBath, Judge));
         }
         for (int i = 0; i < named.Length; i++)
             doubts.Judge($"the operator {Spelling.Shorten(named[i].Name)}", Relative(found, i).Total);
@@ -71,7 +73,7 @@ internal sealed class StaticMeasurer(GroundState ground, Doubts doubts)
 
         Estimates found = ground.Statics.Measure(Measure);
         if (Accuracy is double wanted && Judge(found).Total > wanted && Model.GaplessOrbitals == 0)
-            found = doubts.Accept(what, ground.Responses.Statics(Measure, [], Judge));
+            found = doubts.Accept(what, ground.Responses.Statics(Measure, [], inBath: true, Judge));
         int[] sites = Indices.Range(found.Values.Length);
         double[] relative = Array.ConvertAll(sites, site => Relative(found, site).Total);
         int first = Array.FindIndex(relative, error => error > Math.Min(Accuracy ?? 1, Doubts.Large));

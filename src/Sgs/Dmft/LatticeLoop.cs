@@ -217,7 +217,9 @@ internal sealed class LatticeLoop
     {
         double reach = Widest * (D + Math.Abs(problem.Shell.U)) * Math.Sqrt(problem.Orbitals + 1);
         double widest = reach + problem.Fields.LargestEntry();
-        CausalFit fitter = new(Frequencies[first..], widest);
+
+        // The loop's own frequencies resolve a narrow quasiparticle peak, which must not be flattened.
+        CausalFit fitter = new(Frequencies[first..], widest) { Stiffness = 0 };
         Band Of(Matrix<Complex>[] own)
         {
             Band band = fitter.Fit(own, Penalty);

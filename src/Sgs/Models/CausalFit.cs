@@ -67,6 +67,12 @@ internal sealed class CausalFit
 
     public double[] Frequencies { get; }
 
+    /// <summary>
+    /// Steps below the first frequency, which the data hardly see, are penalised so many times more. Without this the
+    /// misfit of a sharp band edge leaves ripples of 2% at the Fermi level.
+    /// </summary>
+    public double Stiffness { get; init; } = 10;
+
     /// <summary>The sets of indices between which a matrix function has no elements.</summary>
     public static List<int[]> Blocks(Matrix<Complex>[] values) => Indices.Components(values[0].Rows, (a, b) =>
         values.Any(value =>
@@ -142,8 +148,9 @@ internal sealed class CausalFit
                 (a[2 * bin, k], a[2 * bin + 1, k]) =
                     (kernels[bin][k].Real / sizes[bin], kernels[bin][k].Imaginary / sizes[bin]);
             if (k == 0) continue;
-            a[2 * bins.Length + k - 1, k] = penalty / sizes.Max();
-            a[2 * bins.Length + k - 1, k - 1] = -penalty / sizes.Max();
+            double closeness = 1 / double.Hypot(1, (grid[k] + grid[k - 1]) / 2 / Frequencies[0]);
+            double weight = penalty * (1 + Stiffness * closeness) / sizes.Max();
+            (a[2 * bins.Length + k - 1, k], a[2 * bins.Length + k - 1, k - 1]) = (weight, -weight);
         }
         return a;
     }

@@ -126,18 +126,17 @@ public sealed class GreensFunction
         double size = Math.Sqrt(g[row, row].Magnitude * g[column, column].Magnitude);
         double ofCut = Miss.Change(values, (a, b) => (a - b)[row, column].Magnitude) + (block.Doubt + Rounding) * size;
         double direct = (g * block.Bath.Lost(sign * z) * g)[row, column].Magnitude;
-        Miss ofSigma = MissOfSelfEnergy(z) with { OfCut = 0 };
+        Miss ofSigma = MissOfDynamicPart(z) with { OfCut = 0 };
         return new Miss(ofCut, direct, size * block.Bath.Effect(z.Magnitude).OfData) + size * size * ofSigma;
     }
 
+    /// <summary>An error of the bath also moves the densities, and the Hartree term by about U n (1 − n).</summary>
     internal Miss MissOfSelfEnergy(Complex z)
     {
         if (block is null) return default;
-        Matrix<Complex>[] values = Array.ConvertAll(block.Steps, step => step.SelfEnergy(sign * z));
-        Matrix<Complex> dynamic = values[0] - block.Steps[0].Hartree;
-        double size = Math.Sqrt(dynamic[row, row].Magnitude * dynamic[column, column].Magnitude);
-        double ofCut = Miss.Change(values, (a, b) => (a - b)[row, column].Magnitude) + block.Doubt * size;
-        return new Miss(ofCut + Rounding * values[0].LargestEntry(), 0) + size * block.Bath.Effect(CoherenceScale(z));
+        double OfRow(int a) => Math.Min(block.Steps[0].Hartree[a, a].Magnitude, block.Steps[0].Fluctuation(a)) / 2;
+        Miss share = block.Bath.Effect(CoherenceScale(0));
+        return MissOfDynamicPart(z) + Math.Sqrt(OfRow(row) * OfRow(column)) * share;
     }
 
     internal Miss MissOfImaginaryTime(double tau)
@@ -192,6 +191,15 @@ public sealed class GreensFunction
         Matrix<Complex> rival = block.Bath.RivalFreeInverse?.Invoke(above) ?? free;
         ofSpectrum += Math.Abs((Pick((rival - sigmas[0]).Inverse()) - greens[0]).Imaginary) / Math.PI;
         return new RealAxisPoint(greens[0], Pick(sigmas[0]), ofSpectrum, ofSigma);
+    }
+
+    private Miss MissOfDynamicPart(Complex z)
+    {
+        Matrix<Complex>[] values = Array.ConvertAll(block!.Steps, step => step.SelfEnergy(sign * z));
+        Matrix<Complex> dynamic = values[0] - block.Steps[0].Hartree;
+        double size = Math.Sqrt(dynamic[row, row].Magnitude * dynamic[column, column].Magnitude);
+        double ofCut = Miss.Change(values, (a, b) => (a - b)[row, column].Magnitude) + block.Doubt * size;
+        return new Miss(ofCut + Rounding * values[0].LargestEntry(), 0) + size * block.Bath.Effect(CoherenceScale(z));
     }
 
     private GreensFunction Element(BlockGreens other) => new(other, row, column, sign < 0);

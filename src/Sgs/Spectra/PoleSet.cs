@@ -79,6 +79,13 @@ internal sealed record PoleSet(double[] Energies, Matrix<Complex> Amplitudes)
         }
     }
 
+    /// <summary>The root of the weight of a row's self-energy, which is U √(n (1 − n)) for one orbital.</summary>
+    public double Fluctuation(int row)
+    {
+        double weight = Indices.Range(Energies.Length).Sum(n => Amplitudes[n, Orbitals + row].AbsSquared());
+        return Math.Sqrt(Math.Max(weight - Vectors.SquaredNorm(Hartree.Row(row)), 0));
+    }
+
     public static PoleSet Empty(int orbitals) => new([], new Matrix<Complex>(0, 2 * orbitals));
 
     /// <summary>The sum of sets, each with a weight.</summary>

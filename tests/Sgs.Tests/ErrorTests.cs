@@ -121,6 +121,33 @@ public sealed class ErrorTests : IDisposable
     }
 
     [Fact]
+    public void Deep_in_the_Kondo_regime_the_weight_meets_an_accuracy()
+    {
+        // The Bethe ansatz at U = 5 π gamma: the spin susceptibility is exponential, and that of the charge negligible.
+        const double U = 5;
+        var weight = 2 / (Math.Sqrt(Math.PI / (2 * U)) * Math.Exp(Math.PI * Math.PI * U / 8 - 1 / (2 * U)));
+        var greens = Run($$"""
+            model = { kind = "continuum", bath = "flat", half_bandwidth = 1000, gamma = 1, U = {{U * Math.PI}} }
+            solver = { accuracy = 0.05, tolerance = 1e-3 }
+            measure = { greens_function = { matsubara = [2e-4] } }
+            """)["greens_function"]!;
+        Near.Equal(weight, (double)greens["quasiparticle_weight"]!, 0.05 * weight);
+    }
+
+    [Fact]
+    public void At_a_high_frequency_the_error_of_the_self_energy_is_that_of_the_density()
+    {
+        var state = Solve.Ground(Presets.Anderson(80, 2, 0.5, epsD: -0.6), 1e-10).State;
+        var density = state.Expectation(Fermions.N(0, Spin.Down)).Real;
+        var greens = Run("""
+            model = { kind = "anderson", length = 80, U = 2, gamma = 0.5, eps_d = -0.6 }
+            solver = { tolerance = 1e-3 }
+            measure = { greens_function = { matsubara = [0.1, 1e4] } }
+            """)["greens_function"]!;
+        Covers(2 * density, greens["self_energy_re"]![1], greens["self_energy_error"]![1]);
+    }
+
+    [Fact]
     public void The_X_ray_edge_is_a_ratio_of_determinants()
     {
         const int Length = 120;

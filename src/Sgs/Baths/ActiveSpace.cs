@@ -120,7 +120,7 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
     /// </summary>
     public double Ambiguity => IsGapless ? Species.Sum(mode => NearestLevels(mode) / 2) : double.PositiveInfinity;
 
-    /// <summary>The energy of the bath's slowest excitation, which reaches furthest into it; at most the width.</summary>
+    /// <summary>The energy of the bath's slowest excitation, which reaches furthest; at most the width.</summary>
     public double LowestExcitation => Species.Select(NearestLevels).Where(level => level > 0).Append(Width).Min();
 
     /// <summary>Whether the closed shell is taken for the ground state, with no race of sectors.</summary>

@@ -110,8 +110,7 @@ internal sealed class CorrectionVectors<T>(
 
     /// <summary>
     /// For each member and excitation, the sources with the first ones taken out of the others, and each with the
-    /// weight
-    /// that normalises it.
+    /// weight that normalises it.
     /// </summary>
     private Target<T>[][] Independent(Centre<T> centre, Target<T>[] members) =>
         centre.Pool.Map(members.Length * excitations.Length, item =>

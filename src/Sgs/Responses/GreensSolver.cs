@@ -143,8 +143,7 @@ internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
 
     /// <summary>
     /// In a Fermi liquid q − Σ(0) Ψ makes no quasiparticle, so its correction vectors are those of the self-energy
-    /// itself,
-    /// and no difference of large ones. Where Σ has a pole at zero, the Hartree term is taken out instead.
+    /// itself, and no difference of large ones. Where Σ has a pole at zero, the Hartree term is taken out instead.
     /// </summary>
     private void SubtractStaticPart(Group group, PoleSet poles)
     {

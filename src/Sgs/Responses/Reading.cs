@@ -10,9 +10,11 @@ internal sealed record Spectrum(double[] Energies, Matrix<Complex> Amplitudes);
 /// <param name="Spectra">For each member of the multiplet, that of each excitation.</param>
 /// <param name="Energy">That of the lowest state, without the constants.</param>
 /// <param name="Gap">The distance to the next state that is carried.</param>
-/// <param name="Work">The entries of all tensors times the targets, which measures time and memory.</param>
+/// <param name="Work">The entries of all tensors times the targets, which measures time.</param>
+/// <param name="Held">The entries of all tensors, and of the targets at the largest, which measures memory.</param>
 /// <param name="Densities">That of each species.</param>
-internal sealed record Reading(Spectrum[][] Spectra, double Energy, double Gap, double Work, double[] Densities)
+internal sealed record Reading(
+    Spectrum[][] Spectra, double Energy, double Gap, double Work, double Held, double[] Densities)
 {
     /// <summary>
     /// Sweeps responses, which the threads and the processes share. Every process gets every reading.
@@ -47,7 +49,9 @@ internal sealed record Reading(Spectrum[][] Spectra, double Energy, double Gap, 
             return new Spectrum(energies, new Matrix<Complex>(energies.Length, columns, entries));
         }
         Spectrum[][] spectra = List(() => List(NextSpectrum));
-        return new Reading(spectra, numbers.Dequeue(), numbers.Dequeue(), numbers.Dequeue(), List(numbers.Dequeue));
+        (double energy, double gap) = (numbers.Dequeue(), numbers.Dequeue());
+        (double work, double held) = (numbers.Dequeue(), numbers.Dequeue());
+        return new Reading(spectra, energy, gap, work, held, List(numbers.Dequeue));
     }
 
     /// <summary>Each list is preceded by its length.</summary>
@@ -63,6 +67,6 @@ internal sealed record Reading(Spectrum[][] Spectra, double Energy, double Gap, 
                 numbers.AddRange(amplitudes.Data.AsSpan().AsReal());
             }
         }
-        return [.. numbers, Energy, Gap, Work, Densities.Length, .. Densities];
+        return [.. numbers, Energy, Gap, Work, Held, Densities.Length, .. Densities];
     }
 }

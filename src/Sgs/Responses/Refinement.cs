@@ -73,8 +73,8 @@ internal sealed class Refinement<T>(ActiveSpace<T> space, SectorHint hint, Summa
     /// <summary>No frequency below this share of the scale can be resolved in double precision.</summary>
     private const double LowestResolved = 1e-11;
 
-    /// <summary>The copies of its targets that a sweep holds, times what a tenfold lower cut adds to them.</summary>
-    private const double PeakCopies = 12;
+    /// <summary>The copies of its tensors that a sweep holds, times what a tenfold lower cut adds to them.</summary>
+    private const double PeakCopies = 30;
 
     /// <summary>The cuts before the first at which a change is an error, and the sweeps at the finest.</summary>
     private const int LeastSteps = 3, SweepsAtFinestCut = 4;
@@ -157,7 +157,7 @@ internal sealed class Refinement<T>(ActiveSpace<T> space, SectorHint hint, Summa
         bool mayDescend)
     {
         double lost = Math.Min(DegenerateShare * options.Tolerance, demand.CompressionError);
-        ShellLayout<T> layout = new(resolution.Of(space, lost), hint.Densities);
+        ShellLayout<T> layout = new(resolution.Of(space, lost), hint.Densities, sharedScale: SharedScale());
         ShellGround<T> ground = new(layout, hint, Degeneracy, demand.Average, Rng.Fork(), Pool);
         (Response<T>[] responses, Func<Reading[], double, TValue> measure) = begin(ground);
         if (ground.Space.IsGapless) Array.ForEach(responses, response => response.DropPartners());
@@ -179,7 +179,7 @@ internal sealed class Refinement<T>(ActiveSpace<T> space, SectorHint hint, Summa
             bool isMet = counts && miss.OfCut <= Math.Max(Aim - miss.OfBath - miss.OfData, Aim / 2);
             bool isEnough = counts && options.Accuracy is null && work > LittleWork
                 && cut <= CutPerTolerance * options.Tolerance / space.Bandwidth * 3;
-            bool fits = PeakCopies * Scalar.Bytes<T>() * work <= Memory.Available;
+            bool fits = PeakCopies * Scalar.Bytes<T>() * readings.Sum(reading => reading.Held) <= Memory.Available;
             string? limit = !fits ? "a larger tree would not fit in memory"
                 : cut <= SectorStates<T>.FinestCut && ++atFinest == SweepsAtFinestCut ? "rounding errors allow no more"
                 : null;
@@ -195,6 +195,19 @@ internal sealed class Refinement<T>(ActiveSpace<T> space, SectorHint hint, Summa
             if (ends) yield break;
             if (step > 1) cut = Math.Max(cut / 10, SectorStates<T>.FinestCut);
         }
+    }
+
+    /// <summary>
+    /// On a chain for each spin, the singlet of the Kondo scale is entangled through the bonds of every scale above.
+    /// Far below the width, one chain for both spins needs tensors that are several times smaller.
+    /// </summary>
+    private double? SharedScale()
+    {
+        const double DeepKondo = 0.1;
+        bool isOneOrbital = space is { IsGapless: true, Flavours: 2, Species.Length: 2 };
+        return isOneOrbital && ImpurityScale.KondoTemperature(space) is double kondo && kondo < DeepKondo * space.Width
+            ? Math.Sqrt(kondo * space.Width)
+            : null;
     }
 
     /// <summary>The tree of shells is a second opinion on the ground state.</summary>

@@ -105,7 +105,8 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
         Tree = new Sweep<T>(Tree, Problem(cut), cut, rng, pool).Run();
         sweeps++;
         double gap = states > members ? Tree.Targets[members].Energy - Tree.Energy : double.MaxValue;
-        return new Reading(Spectra(cut), Tree.Energy, gap, Tree.Entries * Tree.Targets.Length, DensitiesOf(Tree, pool));
+        double targets = Tree.Targets.Length, held = Tree.Entries + targets * Tree.LargestTensor;
+        return new Reading(Spectra(cut), Tree.Energy, gap, targets * Tree.Entries, held, DensitiesOf(Tree, pool));
     }
 
     /// <summary>The spectrum of each excitation, for each member.</summary>
@@ -144,8 +145,7 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
 
     /// <summary>
     /// Truncation shifts a pole by about the cut times the bandwidth, so no shift is smaller than that, and a larger
-    /// one
-    /// needs less weight. Each vector starts from the nearest of the sweep before.
+    /// one needs less weight. Each vector starts from the nearest of the sweep before.
     /// </summary>
     private void PlaceCorrections(double cut)
     {

@@ -10,10 +10,14 @@ internal sealed record Quasiparticle(double Weight, double Frequency, Miss Miss,
     /// <summary>With a larger relative bias the frequency is not in the range of a Fermi liquid.</summary>
     private const double LinearRange = 0.2;
 
-    /// <summary>The bias may take this share of an accuracy.</summary>
-    private const double BiasShare = 0.3;
+    /// <summary>The bias should take this share of an accuracy, and gets room for at most the second.</summary>
+    private const double BiasShare = 0.3, MostBias = 0.4;
 
     public double Error => Miss.Total + Bias;
+
+    /// <summary>What a refinement must bring within an accuracy. It leaves room for the bias.</summary>
+    public Miss RelativeMiss(double? accuracy) =>
+        Miss / Weight + new Miss(Math.Min(Bias / Weight, accuracy * MostBias ?? 0), 0);
 
     /// <summary>Z at a frequency or, for the sake of an accuracy, at a somewhat lower one.</summary>
     public static Quasiparticle Of(GreensFunction g, double omega, double? accuracy)
@@ -60,7 +64,7 @@ internal sealed record GreensGrids(double[] Matsubara, double[] Times, double[] 
             g.MissOfImaginaryTime(tau) / Math.Max(g.ImaginaryTime(tau).Magnitude, SmallestInTime);
         double[] times = [.. Sample(Times).SelectMany(tau => new[] { tau, -tau }).Intersect(Times)];
         List<Miss> misses = [g.RelativeMiss(Sample(Matsubara)), .. times.Select(InTime)];
-        if (QuasiparticleOf(g) is { } quasiparticle) misses.Add(quasiparticle.Miss / quasiparticle.Weight);
+        if (QuasiparticleOf(g) is { } quasiparticle) misses.Add(quasiparticle.RelativeMiss(Accuracy));
         if (Real.Length > 0 || Matsubara.Length + Times.Length == 0) misses.Add(g.MissAtAllFrequencies());
         return Miss.Worst(misses);
     }

@@ -70,8 +70,7 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
 
     /// <summary>
     /// A problem of so few modes has exact symmetries that its charges miss, and costs little. So many random states
-    /// are
-    /// grown beside its first, one of which would overtake it if it had started with the wrong symmetry.
+    /// are grown beside its first, one of which would overtake it if it had started with the wrong symmetry.
     /// </summary>
     private const int FewModes = 20, SpareStates = 2;
 

@@ -21,14 +21,20 @@ internal sealed class ShellLayout<T> where T : unmanaged, INumberBase<T>
     private const int FewModes = 12, WholeSide = 256;
 
     private readonly List<Leaf<T>> leaves = [];
+    private readonly double? sharedScale;
     private readonly WordWriter<T> writer;
 
     /// <param name="space">The active problem.</param>
     /// <param name="densities">About the density of each species.</param>
     /// <param name="like">A layout whose order of levels and shape are kept, if it has as many on each side.</param>
-    public ShellLayout(ActiveSpace<T> space, double[] densities, ShellLayout<T>? like = null)
+    /// <param name="sharedScale">
+    /// If given, the two flavours of one orbital share one chain, and their poles are found at this energy.
+    /// </param>
+    public ShellLayout(
+        ActiveSpace<T> space, double[] densities, ShellLayout<T>? like = null, double? sharedScale = null)
     {
         Space = space;
+        this.sharedScale = sharedScale;
         Limits.Require(space.Species.Length, Limits.TreeModes, "impurity modes for a response");
         ILookup<int, Mode> owned = space.CoupledModes().Except(space.Species).ToLookup(space.SpeciesOf);
         Mode[] BathOf(int s) => [.. owned[s].OrderBy(level => -Math.Abs(space.LevelOf(level)))];
@@ -63,10 +69,16 @@ internal sealed class ShellLayout<T> where T : unmanaged, INumberBase<T>
     /// <summary>An operator on the impurity as a probe for each charge that it has, without its constant.</summary>
     public Probe<T>[] Probes(IEnumerable<Term> terms) => Probe<T>.Of(Hamiltonian, Words(terms));
 
-    /// <summary>The node that joins a species' impurity mode to its bath; the root if it has none.</summary>
+    /// <summary>
+    /// The node at which a species' poles are found. On its own chain that joins the impurity mode to the bath.
+    /// </summary>
     public Branch NodeOf(int species)
     {
         if (Baths[species].Length == 0) return Hamiltonian.Root;
+        if (sharedScale is double scale)
+            return Hamiltonian.Root.Upwards
+                .Where(node => node.Children.Length == 2)
+                .FirstOrDefault(node => ScaleOf(node.Children[0].Index) > scale, Hamiltonian.Root);
         int[] own = Indices.Where(leaves.Count, leaf => leaves[leaf].FirstSpecies == species);
         ulong chain = own.Aggregate(0UL, (all, leaf) => all | 1UL << leaf);
         return Hamiltonian.Root.Upwards.First(node => node.Leaves == chain);
@@ -93,6 +105,9 @@ internal sealed class ShellLayout<T> where T : unmanaged, INumberBase<T>
         Determinant.Filling(Indices.Where(leaf.Modes, j => occupied[Flavours.ImpurityMode(leaf.Basis, j)])))];
 
     private List<WordTerm<T>> Words(IEnumerable<Term> terms) => writer.Expand(terms.Select(writer.Plain));
+
+    /// <summary>How far a shell reaches from the Fermi energy. It is rounded, so that the two spins tie.</summary>
+    private float ScaleOf(int leaf) => (float)Math.Abs(Space.LevelOf(Flavours.ImpurityMode(leaves[leaf].Basis, 0)));
 
     private bool HasLevelsOf(ShellLayout<T> other)
     {
@@ -121,6 +136,11 @@ internal sealed class ShellLayout<T> where T : unmanaged, INumberBase<T>
         {
             int impurity = AddShell([Space.Species[s]], s, densities[s]);
             chains.Add([impurity, .. Baths[s].Chunk(levels).Select(shell => AddShell(shell, s, 0))]);
+        }
+        if (sharedScale is not null)
+        {
+            int[] shells = [.. chains.SelectMany(chain => chain[1..]).OrderByDescending(ScaleOf)];
+            chains = [.. chains.Select(chain => chain[..1]), shells];
         }
         foreach (Leaf<T> other in Flavours.Leaves(Space, []))
         {

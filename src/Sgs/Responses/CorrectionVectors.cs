@@ -44,8 +44,11 @@ internal sealed class CorrectionVectors<T>(
     /// <summary>A source of which less than this share of the weight is new is dependent on the others.</summary>
     private const double Dependent = 1e-20;
 
-    /// <summary>A step that still gains this share of a response is always taken.</summary>
-    private const double LoosestGoal = 1e-4;
+    /// <summary>
+    /// A step that still gains this share of a response is always taken. The states that give the last per cent of
+    /// 1 / Z add only a hundredth of that to the response.
+    /// </summary>
+    private const double LoosestGoal = 1e-6;
 
     /// <summary>Whether the sides have yet to learn the operators.</summary>
     public bool IsNew { get; init; }

@@ -33,8 +33,11 @@ internal sealed record Estimates(Complex[] Values, Miss[] Errors);
 internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, Summary? summary, SolverOptions options)
     : IResponses where T : unmanaged, INumberBase<T>
 {
-    /// <summary>A static response is solved for at this share of the lowest frequency.</summary>
-    private const double StaticShift = 0.1;
+    /// <summary>
+    /// A response is solved for down to this share of the lowest frequency. A real shift hides the poles below it,
+    /// which that imaginary frequency still feels.
+    /// </summary>
+    private const double LowestShift = 0.1;
 
     /// <summary>A weight between ground states below this share of the whole is the error of a state.</summary>
     private const double FaintCurie = 1e-4;
@@ -62,6 +65,7 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
         Study<T, GreensMatrix> Begin(ShellGround<T> ground)
         {
             Window window = Refinement<T>.WindowOf(ground.Space, demand.OnRealAxis);
+            if (!demand.OnRealAxis || options.Accuracy is not null) window = Lowered(window);
             Ladder[] active = ActiveRows(ground.Space, rows);
             bool average = ground.Space.IsGapless ? demand.Symmetrise : demand.Average;
             GreensSolver<T> solver = new(ground, active, window, average, refinement.Rng, refinement.Pool);
@@ -92,7 +96,7 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
         Study<T, Susceptibility> Begin(ShellGround<T> ground)
         {
             Window window = Refinement<T>.WindowOf(ground.Space, onRealAxis: false);
-            window = frequencies.Length > 0 ? window with { Lowest = StaticShift * window.Lowest } : Static(window);
+            window = frequencies.Length > 0 ? Lowered(window) : Static(window);
             Branch anchor = AnchorOf(ground, value);
             Response<T> In(SectorStates<T> sector) =>
                 new(sector, Excitations(ground, [value]), anchor, window, refinement.Rng.Fork(), refinement.Pool);
@@ -156,7 +160,9 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
         }
     }
 
-    private static Window Static(Window window) => new(StaticShift * window.Lowest, StaticShift * window.Lowest);
+    private static Window Lowered(Window window) => window with { Lowest = LowestShift * window.Lowest };
+
+    private static Window Static(Window window) => new(LowestShift * window.Lowest, LowestShift * window.Lowest);
 
     /// <summary>The harmonic mean of the excitation energies above a resolution.</summary>
     private static double MeanEnergy(Spectrum spectrum, double resolution)

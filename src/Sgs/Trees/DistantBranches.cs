@@ -1,4 +1,5 @@
 using Sgs.Baths;
+using Sgs.LinearAlgebra;
 using Sgs.Parallel;
 
 namespace Sgs.Trees;
@@ -73,6 +74,11 @@ internal sealed class DistantBranches<T>(TreeMethod<T> method, Wells<T> wells) w
         Target<T> opposite = Davidson.Lowest(centre, start, [tree.Ground.Amplitudes.Data], default, OppositeSteps);
         if (opposite.Weight == 0 || opposite.Energy - tree.Energy > NearOpposite * method.Budget.Tolerance)
             return false;
+
+        // As with a rival sector, it is ruled out if it lies higher by several times its own error.
+        double variance = new Residual<T>(tree with { Targets = [opposite] }, new Rng(own.Level), Pool).Variance();
+        double error = own.Error * Math.Max(variance / own.Variance, 1);
+        if (opposite.Energy - tree.Energy > Margin * error + method.Budget.Goal) return false;
         own.Join([tree.Ground, opposite]);
         return true;
     }

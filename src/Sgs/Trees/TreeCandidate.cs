@@ -69,10 +69,10 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
     private const int MostDoublings = 4;
 
     /// <summary>
-    /// A problem of so few modes has exact symmetries that its charges miss, and costs little. So many random states
-    /// are grown beside its first, one of which would overtake it if it had started with the wrong symmetry.
+    /// In a small problem so many random states are grown beside the first, one of which would overtake it if it had
+    /// started with the wrong symmetry.
     /// </summary>
-    private const int FewModes = 20, SpareStates = 2;
+    private const int SpareStates = 2;
 
     /// <summary>A state that is taken on later is swept so often before the result counts.</summary>
     private const int SweepsAfterJoining = 2;
@@ -200,7 +200,7 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
             KeepsImpurityApart = Wells.Length > 0,
         }.Plant();
         int stalled = Enumerable.Range(0, sweeps).Count(HasStalled);
-        bool isSmall = method.Space.ActiveModes <= FewModes;
+        bool isSmall = method.Space.ActiveModes <= TreeHamiltonian<T>.FewModes;
         if (isSmall && sweeps == 0) start = start.WithRandomStates(SpareStates, rng);
         bool isSoft = isSmall || start.Targets.Length > 1;
         StepGoal goal = new(cut * method.Space.Bandwidth, isSoft ? cut : double.PositiveInfinity);

@@ -18,6 +18,9 @@ internal sealed record Bond<T>(BondBasis<T> Basis, Charge[] Shifts, Combination<
 /// </summary>
 internal sealed class TreeHamiltonian<T> where T : unmanaged, INumberBase<T>
 {
+    /// <summary>A problem of so few modes has exact symmetries that its charges miss, and costs little.</summary>
+    public const int FewModes = 20;
+
     private readonly Dictionary<ulong, Bond<T>> bonds = [];
     private readonly Dictionary<(ulong, ulong), Junction<T>> junctions = [];
 
@@ -66,6 +69,9 @@ internal sealed class TreeHamiltonian<T> where T : unmanaged, INumberBase<T>
     {
         // Natural orbitals mix the energies, so their diagonal says nothing below this share of the bandwidth.
         const double Resolved = 1e-3;
+
+        // A side this small is kept whole in a small problem, whose eigenstates a truncated basis would not leave.
+        const int SmallSide = 64;
         RunControl.Report("laying out the tree");
         Leaf<T>[] leaves = Flavours.Leaves(space, flavours);
         LeafTerms<T> written = new(space, leaves);
@@ -74,6 +80,7 @@ internal sealed class TreeHamiltonian<T> where T : unmanaged, INumberBase<T>
         {
             Constant = written.Constant,
             LeastGap = Resolved * space.Bandwidth,
+            KeptWhole = space.ActiveModes <= FewModes ? SmallSide : 0,
         };
     }
 

@@ -20,7 +20,7 @@ internal sealed record Tree<T>(Renormalised<T>[] Sides, NodeInterior<T> Root, Ta
     /// </summary>
     public bool IsExact => Hamiltonian.KeptWhole > 0 && Hamiltonian.Root.Children.All(child =>
         Sides[child.Index].Space.Dimension == child.Upwards.Where(branch => branch.IsLeaf)
-            .Aggregate(1, (states, leaf) => states * Hamiltonian.Leaves[leaf.Index].Complete!.Length));
+            .Aggregate(1, (states, leaf) => states * Hamiltonian.Leaves[leaf.Index].Complete?.Length ?? 0));
 
     public int LargestBond => Sides.Max(side => side.Space.Dimension);
 

@@ -59,7 +59,7 @@ internal sealed class Refinement<T>(ActiveSpace<T> space, SectorHint hint, Summa
     /// Without an accuracy the cut stops at this share of the tolerance in bandwidths, unless a sweep is less work than
     /// the second.
     /// </summary>
-    private const double CutPerTolerance = 2e-2, LittleWork = 1.5e6;
+    private const double CutPerTolerance = 6e-2, LittleWork = 1.5e6;
 
     /// <summary>The hybridisation is kept to this share of the aim, between the two bounds.</summary>
     private const double HybridisationShare = 0.1, FinestHybridisation = 1e-7, CoarsestHybridisation = 5e-4;
@@ -176,9 +176,12 @@ internal sealed class Refinement<T>(ActiveSpace<T> space, SectorHint hint, Summa
                 foreach (Response<T> response in responses)
                     response.Spacing = Math.Max(Closer * response.Spacing, Closest);
             before = resolves && step >= LeastSteps ? miss.OfCut : double.PositiveInfinity;
-            bool isMet = counts && miss.OfCut <= Math.Max(Aim - miss.OfBath - miss.OfData, Aim / 2);
-            bool isEnough = counts && options.Accuracy is null && work > LittleWork
-                && cut <= CutPerTolerance * options.Tolerance / space.Bandwidth * 3;
+
+            // While it costs little the state is made as good as the solve's, so that their densities agree.
+            bool matchesSolve = cut <= CutPerTolerance * options.Tolerance / space.Bandwidth;
+            bool isMet = counts && miss.OfCut <= Math.Max(Aim - miss.OfBath - miss.OfData, Aim / 2)
+                && (matchesSolve || work > LittleWork || responses[0].Tree.IsExact);
+            bool isEnough = counts && options.Accuracy is null && work > LittleWork && matchesSolve;
             bool fits = PeakCopies * Scalar.Bytes<T>() * readings.Sum(reading => reading.Held) <= Memory.Available;
             string? limit = !fits ? "a larger tree would not fit in memory"
                 : cut <= SectorStates<T>.FinestCut && ++atFinest == SweepsAtFinestCut ? "rounding errors allow no more"

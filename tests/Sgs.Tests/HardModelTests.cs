@@ -1,3 +1,5 @@
+using System.Collections.Concurrent;
+
 namespace Sgs.Tests;
 
 /// <summary>Distant configurations and multiplets, against exact diagonalisation.</summary>
@@ -7,27 +9,30 @@ public class HardModelTests
     private static readonly int Count =
         int.TryParse(Environment.GetEnvironmentVariable("SGS_TEST_MODELS"), out var count) ? count : 40;
 
+    /// <summary>Seeds with an excited state of another symmetry to rest in, or a faint distant configuration.</summary>
+    private static readonly int[] Stubborn = [718, 1076, 1632, 1905, 1957];
+
     private static void ForEach(SolverMethod method, Func<int, Model> make, Action<Model, Exact, GroundState> check)
     {
-        var (faults, converged) = (new List<string>(), 0);
-        for (var seed = 0; seed < Count; seed++)
+        var (faults, converged) = (new ConcurrentQueue<string>(), 0);
+        Enumerable.Range(0, Count).Union(Stubborn).AsParallel().ForAll(seed =>
         {
             var model = make(seed);
             var exact = new Exact(model);
             try
             {
-                var ground = GroundState.Find(model, Solve.To(1e-6) with { Method = method });
-                if (!ground.Converged) continue;
-                converged++;
+                var ground = GroundState.Find(model, Solve.To(1e-6) with { Method = method, Threads = 1 });
+                if (!ground.Converged) return;
+                Interlocked.Increment(ref converged);
                 Near.Honest(exact.Energy, ground, rounding: 1e-9);
                 check(model, exact, ground);
             }
             catch (Exception error)
             {
-                faults.Add($"seed {seed}: {error.Message}");
+                faults.Enqueue($"seed {seed}: {error.Message}");
             }
-        }
-        Assert.True(faults.Count == 0, $"{faults.Count} faults\n{string.Join('\n', faults)}");
+        });
+        Assert.True(faults.IsEmpty, $"{faults.Count} faults\n{string.Join('\n', faults)}");
         Assert.True(converged >= 0.95 * Count, $"only {converged} of {Count} converged");
     }
 

@@ -60,7 +60,7 @@ internal sealed class StaticErrors(
     public Estimates Measure(Operator[] operators)
     {
         Estimates found = Measure(state => state.Expectations(operators));
-        double share = LeastShare * Math.Sqrt(SecondOrder);
+        double share = (solution.IsSoft ? 1 : LeastShare) * Math.Sqrt(SecondOrder);
         double OfBath(Operator value) => value.Modes.All(solution.IsInImpurity)
             ? CompressionFactor * Math.Sqrt(compression * solution.Options.Tolerance) / width
             : FirstOrder;

@@ -78,5 +78,8 @@ internal interface ISolution
     /// </summary>
     Witness[] Witnesses();
 
+    /// <summary>Whether most of the state's error may lie along one direction that no witness shows.</summary>
+    bool IsSoft => false;
+
     Snapshot Snapshot(Summary summary);
 }

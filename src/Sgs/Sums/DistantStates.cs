@@ -21,7 +21,11 @@ internal sealed class DistantStates<T>(SumMethod<T> method, Well[] wells, Rng rn
     /// <summary>Mixing must gain this share of the goal. A rival must lie higher by so many times its error.</summary>
     private const double WorthMixing = 0.1, Margin = 3;
 
+    /// <summary>A weight below this share of the error of the state's amplitudes changes no measurement.</summary>
+    private const double Faint = 1e-3;
+
     private EnergyFunctional<T> Functional => method.Functional;
+    private double Noise => Margin * method.Budget.Rounding;
 
     /// <returns>Whether the candidate has changed.</returns>
     public bool MixInto(SumCandidate<T> candidate)
@@ -33,6 +37,9 @@ internal sealed class DistantStates<T>(SumMethod<T> method, Well[] wells, Rng rn
         Optimum<T> heaviest = Single(candidate.Optimum.States[candidate.Optimum.Heaviest[0]], projector);
         double WeightOf(Optimum<T> field) => Weight(field, candidate.Optimum, projector);
         double most = fields.Select(WeightOf).Append(Unseen * WeightOf(heaviest)).Max();
+        Optimum<T>[] visited = Array.FindAll(fields, field => WeightOf(field) > Unseen * most);
+        bool IsElsewhere(Optimum<T> field) => Weight(field, visited[0], projector) < Same;
+        candidate.IsSoft = method.Understatement > 1 && visited.Skip(1).Any(IsElsewhere);
         foreach (Optimum<T> field in fields)
         {
             if (seen.Count == MostGrown || WeightOf(field) > Unseen * most) continue;
@@ -79,7 +86,12 @@ internal sealed class DistantStates<T>(SumMethod<T> method, Well[] wells, Rng rn
         bool isOther = Weight(rival.Optimum, candidate.Optimum, candidate.Sector.Projector) < Same;
         double splitting = Math.Abs(rival.Energy - candidate.Energy) + 2 * Math.Max(gain, 0);
         candidate.HasDistantPartner |= isOther && splitting < method.Budget.Goal;
-        if (!(gain > WorthMixing * method.Budget.Goal)) return false;
+
+        // Its weight is the gain over the splitting, and may show in a measurement though the energy hides it.
+        double goal = method.WorkingGoal;
+        bool isSeen = isOther && gain > Math.Max(Faint * Math.Sqrt(goal / method.Space.Width) * splitting, Noise);
+        if (!(gain > WorthMixing * goal) && !isSeen) return false;
+        candidate.IsSoft |= method.Understatement > 1 && isOther;
         if (both.Length <= method.MaxRank) candidate.Adopt(mixed);
         else candidate.Unmixed = Math.Max(candidate.Unmixed, gain);
         return both.Length <= method.MaxRank;

@@ -31,7 +31,7 @@ internal sealed class SumCandidate<T>(SumMethod<T> method, ActiveSector sector, 
     public ActiveSector Sector => sector;
     public Convergence Convergence { get; } = new(method.Space.Bandwidth);
     public double Energy => sector.Offset + (optimum?.At.Energy ?? double.PositiveInfinity);
-    public double Error => Math.Max(Convergence.Error, Unmixed);
+    public double Error => Math.Max(Math.Max(Convergence.Error, Unmixed), Math.Min(WorstError, method.Budget.Goal));
     public double Variance => Convergence.Last.Variance.Active;
 
     /// <summary>What a distant configuration would gain, for whose states there was no room.</summary>
@@ -40,16 +40,21 @@ internal sealed class SumCandidate<T>(SumMethod<T> method, ActiveSector sector, 
     /// <summary>Whether another configuration of its sector has the same energy, and does not mix with it.</summary>
     public bool HasDistantPartner { get; set; }
 
+    /// <summary>Whether a small problem's state is in several wells, whose shares the energy hardly feels.</summary>
+    public bool IsSoft { get; set; }
+
     public Optimum<T> Optimum => optimum!;
     public int Rank => optimum?.States.Length ?? 0;
     public int Level => Rank;
     public int Particles => sector.Numbers.Sum();
     public double Work { get; private set; }
     public bool CanGrow => Rank < method.MaxRank;
-    public bool IsProbed => Rank > 1 || IsFree || method.MaxRank == 1;
+    public bool IsProbed => (Rank > 1 || IsFree || method.MaxRank == 1) && (IsSafe || !CanGrow);
     public bool IsComparable => Rank >= Math.Min(2, method.MaxRank);
     public Superposition<T> Superposition => SuperpositionOf(optimum!);
 
+    private double WorstError => method.Understatement * Convergence.Error;
+    private bool IsSafe => Convergence.Error <= method.WorkingGoal;
     private bool IsFree => method.Space.Interaction.Length == 0;
 
     /// <summary>Takes over states that were optimised before, with the history that led to them.</summary>
@@ -67,7 +72,7 @@ internal sealed class SumCandidate<T>(SumMethod<T> method, ActiveSector sector, 
         method.LimitRank(optimum?.States ?? [], sector.Projector.Size);
         if (!CanGrow) return;
         IOptimiser<T> optimiser = method.Optimiser;
-        double goal = method.Budget.Goal;
+        double goal = method.WorkingGoal;
         double factor = Math.Min(optimiser.Growth, Math.Pow(Error / goal, 1 / ErrorPower));
         int rank = Math.Min(method.MaxRank, Math.Max(Rank + 1, (int)(Rank * factor)));
         Gaussian<T>[] states = optimum is null
@@ -131,7 +136,7 @@ internal sealed class SumCandidate<T>(SumMethod<T> method, ActiveSector sector, 
     private void Record(Optimum<T> reached)
     {
         double seconds = ProcessClock.Seconds;
-        double accuracy = method.Budget.Goal / VarianceMargin;
+        double accuracy = method.WorkingGoal / VarianceMargin;
         WorkerPool pool = method.Functional.Pool;
         Variance variance = SumVariance.Of(SuperpositionOf(reached), reached.At.Energy, accuracy, pool);
         Convergence.Add(new(reached.States.Length, sector.Offset + reached.At.Energy, variance, seconds));

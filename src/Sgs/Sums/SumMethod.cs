@@ -28,6 +28,9 @@ internal sealed class SumMethod<T> : IMethod where T : unmanaged, INumberBase<T>
     /// <summary>The sectors of so many wells are listed.</summary>
     private const int ListedWells = 8;
 
+    /// <summary>See <see cref="Understatement"/>.</summary>
+    private const int FewModes = 12, UnderstatementOfFew = 100;
+
     private readonly SectorCatalogue<T> catalogue;
     private readonly MeanField<T> meanField;
     private readonly Rng rng;
@@ -59,6 +62,16 @@ internal sealed class SumMethod<T> : IMethod where T : unmanaged, INumberBase<T>
 
     /// <summary>The rank that was asked for, or a lower one for want of memory.</summary>
     public int MaxRank { get; private set; }
+
+    /// <summary>
+    /// By how much the error may exceed its estimate. A small problem with several wells has a few nearly degenerate
+    /// states and no others, so no slope of energy against variance shows them before they are all that is left.
+    /// </summary>
+    public double Understatement =>
+        Space.ActiveModes <= FewModes && Optimiser is Lbfgs<T> && Wells.Length > 1 ? UnderstatementOfFew : 1;
+
+    /// <summary>What the estimate of the error is brought down to.</summary>
+    public double WorkingGoal => Math.Max(Budget.Goal / Understatement, 2 * Budget.Rounding);
 
     private Well[] Wells => field ??= new Wells<T>(Space).All;
 

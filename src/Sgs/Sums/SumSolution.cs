@@ -25,6 +25,7 @@ internal sealed class SumSolution<T> : ISolution where T : unmanaged, INumberBas
     }
 
     public IState State => state;
+    public bool IsSoft => best.IsSoft;
     public object Problem => Space;
     public SolverOptions Options { get; }
     public ActiveRecipe Recipe => Space.Recipe;

@@ -36,7 +36,7 @@ internal static class Growth
         }
         for (int orbitals = 2; orbitals <= 7; orbitals++) Row("kanamori-3", $"model.orbitals={orbitals}");
         for (int channels = 2; channels <= 6; channels++) Row("kondo-three-channel", $"model.channels={channels}");
-        foreach (int length in (int[])[10, 1000, 10_000]) Row("kanamori-3", $"model.length={length}");
+        foreach (int length in (int[])[10, 30, 300, 1000]) Row("kanamori-3", $"model.length={length}");
     }
 
     /// <summary>

@@ -50,6 +50,20 @@ public class HardModelTests
                     Fock.Expect(value, exact.Vector), found.Values[i], 3 * found.Errors[i].Total + 1e-7, $"{value}");
         });
 
+    [Fact]
+    public void A_sum_on_a_frustrated_trimer_finds_what_the_tree_does_or_says_that_it_did_not()
+    {
+        const int Length = 11;
+        Operator Chain(int first) => Sum(first, first + Length - 2, r => Hop(r, r + 1));
+        Operator Arm(int a) => -0.15 * Hop(a, 3 + Length * a) - Chain(3 + Length * a);
+        var h = Sum(0, 2, a => 4 * N(a, Up) * N(a, Down) - 3.6 * N(a) - 0.7 * Hop(a, (a + 1) % 3) + Arm(a));
+        Model model = new(h, 3 + 3 * Length);
+        var tree = GroundState.Find(model, Solve.To(1e-4) with { Method = SolverMethod.Tree });
+        var sum = GroundState.Find(model, Solve.To(1e-4));
+        Assert.True(sum.Energy - tree.Energy <= 3 * sum.EnergyError);
+        Assert.True(sum.Energy - tree.Energy < 3e-4 || !sum.Converged);
+    }
+
     [Theory]
     [InlineData(SolverMethod.Lbfgs)]
     [InlineData(SolverMethod.Tree)]

@@ -42,7 +42,8 @@ internal static class Solver
             start = null;
         IMethod SetUp() => Method(model, recipe, options, context, start);
         IMethod method = context.MayEndEmpty ? context.Control.Abandonable(context.FirstStateGrace, SetUp) : SetUp();
-        return new GroundState(new Supervisor(method, context).Run(start));
+        Outcome outcome = new Supervisor(method, context).Run(start);
+        return new GroundState(SecondOpinion.Checked(outcome, context.Control));
     }
 
     /// <summary>

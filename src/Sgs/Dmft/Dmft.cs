@@ -58,6 +58,16 @@ public sealed record DmftIteration
         }
     }
 
+    /// <summary>Whether the impurity's densities break a symmetry that its Green's function is taken to have.</summary>
+    internal bool IsMagnet
+    {
+        get
+        {
+            const double Magnetised = 0.05;
+            return Greens.Blocks.Any(block => block.Doubt > Magnetised);
+        }
+    }
+
     internal OrbitalResult[] Orbitals { get; init; } = [];
     internal GreensMatrix Greens { get; init; } = null!;
     internal BandChannel[] NextBath { get; init; } = [];

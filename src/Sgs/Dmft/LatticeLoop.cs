@@ -81,7 +81,7 @@ internal sealed class LatticeLoop
             distance = step.Distance;
             bool settled = wasClose && distance <= options.Tolerance;
             wasClose = distance <= options.Tolerance;
-            yield return step with { Converged = settled };
+            yield return step with { Converged = settled && !step.IsMagnet };
             bool stops = processes?.Gather(control.ShouldStop ? 1 : 0).Contains(1) ?? control.ShouldStop;
             if (settled || stops) yield break;
         }

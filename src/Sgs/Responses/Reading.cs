@@ -16,6 +16,13 @@ internal sealed record Spectrum(double[] Energies, Matrix<Complex> Amplitudes);
 internal sealed record Reading(
     Spectrum[][] Spectra, double Energy, double Gap, double Work, double Held, double[] Densities)
 {
+    /// <summary>The copies of its tensors that a sweep holds, times what a tenfold lower cut adds to them.</summary>
+    private const double PeakCopies = 30;
+
+    /// <summary>Whether the memory allows the sweeps that gave these readings at a lower cut.</summary>
+    public static bool MayGrow<T>(Reading[] readings) where T : unmanaged, INumberBase<T> =>
+        PeakCopies * Scalar.Bytes<T>() * readings.Sum(reading => reading.Held) <= Memory.Available;
+
     /// <summary>
     /// Sweeps responses, which the threads and the processes share. Every process gets every reading.
     /// </summary>

@@ -73,9 +73,6 @@ internal sealed class Refinement<T>(ActiveSpace<T> space, SectorHint hint, Summa
     /// <summary>No frequency below this share of the scale can be resolved in double precision.</summary>
     private const double LowestResolved = 1e-11;
 
-    /// <summary>The copies of its tensors that a sweep holds, times what a tenfold lower cut adds to them.</summary>
-    private const double PeakCopies = 30;
-
     /// <summary>The cuts before the first at which a change is an error, and the sweeps at the finest.</summary>
     private const int LeastSteps = 3, SweepsAtFinestCut = 4;
 
@@ -182,8 +179,7 @@ internal sealed class Refinement<T>(ActiveSpace<T> space, SectorHint hint, Summa
             bool isMet = counts && miss.OfCut <= Math.Max(Aim - miss.OfBath - miss.OfData, Aim / 2)
                 && (matchesSolve || work > LittleWork || responses[0].Tree.IsExact);
             bool isEnough = counts && options.Accuracy is null && work > LittleWork && matchesSolve;
-            bool fits = PeakCopies * Scalar.Bytes<T>() * readings.Sum(reading => reading.Held) <= Memory.Available;
-            string? limit = !fits ? "a larger tree would not fit in memory"
+            string? limit = !Reading.MayGrow<T>(readings) ? "a larger tree would not fit in memory"
                 : cut <= SectorStates<T>.FinestCut && ++atFinest == SweepsAtFinestCut ? "rounding errors allow no more"
                 : null;
             bool ends = isMet || isEnough || limit is not null || (counts && mayDescend && NeedsFinerBath(miss));

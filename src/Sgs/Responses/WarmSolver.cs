@@ -57,11 +57,12 @@ internal sealed class WarmSolver<T>(SolverOptions options) : IWarmSolver where T
         if (!continues) solver.Poles(Reading.Sweep(solver.Responses, firstCut, pool, demand.Processes));
         for (int sweep = 1; ; sweep++, cut *= Lower)
         {
-            RunControl.Report($"solving the impurity at a cut of {cut:0e0}");
+            string task = sweep == 1 ? "solving the impurity" : "the impurity has frozen into a magnet; solving again";
+            RunControl.Report($"{task} at a cut of {cut:0e0}");
             Reading[] readings = Reading.Sweep(solver.Responses, cut, pool, demand.Processes);
             PoleSet[] poles = solver.Poles(readings);
             double asymmetry = solver.Asymmetry(readings[0].Densities);
-            if (asymmetry > Symmetric && sweep < MostSweeps) continue;
+            if (asymmetry > Symmetric && sweep < MostSweeps && Reading.MayGrow<T>(readings)) continue;
             densities = demand.Symmetrise ? null : readings[0].Densities;
             steps = [poles, .. steps.Take(1).Where(before => before.Length == poles.Length)];
             BathOfGreens[] baths = GreensBaths.Of(space);

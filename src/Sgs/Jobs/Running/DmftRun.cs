@@ -91,6 +91,9 @@ internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSe
         if (steps.Length == 0)
             return new(RunStatus.StoppedShort, null, SolveRun.PublishNothing(job, folder, control, settings));
         if (last is null) doubts.Warnings.Add("the run was stopped before it finished an iteration");
+        else if (last.IsMagnet)
+            doubts.Warnings.Add("the impurity stays frozen into a magnet, so its coherence scale is not resolved and "
+                + "the results are not a paramagnet's; lower tolerance in [solver]");
         else if (!last.Converged) doubts.Warnings.Add("the loop stopped short of its tolerance; --resume continues it");
 
         DmftTables? tables = last is null ? null : Tables(problem, refined ?? last.Greens, last, control);

@@ -53,6 +53,7 @@ public sealed class ModelFileTests : IDisposable
     [InlineData("-1.5 0.25\n0.1 O.5", 2, "'O.5' is not")]
     [InlineData("l.5 0.25\n0.1 0.5", 1, "'l.5' is not")]
     [InlineData("-1.5 nan", 1, "finite")]
+    [InlineData("0.1 0.5\n(1.5) 0.25", 2, "'(1.5)' is not")]
     [InlineData("1;;2", 1, "empty")]
     [InlineData("1,2\n#DIV/0!,0.5", 2, "spreadsheet's error")]
     [InlineData("#N/A;-0,5\n1;2", 1, "spreadsheet's error")]

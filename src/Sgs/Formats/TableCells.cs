@@ -20,8 +20,11 @@ internal static class TableCells
     /// <summary>Reads a real number, or a complex one as NumPy writes it: (1.5-2j).</summary>
     public static bool TryParse(string cell, out Complex value)
     {
+        // Without a j, brackets may be a spreadsheet's minus sign or hold a pair, and are refused.
+        string bare = cell is ['(', .., 'j' or 'i', ')'] ? cell[1..^1] : cell;
+
         // Old versions of NumPy wrote a negative imaginary part as +-2j.
-        string text = (cell is ['(', .., ')'] ? cell[1..^1] : cell).Replace(',', '.').Replace("+-", "-");
+        string text = bare.Replace(',', '.').Replace("+-", "-");
         (string real, string imaginary) = text is [.., 'j' or 'i'] ? SplitComplex(text[..^1]) : (text, "0");
         bool valid = NumberText.TryParseFortran(real, out double re) & NumberText.TryParse(imaginary, out double im);
         value = new Complex(re, im);

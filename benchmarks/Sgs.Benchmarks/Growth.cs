@@ -60,7 +60,7 @@ internal static class Growth
                     taken = 0;
                     StoppingRule tight = new(null, 1e-12, true, 10);
                     new Lbfgs<double>(usual.Functional)
-                        .Minimise(usual.States, usual.Ansatz.Projector, tight, _ => taken++ == Steps);
+                        .Minimise(new(usual.States, usual.Ansatz.Projector), tight, _ => taken++ == Steps);
                 }, 0.3) / Math.Min(taken, Steps);
                 Gaussian<double>[] states = published.States;
                 double step = Workload.Seconds(

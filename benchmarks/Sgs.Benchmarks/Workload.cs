@@ -76,6 +76,6 @@ internal sealed class Workload
     public void ElementsAndGradient()
     {
         Elements();
-        kernel.Gradient(amplitudes, 0, gradient);
+        kernel.Gradient([new(amplitudes, 0)], gradient);
     }
 }

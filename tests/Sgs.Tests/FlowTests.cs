@@ -111,7 +111,7 @@ public class FlowTests
     {
         var (functional, states) = Setting(3, integrator);
         var energies = new List<double>();
-        new Flow<Complex>(functional).Minimise(states, Projector.None, new(null, 1e-9, true, 10), current =>
+        new Flow<Complex>(functional).Minimise(new(states, Projector.None), new(null, 1e-9, true, 10), current =>
         {
             energies.Add(current().At.Energy);
             return energies.Count == 150;

@@ -60,10 +60,10 @@ public class KernelTests
         var kernel = Bound(ansatz, VectorWidth.Best);
         var (gram, h, norms) = Elements(kernel, ansatz, ansatz.Start);
         var (amplitudes, gradient) = (Enumerable.Repeat(0.1, 6).ToArray(), new double[ansatz.Length]);
-        kernel.Gradient(amplitudes, -1, gradient);
+        kernel.Gradient([new(amplitudes, -1)], gradient);
         var before = GC.GetAllocatedBytesForCurrentThread();
         kernel.Elements(ansatz.Start, gram, h, norms);
-        kernel.Gradient(amplitudes, -1, gradient);
+        kernel.Gradient([new(amplitudes, -1)], gradient);
         Assert.Equal(before, GC.GetAllocatedBytesForCurrentThread());
     }
 
@@ -79,7 +79,7 @@ public class KernelTests
             var kernel = Bound(ansatz, bits, processes);
             var (_, h, norms) = Elements(kernel, ansatz, ansatz.Start);
             var gradient = new double[ansatz.Length];
-            kernel.Gradient([.. norms.Select((norm, a) => Math.Cos(a) / Math.Sqrt(norm))], -3, gradient);
+            kernel.Gradient([new([.. norms.Select((norm, a) => Math.Cos(a) / Math.Sqrt(norm))], -3)], gradient);
             return [.. h.Data, .. gradient];
         }
         var alone = Run(null);
@@ -144,7 +144,7 @@ public class KernelTests
                 1e-9 * (1 + Fock.Dot(vector, vector).Real));
 
         var gradient = new T[ansatz.Length];
-        kernel.Gradient(amplitudes.Data, -2.5, gradient);
+        kernel.Gradient([new(amplitudes.Data, -2.5)], gradient);
         var random = state.States.Select(one => one.With(b => 0.0 * one.Coordinates[b]).Shaken(1, rng));
         var direction = new Ansatz<T>(ansatz.Hamiltonian, ansatz.Projector, [.. random]).Start;
         double At(double step) => Form([.. ansatz.Start.Zip(direction, (x, d) => x + d.Times(step))], -2.5);

@@ -61,7 +61,7 @@ public class MeasurementTests
         Near.Equal(expected, ground.State.Renyi2(cuts), 1e-8);
 
         // These models are so small that most cuts take the route for few modes, so the general one is asked for too.
-        Near.Equal(expected, ground.State.Renyi2(cuts, fewModes: 0), 1e-8);
+        Near.Equal(expected, ground.State.Renyi2(new Measuring.EntropyRequest(cuts, FewModes: 0)), 1e-8);
     }
 
     [Fact]

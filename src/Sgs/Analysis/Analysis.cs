@@ -61,31 +61,36 @@ public static class Analysis
 
     /// <summary>
     /// The second Rényi entropy of the model without its site 0, after each of the chain's first 0 …
-    /// <paramref name="count"/> − 1 sites.
+    /// <paramref name="count"/> − 1 sites. With a sector in the options, the chain holds what the impurity leaves.
     /// </summary>
     public static double[] EntropyWithoutImpurity(Model model, int count, SolverOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(model);
         if (model.Sites < 2 || count < 1) throw new InputException("there is no chain beside the impurity");
         options ??= new();
-        SolverOptions own = new() { Tolerance = options.Tolerance, Threads = options.Threads, Seed = options.Seed };
-        return [0, .. GroundState.Find(model.WithoutFirstSite(), own).State.Renyi2(Indices.Range(count - 1))];
+        GroundState? whole = options.Sector is null ? null : GroundState.Find(model, options);
+        return BareChain.Entropies(model, count, options, whole).Values;
     }
 
+    /// <summary>The errors of the uniform part, for r ≥ 1, if those of the values add up at their worst.</summary>
+    internal static double[] ErrorOfUniform(IReadOnlyList<double> errors) => [.. Indices.Range(errors.Count - 1, 1)
+        .Select(r => (errors[r] + Interpolation(errors.Count, r).Sum(at => Math.Abs(at.Weight) * errors[at.Site])) / 2)];
+
+    private static double OtherSublattice(IReadOnlyList<double> values, int r) =>
+        Interpolation(values.Count, r).Sum(at => at.Weight * values[at.Site]);
+
     /// <summary>The polynomial through the nearest sites of the other sublattice, at site r.</summary>
-    private static double OtherSublattice(IReadOnlyList<double> values, int r)
+    private static IEnumerable<(int Site, double Weight)> Interpolation(int sites, int r)
     {
         int lowest = 1 + r % 2;
-        int available = (values.Count + 1 - lowest) / 2;
+        int available = (sites + 1 - lowest) / 2;
         int count = Math.Min(Stencil, available);
         int first = lowest + 2 * Math.Clamp((r + 1 - lowest) / 2 - Stencil / 2, 0, available - count);
-        double sum = 0;
         for (int i = 0; i < count; i++)
         {
             double weight = 1;
             for (int j = 0; j < count; j++) weight *= j == i ? 1 : (r - first - 2.0 * j) / (2 * (i - j));
-            sum += weight * values[first + 2 * i];
+            yield return (first + 2 * i, weight);
         }
-        return sum;
     }
 }

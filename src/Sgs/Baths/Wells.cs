@@ -10,6 +10,9 @@ internal sealed record Well(double[] Densities, double Energy)
     /// <summary>A density this far from a half counts as empty or full.</summary>
     private const double Polarised = 0.25;
 
+    /// <summary>The Hartree potential on each species.</summary>
+    public double[] Potentials { get; init; } = [];
+
     public bool Fills(int species) => Densities[species] > 0.5;
 
     /// <summary>The species that the well holds empty or full.</summary>
@@ -126,7 +129,7 @@ internal sealed class Wells<T> where T : unmanaged, INumberBase<T>
         double energy = Interaction(densities);
         for (int s = 0; s < space.Flavours; s++)
             energy += FreeEnergy(s, Potential(s, densities)) - Potential(s, densities) * densities[s];
-        return new Well(densities, energy);
+        return new Well(densities, energy) { Potentials = [.. Indices.Range(Count).Select(s => Potential(s, densities))] };
     }
 
     private void Point(double[] densities, int moment, bool up)

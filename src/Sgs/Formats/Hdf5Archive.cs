@@ -9,7 +9,8 @@ namespace Sgs.Formats;
 
 /// <summary>
 /// An HDF5 file of arrays and a JSON header, marked with its kind, a format version and a checksum. The checksum covers
-/// the content and not the bytes, so a repacked file still opens. An empty array is not stored.
+/// the content and not the bytes, so a repacked file still opens. An empty array is not stored. Arrays that a format
+/// did not begin with are in an appendix with a checksum of its own, so that every reader of that format opens it.
 /// </summary>
 internal static class Hdf5Archive
 {
@@ -18,8 +19,8 @@ internal static class Hdf5Archive
         Writer writer = new();
         writer.Put("header", Encoding.UTF8.GetBytes(header.ToJsonString()));
         fill(writer);
-        ulong checksum = writer.Hash.GetCurrentHashAsUInt64();
-        writer.File.Attributes = new() { ["kind"] = kind, ["format"] = format, ["checksum"] = checksum };
+        writer.File.Attributes = new() { ["kind"] = kind, ["format"] = format };
+        foreach ((string name, ulong checksum) in writer.Checksums) writer.File.Attributes[name] = checksum;
         return stream => writer.File.Write(stream);
     }
 
@@ -42,7 +43,7 @@ internal static class Hdf5Archive
                     + $"and this version of SGS reads up to format {newestFormat}; it needs a newer SGS");
             Reader reader = new(file, stream.Length);
             Func<TResult> finish = read(JsonNode.Parse(reader.Get<byte>("header"))!, reader);
-            bool whole = reader.Hash.GetCurrentHashAsUInt64() == file.Attribute("checksum").Read<ulong>();
+            bool whole = reader.Checksums.All(part => part.Value == file.Attribute(part.Name).Read<ulong>());
             return whole ? finish() : throw new InvalidDataException();
         }
         catch (Exception error) when (error is not (InputException { Located: true } or OperationCanceledException))
@@ -77,14 +78,30 @@ internal static class Hdf5Archive
             throw new EndOfStreamException();
     }
 
-    public sealed class Writer
+    /// <summary>The hashes of the arrays that have been written, or read.</summary>
+    public abstract class Hashed
+    {
+        private readonly XxHash64 main = new();
+        private XxHash64? appendix;
+        private bool isInAppendix;
+
+        /// <summary>Each with the name of its attribute. An empty appendix has none.</summary>
+        public (string Name, ulong Value)[] Checksums => appendix is null
+            ? [("checksum", main.GetCurrentHashAsUInt64())]
+            : [("checksum", main.GetCurrentHashAsUInt64()), ("appendix_checksum", appendix.GetCurrentHashAsUInt64())];
+
+        public void BeginAppendix() => isInAppendix = true;
+
+        protected void Hash(ReadOnlySpan<byte> bytes) => (isInAppendix ? appendix ??= new() : main).Append(bytes);
+    }
+
+    public sealed class Writer : Hashed
     {
         public H5File File { get; } = [];
-        public XxHash64 Hash { get; } = new();
 
         public void Put<TItem>(string name, TItem[] data, params int[] shape) where TItem : unmanaged
         {
-            Hash.Append(MemoryMarshal.AsBytes(data.AsSpan()));
+            Hash(MemoryMarshal.AsBytes(data.AsSpan()));
             if (data.Length == 0) return;
             H5Group group = File;
             string[] parts = name.Split('/');
@@ -105,12 +122,10 @@ internal static class Hdf5Archive
         }
     }
 
-    public sealed class Reader(IH5Group file, long bytes)
+    public sealed class Reader(IH5Group file, long bytes) : Hashed
     {
         /// <summary>Even a compressed file holds fewer items than this for each byte, so more is damage.</summary>
         private const double ItemsPerByte = 100;
-
-        public XxHash64 Hash { get; } = new();
 
         public TItem[] Get<TItem>(string name) where TItem : unmanaged
         {
@@ -119,7 +134,7 @@ internal static class Hdf5Archive
             double items = dataset.Space.Dimensions.Aggregate(1.0, (count, size) => count * size);
             if (items > ItemsPerByte * bytes) throw new InvalidDataException();
             TItem[] data = dataset.Read<TItem[]>();
-            Hash.Append(MemoryMarshal.AsBytes(data.AsSpan()));
+            Hash(MemoryMarshal.AsBytes(data.AsSpan()));
             return data;
         }
 

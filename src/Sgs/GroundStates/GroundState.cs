@@ -134,7 +134,7 @@ public sealed class GroundState
         return Responses.Susceptibility(value, average: false, [.. matsubara ?? []]).Value;
     }
 
-    internal Snapshot Snapshot() => solution.Snapshot(Summary);
+    internal Snapshot Snapshot(bool withWitnesses = true) => solution.Snapshot(Summary, withWitnesses);
 
     internal bool IsInImpurity(Mode mode) => solution.IsInImpurity(mode);
 

@@ -42,8 +42,7 @@ internal static class Solver
             start = null;
         IMethod SetUp() => Method(model, recipe, options, context, start);
         IMethod method = context.MayEndEmpty ? context.Control.Abandonable(context.FirstStateGrace, SetUp) : SetUp();
-        Outcome outcome = new Supervisor(method, context).Run(start);
-        return new GroundState(SecondOpinion.Checked(outcome, context.Control));
+        return new GroundState(new Supervisor(method, context).Run(start));
     }
 
     /// <summary>

@@ -1,3 +1,4 @@
+using Sgs.Measuring;
 using Sgs.Parallel;
 using Sgs.Sums;
 
@@ -45,17 +46,17 @@ public abstract class State
     public abstract double[] Densities();
 
     /// <summary>The second Rényi entropy −ln Tr ρ² at each cut. Cut l has the sites 0 … l on one side.</summary>
-    public double[] Renyi2(IReadOnlyList<int> cuts) => Renyi2(cuts, Entropy.FewModes);
+    public double[] Renyi2(IReadOnlyList<int> cuts) => Renyi2(new EntropyRequest([.. cuts]));
 
     /// <summary>The covariance matrices and amplitudes, with every symmetry image as a state of its own.</summary>
     public abstract GaussianSum ToGaussians();
 
     internal static State Of(IState measured) => new AnyState(measured);
 
-    internal double[] Renyi2(IReadOnlyList<int> cuts, int fewModes)
+    internal double[] Renyi2(EntropyRequest request)
     {
-        double[] entropies = new double[cuts.Count];
-        foreach ((int index, double entropy) in Measured.Renyi2([.. cuts], fewModes)) entropies[index] = entropy;
+        double[] entropies = new double[request.Cuts.Length];
+        foreach ((int index, Entropy[] own) in Measured.Renyi2(request, [Measured])) entropies[index] = own[0].Value;
         return entropies;
     }
 

@@ -51,10 +51,18 @@ public static class StateFile
             bool real = saved.Model.IsReal;
             WriteTerms(file, saved.Model.Hamiltonian.Terms, real);
             foreach ((int b, SavedBlock block) in saved.Blocks.Index()) WriteBlock(file, $"active/{b}", block, real);
-            foreach ((int m, SavedMember member) in saved.Members.Index())
+            (string Group, SavedMember Member)[] members = Grouped("states", saved.Members);
+            (string Group, SavedMember Member)[] witnesses = Grouped("witnesses", saved.Witnesses);
+            Array.ForEach(members, Write);
+            file.BeginAppendix();
+            Array.ForEach(witnesses, Write);
+            foreach ((string group, SavedMember member) in members.Concat(witnesses))
+                if (member is SavedTree tree) TreeArrays.WriteHigher(file, group, tree, real);
+
+            void Write((string Group, SavedMember Member) one)
             {
-                if (member is SavedTree tree) TreeArrays.Write(file, $"states/{m}", tree, real);
-                else SumArrays.Write(file, $"states/{m}", (SavedSum)member, real);
+                if (one.Member is SavedTree tree) TreeArrays.Write(file, one.Group, tree, real);
+                else SumArrays.Write(file, one.Group, (SavedSum)one.Member, real);
             }
         });
 
@@ -67,16 +75,31 @@ public static class StateFile
         int[] blockRows = JsonOutput.Items(header["block_rows"], rows => (int)rows);
         SavedBlock Block(int rows, int b) => ReadBlock(file, $"active/{b}", storedRows, rows, real);
         SavedBlock[] blocks = [.. blockRows.Select(Block)];
-        SavedMember Member(JsonNode? member, int m) => member!["tree"] is null
-            ? SumArrays.Read(file, $"states/{m}", member, blockRows, real)
-            : TreeArrays.Read(file, $"states/{m}", member, blockRows, real);
-        SavedMember[] members = [.. header["states"]!.AsArray().Select(Member)];
+        SavedMember Member(string group, JsonNode? entry)
+        {
+            SavedMember member = entry!["tree"] is null
+                ? SumArrays.Read(file, group, entry, blockRows, real)
+                : TreeArrays.Read(file, group, entry, blockRows, real);
+            return member with { Roots = (int?)entry["roots"] ?? 1 };
+        }
+        SavedMember[] Members(string key) =>
+            [.. Grouped(key, header[key]?.AsArray() ?? []).Select(one => Member(one.Group, one.Item))];
+        SavedMember[] WithHigher(string key, SavedMember[] some) => Array.ConvertAll(Grouped(key, some), one =>
+            one.Item is SavedTree tree ? TreeArrays.ReadHigher(file, one.Group, tree, real) : one.Item);
+        SavedMember[] members = Members("states");
+        file.BeginAppendix();
+        SavedMember[] witnesses = Members("witnesses");
+        (members, witnesses) = (WithHigher("states", members), WithHigher("witnesses", witnesses));
         return () =>
         {
             (ActiveRecipe recipe, SolverOptions options, Summary summary) = StateHeader.Read(header);
-            return new Snapshot(StateHeader.ReadModel(header, terms()), recipe, options, summary, blocks, members);
+            Model model = StateHeader.ReadModel(header, terms());
+            return new Snapshot(model, recipe, options, summary, blocks, members) { Witnesses = witnesses };
         };
     });
+
+    private static (string Group, TItem Item)[] Grouped<TItem>(string key, IEnumerable<TItem> items) =>
+        [.. items.Select((item, index) => ($"{key}/{index}", item))];
 
     private static int FormatOf(Snapshot saved) => saved.Members[0] is SavedTree ? TreeFormat : SumFormat;
 

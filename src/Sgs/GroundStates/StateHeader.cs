@@ -52,6 +52,7 @@ internal static class StateHeader
         ["stored_rows"] = saved.Blocks[0].Orbitals.Rows,
         ["block_rows"] = List(saved.Blocks, block => block.InSea.Length),
         ["states"] = List(saved.Members, WriteMember),
+        ["witnesses"] = List(saved.Witnesses, WriteMember),
     };
 
     /// <summary>The keys that <c>result.json</c> has too.</summary>
@@ -67,6 +68,11 @@ internal static class StateHeader
         ["images"] = summary.Images,
         ["active_modes"] = summary.ActiveModes,
         ["sector"] = WriteSector(summary.Sector),
+        ["roots"] = List(summary.Roots, root => new JsonObject
+        {
+            ["excitation"] = root.Excitation,
+            ["excitation_error"] = root.Error,
+        }),
         ["warnings"] = List(summary.Warnings, warning => warning),
         ["history"] = List(summary.History, step => new JsonObject
         {
@@ -92,6 +98,7 @@ internal static class StateHeader
         Items(node["history"], ReadStep))
     {
         Method = (SolverMethod)Array.IndexOf(Methods, (string?)node["method"] ?? Methods[0]),
+        Roots = Items(node["roots"] ?? new JsonArray(), ReadRoot),
     };
 
     public static Model ReadModel(JsonNode header, Term[] terms)
@@ -133,7 +140,10 @@ internal static class StateHeader
     public static Convergence.Point[] ReadHistory(JsonNode member) => Items(member["history"], row =>
     {
         Variance variance = new((double)row[2]!, (double)row[3]!);
-        return new Convergence.Point((int)row[0]!, (double)row[1]!, variance, (double)row[4]!);
+        return new Convergence.Point((int)row[0]!, (double)row[1]!, variance, (double)row[4]!)
+        {
+            Higher = [.. row.AsArray().Skip(5).Chunk(2).Select(root => ((double)root[0]!, (double)root[1]!))],
+        };
     });
 
     private static JsonObject WriteMember(SavedMember member)
@@ -142,6 +152,7 @@ internal static class StateHeader
         {
             ["energy"] = member.Energy,
             ["images"] = (member as SavedSum)?.Images ?? 1,
+            ["roots"] = member.Roots,
             ["history"] = List(member.History, WritePoint),
         };
         if (member is SavedTree tree) node["tree"] = TreeArrays.Header(tree);
@@ -149,7 +160,12 @@ internal static class StateHeader
     }
 
     private static JsonArray WritePoint(Convergence.Point point) =>
-        new(point.Rank, point.Energy, point.Variance.Active, point.Variance.Leak, point.Seconds);
+    [
+        point.Rank, point.Energy, point.Variance.Active, point.Variance.Leak, point.Seconds,
+        .. point.Higher.SelectMany(root => new JsonNode[] { root.Energy, root.Variance }),
+    ];
+
+    private static Root ReadRoot(JsonNode root) => new((double)root["excitation"]!, (double)root["excitation_error"]!);
 
     private static SolveProgress ReadStep(JsonNode step) => new(
         (int)step["rank"]!,

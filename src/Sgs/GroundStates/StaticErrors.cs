@@ -1,4 +1,5 @@
 using Sgs.Baths;
+using Sgs.Measuring;
 using Sgs.Responses;
 using Sgs.Solving;
 using Sgs.Spectra;
@@ -6,22 +7,23 @@ using Sgs.Spectra;
 namespace Sgs.GroundStates;
 
 /// <summary>
-/// The errors of what is measured on a solve's own state. They fall as the root of the energy's, so the change since a
-/// coarser state, scaled by that root, estimates what is left.
+/// The errors of what is measured on a solve's own state. Each source is a state that might as well have been the
+/// result, and the error is what that changes: the coarser states before it, its mixtures with the roots that are
+/// close, and itself on blurred sites.
 /// </summary>
 internal sealed class StaticErrors(
     ISolution solution, Summary summary, double width, double compression, Func<Operator, bool> vanishes)
 {
     /// <summary>What is left lies at lower energies than what has been removed, and is felt more.</summary>
-    private const double Safety = 2;
+    private static readonly double Safety = Tune.Of("SAFETY", 2);
 
     /// <summary>A witness that is hardly coarser than the state says no more than this many times its change.</summary>
     private const double LargestFactor = 3;
 
     /// <summary>
-    /// This share of the state's error is taken to lie along any operator, whatever the witnesses say.
+    /// The witnesses may agree by chance, so this share of the state's error is taken to lie along any operator.
     /// </summary>
-    private const double LeastShare = 2e-2;
+    private static readonly double LeastShare = Tune.Of("LEAST", 2e-2);
 
     /// <summary>
     /// On the impurity the compression acts through the derivative of what it lost, which need not be small where the
@@ -29,15 +31,31 @@ internal sealed class StaticErrors(
     /// </summary>
     private const double CompressionFactor = 5;
 
-    /// <summary>
-    /// A site of the bath is partly frozen, and feels the amplitude that is missing there in first order.
-    /// </summary>
-    private double FirstOrder => Math.Sqrt(compression / width) / 2;
+    /// <summary>An entropy is evaluated to this share of the amplitudes that the state and the sites may lack.</summary>
+    private const double EvaluationShare = 0.2;
 
-    private Witness[] Witnesses => field ??= solution.Witnesses();
+    /// <summary>
+    /// An error falls as the root of the energy's, so the change since a coarser state, scaled by that root,
+    /// estimates what is left.
+    /// </summary>
+    private (IState State, double Factor)[] Coarser => field ??= [.. solution.Witnesses().Select(witness =>
+    {
+        double ratio = Math.Sqrt(summary.EnergyError / (Math.Max(witness.Excess, 0) + summary.EnergyError));
+        return (witness.State, Math.Min(Safety * ratio / (1 - ratio), LargestFactor));
+    })];
+
+    /// <summary>For each close root, the ground state with as much of it as the gap allows, in each phase.</summary>
+    private IState[][] Mixtures => field ??= [.. summary.Roots.Select((root, k) =>
+    {
+        Complex[] phases = solution.State.Model.IsReal ? [1, -1] : [1, -1, Complex.ImaginaryOne, -Complex.ImaginaryOne];
+        return Array.ConvertAll(phases, phase => solution.Mixed(k, root.Mixing * phase));
+    })];
 
     /// <summary>The share of a value by which an error of the energy changes it in second order.</summary>
-    public double SecondOrder => Math.Min(summary.EnergyError / width, 1);
+    private double SecondOrder => Math.Min(summary.EnergyError / width, 1);
+
+    private double OfCompression =>
+        Math.Min(CompressionFactor * Math.Sqrt(compression * solution.Options.Tolerance) / width, 1);
 
     public static StaticErrors Of<T>(ActiveSpace<T> space, ISolution solution, Summary summary)
         where T : unmanaged, INumberBase<T>
@@ -54,34 +72,52 @@ internal sealed class StaticErrors(
     /// </summary>
     public bool Vanishes(Operator value) => vanishes(value);
 
-    /// <summary>
-    /// Expectation values. None is claimed to be better than its operator's size and the energy allow.
-    /// </summary>
-    public Estimates Measure(Operator[] operators)
+    public Estimates Measure(Operator[] operators) => Measure(Observables.Of(operators, solution.IsInImpurity));
+
+    public Estimates Measure(Observables observables)
     {
-        Estimates found = Measure(state => state.Expectations(operators));
-        double share = (solution.IsSoft ? 1 : LeastShare) * Math.Sqrt(SecondOrder);
-        double OfBath(Operator value) => value.Modes.All(solution.IsInImpurity)
-            ? CompressionFactor * Math.Sqrt(compression * solution.Options.Tolerance) / width
-            : FirstOrder;
-        Miss Floored(Miss error, Operator value) =>
-            error with { OfCut = Math.Max(error.OfCut, share * value.Size), OfBath = OfBath(value) * value.Size };
-        return found with { Errors = [.. found.Errors.Zip(operators, Floored)] };
+        IState state = solution.State;
+        Complex[] values = observables.Measure(state);
+        double[] sizes = observables.Sizes(state);
+        double[] ofState = OfState(values, sizes, observables.Measure);
+        double[] ofSites = observables.Blurring(state, summary.EnergyError - compression);
+        Miss relative = new(0, SecondOrder, state.Model.Continuum?.UncertaintyAt(width) ?? 0);
+        Miss ErrorOf(Complex value, int i) =>
+            new Miss(ofState[i], ofSites[i] + OfCompression * sizes[i]) + value.Magnitude * relative;
+        return new Estimates(values, [.. values.Select(ErrorOf)]);
     }
 
-    public Estimates Measure(Func<IState, Complex[]> measure)
+    /// <summary>The entropy of each cut with its index in the list and its error, as soon as they are known.</summary>
+    public IEnumerable<(int Index, double Entropy, double Error)> Entropies(int[] cuts)
     {
-        Complex[] values = measure(solution.State);
-        double[] errors = new double[values.Length];
-        foreach ((IState state, double excess) in Witnesses)
+        IState[] states = [solution.State, .. Coarser.Select(one => one.State), .. Mixtures.SelectMany(one => one)];
+        double[] ofSites = solution.State.CompressionOfEntropies(cuts);
+        EntropyRequest request = new(cuts) { Precision = i => EvaluationShare * (Math.Sqrt(SecondOrder) + ofSites[i]) };
+        foreach ((int index, Entropy[] entropies) in solution.State.Renyi2(request, states))
         {
-            double ratio = Math.Sqrt(summary.EnergyError / (Math.Max(excess, 0) + summary.EnergyError));
-            double factor = Math.Min(Safety * ratio / (1 - ratio), LargestFactor);
-            foreach ((int i, Complex coarser) in measure(state).Index())
-                errors[i] = Math.Max(errors[i], factor * (coarser - values[i]).Magnitude);
+            Complex[] EntropyOf(IState state) => [entropies[Array.IndexOf(states, state)].Value];
+
+            // A cut after the last site has nothing on one side.
+            double size = cuts[index] + 1 < solution.State.Model.Sites ? 1 : 0;
+            double ofState = OfState(EntropyOf(solution.State), [size], EntropyOf)[0];
+            double error = entropies[0].Error + ofState + ofSites[index] + (OfCompression + SecondOrder) * size;
+            yield return (index, entropies[0].Value, error);
         }
-        Miss relative = new(0, SecondOrder + FirstOrder, solution.State.Model.Continuum?.UncertaintyAt(width) ?? 0);
-        Miss ErrorOf(Complex value, int i) => new Miss(errors[i], 0) + value.Magnitude * relative;
-        return new Estimates(values, [.. values.Select(ErrorOf)]);
+    }
+
+    private double[] OfState(Complex[] values, double[] sizes, Func<IState, Complex[]> measure)
+    {
+        double[] Largest(IEnumerable<(IState State, double Factor)> others, double[] least)
+        {
+            foreach ((IState state, double factor) in others)
+                foreach ((int i, Complex other) in measure(state).Index())
+                    least[i] = Math.Max(least[i], factor * (other - values[i]).Magnitude);
+            return least;
+        }
+        double[] errors = Largest(Coarser, Array.ConvertAll(sizes, size => LeastShare * Math.Sqrt(SecondOrder) * size));
+        foreach (IState[] mixtures in Mixtures)
+            foreach ((int i, double change) in Largest(mixtures.Select(one => (one, 1.0)), new double[values.Length]).Index())
+                errors[i] += change;
+        return errors;
     }
 }

@@ -32,17 +32,19 @@ internal static class TreeArrays
             file.Put($"{group}/flavours/{f}/orbitals", orbitals.Data, real, orbitals.Rows, orbitals.Columns);
         }
         foreach ((int b, SavedSector[] sectors) in tree.Branches.Index())
-        {
-            static int[] Line(SavedSector sector) => [sector.States.Rows, sector.States.Columns, .. sector.Label];
-            int[] table = [.. sectors.SelectMany(Line)];
-            Determinant[] determinants = [.. sectors.SelectMany(sector => sector.Determinants)];
-            List<Complex> states = new(sectors.Sum(sector => sector.States.Data.Length));
-            foreach (SavedSector sector in sectors) states.AddRange(sector.States.Data);
-            file.Put($"{group}/branches/{b}/sectors", table, sectors.Length, table.Length / sectors.Length);
-            ulong[] bits = MemoryMarshal.Cast<Determinant, ulong>(determinants).ToArray();
-            file.Put($"{group}/branches/{b}/determinants", bits, determinants.Length, Words);
-            file.Put($"{group}/branches/{b}/states", states.ToArray(), real, states.Count);
-        }
+            WriteSectors(file, $"{group}/branches/{b}", sectors, real);
+    }
+
+    public static void WriteHigher(Hdf5Archive.Writer file, string group, SavedTree tree, bool real)
+    {
+        foreach ((int k, SavedSector[] sectors) in tree.Higher.Index())
+            WriteSectors(file, $"{group}/roots/{k + 1}", sectors, real);
+    }
+
+    public static SavedTree ReadHigher(Hdf5Archive.Reader file, string group, SavedTree tree, bool real)
+    {
+        SavedSector[] Sectors(int k) => ReadSectors(file, $"{group}/roots/{k}", tree.Root, real);
+        return tree with { Higher = Array.ConvertAll(Indices.Range(tree.Roots - 1, 1), Sectors) };
     }
 
     public static SavedTree Read(Hdf5Archive.Reader file, string group, JsonNode member, int[] blockRows, bool real)
@@ -67,6 +69,19 @@ internal static class TreeArrays
         SweepReport[] sweeps = [.. header["sweeps"]!.AsArray().Zip(history, Sweep)];
         int[] numbers = Items(header["numbers"], number => (int)number);
         return new SavedTree((double)member["energy"]!, history, sweeps, numbers, flavours, branches[^1], sectors);
+    }
+
+    private static void WriteSectors(Hdf5Archive.Writer file, string group, SavedSector[] sectors, bool real)
+    {
+        static int[] Line(SavedSector sector) => [sector.States.Rows, sector.States.Columns, .. sector.Label];
+        int[] table = [.. sectors.SelectMany(Line)];
+        Determinant[] determinants = [.. sectors.SelectMany(sector => sector.Determinants)];
+        List<Complex> states = new(sectors.Sum(sector => sector.States.Data.Length));
+        foreach (SavedSector sector in sectors) states.AddRange(sector.States.Data);
+        file.Put($"{group}/sectors", table, sectors.Length, table.Length / sectors.Length);
+        ulong[] bits = MemoryMarshal.Cast<Determinant, ulong>(determinants).ToArray();
+        file.Put($"{group}/determinants", bits, determinants.Length, Words);
+        file.Put($"{group}/states", states.ToArray(), real, states.Count);
     }
 
     private static SavedSector[] ReadSectors(Hdf5Archive.Reader file, string group, Branch branch, bool real)

@@ -1,3 +1,6 @@
+using Sgs.Measuring;
+using Sgs.Operators;
+
 namespace Sgs;
 
 /// <summary>ψ = Σ λ_a |φ_a⟩ in the notation of Boutin and Bauer.</summary>
@@ -22,12 +25,33 @@ internal interface IState
 
     double[] Densities();
 
-    /// <summary>The entropy of each cut with its index in the list, as soon as it is known.</summary>
-    IEnumerable<(int Index, double Entropy)> Renyi2(int[] cuts, int fewModes);
+    /// <summary>
+    /// For each cut its index in the list and the entropies of states of this one's kind and sector, as soon as they
+    /// are known.
+    /// </summary>
+    IEnumerable<(int Index, Entropy[] Entropies)> Renyi2(EntropyRequest request, IState[] states);
 
     /// <summary>About how long those entropies take.</summary>
     /// <exception cref="InputException">They cannot be computed.</exception>
-    TimeSpan Renyi2Time(int[] cuts);
+    TimeSpan Renyi2Time(EntropyRequest request);
 
     GaussianSum ToGaussians();
+
+    /// <summary>The same state of the active modes, on sites that are distorted by their errors.</summary>
+    IState Blurred(Blur blur);
+
+    /// <summary>How many orbitals a <see cref="Blur"/> can shift.</summary>
+    int ActiveOrbitals { get; }
+
+    /// <summary>On every site, the root of the squares of what a blur of each orbital changes.</summary>
+    double[] BlurringOfDensities(double stateError);
+
+    /// <summary>The same for the spin correlation with site 0, if that is the impurity's.</summary>
+    double[] BlurringOfCloud(double stateError);
+
+    /// <summary>The amplitude with which each mode takes part in what the state may lack.</summary>
+    double[] Exposures(Mode[] modes);
+
+    /// <summary>What the compression may change in the entropy at each cut.</summary>
+    double[] CompressionOfEntropies(int[] cuts);
 }

@@ -5,26 +5,6 @@ using Sgs.Parallel;
 
 namespace Sgs.Measuring;
 
-/// <summary>The active parts of some of the model's ladder operators: a row each, over these active ones.</summary>
-internal sealed record Expansion<T>(Ladder[] Ladders, Matrix<T> Rows) where T : unmanaged, INumberBase<T>
-{
-    public int[] Columns => Array.ConvertAll(Ladders, ladder => ladder.Index);
-
-    public Expansion<T> Adjoint() =>
-        new(Array.ConvertAll(Ladders, ladder => ladder.Adjoint), Scalar.IsReal<T>() ? Rows : Rows.Conjugate());
-
-    /// <summary>Row by row, this · matrix · right.</summary>
-    public T[] Pair(Matrix<T> matrix, Expansion<T> right)
-    {
-        Matrix<T> part = matrix.Pick(Columns, right.Columns);
-        T[] values = new T[Rows.Rows];
-        if (part.LargestEntry() == 0) return values;
-        Matrix<T> left = Rows * part;
-        for (int i = 0; i < values.Length; i++) values[i] = Vectors.PlainDot<T>(left.Row(i), right.Rows.Row(i));
-        return values;
-    }
-}
-
 /// <summary>
 /// Contractions of operators on the model's sites. Each is ⟨o o'⟩ = reference + q (A − A_reference) q', where q and q'
 /// are the operators' active parts and A = ⟨[ψ, ψ']⟩ / 2 runs over all active ladder operators.
@@ -34,19 +14,25 @@ internal sealed class SiteContractions<T> where T : unmanaged, INumberBase<T>
     /// <summary>Operators expanded at a time, so that no matrix of the bath's length is ever formed.</summary>
     public const int Chunk = 1024;
 
-    private readonly bool[][] spectators;
+    private Blur? blur;
 
     public SiteContractions(ActiveSpace<T> space, bool[][] spectators, WorkerPool pool)
     {
         Space = space;
         Pool = pool;
-        this.spectators = spectators;
+        Resolution = new(space);
+        Spectators = spectators;
         Reference = new Matrix<T>(Size, Size);
         foreach (ActiveBlock<T> block in space.Blocks)
             for (int row = 0; row < block.InSea.Length; row++) PutOccupation(Reference, block, row, block.InSea[row]);
     }
 
     public ActiveSpace<T> Space { get; }
+
+    public BathResolution<T> Resolution { get; }
+    /// <summary>For each block, which of its spectators are filled.</summary>
+    public bool[][] Spectators { get; }
+
     public WorkerPool Pool { get; }
 
     /// <summary>The number of active ladder operators.</summary>
@@ -57,6 +43,14 @@ internal sealed class SiteContractions<T> where T : unmanaged, INumberBase<T>
 
     /// <summary>Each block has two kinds of operator: those of its rows, and their adjoints.</summary>
     private int Kinds => 2 * Space.Blocks.Length;
+
+    /// <summary>The same, with the active parts of the bath's sites distorted.</summary>
+    public SiteContractions<T> Blurred(Blur distortion)
+    {
+        SiteContractions<T> blurred = (SiteContractions<T>)MemberwiseClone();
+        blurred.blur = distortion;
+        return blurred;
+    }
 
     /// <summary>A for these densities, written over an earlier result if one is given.</summary>
     public Matrix<T> Active(Matrix<T>[] densities, Matrix<T>? reuse = null)
@@ -69,7 +63,7 @@ internal sealed class SiteContractions<T> where T : unmanaged, INumberBase<T>
                 for (int j = 0; j < block.Rows; j++)
                     Put(active, block, i, j, densities[b][i, j] - Scalar.From<T>(i == j ? 0.5 : 0));
             for (int s = 0; s < block.Spectators; s++)
-                PutOccupation(active, block, block.Rows + block.RowsPerMode * s, spectators[b][s]);
+                PutOccupation(active, block, block.Rows + block.RowsPerMode * s, Spectators[b][s]);
         }
         return active;
     }
@@ -78,13 +72,46 @@ internal sealed class SiteContractions<T> where T : unmanaged, INumberBase<T>
     public bool Contracts(Ladder left, Ladder right) => Space.Paired || Kind(left) == Kind(right.Adjoint);
 
     /// <summary>Expands operators that are all of one kind.</summary>
-    public Expansion<T> Expand(Ladder[] ladders)
+    /// <param name="ladders">The operators.</param>
+    /// <param name="stateError">If given, the error of the state's energy, and the rows get their shifts.</param>
+    public Expansion<T> Expand(Ladder[] ladders, double? stateError = null)
     {
         BlockRow first = Space.Partition.Locate(ladders[0]);
         ActiveBlock<T> block = Space.Blocks[first.Block];
-        Matrix<T> rows = block.Expand(Array.ConvertAll(ladders, ladder => Space.Partition.Locate(ladder).Row));
-        Expansion<T> plain = new(Array.ConvertAll(Indices.Range(block.InSea.Length), block.LadderOf), rows);
+        int[] rows = Array.ConvertAll(ladders, ladder => Space.Partition.Locate(ladder).Row);
+        Expansion<T> plain = new(Array.ConvertAll(Indices.Range(block.InSea.Length), block.LadderOf), block.Expand(rows));
+        if ((stateError ?? blur?.StateError) is double error)
+            plain = plain with
+            {
+                Shifts = Resolution.Shifts(first.Block, rows, plain.Rows, error),
+                Orbitals = Resolution.OrbitalsOf(first.Block),
+            };
+        if (blur is not null)
+            foreach ((int k, int orbital) in plain.Orbitals.Index())
+            {
+                // The orbitals of a class get alternating signs, so that what they have in common adds in squares too.
+                if (orbital < 0 || orbital % blur.Classes != blur.Class) continue;
+                int sign = Scalar.Sign(orbital / blur.Classes);
+                for (int i = 0; i < rows.Length; i++) plain.Rows[i, k] += plain.Shifts![i, k].Times(sign);
+            }
         return first.Adjoint ? plain.Adjoint() : plain;
+    }
+
+    /// <summary>See <see cref="BathResolution{T}.Exposures"/>.</summary>
+    public double[] Exposures(Mode[] modes)
+    {
+        double[] exposures = new double[modes.Length];
+        BlockRow[] places = Array.ConvertAll(modes, mode => Space.Partition.Locate(Ladder.Annihilate(mode)));
+        for (int b = 0; b < Space.Blocks.Length; b++)
+        {
+            int[][] chunks = [.. Indices.Where(modes.Length, m => places[m].Block == b).Chunk(Chunk)];
+            Pool.For(chunks.Length, (c, _) =>
+            {
+                double[] own = Resolution.Exposures(b, Array.ConvertAll(chunks[c], m => places[m].Row));
+                for (int i = 0; i < own.Length; i++) exposures[chunks[c][i]] = own[i];
+            });
+        }
+        return exposures;
     }
 
     /// <summary>Expands any operators, as rows over all active ladder operators.</summary>

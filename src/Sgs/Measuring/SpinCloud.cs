@@ -5,101 +5,98 @@ namespace Sgs.Measuring;
 
 /// <summary>
 /// ⟨S(from) · S(r)⟩ = Σ_ss' ½ ⟨c†_s c_s' (from) c†_s' c_s (r)⟩ − ¼ ⟨n_s(from) n_s'(r)⟩ for every site r. Each term is
-/// Wick's theorem on the mean contractions plus a connected part, which is one matrix over active operators that every
-/// site's rows are contracted with.
+/// Wick's theorem on the mean contractions plus a connected part. What is quadratic in a site's active parts is one
+/// matrix for each pair of its spins, and the rest involves the frozen sea.
 /// </summary>
 internal sealed class SpinCloud<T> where T : unmanaged, INumberBase<T>
 {
     /// <summary>The operators of a site are numbered as the ladder operators of site 0.</summary>
     private const int PerSite = 4;
 
-    private readonly SiteContractions<T> sites;
-    private readonly Matrix<T> change, reach, onOwn;
-    private readonly Matrix<T>[] connected;
+    /// <summary>Each is weight · ⟨o1 o2 (from) o3 o4 (r)⟩.</summary>
+    private static readonly (double Weight, int O1, int O2, int O3, int O4)[] Terms =
+    [
+        .. Indices.Range(4).Select(st => Product(0.5, st / 2, st % 2, st % 2, st / 2)),
+        .. Indices.Range(4).Select(st => Product(-0.25, st / 2, st / 2, st % 2, st % 2)),
+    ];
 
-    /// <summary>
-    /// In the reference state, by site: ⟨o(from) o'(r)⟩, and ⟨c†_s c_s' (r)⟩. Null where they vanish.
-    /// </summary>
-    private readonly T[]?[,] across = new T[PerSite, PerSite][], within = new T[2, 2][];
+    private readonly SiteContractions<T> sites;
+    private readonly int from;
+
+    /// <summary>⟨o(from) ψ⟩ beyond the reference state's, and ⟨o o'⟩ on that site.</summary>
+    private readonly Matrix<T> reach, onOwn;
 
     public SpinCloud(ActiveState<T> state, int from)
     {
-        sites = state.Sites;
+        (sites, this.from) = (state.Sites, from);
         Matrix<T> own = sites.ExpandFully(Ladder.Range(PerSite, PerSite * from));
-        change = state.Mean - sites.Reference;
+        Matrix<T> change = state.Mean - sites.Reference;
         reach = own * change;
-        Matrix<T> Product(int spins) => own.PickRows([Creator(spins / 2), Annihilator(spins % 2)]);
-        connected = state.Connected(Array.ConvertAll(Indices.Range(4), Product));
+        Matrix<T> Rows(int spins) => own.PickRows([Creator(spins / 2), Annihilator(spins % 2)]);
+        Matrix<T>[] connected = state.Connected(Array.ConvertAll(Indices.Range(4), Rows));
         Ladder Own(int which) => On(from, which);
         T[] pairs = sites.Contract(state.Mean, PerSite * PerSite, e => Own(e / PerSite), e => Own(e % PerSite));
         onOwn = new Matrix<T>(PerSite, PerSite, pairs);
 
-        for (int o = 0; o < PerSite; o++)
-            for (int p = 0; p < PerSite; p++) across[o, p] = InReference(_ => On(from, o), r => On(r, p));
-        for (int s = 0; s < 2; s++)
-            for (int t = 0; t < 2; t++) within[s, t] = InReference(r => On(r, Creator(s)), r => On(r, Annihilator(t)));
+        Matrix<T>?[,] forms = new Matrix<T>?[2, 2];
+        foreach ((double weight, int o1, int o2, int o3, int o4) in Terms)
+        {
+            Matrix<T> exchange = reach.PickRows([o2]).Transpose() * reach.PickRows([o1]);
+            Matrix<T> form = connected[2 * SpinOf(o1) + SpinOf(o2)] + exchange - exchange.Transpose();
+            forms[SpinOf(o3), SpinOf(o4)] ??= new(sites.Size, sites.Size);
+            forms[SpinOf(o3), SpinOf(o4)]!.Add(Scalar.From<T>(weight), form.Add(onOwn[o1, o2], change));
+        }
+        Forms = new(sites, forms);
     }
 
-    private int Count => sites.Space.Model.Sites;
+    public SiteForms<T> Forms { get; }
 
     public double[] OnEverySite()
     {
-        const int Chunk = SiteContractions<T>.Chunk;
-        double[] cloud = new double[Count];
-        sites.Pool.For((Count + Chunk - 1) / Chunk, (chunk, _) =>
+        // In the reference state, by site: ⟨o(from) o'(r)⟩ and ⟨o o' (r)⟩. Null where they vanish.
+        T[]?[,] across = new T[PerSite, PerSite][], within = new T[PerSite, PerSite][];
+        for (int o = 0; o < PerSite; o++)
+            for (int p = 0; p < PerSite; p++) across[o, p] = InReference(_ => On(from, o), r => On(r, p));
+        foreach ((_, _, _, int o3, int o4) in Terms) within[o3, o4] ??= InReference(r => On(r, o3), r => On(r, o4));
+        return Forms.Values((some, spins, cloud) =>
         {
-            int[] inChunk = Indices.Range(Math.Min(Chunk, Count - chunk * Chunk), chunk * Chunk);
+            Expansion<T>[] site = [spins[0], spins[0].Adjoint(), spins[1], spins[1].Adjoint()];
+            Matrix<T>?[] reached = new Matrix<T>?[PerSite];
+            T Sea(T[]?[,] part, int o, int p, int i) => part[o, p] is { } values ? values[some[i]] : T.Zero;
+            T Active(int o, int p, int i) =>
+                (reached[p] ??= site[p].Rows * reach.PickColumns(site[p].Columns).Transpose())[i, o];
 
-            // Sites are expanded together if their modes lie in the same blocks.
-            int KindsOf(int r) => sites.Size * sites.Kind(On(r, Annihilator(0))) + sites.Kind(On(r, Annihilator(1)));
-            foreach (IGrouping<int, int> alike in inChunk.GroupBy(KindsOf)) AddSites([.. alike], cloud);
+            // ⟨o p⟩ ⟨o' p'⟩ less the product of their active parts.
+            T WithSea(int o, int p, int q, int r, int i)
+            {
+                (T first, T second) = (Sea(across, o, p, i), Sea(across, q, r, i));
+                if (T.IsZero(first) && T.IsZero(second)) return T.Zero;
+                return first * second + first * Active(q, r, i) + Active(o, p, i) * second;
+            }
+            foreach ((double weight, int o1, int o2, int o3, int o4) in Terms)
+                for (int i = 0; i < some.Length; i++)
+                {
+                    T direct = onOwn[o1, o2] * Sea(within, o3, o4, i);
+                    cloud[some[i]] += weight * (direct - WithSea(o1, o3, o2, o4, i) + WithSea(o1, o4, o2, o3, i)).Re();
+                }
         });
-        return cloud;
     }
+
+    private static (double, int, int, int, int) Product(double weight, int s1, int s2, int s3, int s4) =>
+        (weight, Creator(s1), Annihilator(s2), Creator(s3), Annihilator(s4));
 
     private static int Annihilator(int spin) => 2 * spin;
 
     private static int Creator(int spin) => 2 * spin + 1;
 
+    private static int SpinOf(int which) => which / 2;
+
     private static Ladder On(int site, int which) => new(PerSite * site + which);
 
     private T[]? InReference(Func<int, Ladder> left, Func<int, Ladder> right)
     {
-        bool any = Enumerable.Range(0, Count).Any(r => sites.Contracts(left(r), right(r)));
-        return any ? sites.InReference(Count, left, right) : null;
-    }
-
-    private void AddSites(int[] some, double[] cloud)
-    {
-        Expansion<T> up = sites.Expand(Array.ConvertAll(some, r => On(r, Annihilator(0))));
-        Expansion<T> down = sites.Expand(Array.ConvertAll(some, r => On(r, Annihilator(1))));
-        Expansion<T>[] site = [up, up.Adjoint(), down, down.Adjoint()];
-        Matrix<T>[] reached = Array.ConvertAll(site, one => one.Rows * reach.PickColumns(one.Columns).Transpose());
-        for (int s = 0; s < 2; s++)
-            for (int t = 0; t < 2; t++)
-            {
-                Add(0.5, s, t, t, s);
-                Add(-0.25, s, s, t, t);
-            }
-
-        T Across(int o, int p, int i) => across[o, p] is { } reference ? reference[some[i]] + reached[p][i, o] : T.Zero;
-
-        // Adds weight · ⟨c†_s1 c_s2 (from) c†_s3 c_s4 (r)⟩.
-        void Add(double weight, int s1, int s2, int s3, int s4)
-        {
-            int o1 = Creator(s1);
-            int o2 = Annihilator(s2);
-            int o3 = Creator(s3);
-            int o4 = Annihilator(s4);
-            T first = onOwn[o1, o2];
-            T[] active = site[o3].Pair(connected[2 * s1 + s2].Copy().Add(first, change), site[o4]);
-            for (int i = 0; i < some.Length; i++)
-            {
-                T direct = active[i] + first * (within[s3, s4]?[some[i]] ?? T.Zero);
-                T anomalous = Across(o1, o3, i) * Across(o2, o4, i);
-                T exchange = Across(o1, o4, i) * Across(o2, o3, i);
-                cloud[some[i]] += weight * (direct - anomalous + exchange).Re();
-            }
-        }
+        int count = sites.Space.Model.Sites;
+        bool any = Enumerable.Range(0, count).Any(r => sites.Contracts(left(r), right(r)));
+        return any ? sites.InReference(count, left, right) : null;
     }
 }

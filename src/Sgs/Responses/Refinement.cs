@@ -133,6 +133,9 @@ internal sealed class Refinement<T>(ActiveSpace<T> space, SectorHint hint, Summa
                 resolution = new(
                     Math.Max(resolution.LowestFrequency / descent, floor),
                     Math.Max(resolution.Hybridisation / 2, FinestHybridisation));
+
+                // What the sites of the bath lack is an amplitude, and falls as the root of the energy that is lost.
+                demand = demand with { CompressionError = demand.CompressionError / (descent * descent) };
             }
         }
         catch (OperationCanceledException) when (best is not null)

@@ -1,5 +1,6 @@
 using Sgs.Baths;
 using Sgs.LinearAlgebra;
+using Sgs.Measuring;
 using Sgs.Operators;
 using Sgs.Solving;
 using Sgs.Spectra;
@@ -19,12 +20,10 @@ internal interface IResponses
     Refined<Susceptibility> Susceptibility(Operator value, bool average, double[] frequencies);
 
     /// <summary>Numbers that are measured on the state.</summary>
-    /// <param name="measure">Gives them.</param>
+    /// <param name="lists">What is measured.</param>
     /// <param name="guides">Operators whose response is carried, which makes their error one of second order.</param>
-    /// <param name="inBath">Whether any involves a site of the bath.</param>
     /// <param name="judge">Gives their largest relative error.</param>
-    Refined<Estimates> Statics(
-        Func<IState, Complex[]> measure, Operator[] guides, bool inBath, Func<Estimates, Miss> judge);
+    Refined<Estimates[]> Statics(Observables[] lists, Operator[] guides, Func<Estimates[], Miss> judge);
 }
 
 /// <summary>Numbers with their errors.</summary>
@@ -124,17 +123,17 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
         }
     }
 
-    public Refined<Estimates> Statics(
-        Func<IState, Complex[]> measure, Operator[] guides, bool inBath, Func<Estimates, Miss> judge)
+    public Refined<Estimates[]> Statics(Observables[] lists, Operator[] guides, Func<Estimates[], Miss> judge)
     {
         Refinement<T> refinement = new(space, hint, summary, options);
 
         // A site of the bath is partly frozen, and feels the amplitude that is missing there in first order.
         double amplitude = FrozenShare * options.Accuracy!.Value;
+        bool inBath = lists.Any(list => list.InBath);
         double lost = inBath ? amplitude * amplitude * space.LowestExcitation : double.PositiveInfinity;
         return refinement.Run(new Demand(LowestScale()) { CompressionError = lost }, Begin, judge);
 
-        Study<T, Estimates> Begin(ShellGround<T> ground)
+        Study<T, Estimates[]> Begin(ShellGround<T> ground)
         {
             // The impurity's densities are the soft directions of its state, and their response gives its lowest scale.
             Operator[] soft = [.. guides, .. ImpuritySpin()];
@@ -144,20 +143,30 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
             Branch anchor = ground.Layout.NodeOf(0);
             Response<T> response = new(sector, excitations, anchor, window, refinement.Rng.Fork(), refinement.Pool);
             Func<double, Miss> effect = GreensBaths.Effect(ground.Space);
-            double frozen = inBath ? Math.Sqrt(ground.Space.CompressionError / ground.Space.LowestExcitation) : 0;
-            List<Complex[]> steps = [];
+            List<Complex[]>[] steps = Array.ConvertAll(lists, _ => new List<Complex[]>());
             return new([response], (readings, _) =>
             {
-                steps.Insert(0, measure(new TreeState<T>(response.Tree, sector.Spectators.Filled, refinement.Pool)));
+                TreeState<T> state = new(response.Tree, sector.Spectators.Filled, refinement.Pool);
                 IEnumerable<Spectrum> spectra = readings[0].Spectra[0];
                 double degenerate = ground.Space.IsGapless ? 0 : refinement.Degeneracy;
                 double scale = spectra.Select(one => MeanEnergy(one, degenerate)).Append(ground.Space.Width).Min();
-                Miss share = effect(scale) + new Miss(0, frozen);
-                Miss ErrorOf(Complex value, int i) =>
-                    new Miss(Miss.Change(steps, (a, b) => (a[i] - b[i]).Magnitude), 0) + value.Magnitude * share;
-                return new Estimates(steps[0], [.. steps[0].Select(ErrorOf)]);
+                return [.. lists.Zip(steps, (list, own) => Estimate(list, state, own, effect(scale)))];
             });
         }
+    }
+
+    /// <summary>Measures at one more cut.</summary>
+    /// <param name="list">What is measured.</param>
+    /// <param name="state">The state at this cut.</param>
+    /// <param name="steps">The values at each cut, the finest first, to which these are added.</param>
+    /// <param name="share">The relative error of what lives at the impurity's lowest scale.</param>
+    private static Estimates Estimate(Observables list, IState state, List<Complex[]> steps, Miss share)
+    {
+        steps.Insert(0, list.Measure(state));
+        double[] ofSites = list.Blurring(state, 0);
+        Miss ErrorOf(Complex value, int i) =>
+            new Miss(Miss.Change(steps, (a, b) => (a[i] - b[i]).Magnitude), ofSites[i]) + value.Magnitude * share;
+        return new Estimates(steps[0], [.. steps[0].Select(ErrorOf)]);
     }
 
     private static Window Lowered(Window window) => window with { Lowest = LowestShift * window.Lowest };

@@ -2,6 +2,7 @@ namespace Sgs.Solving;
 
 /// <summary>
 /// The energies and variances of one sector rank by rank, and what they say about the distance to its exact energy.
+/// Where several roots are optimised together, that is the distance of the sum of their energies, and bounds each.
 /// </summary>
 /// <param name="bandwidth">The energy of a typical excitation.</param>
 internal sealed class Convergence(double bandwidth)
@@ -34,6 +35,11 @@ internal sealed class Convergence(double bandwidth)
     /// <summary>How far the zero-variance extrapolation lies below the energy.</summary>
     public double Likely { get; private set; } = double.PositiveInfinity;
 
+    /// <summary>The extrapolation of the lowest root, which has the share of that which it has of the variance.</summary>
+    public double Extrapolated =>
+        Last.Energy - (Last.Higher.Length == 0 ? 1 : Last.Variance.Active / Math.Max(Last.TotalVariance, double.Epsilon))
+        * Likely;
+
     /// <summary>The estimate of the error that is reported and acted on.</summary>
     public double Error { get; private set; } = double.PositiveInfinity;
 
@@ -44,20 +50,21 @@ internal sealed class Convergence(double bandwidth)
     /// </summary>
     public void Add(Point point)
     {
-        double variance = point.Variance.Active;
-        double gain = points.Count == 0 ? 0 : Last.Energy - point.Energy;
+        List<Point> alike = points.FindAll(earlier => earlier.Higher.Length == point.Higher.Length);
+        double variance = point.TotalVariance;
+        double gain = alike.Count == 0 ? 0 : alike[^1].TotalEnergy - point.TotalEnergy;
         double slope = 1 / HighestExcitation / bandwidth;
         bool measured = false;
-        for (int i = points.Count - 1; i >= 0; i--)
+        for (int i = alike.Count - 1; i >= 0; i--)
         {
-            double earlier = points[i].Variance.Active;
+            double earlier = alike[i].TotalVariance;
             if (measured && earlier > Reach * variance) break;
             if (!(earlier > 2 * variance)) continue;
-            slope = Math.Max(slope, (points[i].Energy - point.Energy) / (earlier - variance));
+            slope = Math.Max(slope, (alike[i].TotalEnergy - point.TotalEnergy) / (earlier - variance));
             measured = true;
         }
         Likely = (measured ? Math.Min(slope, 1 / LowestExcitation / bandwidth) : 1 / bandwidth) * variance;
-        double cautious = (measured ? InsideBand / points.Count : InsideBand) / bandwidth * variance;
+        double cautious = (measured ? InsideBand / alike.Count : InsideBand) / bandwidth * variance;
         Error = Math.Max(Safety * Math.Max(Likely, cautious), ShareOfLastGain * gain);
         points.Add(point);
     }
@@ -74,5 +81,13 @@ internal sealed class Convergence(double bandwidth)
         return [.. points.Select(Step)];
     }
 
-    public sealed record Point(int Rank, double Energy, Variance Variance, double Seconds);
+    public sealed record Point(int Rank, double Energy, Variance Variance, double Seconds)
+    {
+        /// <summary>The roots above the lowest that were optimised with it.</summary>
+        public (double Energy, double Variance)[] Higher { get; init; } = [];
+
+        public double TotalEnergy => Energy + Higher.Sum(root => root.Energy);
+
+        public double TotalVariance => Variance.Active + Higher.Sum(root => root.Variance);
+    }
 }

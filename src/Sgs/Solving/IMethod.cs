@@ -31,10 +31,10 @@ internal interface IMethod
     void ListNeighbours(ICandidate candidate);
 
     /// <summary>
-    /// Looks for configurations of a finished candidate's sector that it has not seen, and mixes them in.
+    /// Looks for states of a finished candidate's sector that lie close to it or below, and has it take them on.
     /// </summary>
     /// <returns>Whether the race has anything new to do.</returns>
-    bool MixDistant(ICandidate candidate);
+    bool AddCloseRoots(ICandidate candidate);
 
     /// <summary>The result so far of a candidate, as if its sector were the only one.</summary>
     Summary Summarise(ICandidate candidate);
@@ -78,8 +78,10 @@ internal interface ISolution
     /// </summary>
     Witness[] Witnesses();
 
-    /// <summary>Whether most of the state's error may lie along one direction that no witness shows.</summary>
-    bool IsSoft => false;
+    /// <summary>The ground state with an amplitude of one of the <see cref="Summary.Roots"/>, normalised.</summary>
+    IState Mixed(int root, Complex amplitude);
 
-    Snapshot Snapshot(Summary summary);
+    /// <param name="summary">The result.</param>
+    /// <param name="withWitnesses">A checkpoint does without them, since it is there to be continued.</param>
+    Snapshot Snapshot(Summary summary, bool withWitnesses);
 }

@@ -97,14 +97,15 @@ internal sealed class SectorRace(IMethod method)
         int levelLimit = lowestGrows ? lowest.Level : int.MaxValue;
         bool IsDue(ICandidate rival) => rival.CanGrow && rival.Level < levelLimit && !IsRuledOut(rival);
         due = [.. Rivals.Where(IsDue)];
-        return due.MinBy(Prospect) ?? (lowestGrows ? lowest : MixesDistant() ? Next() : null);
+        return due.MinBy(Prospect) ?? (lowestGrows ? lowest : AddsCloseRoots() ? Next() : null);
     }
 
     /// <summary>Tunnelling to a distant configuration gains no more than the root of the variance.</summary>
-    private bool MixesDistant()
+    private bool AddsCloseRoots()
     {
         bool MayGain(ICandidate one) => IsDone(one) && one.Energy - Math.Sqrt(one.Variance) <= Lowest.Energy;
         RunControl.Report("looking for distant configurations");
-        return method.Candidates.Where(MayGain).ToList().Exists(one => searched.Add(one) && method.MixDistant(one));
+        List<ICandidate> finished = [.. method.Candidates.Where(MayGain)];
+        return finished.Exists(one => searched.Add(one) && method.AddCloseRoots(one));
     }
 }

@@ -23,6 +23,9 @@ internal sealed record Summary(
     /// <summary>The one that was used.</summary>
     public SolverMethod Method { get; init; }
 
+    /// <summary>The states that were converged together with the ground state, ascending.</summary>
+    public Root[] Roots { get; init; } = [];
+
     /// <summary>Whether this may take the place of another result for the same model and sector.</summary>
     public bool Supersedes(Summary other)
     {
@@ -44,7 +47,11 @@ internal sealed record Snapshot(
     SolverOptions Options,
     Summary Summary,
     SavedBlock[] Blocks,
-    SavedMember[] Members);
+    SavedMember[] Members)
+{
+    /// <summary>Earlier stages of the lowest state, the latest first, for the errors of its measurements.</summary>
+    public SavedMember[] Witnesses { get; init; } = [];
+}
 
 /// <summary>One block of an active space.</summary>
 /// <param name="Orbitals">The active rows over the model's, as in <see cref="ActiveBlock{T}.FoldedOrbitals"/>.</param>
@@ -66,4 +73,8 @@ internal sealed record SavedBlock(Matrix<Complex> Orbitals, bool[] InSea, Matrix
 /// <summary>One state. Each kind adds its own arrays.</summary>
 /// <param name="Energy">The whole system's energy.</param>
 /// <param name="History">The steps that led here.</param>
-internal abstract record SavedMember(double Energy, Convergence.Point[] History);
+internal abstract record SavedMember(double Energy, Convergence.Point[] History)
+{
+    /// <summary>How many of the sector's lowest states are optimised together.</summary>
+    public int Roots { get; init; } = 1;
+}

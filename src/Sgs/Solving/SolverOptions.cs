@@ -10,8 +10,7 @@ public enum SolverMethod
     Flow,
 
     /// <summary>
-    /// Each flavour's own determinants, with a tree of amplitudes for their products. It is for several orbitals, and
-    /// has no entropies.
+    /// Each flavour's own determinants, with a tree of amplitudes for their products. It is for several orbitals.
     /// </summary>
     Tree,
 

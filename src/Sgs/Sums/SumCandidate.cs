@@ -4,8 +4,13 @@ using Sgs.Solving;
 
 namespace Sgs.Sums;
 
-/// <summary>The best superposition so far in one sector, grown a rank at a time.</summary>
-internal sealed class SumCandidate<T>(SumMethod<T> method, ActiveSector sector, Func<Gaussian<T>> firstState, Rng rng)
+/// <summary>The best superposition so far in one sector, and any roots close to it, grown a rank at a time.</summary>
+/// <param name="method">What all sectors share.</param>
+/// <param name="sector">This one.</param>
+/// <param name="firstStates">Gives a first state for each root.</param>
+/// <param name="rng">For the states that are added.</param>
+internal sealed class SumCandidate<T>(
+    SumMethod<T> method, ActiveSector sector, Func<Gaussian<T>[]> firstStates, Rng rng)
     : ICandidate where T : unmanaged, INumberBase<T>
 {
     /// <summary>The error falls about as this power of the rank, which tells how not to overshoot.</summary>
@@ -25,120 +30,157 @@ internal sealed class SumCandidate<T>(SumMethod<T> method, ActiveSector sector, 
     /// <summary>So many earlier ranks are kept for the errors of measurements.</summary>
     private const int KeptRanks = 3;
 
-    private readonly List<Optimum<T>> earlier = [];
+    /// <summary>A root is left behind when it is far by so many times its error, as a rival sector is.</summary>
+    private const double Margin = 3;
+
     private Optimum<T>? optimum;
 
+    /// <summary>A first state, or states that were just put together, may be a false minimum.</summary>
+    private int probedFrom = 2;
+
     public ActiveSector Sector => sector;
+
     public Convergence Convergence { get; } = new(method.Space.Bandwidth);
+
     public double Energy => sector.Offset + (optimum?.At.Energy ?? double.PositiveInfinity);
-    public double Error => Math.Max(Math.Max(Convergence.Error, Unmixed), Math.Min(WorstError, method.Budget.Goal));
+
+    public double Error => Math.Max(Convergence.Error, Unmixed);
+
     public double Variance => Convergence.Last.Variance.Active;
 
     /// <summary>What a distant configuration would gain, for whose states there was no room.</summary>
     public double Unmixed { get; set; }
 
-    /// <summary>Whether another configuration of its sector has the same energy, and does not mix with it.</summary>
-    public bool HasDistantPartner { get; set; }
+    /// <summary>An energy of the active problem that the sector's lowest is known not to exceed.</summary>
+    public double Ceiling { get; init; } = double.PositiveInfinity;
 
-    /// <summary>Whether a small problem's state is in several wells, whose shares the energy hardly feels.</summary>
-    public bool IsSoft { get; set; }
+    /// <summary>The ranks before this one, the latest first.</summary>
+    public Optimum<T>[] Earlier { get; set; } = [];
 
     public Optimum<T> Optimum => optimum!;
-    public int Rank => optimum?.States.Length ?? 0;
-    public int Level => Rank;
-    public int Particles => sector.Numbers.Sum();
-    public double Work { get; private set; }
-    public bool CanGrow => Rank < method.MaxRank;
-    public bool IsProbed => (Rank > 1 || IsFree || method.MaxRank == 1) && (IsSafe || !CanGrow);
-    public bool IsComparable => Rank >= Math.Min(2, method.MaxRank);
-    public Superposition<T> Superposition => SuperpositionOf(optimum!);
 
-    private double WorstError => method.Understatement * Convergence.Error;
-    private bool IsSafe => Convergence.Error <= method.WorkingGoal;
+    public int Rank => optimum?.Rank ?? 0;
+
+    public int Level => Rank;
+
+    public int Particles => sector.Numbers.Sum();
+
+    public double Work { get; private set; }
+
+    public bool CanGrow => Rank < method.MaxRank;
+
+    public bool IsProbed => Rank >= probedFrom || IsFree || !CanGrow;
+
+    public bool IsComparable => Rank >= Math.Min(2, method.MaxRank);
+
+    public Superposition<T> Superposition => SuperpositionOf(Optimum, Optimum.At.Amplitudes);
+
+    /// <summary>The roots above the lowest.</summary>
+    public Root[] Roots =>
+        Array.ConvertAll(Optimum.At.Roots[1..], root => new Root(root.Energy - Optimum.At.Energy, Error));
+
+    /// <summary>The lowest root, and those after it that may yet come within the window.</summary>
+    public RitzRoot<T>[] CloseRoots =>
+        [.. Optimum.At.Roots.TakeWhile((root, k) => k == 0 || !HasSlope || root.Energy - Margin * Error < WindowTop)];
+
+    /// <summary>The energy of the active problem below which a root is close to the lowest.</summary>
+    public double WindowTop => Math.Min(Optimum.At.Energy, Ceiling) + method.Window;
+
+    /// <summary>The error of a first rank is a guess.</summary>
+    private bool HasSlope => Convergence.Points.Count > 1;
+
     private bool IsFree => method.Space.Interaction.Length == 0;
 
     /// <summary>Takes over states that were optimised before, with the history that led to them.</summary>
     public static SumCandidate<T> Restore(
         SumMethod<T> method, ActiveSector sector, Optimum<T> optimum, IEnumerable<Convergence.Point> history, Rng rng)
     {
-        SumCandidate<T> restored = new(method, sector, () => optimum.States[0], rng) { optimum = optimum };
+        SumCandidate<T> restored = new(method, sector, () => optimum.States, rng) { optimum = optimum };
         foreach (Convergence.Point point in history) restored.Convergence.Add(point);
         return restored;
     }
 
-    /// <summary>Optimises the first state, or adds states and optimises again.</summary>
+    /// <summary>Optimises the first states, or adds states and optimises again.</summary>
     public void Grow(Interruption interruption)
     {
         method.LimitRank(optimum?.States ?? [], sector.Projector.Size);
-        if (!CanGrow) return;
-        IOptimiser<T> optimiser = method.Optimiser;
-        double goal = method.WorkingGoal;
-        double factor = Math.Min(optimiser.Growth, Math.Pow(Error / goal, 1 / ErrorPower));
-        int rank = Math.Min(method.MaxRank, Math.Max(Rank + 1, (int)(Rank * factor)));
-        Gaussian<T>[] states = optimum is null
-            ? [firstState()]
-            : optimiser.Enlarge(optimum, sector.Projector, rank, Convergence.Likely, rng);
-
-        bool final = states.Length == method.MaxRank || IsFree;
-        if (optimum is null && !final) goal = Math.Max(goal, FirstStateError * method.Space.Bandwidth);
-        StoppingRule stopping = new(optimum?.At.Energy - Convergence.Likely, goal, final, optimiser.Effort);
-        bool Interrupt(Func<Optimum<T>> present) =>
-            interruption(() => Restore(method, sector, present(), Convergence.Points, rng));
-        Optimum<T> found = optimiser.Minimise(states, sector.Projector, stopping, Interrupt);
-        double pairs = states.Length * sector.Projector.Size + PairsPerState;
-        Work += (stopping.Steps + StepsPerRank) * states.Length * pairs;
-        if (!double.IsFinite(found.At.Energy))
-            throw new ArithmeticException("The eigenproblem for the amplitudes broke down.");
-
-        if (optimum is not null) earlier.Insert(0, optimum);
-        if (earlier.Count > KeptRanks) earlier.RemoveAt(KeptRanks);
-
-        // If the variance is abandoned the lower energy is kept, provided that an earlier rank has an error for it.
-        if (optimum is not null) optimum = found;
-        Record(found);
-        optimum = found;
+        if (CanGrow) Grow(method.MaxRank, interruption);
     }
 
-    /// <summary>Takes over a lower state that holds its own and those of a distant configuration.</summary>
-    public void Adopt(Optimum<T> mixed)
+    /// <summary>Takes over states that hold its own and those of other roots.</summary>
+    public void Adopt(Optimum<T> joined)
     {
-        earlier.Clear();
-        optimum = mixed;
-        Record(mixed);
+        Record(joined);
+        (optimum, Earlier, probedFrom) = (joined, [], joined.Rank + 1);
     }
 
-    /// <summary>
-    /// The ranks before this one. A saved state has none, and they are grown again from its heaviest state.
-    /// </summary>
-    public IEnumerable<(Superposition<T> State, double Energy)> Coarser()
+    /// <summary>Stands in for the earlier ranks where there are none, as in a checkpoint or at rank one.</summary>
+    public Optimum<T>[] Regrown()
     {
-        List<Optimum<T>> found = earlier;
-        if (found.Count == 0 && !IsFree)
-        {
-            SumCandidate<T> twin = new(method, sector, () => Optimum.States[Optimum.Heaviest[0]], new Rng(Rank));
-            int rank = Rank == 1 ? 2 : Rank - 1 - Rank / 4;
-            do twin.Grow(_ => false);
-            while (twin.Rank < rank && twin.CanGrow);
-            found = twin.optimum is null ? [] : [twin.optimum, .. twin.earlier.Take(KeptRanks - 1)];
-        }
-        return found.Select(one => (SuperpositionOf(one), sector.Offset + one.At.Energy));
+        if (IsFree) return [];
+        SumCandidate<T> twin = new(method, sector, () => [Optimum.States[Optimum.Heaviest[0]]], new Rng(Rank));
+        int rank = Rank == 1 ? 2 : Rank - 1 - Rank / 4;
+        while (twin.Rank < rank) twin.Grow(rank, _ => false);
+        return [twin.Optimum, .. twin.Earlier.Take(KeptRanks - 1)];
     }
 
     /// <summary>Adds the present state to the history if it was saved in the middle of a rank.</summary>
     public void CompleteHistory()
     {
-        if (Convergence.Last.Rank != Rank) Record(optimum!);
+        if (Convergence.Last.Rank != Rank) Record(Optimum);
     }
 
-    private Superposition<T> SuperpositionOf(Optimum<T> of) =>
-        new(method.Functional.Hamiltonian, sector.Projector, of.States, of.At.Amplitudes, sector.Spectators);
+    public Superposition<T> SuperpositionOf(Optimum<T> of, T[] amplitudes) =>
+        new(method.Functional.Hamiltonian, sector.Projector, of.States, amplitudes, sector.Spectators);
+
+    private void Grow(int maxRank, Interruption interruption)
+    {
+        (Trial<T> start, double? exactEnergy) = NextStart(maxRank);
+        int rank = start.States.Length;
+        bool final = rank == maxRank || IsFree;
+        double goal = method.Budget.Goal;
+        if (optimum is null && !final) goal = Math.Max(goal, FirstStateError * method.Space.Bandwidth);
+        StoppingRule stopping = new(exactEnergy, goal, final, method.Optimiser.Effort);
+        bool Interrupt(Func<Optimum<T>> present) =>
+            interruption(() => Restore(method, sector, present(), Convergence.Points, rng));
+        Optimum<T> found = method.Optimiser.Minimise(start, stopping, Interrupt);
+        Work += (stopping.Steps + StepsPerRank) * rank * (rank * sector.Projector.Size + PairsPerState);
+        if (!double.IsFinite(found.At.Objective))
+            throw new ArithmeticException("The eigenproblem for the amplitudes broke down.");
+
+        // If the variance is abandoned the lower energy is kept, provided that an earlier rank has an error for it.
+        if (optimum is not null) (Earlier, optimum) = ([optimum, .. Earlier.Take(KeptRanks - 1)], found);
+        Record(found);
+        optimum = found;
+    }
+
+    /// <summary>The states of the next rank, and a guess at the exact sum of their roots' energies.</summary>
+    private (Trial<T> Start, double? ExactEnergy) NextStart(int maxRank)
+    {
+        if (optimum is null)
+        {
+            Gaussian<T>[] first = firstStates();
+            return (new(first, sector.Projector, Roots: first.Length), null);
+        }
+        Optimum<T> kept = optimum with { At = optimum.At with { Roots = CloseRoots } };
+        double likely = Convergence.Likely * kept.Roots / optimum.Roots;
+        double factor = Math.Min(method.Optimiser.Growth, Math.Pow(Error / method.Budget.Goal, 1 / ErrorPower));
+        int rank = Math.Min(maxRank, Math.Max(Rank + kept.Roots, (int)(Rank * factor)));
+        Gaussian<T>[] states = method.Optimiser.Enlarge(kept, sector.Projector, rank, likely, rng);
+        return (new(states, sector.Projector, kept.Roots), kept.At.TotalEnergy - likely);
+    }
 
     private void Record(Optimum<T> reached)
     {
         double seconds = ProcessClock.Seconds;
-        double accuracy = method.WorkingGoal / VarianceMargin;
+        double accuracy = method.Budget.Goal / VarianceMargin;
         WorkerPool pool = method.Functional.Pool;
-        Variance variance = SumVariance.Of(SuperpositionOf(reached), reached.At.Energy, accuracy, pool);
-        Convergence.Add(new(reached.States.Length, sector.Offset + reached.At.Energy, variance, seconds));
+        Variance VarianceOf(RitzRoot<T> root) =>
+            SumVariance.Of(SuperpositionOf(reached, root.Amplitudes), root.Energy, accuracy, pool);
+        RitzRoot<T>[] roots = reached.At.Roots;
+        Convergence.Add(new(reached.Rank, sector.Offset + roots[0].Energy, VarianceOf(roots[0]), seconds)
+        {
+            Higher = Array.ConvertAll(roots[1..], root => (sector.Offset + root.Energy, VarianceOf(root).Active)),
+        });
     }
 }

@@ -28,9 +28,6 @@ internal sealed class SumMethod<T> : IMethod where T : unmanaged, INumberBase<T>
     /// <summary>The sectors of so many wells are listed.</summary>
     private const int ListedWells = 8;
 
-    /// <summary>See <see cref="Understatement"/>.</summary>
-    private const int FewModes = 12, UnderstatementOfFew = 100;
-
     private readonly SectorCatalogue<T> catalogue;
     private readonly MeanField<T> meanField;
     private readonly Rng rng;
@@ -50,6 +47,7 @@ internal sealed class SumMethod<T> : IMethod where T : unmanaged, INumberBase<T>
         double rounding = ErrorBudget.RelativeRounding * Math.Abs(space.Constant) + RidgeError * Functional.Ridge;
         Budget = ErrorBudget.Of(space, options.Tolerance, rounding);
         MaxRank = options.MaxRank;
+        Window = Root.Window(space);
     }
 
     public EnergyFunctional<T> Functional { get; }
@@ -63,15 +61,8 @@ internal sealed class SumMethod<T> : IMethod where T : unmanaged, INumberBase<T>
     /// <summary>The rank that was asked for, or a lower one for want of memory.</summary>
     public int MaxRank { get; private set; }
 
-    /// <summary>
-    /// By how much the error may exceed its estimate. A small problem with several wells has a few nearly degenerate
-    /// states and no others, so no slope of energy against variance shows them before they are all that is left.
-    /// </summary>
-    public double Understatement =>
-        Space.ActiveModes <= FewModes && Optimiser is Lbfgs<T> && Wells.Length > 1 ? UnderstatementOfFew : 1;
-
-    /// <summary>What the estimate of the error is brought down to.</summary>
-    public double WorkingGoal => Math.Max(Budget.Goal / Understatement, 2 * Budget.Rounding);
+    /// <summary>See <see cref="Root.Window"/>.</summary>
+    public double Window { get; }
 
     private Well[] Wells => field ??= new Wells<T>(Space).All;
 
@@ -116,9 +107,8 @@ internal sealed class SumMethod<T> : IMethod where T : unmanaged, INumberBase<T>
         if (!Space.HasOneSector) List(catalogue.Neighbours(Own(candidate).Sector.Numbers));
     }
 
-    public bool MixDistant(ICandidate candidate) => Space.Interaction.Length > 0 && MaxRank > 1
-        && Functional.Options.Method != SolverMethod.Flow
-        && new DistantStates<T>(this, Wells, rng.Fork()).MixInto(Own(candidate));
+    public bool AddCloseRoots(ICandidate candidate) =>
+        Space.Interaction.Length > 0 && MaxRank > 1 && new CloseRoots<T>(this, Wells, rng.Fork()).AddTo(Own(candidate));
 
     public Summary Summarise(ICandidate candidate)
     {
@@ -127,7 +117,7 @@ internal sealed class SumMethod<T> : IMethod where T : unmanaged, INumberBase<T>
         return new Summary(
             best.Energy,
             best.Error + Budget.Fixed,
-            EnergyEstimate: Math.Min(best.Energy, last.Energy - best.Convergence.Likely),
+            EnergyEstimate: Math.Min(best.Energy, best.Convergence.Extrapolated),
             last.Variance.Total,
             Converged: false,
             best.Rank,
@@ -138,6 +128,7 @@ internal sealed class SumMethod<T> : IMethod where T : unmanaged, INumberBase<T>
             best.Convergence.History(Budget.Fixed))
         {
             Method = Functional.Options.Method,
+            Roots = best.Roots,
         };
     }
 
@@ -146,7 +137,8 @@ internal sealed class SumMethod<T> : IMethod where T : unmanaged, INumberBase<T>
         ActiveSector sector = Own(candidate).Sector;
         if (Space.HasOneSector) return false;
         bool hasImages = sector.Partners.Count > 0 || sector.Kramers;
-        return Own(candidate).HasDistantPartner || hasImages || new Reservoir<T>(Space).IsDegenerate(sector.Spectators);
+        bool inSector = Own(candidate).Roots.Any(root => root.Excitation < Budget.Goal);
+        return inSector || hasImages || new Reservoir<T>(Space).IsDegenerate(sector.Spectators);
     }
 
     public IEnumerable<string> Warnings(ICandidate candidate)
@@ -189,7 +181,7 @@ internal sealed class SumMethod<T> : IMethod where T : unmanaged, INumberBase<T>
     private void Add(ActiveSector sector)
     {
         Rng own = rng.Fork();
-        Adopt(new SumCandidate<T>(this, sector, () => FirstState(sector, own), own));
+        Adopt(new SumCandidate<T>(this, sector, () => [FirstState(sector, own)], own));
     }
 
     private void AddMeanField(Potentials potentials)

@@ -9,23 +9,24 @@ namespace Sgs.Sums;
 /// <summary>The lowest superposition, and those in other sectors that are degenerate with it.</summary>
 internal sealed class SumSolution<T> : ISolution where T : unmanaged, INumberBase<T>
 {
-    private readonly Member[] members;
     private readonly SumCandidate<T> best;
+    private readonly Member[] members, earlier;
     private readonly SumState<T> state;
     private readonly bool hasPartners;
 
+    /// <summary>The candidates may grow on, so what they hold now is noted.</summary>
     public SumSolution(IReadOnlyList<SumCandidate<T>> lowest, bool hasPartners, SolverOptions options, WorkerPool pool)
     {
-        static Member Of(SumCandidate<T> one) => new(one.Superposition, one.Energy, [.. one.Convergence.Points]);
-        members = [.. lowest.Select(Of)];
         best = lowest[0];
+        members = [.. lowest.Select(one => new Member(one, one.Optimum, [.. one.Convergence.Points]))];
+        earlier = Array.ConvertAll(best.Earlier, Stage);
         this.hasPartners = hasPartners;
         Options = options;
         state = new SumState<T>(members[0].State, pool);
     }
 
     public IState State => state;
-    public bool IsSoft => best.IsSoft;
+
     public object Problem => Space;
     public SolverOptions Options { get; }
     public ActiveRecipe Recipe => Space.Recipe;
@@ -41,23 +42,46 @@ internal sealed class SumSolution<T> : ISolution where T : unmanaged, INumberBas
         return SectorHint.Of(Space, best.Sector.Numbers, Occupation) with { IsDegenerate = isDegenerate };
     }
 
-    public Witness[] Witnesses() => [.. best.Coarser().Select(coarser =>
-        new Witness(new SumState<T>(coarser.State, state.Sites.Pool), coarser.Energy - members[0].Energy))];
+    public Witness[] Witnesses()
+    {
+        Witness Of(Member coarser) => new(
+            new SumState<T>(coarser.State, state.Sites.Pool),
+            coarser.Optimum.At.Roots.Zip(members[0].Optimum.At.Roots, (then, now) => then.Energy - now.Energy).Sum());
+        return Array.ConvertAll(earlier.Length > 0 ? earlier : Array.ConvertAll(best.Regrown(), Stage), Of);
+    }
 
-    public Snapshot Snapshot(Summary summary) =>
-        new(Space.Model, Recipe, Options, summary, [.. Space.Blocks.Select(SavedBlock.Of)], [.. members.Select(Saved)]);
+    public IState Mixed(int root, Complex amplitude)
+    {
+        Optimum<T> own = members[0].Optimum;
+        T[] mixed = Root.Mix(own.At.Amplitudes, own.At.Roots[root + 1].Amplitudes, amplitude);
+        return new SumState<T>(best.SuperpositionOf(own, mixed), state.Sites.Pool);
+    }
+
+    public Snapshot Snapshot(Summary summary, bool withWitnesses) =>
+        new(Space.Model, Recipe, Options, summary, [.. Space.Blocks.Select(SavedBlock.Of)], [.. members.Select(Saved)])
+        {
+            Witnesses = withWitnesses ? [.. earlier.Select(Saved)] : [],
+        };
 
     private static SavedSum Saved(Member member)
     {
         (Gaussian<T> State, T Amplitude)[] terms = member.State.Expand();
         Matrix<Complex>[] Orbitals(Gaussian<T> state) => Array.ConvertAll(state.Orbitals, block => block.ToComplex());
         return new SavedSum(
-            member.Energy,
+            member.Of.Sector.Offset + member.Optimum.At.Energy,
             member.History,
             member.State.Projector.Size,
             Array.ConvertAll(terms, term => Orbitals(term.State)),
-            Array.ConvertAll(terms, term => term.Amplitude.ToComplex()));
+            Array.ConvertAll(terms, term => term.Amplitude.ToComplex()))
+        {
+            Roots = member.Optimum.Roots,
+        };
     }
 
-    private sealed record Member(Superposition<T> State, double Energy, Convergence.Point[] History);
+    private Member Stage(Optimum<T> optimum) => new(best, optimum, []);
+
+    private sealed record Member(SumCandidate<T> Of, Optimum<T> Optimum, Convergence.Point[] History)
+    {
+        public Superposition<T> State => Of.SuperpositionOf(Optimum, Optimum.At.Amplitudes);
+    }
 }

@@ -31,18 +31,13 @@ internal static class Transfer
         List<SumCandidate<T>> candidates = [];
         foreach (SavedSum member in saved.Members.OfType<SavedSum>())
         {
-            Gaussian<T> Carried(int a)
-            {
-                Matrix<Complex>[] orbitals = member.Orbitals[a * member.Images];
-                return Gaussian<T>.Nearest(Array.ConvertAll(blocks, b => Density(orbitals[b], b)), space);
-            }
-            Gaussian<T>[] states = functional.Pool.Map(member.Orbitals.Length / member.Images, Carried);
+            Gaussian<T>[] states = Carried(member);
             if (!Array.TrueForAll(states, state => state.Numbers.AsSpan().SequenceEqual(states[0].Numbers))) continue;
 
             // Characters are defined only up to each space's own signs, so the sector is recognised by its energy.
             SumCandidate<T> In(ActiveSector sector)
             {
-                Optimum<T> optimum = new(states, functional.Evaluate(states, sector.Projector));
+                Optimum<T> optimum = new(states, functional.Evaluate(states, sector.Projector, member.Roots));
                 Rng rng = new(functional.Options.Seed + states.Length);
                 return SumCandidate<T>.Restore(method, sector, optimum, member.History, rng);
             }
@@ -50,9 +45,21 @@ internal static class Transfer
                 .Where(sector => !candidates.Exists(known => known.Sector.SameAs(sector)))
                 .Select(In)
                 .MinBy(candidate => Math.Abs(candidate.Energy - member.Energy));
-            if (best is { Energy: < double.PositiveInfinity }) candidates.Add(best);
+            if (best is null || !double.IsFinite(best.Optimum.At.Objective)) continue;
+            candidates.Add(best);
+            if (ReferenceEquals(member, saved.Members[0]))
+                best.Earlier = [.. saved.Witnesses.Cast<SavedSum>().Select(stage => Witness(stage, best.Sector))];
         }
         return candidates;
+
+        Optimum<T> Witness(SavedSum stage, ActiveSector sector)
+        {
+            Gaussian<T>[] states = Carried(stage);
+            return new(states, functional.Evaluate(states, sector.Projector, stage.Roots));
+        }
+
+        Gaussian<T>[] Carried(SavedSum sum) => functional.Pool.Map(sum.Orbitals.Length / sum.Images, a =>
+            Gaussian<T>.Nearest(Array.ConvertAll(blocks, b => Density(sum.Orbitals[a * sum.Images][b], b)), space));
 
         // What the old state changed in the sea is changed in the new one.
         Matrix<T> Density(Matrix<Complex> orbitals, int b)

@@ -32,7 +32,11 @@ internal sealed record SavedTree(
     Branch Root,
     SavedSector[][] Branches) : SavedMember(Energy, History)
 {
-    public static SavedTree Of<T>(Tree<T> tree, TreeSector sector, SweepReport[] sweeps, Convergence.Point[] history)
+    /// <summary>The root's sectors for each further state that the tree carries.</summary>
+    public SavedSector[][] Higher { get; init; } = [];
+
+    public static SavedTree Of<T>(
+        Tree<T> tree, double energy, TreeSector sector, SweepReport[] sweeps, Convergence.Point[] history)
         where T : unmanaged, INumberBase<T>
     {
         SavedFlavour Flavour(Leaf<T> leaf, int index)
@@ -45,7 +49,11 @@ internal sealed record SavedTree(
         SavedFlavour[] flavours = [.. withBaths.Select(Flavour)];
         SavedSector[] root = Sectors(tree.Root, tree.Ground.Amplitudes);
         SavedSector[][] branches = [.. tree.Sides.Select(side => Sectors(side.Interior, side.Isometry)), root];
-        return new(sweeps[^1].Energy, history, sweeps, sector.Numbers, flavours, tree.Hamiltonian.Root, branches);
+        return new(energy, history, sweeps, sector.Numbers, flavours, tree.Hamiltonian.Root, branches)
+        {
+            Roots = tree.Targets.Length,
+            Higher = Array.ConvertAll(tree.Targets[1..], target => Sectors(tree.Root, target.Amplitudes)),
+        };
     }
 
     private static SavedSector[] Sectors<T>(Interior<T> interior, BlockMatrix<T> states)

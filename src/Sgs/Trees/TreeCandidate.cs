@@ -77,6 +77,12 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
     /// <summary>A state that is taken on later is swept so often before the result counts.</summary>
     private const int SweepsAfterJoining = 2;
 
+    /// <summary>
+    /// A nearly free state has so few entries, and loses nothing at the cut. What its steps leave would then be all of
+    /// its error, and lie along the densities, so they go on to this share of the usual.
+    /// </summary>
+    private const double FewEntries = 2000, StepShareOfFew = 1e-3;
+
     private readonly List<SweepReport> reports = [];
     private int probedFrom = 2;
 
@@ -85,7 +91,12 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
     private Tree<T>? tree;
 
     /// <summary>The trees of the last sweeps before, the latest first, for the errors of measurements.</summary>
-    private Tree<T>[] earlier = [];
+    public Tree<T>[] Earlier { get; private set; } = [];
+
+    /// <summary>The states after the first that are close to it.</summary>
+    public Root[] Roots => [.. Tree.Targets.Skip(1)
+        .Select(target => new Root(target.Energy - Tree.Energy, Error))
+        .TakeWhile(root => root.Excitation < Math.Max(method.Window, method.Budget.Goal))];
 
     /// <summary>The wells in which its first states are planted; without any, one is the Hartree determinant.</summary>
     public Well[] Wells { get; init; } = [];
@@ -121,12 +132,12 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
 
     private double LeastError => LeastErrorPerCut * reports[^1].Cut * method.Space.Bandwidth;
 
-    /// <summary>Takes over a saved tree with the sweeps that led to it.</summary>
-    public void Restore(Tree<T> saved, SweepReport[] earlier, Convergence.Point[] history)
+    /// <summary>Takes over a saved tree and those before it, with the sweeps that led to it.</summary>
+    public void Restore(Tree<T>[] saved, SweepReport[] earlier, Convergence.Point[] history)
     {
-        reports.AddRange([.. earlier[..^1], earlier[^1] with { Energy = Offset + saved.Energy }]);
+        reports.AddRange([.. earlier[..^1], earlier[^1] with { Energy = Offset + saved[0].Energy }]);
         foreach (Convergence.Point point in history) Convergence.Add(point);
-        (tree, sweeps) = (saved, Level);
+        (tree, Earlier, sweeps) = (saved[0], saved[1..], Level);
     }
 
     public void Grow(Interruption interruption) => Accept(Advance());
@@ -151,7 +162,7 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
         reports.Add(step.Report);
         Convergence.Add(new(step.Report.Bond, step.Report.Energy, step.Report.Variance, step.Seconds));
         if (step.Tree is null) return;
-        earlier = tree is null ? [] : [tree, .. earlier.Take(1)];
+        Earlier = tree is null ? [] : [tree, .. Earlier.Take(1)];
         (tree, sweeps) = (step.Tree, Level);
     }
 
@@ -162,10 +173,9 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
         probedFrom = Level + SweepsAfterJoining;
     }
 
-    /// <summary>The trees before this one. A saved tree has none, and is truncated to make them.</summary>
-    public Tree<T>[] Coarser()
+    /// <summary>Stands in for the earlier trees where there are none, as in a checkpoint.</summary>
+    public Tree<T>[] Truncated()
     {
-        if (earlier.Length > 0) return earlier;
         Tree<T> first = Swept(Tree, MostFactor * reports[^1].Cut);
         return [first, Swept(first, MostFactor * MostFactor * reports[^1].Cut)];
     }
@@ -203,7 +213,8 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
         bool isSmall = method.Space.ActiveModes <= TreeHamiltonian<T>.FewModes;
         if (isSmall && sweeps == 0) start = start.WithRandomStates(SpareStates, rng);
         bool isSoft = isSmall || start.Targets.Length > 1;
-        StepGoal goal = new(cut * method.Space.Bandwidth, isSoft ? cut : double.PositiveInfinity);
+        double share = start.Entries < FewEntries ? StepShareOfFew : 1;
+        StepGoal goal = new(share * cut * method.Space.Bandwidth, isSoft ? cut : double.PositiveInfinity);
         int effort = 1 << (isSmall ? MostDoublings - 1 : Math.Min(stalled, MostDoublings));
         LowestStates<T> problem = new(start.Targets.Length, goal, effort);
         Tree<T> swept = new Sweep<T>(start, problem, cut, rng, method.Pool).Run();

@@ -44,6 +44,7 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
         energyScale = space.Scale * space.ActiveModes;
         double rounding = ErrorBudget.RelativeRounding * Math.Abs(space.Constant) + SweepRounding * energyScale;
         Budget = ErrorBudget.Of(space, options.Tolerance, rounding);
+        Window = Root.Window(space);
     }
 
     public TreeHamiltonian<T> Hamiltonian { get; }
@@ -51,6 +52,9 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
     public SolverOptions Options { get; }
     public WorkerPool Pool { get; }
     public ErrorBudget Budget { get; }
+
+    /// <summary>See <see cref="Root.Window"/>.</summary>
+    public double Window { get; }
     public ActiveSpace<T> Space => Hamiltonian.Space;
     public IReadOnlyList<ICandidate> Candidates => candidates;
     public double Reproducibility => CarryingError * (Math.Abs(Space.Constant) + energyScale);
@@ -67,7 +71,9 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
         foreach (SavedTree member in Transfer is null ? [] : saved.Members.Cast<SavedTree>())
         {
             if (Sectors.Of(Transfer!.Numbers(member)) is not { } sector) continue;
-            Add(sector).Restore(Transfer.Carry(member, Pool), member.Sweeps, member.History);
+            SavedMember[] earlier = ReferenceEquals(member, saved.Members[0]) ? saved.Witnesses : [];
+            Tree<T>[] trees = [.. earlier.Cast<SavedTree>().Prepend(member).Select(one => Transfer.Carry(one, Pool))];
+            Add(sector).Restore(trees, member.Sweeps, member.History);
         }
     }
 
@@ -79,10 +85,11 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
     public void ListDistant()
     {
         foreach (Well well in Space.HasOneSector || Wells.All.Length == 1 ? [] : Wells.All.Take(ListedWells))
-            if (Sectors.Beside(well.Fills) is { } sector && !listed.Contains(sector.Charges[0])) Add(sector, well);
+            foreach (TreeSector sector in Sectors.Of(well))
+                if (!listed.Contains(sector.Charges[0])) Add(sector, well);
     }
 
-    public bool MixDistant(ICandidate candidate)
+    public bool AddCloseRoots(ICandidate candidate)
     {
         TreeCandidate<T> own = Own(candidate);
         if (own.Wells.Length > 1 || Wells.All.Length == 1) return false;
@@ -132,7 +139,7 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
         return new Summary(
             best.Energy,
             best.Error + Budget.Fixed,
-            EnergyEstimate: best.Energy - best.Convergence.Likely,
+            EnergyEstimate: best.Convergence.Extrapolated,
             best.Convergence.Last.Variance.Total,
             Converged: false,
             best.Rank,
@@ -143,6 +150,7 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
             best.Convergence.History(Budget.Fixed))
         {
             Method = SolverMethod.Tree,
+            Roots = best.Roots,
         };
     }
 
@@ -150,8 +158,7 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
     {
         TreeSector sector = Own(candidate).Sector;
         if (Space.HasOneSector) return false;
-        Target<T>[] states = Own(candidate).Tree.Targets;
-        bool inSector = states.Skip(1).Any(state => state.Energy - states[0].Energy < Budget.Goal);
+        bool inSector = Own(candidate).Roots.Any(root => root.Excitation < Budget.Goal);
         return inSector || sector.Charges.Length > 1 || new Reservoir<T>(Space).IsDegenerate(sector.Spectators.Filled);
     }
 

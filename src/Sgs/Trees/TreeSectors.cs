@@ -62,6 +62,33 @@ internal sealed class TreeSectors<T> where T : unmanaged, INumberBase<T>
         return Of(Array.ConvertAll(Indices.Range(species.Length), Count));
     }
 
+    /// <summary>
+    /// The sectors in which a well may be lowest: that of the seas beside it, and that of its own Hartree levels, in
+    /// which a level next to the Fermi energy has crossed it.
+    /// </summary>
+    public IEnumerable<TreeSector> Of(Well well)
+    {
+        if (Beside(well.Fills) is not { } plain) yield break;
+        yield return plain;
+        int Filled(ActiveBlock<T> block, int b)
+        {
+            Matrix<T> fock = block.Hamiltonian.Copy();
+            foreach ((int s, BlockRow at) in Space.Species.Select(Space.Locate).Index().Where(one => one.Item.Block == b))
+            {
+                double holding = (well.Fills(s) ? -1 : 1) * fock.Rows * Space.Scale;
+                fock[at.Row, at.Row] += Scalar.From<T>(s < Space.Flavours ? well.Potentials[s] : holding);
+            }
+            double fermi = block.FermiLevel - TieBreak * Space.Scale;
+            return HermitianEigen.Project(fock, new(fock.Rows, 0)).Values.Count(level => level < fermi);
+        }
+        int[] wanted = [.. Space.Blocks.Select(Filled)];
+        if (wanted.SequenceEqual(plain.BlockNumbers)) yield break;
+        bool KeepsImpurity(int[] numbers) => Indices.Range(species.Length)
+            .All(s => species[s].Levels.Length > 1 || numbers[s] == plain.Numbers[s]);
+        IEnumerable<int[]> moved = Moves(plain.Numbers).Where(numbers => BlockNumbers(numbers).SequenceEqual(wanted));
+        if (moved.Where(KeepsImpurity).Where(IsValid).MinBy(Cost) is { } lowest) yield return Of(lowest)!;
+    }
+
     /// <summary>The sectors one or two particles away, the cheapest first.</summary>
     public IEnumerable<TreeSector> Neighbours(TreeSector sector) =>
         Moves(sector.Numbers).Where(IsValid).OrderBy(Cost).DistinctBy(ChargeOf).Select(numbers => Of(numbers)!);

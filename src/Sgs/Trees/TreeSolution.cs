@@ -11,6 +11,7 @@ internal sealed class TreeSolution<T> : ISolution where T : unmanaged, INumberBa
 {
     private readonly Member[] members;
     private readonly TreeCandidate<T> best;
+    private readonly Tree<T>[] earlier;
     private readonly bool hasPartners;
     private readonly WorkerPool pool;
 
@@ -21,6 +22,7 @@ internal sealed class TreeSolution<T> : ISolution where T : unmanaged, INumberBa
             new(one.Tree, one.Sector, [.. one.Reports], [.. one.Convergence.Points]);
         members = [.. lowest.Select(Of)];
         best = lowest[0];
+        earlier = best.Earlier;
         this.hasPartners = hasPartners;
         this.pool = pool;
         Options = options;
@@ -50,33 +52,26 @@ internal sealed class TreeSolution<T> : ISolution where T : unmanaged, INumberBa
         return new SectorHint(excess, blockExcess, densities, FixesEveryCharge: true, isDegenerate);
     }
 
-    public Witness[] Witnesses()
+    public Witness[] Witnesses() => [.. (earlier.Length > 0 ? earlier : best.Truncated()).Concat(best.Finer())
+        .Select(tree => new Witness(StateOf(tree), tree.Energy - members[0].Tree.Energy))];
+
+    public IState Mixed(int root, Complex amplitude)
     {
         Tree<T> own = members[0].Tree;
-
-        // An error δ of the energies mixes a state at the distance Δ in by δ / Δ. One that is not resolved is a
-        // partner.
-        Witness Mixed(Target<T> other)
-        {
-            double angle = best.Error / (other.Energy - own.Energy);
-            T[] weights = [Scalar.From<T>(Math.Cos(angle)), Scalar.From<T>(Math.Sin(angle))];
-            T[] mixed = Davidson.Combine([own.Ground.Amplitudes.Data, other.Amplitudes.Data], weights);
-            Target<T> state = own.Ground with { Amplitudes = own.Ground.Amplitudes.With(mixed) };
-            return new Witness(StateOf(own with { Targets = [state] }), 0);
-        }
-        return
-        [
-            .. best.Coarser().Concat(best.Finer()).Select(tree => new Witness(StateOf(tree), tree.Energy - own.Energy)),
-            .. own.Targets.Skip(1).Where(other => other.Energy - own.Energy > best.Error).Take(1).Select(Mixed),
-        ];
+        T[] mixed = Root.Mix(own.Ground.Amplitudes.Data, own.Targets[root + 1].Amplitudes.Data, amplitude);
+        return StateOf(own with { Targets = [own.Ground with { Amplitudes = own.Ground.Amplitudes.With(mixed) }] });
     }
 
-    public Snapshot Snapshot(Summary summary)
+    public Snapshot Snapshot(Summary summary, bool withWitnesses)
     {
         static SavedTree Saved(Member member) =>
-            SavedTree.Of(member.Tree, member.Sector, member.Sweeps, member.History);
+            SavedTree.Of(member.Tree, member.Sweeps[^1].Energy, member.Sector, member.Sweeps, member.History);
+        SavedTree Stage(Tree<T> tree) => SavedTree.Of(tree, best.Offset + tree.Energy, best.Sector, [], []);
         SavedBlock[] blocks = Array.ConvertAll(Space.Blocks, SavedBlock.Of);
-        return new Snapshot(Space.Model, Recipe, Options, summary, blocks, Array.ConvertAll(members, Saved));
+        return new Snapshot(Space.Model, Recipe, Options, summary, blocks, Array.ConvertAll(members, Saved))
+        {
+            Witnesses = withWitnesses ? Array.ConvertAll(earlier, Stage) : [],
+        };
     }
 
     private TreeState<T> StateOf(Tree<T> tree) => new(tree, members[0].Sector.Spectators.Filled, pool);

@@ -75,12 +75,16 @@ internal sealed class TreeTransfer<T> where T : unmanaged, INumberBase<T>
         SavedSector[] blocks = saved.Branches[root.Index];
         int first = Array.FindIndex(blocks, block => block.States.Rows > 0);
         Charge total = RowCharge(top, blocks[first]) + third.Space.Charges[first];
-        BlockMatrix<T> state = Filled(BlockMatrix<T>.State(top.Space, third.Space, total), blocks, root, top);
-        if (AddsOddNumber(top.Leaves))
-            foreach (int c in Indices.Where(blocks.Length, c => third.Space.Charges[c].IsOdd)) Negate(state.Blocks[c]);
         Centre<T> centre = new(top, third, pool);
-        Target<T> start = new(state, total) { Energy = centre.OriginOf(state, 0).Lowest };
-        return new Tree<T>(sides, top, [Davidson.Lowest(centre, start, [], default, steps: 1)]);
+        Target<T> TargetOf(SavedSector[] sectors)
+        {
+            BlockMatrix<T> state = Filled(BlockMatrix<T>.State(top.Space, third.Space, total), sectors, root, top);
+            foreach (int c in Indices.Where(sectors.Length, c => third.Space.Charges[c].IsOdd))
+                if (AddsOddNumber(top.Leaves)) Negate(state.Blocks[c]);
+            Target<T> start = new(state, total) { Energy = centre.OriginOf(state, 0).Lowest };
+            return Davidson.Lowest(centre, start, [], default, steps: 1);
+        }
+        return new Tree<T>(sides, top, [.. saved.Higher.Prepend(blocks).Select(TargetOf)]);
     }
 
     private static Charge RowCharge(NodeInterior<T> node, SavedSector sector) =>

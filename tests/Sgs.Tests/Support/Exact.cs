@@ -110,7 +110,7 @@ internal sealed class Exact
         }
     }
 
-    private static bool Allows(Sector? sector, int state)
+    public static bool Allows(Sector? sector, int state)
     {
         if (sector is null) return true;
         var (up, down) = (int.PopCount(state & 0x55555555), int.PopCount(state & 0x2AAAAAAA));

@@ -1,6 +1,6 @@
 using Sgs.LinearAlgebra;
+using Sgs.Measuring;
 using Sgs.Operators;
-using Sgs.Sums;
 
 namespace Sgs.Jobs;
 
@@ -26,7 +26,7 @@ internal sealed class MeasurePlan
             { Value: true } => Indices.Range(model.Sites),
             var list => [.. list.List().Select(cut => cut.Integer())],
         };
-        if (Cuts is not null) Entropy.RequireFeasible(model, Cuts, Input.EntropyCuts);
+        if (Cuts is not null) Renyi.RequireFeasible(model, Cuts, Input.EntropyCuts);
         bool hasLeadingCuts = Cuts is { Length: >= 3 } && Cuts.SequenceEqual(Indices.Range(Cuts.Length));
         if (ImpurityEntropy && !hasLeadingCuts)
             throw table["impurity_entropy"]!.Fault(
@@ -69,12 +69,6 @@ internal sealed class MeasurePlan
         }
     }
 
-    /// <summary>The options, with the method and the compression that the measurements need.</summary>
-    public SolverOptions Prepare(SolverOptions options)
-    {
-        if (Cuts is not null)
-            options = options.NeedingSum()
-                ?? throw new InputException("a tree has no entropies; leave method out to get them", Input.EntropyCuts);
-        return options with { GreensFunctionSites = KeptSites };
-    }
+    /// <summary>The options, with the sites that the responses need outside the bath.</summary>
+    public SolverOptions Prepare(SolverOptions options) => options with { GreensFunctionSites = KeptSites };
 }

@@ -32,13 +32,21 @@ internal sealed record Measurements
     /// <summary>The number of degenerate ground states, if a response was averaged over them.</summary>
     public int? Multiplet { get; init; }
     public Curve? Renyi2 { get; init; }
+    /// <summary>Null in a result that was written without them.</summary>
+    public double[]? Renyi2Errors { get; init; }
+
     public double[]? EntropyWithoutImpurity { get; init; }
+
+    public double[]? ErrorsWithoutImpurity { get; init; }
     public GreensTables? Greens { get; init; }
 
     public bool HasCloudOrEntropy => SpinCorrelation is not null || EntropyWithoutImpurity is not null;
 
     public Curve? ImpurityEntropy =>
         EntropyWithoutImpurity is { } bare ? Analysis.ImpurityEntropy(Renyi2!.Y, bare) : null;
+
+    public double[] ImpurityEntropyErrors =>
+        Analysis.ErrorOfUniform([.. Renyi2Errors!.Zip(ErrorsWithoutImpurity!, (with, without) => with + without)]);
 }
 
 /// <summary>What a solve or a measurement leaves in its folder.</summary>

@@ -144,10 +144,21 @@ internal static class ResultFile
             json.WriteNumbers("integrated_spin_correlation", Analysis.IntegratedCorrelation(cloud));
         }
         if (found.Densities is { } densities) json.WriteNumbers("densities", densities);
-        if (found.Renyi2 is { } entropy) json.WriteCurve("renyi2", "cut", "entropy", entropy);
+        if (found.Renyi2 is { } entropy) WriteEntropies(json, "renyi2", entropy, found.Renyi2Errors!);
         if (found.EntropyWithoutImpurity is { } bare) json.WriteNumbers("renyi2_without_impurity", bare);
-        if (found.ImpurityEntropy is { } impurity) json.WriteCurve("impurity_entropy", "cut", "entropy", impurity);
+        if (found.ErrorsWithoutImpurity is { } ofBare) json.WriteNumbers("renyi2_without_impurity_error", ofBare);
+        if (found.ImpurityEntropy is { } impurity)
+            WriteEntropies(json, "impurity_entropy", impurity, found.ImpurityEntropyErrors);
         found.Greens?.WriteJson(json);
+    }
+
+    private static void WriteEntropies(Utf8JsonWriter json, string key, Curve entropies, double[] errors)
+    {
+        json.WriteStartObject(key);
+        json.WriteNumbers("cut", entropies.X);
+        json.WriteNumbers("entropy", entropies.Y);
+        json.WriteNumbers("error", errors);
+        json.WriteEndObject();
     }
 
     private static void WriteTables(IResultWriter folder, Result result)
@@ -172,9 +183,11 @@ internal static class ResultFile
             folder.Write(ResultNames.Densities, Csv.Columns(
                 ("site", Curve.Indexed(values).X), ("density", values), ("error", found.DensityErrors!)));
         if (found.Renyi2 is { } entropy)
-            folder.Write(ResultNames.Renyi2, Csv.Columns(("cut", entropy.X), ("entropy", entropy.Y)));
+            folder.Write(ResultNames.Renyi2, Csv.Columns(
+                ("cut", entropy.X), ("entropy", entropy.Y), ("error", found.Renyi2Errors!)));
         if (found.ImpurityEntropy is { } impurity)
-            folder.Write(ResultNames.ImpurityEntropy, Csv.Columns(("cut", impurity.X), ("entropy", impurity.Y)));
+            folder.Write(ResultNames.ImpurityEntropy, Csv.Columns(
+                ("cut", impurity.X), ("entropy", impurity.Y), ("error", found.ImpurityEntropyErrors)));
         found.Greens?.WriteCsv(folder);
     }
 }

@@ -41,14 +41,14 @@ internal sealed class Checkpoints(OutputFolder folder, Func<Summary?> incumbent,
         Thread? running;
         lock (gate) (running, waiting) = (writer, null);
         running?.Join();
-        if (ground is not null) Save(ground);
+        if (ground is not null) Save(ground, isLast: true);
     }
 
-    private void Save(GroundState ground)
+    private void Save(GroundState ground, bool isLast)
     {
         if (!ground.Converged && (saved ?? earlier.Value) is { } held && !ground.Summary.Supersedes(held)) return;
         if (!resumed) folder.Claim(keepState: false);
-        folder.Write(ResultNames.State, StateFile.Content(ground.Snapshot()));
+        folder.Write(ResultNames.State, StateFile.Content(ground.Snapshot(withWitnesses: isLast)));
         saved = ground.Summary;
     }
 
@@ -59,7 +59,7 @@ internal sealed class Checkpoints(OutputFolder folder, Func<Summary?> incumbent,
         {
             try
             {
-                Save(next);
+                Save(next, isLast: false);
             }
             catch (Exception error)
             {

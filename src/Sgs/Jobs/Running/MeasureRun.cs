@@ -41,13 +41,8 @@ internal sealed class MeasureRun(string statePath, Job job, RunSettings settings
         return new(succeeded ? RunStatus.Succeeded : RunStatus.StoppedShort, result, path);
     }
 
-    private static string? ReasonToSolveAgain(GroundState ground, MeasurePlan plan)
-    {
-        if (plan.Cuts is not null && ground.Summary.Method == SolverMethod.Tree)
-            return "it is a tree, and entropies need a sum of Gaussian states";
-        if (plan.KeptModes.All(ground.IsInImpurity)) return null;
-        return "a site whose response is asked for was part of its bath";
-    }
+    private static string? ReasonToSolveAgain(GroundState ground, MeasurePlan plan) =>
+        plan.KeptModes.All(ground.IsInImpurity) ? null : "a site whose response is asked for was part of its bath";
 
     private (GroundState, MeasurePlan) Load()
     {

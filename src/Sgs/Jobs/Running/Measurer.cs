@@ -2,7 +2,6 @@ using System.Collections.Concurrent;
 using Sgs.Parallel;
 using Sgs.Responses;
 using Sgs.Solving;
-using Sgs.Sums;
 
 namespace Sgs.Jobs;
 
@@ -11,6 +10,9 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
 {
     /// <summary>Entropies that take longer than this are announced before they begin.</summary>
     private static readonly TimeSpan LongEntropies = TimeSpan.FromMinutes(5);
+
+    /// <summary>An entropy is a logarithm, so below one its error is judged by itself.</summary>
+    private const double SmallEntropy = 1;
 
     private readonly List<string> warnings = [];
 
@@ -24,21 +26,9 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
     {
         State state = ground.State;
         Doubts doubts = new(ground.ResponseOptions.Accuracy);
-        StaticMeasurer statics = new(ground, doubts);
-        Measurements found = new();
+        Measurements found = Statics(new StaticMeasurer(ground, doubts));
         void Add(bool wanted, string what, Func<Measurements> more) => found = Attempt(wanted, what, more) ?? found;
-        Add(plan.Operators.Length > 0, "the operators", () =>
-            found with { Operators = statics.Operators(plan.Operators) });
-        Add(plan.Densities, "the densities", () =>
-        {
-            (double[] values, double[] errors) = statics.Densities();
-            return found with { Densities = values, DensityErrors = errors };
-        });
-        Add(plan.SpinCorrelation, "the spin correlation", () =>
-        {
-            (double[] values, double[] errors) = statics.Cloud();
-            return found with { SpinCorrelation = values, SpinCorrelationErrors = errors };
-        });
+
         foreach ((string name, Operator value) in plan.Susceptibilities.Operators)
             Add(true, $"the susceptibility {Spelling.Shorten(name)}", () =>
                 WithSusceptibility(found, ground, name, value, doubts));
@@ -50,15 +40,30 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
         found = Attempt(plan.Greens is not null, "the Green's function", WithGreens, Processes is not null) ?? found;
         if (state.Model.Continuum is { Fits: [_, ..] fits })
             found = found with { BathMisfit = fits.Max(fit => fit.Misfit) };
-        found = found with { Renyi2 = Entropies(state) };
-        double[] Bare() => Analysis.EntropyWithoutImpurity(state.Model, plan.Cuts!.Length, options);
+        found = WithEntropies(found, ground, doubts);
+        Entropies Bare() => BareChain.Entropies(state.Model, plan.Cuts!.Length, options, ground);
         bool wantsBare = plan.ImpurityEntropy && found.Renyi2?.X.Count == plan.Cuts!.Length;
-        found = found with { EntropyWithoutImpurity = Attempt(wantsBare, "the entropy without the impurity", Bare) };
+        if (Attempt(wantsBare, "the entropy without the impurity", Bare) is { } bare)
+            found = found with { EntropyWithoutImpurity = bare.Values, ErrorsWithoutImpurity = bare.Errors };
 
         Summary summary = ground.Summary with { Warnings = [.. ground.Warnings, .. warnings, .. doubts.Warnings] };
         bool complete = warnings.Count == 0 && !doubts.WasStopped;
         bool finished = complete && !control.IsInterrupted && (ground.Converged || !control.IsOutOfTime);
         return new Result(summary, found, finished) { IsComplete = complete, IsAccurate = doubts.AllMet };
+    }
+
+    private Measurements Statics(StaticMeasurer measurer)
+    {
+        Static?[] asked =
+        [
+            Attempt(plan.Operators.Length > 0, "the operators", () => measurer.Operators(plan.Operators)),
+            Attempt(plan.Densities, "the densities", measurer.Densities),
+            Attempt(plan.SpinCorrelation, "the spin correlation", measurer.Cloud),
+        ];
+        Static[] first = [.. asked.OfType<Static>()];
+        bool refines = first.Any(measurer.MissesAccuracy);
+        Static[] last = Attempt(refines, "the refinement to the accuracy", () => measurer.Refine(first)) ?? first;
+        return last.Aggregate(new Measurements(), (others, one) => one.Report(one.Found, others));
     }
 
     private Measurements WithSusceptibility(
@@ -86,23 +91,30 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
     }
 
     /// <summary>The cuts that were done are kept.</summary>
-    private Curve? Entropies(State state)
+    private Measurements WithEntropies(Measurements found, GroundState ground, Doubts doubts)
     {
-        if (plan.Cuts is not { } cuts) return null;
-        ConcurrentQueue<(int Index, double Entropy)> done = [];
+        if (plan.Cuts is not { } cuts) return found;
+        ConcurrentQueue<(int Index, double Entropy, double Error)> finished = [];
         Attempt(true, "the entropies", () =>
         {
-            TimeSpan time = state.Measured.Renyi2Time(cuts);
+            TimeSpan time = ground.State.Measured.Renyi2Time(new(cuts));
             if (time > LongEntropies) observer.Note(Announcement(time));
-            foreach ((int Index, double Entropy) cut in state.Measured.Renyi2(cuts, Entropy.FewModes))
+            foreach ((int Index, double Entropy, double Error) cut in ground.Statics.Entropies(cuts))
             {
-                done.Enqueue(cut);
-                RunControl.Report($"measuring the entropies: {done.Count} of {cuts.Length} cuts done");
+                finished.Enqueue(cut);
+                RunControl.Report($"measuring the entropies: {finished.Count} of {cuts.Length} cuts done");
             }
-            return done;
+            return finished;
         });
-        Curve curve = Curve.Of(done.OrderBy(cut => cut.Index).Select(cut => ((double)cuts[cut.Index], cut.Entropy)));
-        return curve.X.Count > 0 || cuts.Length == 0 ? curve : null;
+        (int Index, double Entropy, double Error)[] done = [.. finished.OrderBy(cut => cut.Index)];
+        if (done.Length == 0 && cuts.Length > 0) return found;
+        double worst = done.Select(cut => cut.Error / Math.Max(cut.Entropy, SmallEntropy)).Append(0).Max();
+        doubts.Judge("the entropy, at its worst,", worst, "lower the tolerance");
+        return found with
+        {
+            Renyi2 = Curve.Of(done.Select(cut => ((double)cuts[cut.Index], cut.Entropy))),
+            Renyi2Errors = Array.ConvertAll(done, cut => cut.Error),
+        };
     }
 
     private static string Announcement(TimeSpan time)

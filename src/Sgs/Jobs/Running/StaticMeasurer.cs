@@ -1,12 +1,30 @@
 using Sgs.LinearAlgebra;
+using Sgs.Measuring;
 using Sgs.Responses;
 using Sgs.Spectra;
 
 namespace Sgs.Jobs;
 
+/// <summary>Operators, the densities or the cloud, as far as they have been measured.</summary>
+/// <param name="What">Their name in a warning.</param>
+/// <param name="Observables">How they are measured.</param>
+/// <param name="Found">The values and their errors.</param>
+/// <param name="Relative">Gives the relative error of each.</param>
+/// <param name="Report">Adds them to a job's measurements, and their errors to its warnings.</param>
+internal sealed record Static(
+    string What,
+    Observables Observables,
+    Estimates Found,
+    Func<Estimates, Miss[]> Relative,
+    Func<Estimates, Measurements, Measurements> Report)
+{
+    /// <summary>Operators on the impurity that miss the accuracy, and whose responses help to meet it.</summary>
+    public Operator[] Guides { get; init; } = [];
+}
+
 /// <summary>
-/// Measures operators, densities and clouds with their errors: on the solve's state, and where that misses the accuracy
-/// on a tree of shells.
+/// Measures operators, densities and clouds with their errors: on the solve's state, and where any misses the accuracy,
+/// all together on a tree of shells.
 /// </summary>
 internal sealed class StaticMeasurer(GroundState ground, Doubts doubts)
 {
@@ -18,67 +36,78 @@ internal sealed class StaticMeasurer(GroundState ground, Doubts doubts)
     /// <summary>The same for a correlation or a density, and the rounding of either.</summary>
     private const double SmallestOnSites = 1e-12, Rounding = 1e-14;
 
-    private Model Model => ground.State.Model;
     private double? Accuracy => ground.ResponseOptions.Accuracy;
 
-    public MeasuredOperator[] Operators((string Name, Operator Value)[] named)
+    public Static Operators((string Name, Operator Value)[] named)
     {
         Operator[] values = Array.ConvertAll(named, one => one.Value);
         bool[] hermitian = Array.ConvertAll(values, value => value.FindNonHermitianTerm() is null);
-        double[] floors = Array.ConvertAll(values, value => Smallest * value.Size);
-        Complex[] Measure(IState state) => state.Expectations(values);
-        Estimates found = ground.Statics.Measure(values);
+        double[] sizes = Array.ConvertAll(values, value => value.Size);
+        Observables observables = Observables.Of(values, ground.IsInImpurity);
+        Estimates found = ground.Statics.Measure(observables);
 
         // What a symmetry makes zero has no relative error, and is its own absolute one.
         bool IsDoubtful(int i) =>
             found.Errors[i].Total > Math.Min(Accuracy ?? 1, Doubts.Large) * found.Values[i].Magnitude;
         bool[] vanishes = [.. values.Select((value, i) => IsDoubtful(i) && ground.Statics.Vanishes(value))];
-        Miss Relative(Estimates one, int i) =>
-            vanishes[i] ? default : one.Errors[i] / Math.Max(one.Values[i].Magnitude, floors[i]);
-        Miss Judge(Estimates one) => Miss.Worst(values.Select((_, i) => Relative(one, i)));
-        bool IsLocal(Operator value) => value.Modes.All(ground.IsInImpurity);
-        bool inBath = !values.All(IsLocal);
-        if (Judge(found).Total > Accuracy && (Model.GaplessOrbitals == 0 || !inBath))
+        Miss[] Relative(Estimates one) => [.. one.Errors.Select((error, i) =>
+            vanishes[i] ? default : error / Math.Max(one.Values[i].Magnitude, Smallest * sizes[i]))];
+
+        Miss[] first = Relative(found);
+        bool IsGuide(Operator value, int i) =>
+            hermitian[i] && value.Modes.All(ground.IsInImpurity) && first[i].Total > Accuracy;
+        return new("an operator", observables, found, Relative, Report) { Guides = [.. values.Where(IsGuide)] };
+
+        Measurements Report(Estimates last, Measurements others)
         {
-            bool IsGuide(Operator value, int i) =>
-                hermitian[i] && IsLocal(value) && Relative(found, i).Total > Accuracy;
-            Operator[] guides = [.. values.Where(IsGuide)];
-            found = doubts.Accept("an operator", ground.Responses.Statics(Measure, guides, inBath, Judge));
+            foreach ((int i, Miss relative) in Relative(last).Index())
+                doubts.Judge($"the operator {Spelling.Shorten(named[i].Name)}", relative.Total);
+            double ErrorOf(int i) =>
+                Math.Max(last.Errors[i].Total + Rounding * sizes[i], vanishes[i] ? last.Values[i].Magnitude : 0);
+            MeasuredOperator Measured(int i) => new(named[i].Name, last.Values[i], hermitian[i], ErrorOf(i));
+            return others with { Operators = Array.ConvertAll(Indices.Range(named.Length), Measured) };
         }
-        for (int i = 0; i < named.Length; i++)
-            doubts.Judge($"the operator {Spelling.Shorten(named[i].Name)}", Relative(found, i).Total);
-        double Forbidden(int i) => vanishes[i] ? found.Values[i].Magnitude : 0;
-        double ErrorOf(int i) => Math.Max(found.Errors[i].Total + Rounding * floors[i] / Smallest, Forbidden(i));
-        return [.. named.Select((one, i) => new MeasuredOperator(one.Name, found.Values[i], hermitian[i], ErrorOf(i)))];
     }
 
-    public (double[] Values, double[] Errors) Densities() => OnSites("the density", state => state.Densities());
+    public Static Densities() => OnSites("the density", Observables.Densities, (values, errors, others) =>
+        others with { Densities = values, DensityErrors = errors });
 
-    public (double[] Values, double[] Errors) Cloud() =>
-        OnSites("the spin correlation", state => Model.ByDistance(state.SpinCorrelation(0)));
+    public Static Cloud() => OnSites("the spin correlation", Observables.Cloud, (values, errors, others) =>
+        others with { SpinCorrelation = values, SpinCorrelationErrors = errors });
 
-    /// <summary>
-    /// These oscillate, so a value and its error are judged by the largest among a site and its neighbours.
-    /// </summary>
-    private (double[] Values, double[] Errors) OnSites(string what, Func<IState, double[]> measure)
+    public bool MissesAccuracy(Static one) => CanRefine(one) && Miss.Worst(one.Relative(one.Found)).Total > Accuracy;
+
+    /// <summary>All are measured again, so that a quantity that stands in two of them has one value.</summary>
+    public Static[] Refine(Static[] all)
     {
-        Complex[] Measure(IState state) => Array.ConvertAll(measure(state), value => (Complex)value);
-        static int[] Around(int site, int count) => [Math.Max(site - 1, 0), site, Math.Min(site + 1, count - 1)];
-        static Miss ErrorAt(Estimates one, int site) =>
-            Miss.Worst(Around(site, one.Values.Length).Select(r => one.Errors[r]));
-        static Miss Relative(Estimates one, int site) =>
-            ErrorAt(one, site)
-            / Math.Max(Around(site, one.Values.Length).Max(r => one.Values[r].Magnitude), SmallestOnSites);
-        static Miss Judge(Estimates one) => Miss.Worst(one.Values.Select((_, site) => Relative(one, site)));
+        Static[] some = Array.FindAll(all, CanRefine);
+        Miss Judge(Estimates[] found) => Miss.Worst(some.Zip(found).SelectMany(one => one.First.Relative(one.Second)));
+        Operator[] guides = [.. some.SelectMany(one => one.Guides)];
+        Refined<Estimates[]> refined = ground.Responses.Statics([.. some.Select(one => one.Observables)], guides, Judge);
+        Estimates[] better = doubts.Accept(all.First(MissesAccuracy).What, refined);
+        return [.. all.Select(one => CanRefine(one) ? one with { Found = better[Array.IndexOf(some, one)] } : one)];
+    }
 
-        Estimates found = ground.Statics.Measure(Measure);
-        if (Accuracy is double wanted && Judge(found).Total > wanted && Model.GaplessOrbitals == 0)
-            found = doubts.Accept(what, ground.Responses.Statics(Measure, [], inBath: true, Judge));
-        int[] sites = Indices.Range(found.Values.Length);
-        double[] relative = Array.ConvertAll(sites, site => Relative(found, site).Total);
-        int first = Array.FindIndex(relative, error => error > Math.Min(Accuracy ?? 1, Doubts.Large));
-        if (first >= 0) doubts.Judge($"{what}, from site {first} on at its worst,", relative.Max());
-        double[] errors = [.. sites.Select(site => ErrorAt(found, site).Total + Rounding)];
-        return ([.. found.Values.Select(value => value.Real)], errors);
+    /// <summary>A tree of shells merges the lowest levels of a continuous bath, which then has no sites.</summary>
+    private bool CanRefine(Static one) => ground.State.Model.GaplessOrbitals == 0 || !one.Observables.InBath;
+
+    /// <summary>These oscillate, so an error is judged beside the largest value among a site and its neighbours.</summary>
+    private Static OnSites(
+        string what, Observables observables, Func<double[], double[], Measurements, Measurements> add)
+    {
+        static Miss[] Relative(Estimates one)
+        {
+            double At(int site) => one.Values[Math.Clamp(site, 0, one.Values.Length - 1)].Magnitude;
+            double Envelope(int site) => Math.Max(Math.Max(At(site - 1), At(site)), At(site + 1));
+            return [.. one.Errors.Select((error, site) => error / Math.Max(Envelope(site), SmallestOnSites))];
+        }
+        return new(what, observables, ground.Statics.Measure(observables), Relative, (last, others) =>
+        {
+            double[] relative = Array.ConvertAll(Relative(last), error => error.Total);
+            int first = Array.FindIndex(relative, error => error > Math.Min(Accuracy ?? 1, Doubts.Large));
+            if (first >= 0) doubts.Judge($"{what}, from site {first} on at its worst,", relative.Max());
+            double[] errors = Array.ConvertAll(last.Errors, error => error.Total + Rounding);
+            return add(Array.ConvertAll(last.Values, value => value.Real), errors, others);
+        });
     }
 }

@@ -7,9 +7,10 @@ internal sealed class Ansatz<T> where T : unmanaged, INumberBase<T>
 {
     private readonly int[] blockOffsets;
 
-    public Ansatz(ActiveHamiltonian<T> hamiltonian, Projector projector, Gaussian<T>[] states)
+    public Ansatz(ActiveHamiltonian<T> hamiltonian, Projector projector, Gaussian<T>[] states, int roots = 1)
     {
         Hamiltonian = hamiltonian;
+        Roots = roots;
         Projector = projector;
         Charts = Array.ConvertAll(states, state => state.Charts);
         blockOffsets = new int[Blocks + 1];
@@ -22,6 +23,9 @@ internal sealed class Ansatz<T> where T : unmanaged, INumberBase<T>
     public ActiveHamiltonian<T> Hamiltonian { get; }
     public Projector Projector { get; }
     public Chart[][] Charts { get; }
+    /// <summary>How many of the lowest superpositions of these states are optimised together.</summary>
+    public int Roots { get; }
+
     public int Rank => Charts.Length;
     public int Blocks => Charts[0].Length;
     public int PerState => blockOffsets[^1];

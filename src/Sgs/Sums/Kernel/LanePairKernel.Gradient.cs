@@ -15,17 +15,19 @@ internal sealed partial class LanePairKernel<TLanes, T>
     /// <summary>Keeps the grid of a state without amplitude among the normal numbers.</summary>
     private const double FinestGrid = 1e-200;
 
-    private T[] amplitudes = [];
-    private double totalEnergy;
+    private RitzRoot<T>[] roots = [];
 
-    public override void Gradient(T[] amplitudes, double energy, T[] gradient)
+    public override void Gradient(RitzRoot<T>[] roots, T[] gradient)
     {
-        (this.amplitudes, totalEnergy) = (amplitudes, energy);
+        this.roots = roots;
 
         // Each contribution is rounded to a grid that is fixed for its state. Their sums are then exact, and so the
         // same in any order.
         double total = 0;
-        for (int a = 0; a < ansatz.Rank; a++) total += roundings[a] = amplitudes[a].Abs() * Math.Sqrt(stateNorms[a]);
+        Array.Clear(roundings);
+        foreach (RitzRoot<T> root in roots)
+            for (int a = 0; a < ansatz.Rank; a++) roundings[a] += root.Amplitudes[a].Abs() * Math.Sqrt(stateNorms[a]);
+        foreach (double size in roundings) total += size;
         for (int a = 0; a < ansatz.Rank; a++)
         {
             double bound = Headroom * hamiltonian.NormBound * total * roundings[a] + FinestGrid;
@@ -68,7 +70,8 @@ internal sealed partial class LanePairKernel<TLanes, T>
     /// λ*_a λ_b. A state's pairs with its own images count half, since both of their sides are differentiated.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private T PairAmplitude(int bra, int ket) => (amplitudes[bra].Conj() * amplitudes[ket]).Times(bra == ket ? 0.5 : 1);
+    private static T PairAmplitude(RitzRoot<T> root, int bra, int ket) =>
+        (root.Amplitudes[bra].Conj() * root.Amplitudes[ket]).Times(bra == ket ? 0.5 : 1);
 
     /// <summary>
     /// Adds to the bra's gradient, and to the kets' sums of [Φ_a* Yᵀ | Φ_a* Xᵀ], which end with a row of zeros.
@@ -97,22 +100,29 @@ internal sealed partial class LanePairKernel<TLanes, T>
         ReadOnlySpan<int> impurityRows = shape.Narrow.AsSpan(0, m);
 
         LaneAlgebra<TLanes, T>.Prefetch(pair[..(2 * square)]);
-        TLanes weight = default;
-        for (int lane = 0; lane < TLanes.Count; lane++)
-            if ((singular[index] >> lane & 1) == 0)
-                TLanes.Set(ref weight, lane, PairAmplitude(tile.Bra, KetAt(tile.Batch, lane).State));
+        TLanes weight = default, excess = default;
+        foreach (RitzRoot<T> root in roots)
+        {
+            TLanes own = default;
+            for (int lane = 0; lane < TLanes.Count; lane++)
+                if ((singular[index] >> lane & 1) == 0)
+                    TLanes.Set(ref own, lane, PairAmplitude(root, tile.Bra, KetAt(tile.Batch, lane).State));
+            own *= stored[Overlaps];
+            weight += own;
+            excess += own * (stored[Energies] - TLanes.Broadcast(Scalar.From<T>(root.Objective)));
+        }
+        excess *= TLanes.Broadcast(Scalar.From<T>(hamiltonian.Share));
 
         // Until Y is known, the transposes' space holds Φ_a† F Φ_b and its product with S⁻¹.
         LaneProduct<TLanes, T>.Multiply(fock, shape.Small, ket, shape.Wide.AsSpan(0, m), impurity, impurityRows, n);
         LaneProduct<TLanes, T>.AddShared(
             bra.OnImpurity, shape.Units, n, impurity, impurityRows, pair[n..], wide, transposed, narrow, n);
         LaneProduct<TLanes, T>.Multiply(transposed, narrow, pair, wide, mixed, narrow, n);
-        TLanes above = stored[Energies] - TLanes.Broadcast(Scalar.From<T>(totalEnergy));
-        TLanes excess = above * TLanes.Broadcast(Scalar.From<T>(hamiltonian.Share));
-        for (int i = 0; i < mixed.Length; i++) mixed[i] = default(TLanes) - mixed[i];
+        TLanes negated = default(TLanes) - weight;
+        for (int i = 0; i < mixed.Length; i++) mixed[i] *= negated;
         for (int i = 0; i < n; i++) mixed[i * n + i] += excess;
-        LaneAlgebra<TLanes, T>.Scale(weight * stored[Overlaps], pair, 2 * n, x, n);
-        LaneProduct<TLanes, T>.Multiply(x, narrow, mixed, narrow, yx, narrow, n);
+        LaneAlgebra<TLanes, T>.Scale(weight, pair, 2 * n, x, n);
+        LaneProduct<TLanes, T>.Multiply(pair, wide, mixed, narrow, yx, narrow, n);
 
         Span<T> sums = worker.Scalars;
         Span<T> onImpurity = sums[(shape.Empty * n)..];
@@ -181,9 +191,12 @@ internal sealed partial class LanePairKernel<TLanes, T>
     {
         Gaussian<T> bra = ansatz.State(coordinates, a);
         Gaussian<T> image = Placement.Image(ket.Blocks, ansatz.State(coordinates, ket.State));
-        T factor = PairAmplitude(a, ket.State).Times(ket.Weight);
-        Add(a, Placement.Of(bra.Charts), hamiltonian.BraGradient(bra, image, factor, totalEnergy, conditioning));
-        Add(ket.State, ket.Blocks, hamiltonian.BraGradient(image, bra, factor.Conj(), totalEnergy, conditioning));
+        foreach (RitzRoot<T> root in roots)
+        {
+            (T factor, double energy) = (PairAmplitude(root, a, ket.State).Times(ket.Weight), root.Objective);
+            Add(a, Placement.Of(bra.Charts), hamiltonian.BraGradient(bra, image, factor, energy, conditioning));
+            Add(ket.State, ket.Blocks, hamiltonian.BraGradient(image, bra, factor.Conj(), energy, conditioning));
+        }
 
         void Add(int state, Placement[] places, Matrix<T>[] gradient)
         {

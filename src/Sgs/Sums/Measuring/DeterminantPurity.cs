@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Sgs.LinearAlgebra;
+using Sgs.Measuring;
 using Sgs.Parallel;
 
 namespace Sgs.Sums;

@@ -15,8 +15,14 @@ internal sealed class SumState<T>(Superposition<T> state, WorkerPool pool)
 {
     public Superposition<T> Superposition => state;
 
+    public override bool HasQuickProducts => true;
+
     /// <summary>The projector's group.</summary>
     public List<Symmetry> Symmetries => field ??= state.Projector.Elements(state.Space.Modes);
+
+    private Func<Cut<T>[], double> Purity => field ??= state.Space.Paired
+        ? new BogoliubovPurity<T>(state, Sites.Pool).Of
+        : new DeterminantPurity<T>(state, Sites.Pool).Of;
 
     /// <summary>Rows over active ladder operators, for the operators' images under a symmetry.</summary>
     public static Matrix<T> TransformRows(Matrix<T> rows, Symmetry symmetry)
@@ -27,14 +33,30 @@ internal sealed class SumState<T>(Superposition<T> state, WorkerPool pool)
         return image;
     }
 
-    public override IEnumerable<(int Index, double Entropy)> Renyi2(int[] cuts, int fewModes) =>
-        Entropy.Renyi2(cuts, this, fewModes);
+    public override Entropy[] EntropiesBesideCore(Cut<T>[] cuts, ActiveState<T>[] states, double precision) =>
+        [.. states.Cast<SumState<T>>().Select(one => new Entropy(-Math.Log(one.Purity(cuts))))];
 
-    public override TimeSpan Renyi2Time(int[] cuts) => Entropy.Time(cuts, this);
+    /// <summary>A quarter of the K⁴ terms, each a determinant or a Pfaffian of two copies of every block.</summary>
+    public override TimeSpan Renyi2Time(EntropyRequest request)
+    {
+        // What a core does in a second, roughly: multiply-adds in vector lanes, and in Pfaffians.
+        const double LaneRate = 4e9, PfaffianRate = 1e9;
+        int costly = Renyi.Costly(Model, request);
+        if (costly == 0) return TimeSpan.Zero;
+        double terms = (double)state.States.Length * state.Projector.Size;
+        double[] filled = Array.ConvertAll(state.States[0].Charts, chart => (double)chart.Pivots.Length);
+        if (!state.Space.Paired) DeterminantPurity<T>.RequireRoom(terms, filled);
+        double perTerm = state.Space.Paired
+            ? Math.Pow(4 * filled[0], 3) / 6 / PfaffianRate
+            : filled.Sum(n => Math.Pow(2 * n, 3) / 3) / LaneRate;
+        double arithmetic = Scalar.IsReal<T>() ? 1 : 4;
+        double seconds = costly * Math.Pow(terms, 4) / 4 * perTerm * arithmetic / Sites.Pool.Size;
+        return TimeSpan.FromSeconds(Math.Min(seconds, TimeSpan.MaxValue.TotalSeconds / 2));
+    }
 
     public override GaussianSum ToGaussians() => Covariances.Of(this);
 
-    public override Matrix<T>[] Connected(Matrix<T>[] products)
+    protected override Matrix<T>[] FindConnected(Matrix<T>[] products)
     {
         // On the impurity the symmetries only permute the products and change their signs, so few need summing.
         List<Matrix<T>> distinct = [];

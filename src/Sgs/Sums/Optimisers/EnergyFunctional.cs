@@ -3,19 +3,6 @@ using Sgs.Parallel;
 
 namespace Sgs.Sums;
 
-/// <summary>The energy at one point of an ansatz, with the amplitudes solved for.</summary>
-/// <param name="Objective">The energy plus the ridge's penalty: what is minimised.</param>
-/// <param name="Energy">The active problem's energy.</param>
-/// <param name="Amplitudes">λ, with λ† G λ = 1.</param>
-/// <param name="Gram">G.</param>
-/// <param name="Norms">Each state's squared norm before projection.</param>
-internal sealed record Evaluation<T>(double Objective, double Energy, T[] Amplitudes, Matrix<T> Gram, double[] Norms)
-    where T : unmanaged, INumberBase<T>
-{
-    /// <summary>The size of a state's amplitude if the state were normalised.</summary>
-    public double Weight(int state) => Amplitudes[state].Abs() * Math.Sqrt(Norms[state]);
-}
-
 /// <summary>
 /// What every optimiser of one active problem shares: the kernel, the eigenproblem for the amplitudes, and the signal
 /// to stop.
@@ -34,7 +21,7 @@ internal sealed class EnergyFunctional<T>(
     private const double FirstShift = 0.1, LastShift = 100;
 
     private readonly PairKernel<T> kernel = PairKernel<T>.Create(pool, processes);
-    private int rank;
+    private int rank, roots;
 
     public ActiveHamiltonian<T> Hamiltonian => hamiltonian;
     public SolverOptions Options => options;
@@ -51,7 +38,7 @@ internal sealed class EnergyFunctional<T>(
     public void Bind(Ansatz<T> ansatz)
     {
         kernel.Bind(ansatz, Ridge);
-        rank = ansatz.Rank;
+        (rank, roots) = (ansatz.Rank, ansatz.Roots);
     }
 
     public (Matrix<T> Gram, Matrix<T> Hamiltonian, double[] Norms) Elements(T[] x)
@@ -63,32 +50,33 @@ internal sealed class EnergyFunctional<T>(
         return (gram, h, norms);
     }
 
-    /// <summary>Evaluates the bound ansatz. <paramref name="near"/> is a guess at the energy.</summary>
+    /// <summary>Evaluates the bound ansatz. <paramref name="near"/> is a guess at the lowest energy.</summary>
     public Evaluation<T> Evaluate(T[] x, double? near = null)
     {
         (Matrix<T> gram, Matrix<T> h, double[] norms) = Elements(x);
-        return Solve(gram, h, norms, near);
+        return Solve(gram, h, norms, near, roots);
     }
 
     /// <summary>Binds and evaluates these states.</summary>
-    public Evaluation<T> Evaluate(Gaussian<T>[] states, Projector projector)
+    public Evaluation<T> Evaluate(Gaussian<T>[] states, Projector projector, int roots = 1)
     {
-        Ansatz<T> ansatz = new(hamiltonian, projector, states);
+        Ansatz<T> ansatz = new(hamiltonian, projector, states, roots);
         Bind(ansatz);
         return Evaluate(ansatz.Start);
     }
 
     /// <summary>The gradient at the coordinates last evaluated.</summary>
-    public void Gradient(Evaluation<T> at, T[] gradient) => kernel.Gradient(at.Amplitudes, at.Objective, gradient);
+    public void Gradient(Evaluation<T> at, T[] gradient) => kernel.Gradient(at.Roots, gradient);
 
     /// <summary>
-    /// The lowest solution of h λ = E G λ. G may be singular, but for σ below E the ridge makes h − σ G = L L† positive
-    /// definite, and 1 / (E − σ) is the largest eigenvalue of L⁻¹ G L⁻†. The objective is infinite if the projection
-    /// leaves nothing.
+    /// The lowest solutions of h λ = E G λ. G may be singular, but for σ below E the ridge makes h − σ G = L L†
+    /// positive definite, and 1 / (E − σ) are the largest eigenvalues of L⁻¹ G L⁻†. A root for which the projection
+    /// leaves nothing has an infinite energy.
     /// </summary>
-    public Evaluation<T> Solve(Matrix<T> gram, Matrix<T> h, double[] norms, double? near)
+    public Evaluation<T> Solve(Matrix<T> gram, Matrix<T> h, double[] norms, double? near, int count)
     {
         int n = gram.Rows;
+        RitzRoot<T> missing = new(new T[n], double.PositiveInfinity, double.PositiveInfinity);
         double below = near is null ? hamiltonian.NormBound : FirstShift * hamiltonian.Space.Scale;
         for (; below < LastShift * hamiltonian.NormBound; below *= 4)
         {
@@ -96,15 +84,21 @@ internal sealed class EnergyFunctional<T>(
             Matrix<T> whiten = root.SolveLower(Matrix<T>.Identity(n));
             Matrix<T> reduced = whiten * gram * whiten.Adjoint();
             if (!double.IsFinite(reduced.Norm())) break;
-            Matrix<T> amplitudes = HermitianEigen.Project(reduced, whiten).Projections.Block(n - 1, 1, 0, n).Adjoint();
+            Matrix<T> rows = HermitianEigen.Project(reduced, whiten).Projections;
+            RitzRoot<T> Root(int k) => k < n ? Normalised(rows.Block(n - 1 - k, 1, 0, n).Adjoint()) : missing;
+            return new(Array.ConvertAll(Indices.Range(count), Root), gram, norms);
+        }
+        return new([.. Enumerable.Repeat(missing, count)], gram, norms);
+
+        RitzRoot<T> Normalised(Matrix<T> amplitudes)
+        {
             double norm = amplitudes.AdjointTimes(gram * amplitudes)[0, 0].Re();
-            double squares = 0;
-            if (!(norm > 0)) break;
+            if (!(norm > 0)) return missing;
             amplitudes = 1 / Math.Sqrt(norm) * amplitudes;
+            double squares = 0;
             for (int a = 0; a < n; a++) squares += amplitudes[a, 0].AbsSquared() * norms[a];
             double objective = amplitudes.AdjointTimes(h * amplitudes)[0, 0].Re();
-            return new(objective, objective - Ridge * squares, amplitudes.Data, gram, norms);
+            return new(amplitudes.Data, objective, objective - Ridge * squares);
         }
-        return new(double.PositiveInfinity, double.PositiveInfinity, new T[n], gram, norms);
     }
 }

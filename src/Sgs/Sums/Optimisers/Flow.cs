@@ -31,13 +31,13 @@ internal sealed class Flow<T>(EnergyFunctional<T> functional) : IOptimiser<T> wh
 
     /// <summary>The paper takes one small rotation as it comes.</summary>
     public Gaussian<T>[] Enlarge(Optimum<T> from, Projector projector, int rank, double likelyError, Rng rng) =>
-        [.. from.States, from.Variation(Space, rng)];
+        [.. from.States, .. Indices.Range(rank - from.Rank).Select(_ => from.Variation(Space, rng))];
 
     /// <summary>Follows the flow. A step that would raise the energy is shortened, so the energy never rises.</summary>
-    public Optimum<T> Minimise(
-        Gaussian<T>[] states, Projector projector, StoppingRule stopping, Func<Func<Optimum<T>>, bool> interrupt)
+    public Optimum<T> Minimise(Trial<T> start, StoppingRule stopping, Func<Func<Optimum<T>>, bool> interrupt)
     {
-        Ansatz<T> ansatz = Bind(states, projector);
+        (Gaussian<T>[] states, Projector projector, int roots) = start;
+        Ansatz<T> ansatz = Bind(states, projector, roots);
         Evaluation<T> at = functional.Evaluate(ansatz.Start);
         double step = FirstStep / Space.Scale;
         while (double.IsFinite(at.Objective) && !stopping.IsMet(at.Objective) && !interrupt(() => new(states, at)))
@@ -49,9 +49,9 @@ internal sealed class Flow<T>(EnergyFunctional<T> functional) : IOptimiser<T> wh
             {
                 if (halvings == MaxHalvings) return new(states, at);
                 Gaussian<T>[] moved = Advance(states, derivatives, step);
-                ansatz = Bind(moved, projector);
-                Evaluation<T> next = functional.Evaluate(ansatz.Start, at.Objective);
-                if (!(next.Objective < at.Objective && next.Energy <= at.Energy)) continue;
+                ansatz = Bind(moved, projector, roots);
+                Evaluation<T> next = functional.Evaluate(ansatz.Start, at.Energy);
+                if (!(next.Objective < at.Objective && next.TotalEnergy <= at.TotalEnergy)) continue;
                 (states, at) = (moved, next);
                 break;
             }
@@ -97,9 +97,9 @@ internal sealed class Flow<T>(EnergyFunctional<T> functional) : IOptimiser<T> wh
         return Gaussian<T>.Filling(Array.ConvertAll(blocks, b => Rotate(Generator(b), state.Orthonormal[b])), Space);
     }
 
-    private Ansatz<T> Bind(Gaussian<T>[] states, Projector projector)
+    private Ansatz<T> Bind(Gaussian<T>[] states, Projector projector, int roots = 1)
     {
-        Ansatz<T> ansatz = new(functional.Hamiltonian, projector, states);
+        Ansatz<T> ansatz = new(functional.Hamiltonian, projector, states, roots);
         functional.Bind(ansatz);
         return ansatz;
     }

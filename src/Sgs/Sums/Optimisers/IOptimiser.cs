@@ -13,8 +13,10 @@ internal sealed record Optimum<T>(Gaussian<T>[] States, Evaluation<T> At) where 
 
     public int Rank => States.Length;
 
+    public int Roots => At.Roots.Length;
+
     /// <summary>The states by descending weight.</summary>
-    public int[] Heaviest => field ??= [.. Indices.Range(Rank).OrderByDescending(At.Weight)];
+    public int[] Heaviest => [.. Indices.Range(Rank).OrderByDescending(At.Weight)];
 
     /// <summary>A small random rotation of a state from the heaviest third.</summary>
     public Gaussian<T> Variation(ActiveSpace<T> space, Rng rng)
@@ -23,6 +25,10 @@ internal sealed record Optimum<T>(Gaussian<T>[] States, Evaluation<T> At) where 
         return Gaussian<T>.Filling(parent.Shaken(Kick, rng).Orbitals, space);
     }
 }
+
+/// <summary>The states that an optimiser starts from, and how many roots it lowers together.</summary>
+internal sealed record Trial<T>(Gaussian<T>[] States, Projector Projector, int Roots = 1)
+    where T : unmanaged, INumberBase<T>;
 
 /// <summary>A way to raise the rank of a sum and to lower its energy.</summary>
 internal interface IOptimiser<T> where T : unmanaged, INumberBase<T>
@@ -37,6 +43,5 @@ internal interface IOptimiser<T> where T : unmanaged, INumberBase<T>
     Gaussian<T>[] Enlarge(Optimum<T> from, Projector projector, int rank, double likelyError, Rng rng);
 
     /// <summary>Minimises until the rule is met, no step lowers the energy, or the interruption says so.</summary>
-    Optimum<T> Minimise(
-        Gaussian<T>[] states, Projector projector, StoppingRule stopping, Func<Func<Optimum<T>>, bool> interrupt);
+    Optimum<T> Minimise(Trial<T> start, StoppingRule stopping, Func<Func<Optimum<T>>, bool> interrupt);
 }

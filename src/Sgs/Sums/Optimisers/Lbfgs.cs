@@ -47,13 +47,13 @@ internal sealed class Lbfgs<T>(EnergyFunctional<T> functional) : IOptimiser<T> w
     public Gaussian<T>[] Enlarge(Optimum<T> from, Projector projector, int rank, double likelyError, Rng rng) =>
         new StateSelection<T>(functional).Enlarge(from, projector, rank, likelyError, rng);
 
-    public Optimum<T> Minimise(
-        Gaussian<T>[] states, Projector projector, StoppingRule stopping, Func<Func<Optimum<T>>, bool> interrupt)
+    public Optimum<T> Minimise(Trial<T> start, StoppingRule stopping, Func<Func<Optimum<T>>, bool> interrupt)
     {
+        (Gaussian<T>[] states, Projector projector, int roots) = start;
         ActiveSpace<T> space = functional.Hamiltonian.Space;
         while (true)
         {
-            Ansatz<T> ansatz = new(functional.Hamiltonian, projector, states);
+            Ansatz<T> ansatz = new(functional.Hamiltonian, projector, states, roots);
             (T[] x, Evaluation<T> at, bool leftChart) = Descend(ansatz, stopping, interrupt);
             Gaussian<T>[] reached = ansatz.States(x);
             pairs.Clear();
@@ -111,7 +111,7 @@ internal sealed class Lbfgs<T>(EnergyFunctional<T> functional) : IOptimiser<T> w
 
                 // The curvature on record may be at fault.
                 pairs.Clear();
-                functional.Evaluate(x, at.Objective);
+                functional.Evaluate(x, at.Energy);
                 continue;
             }
             Remember(next, stride, direction, gradient);
@@ -163,7 +163,7 @@ internal sealed class Lbfgs<T>(EnergyFunctional<T> functional) : IOptimiser<T> w
         {
             x.CopyTo(trial, 0);
             AddScaled(-stride, direction, trial);
-            Evaluation<T> next = functional.Evaluate(trial, at.Objective);
+            Evaluation<T> next = functional.Evaluate(trial, at.Energy);
             double rise = next.Objective - at.Objective;
             if (rise <= SufficientDecrease * stride * slope) return (next, stride);
             double atMinimum = slope * stride / (2 * (slope * stride - rise));

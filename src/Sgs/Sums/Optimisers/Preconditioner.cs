@@ -67,7 +67,7 @@ internal sealed class Preconditioner<T> where T : unmanaged, INumberBase<T>
         int rank = ansatz.Rank;
         double scale = ansatz.Hamiltonian.Space.Bandwidth;
         this.error = error;
-        T Overlap(int a, int b) => at.Amplitudes[a].Conj() * at.Gram[a, b] * at.Amplitudes[b];
+        T Overlap(int a, int b) => at.Pair(a, b) * at.Gram[a, b];
         Matrix<T> metric = Matrix<T>.Of(rank, rank, Overlap);
         for (int a = 0; a < rank; a++)
         {

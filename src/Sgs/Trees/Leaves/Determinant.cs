@@ -25,6 +25,12 @@ internal readonly record struct Determinant(ulong A, ulong B, ulong C, ulong D)
         }
     }
 
+    public static Determinant operator &(in Determinant x, in Determinant y) =>
+        new(x.A & y.A, x.B & y.B, x.C & y.C, x.D & y.D);
+
+    public static Determinant operator ^(in Determinant x, in Determinant y) =>
+        new(x.A ^ y.A, x.B ^ y.B, x.C ^ y.C, x.D ^ y.D);
+
     public static Determinant Filling(IEnumerable<int> orbitals) =>
         orbitals.Aggregate(default(Determinant), (filled, orbital) => filled.Flip(orbital));
 

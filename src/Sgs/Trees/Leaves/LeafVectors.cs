@@ -64,6 +64,15 @@ internal sealed class LeafVectors<T>(int columns, int capacity = 8) where T : un
         RunControl.Poll();
     }
 
+    /// <summary>The rows above a weight.</summary>
+    public LeafVectors<T> Heavier(double negligible)
+    {
+        LeafVectors<T> heavy = new(columns, Count + 1);
+        for (int row = 0; row < Count; row++)
+            if (Vectors.SquaredNorm(Row(row)) > negligible) Row(row).CopyTo(heavy.Row(heavy.Add(Determinants[row])));
+        return heavy;
+    }
+
     /// <summary>Copies the rows that a set of determinants has into a panel over that set.</summary>
     public void CopyTo(DeterminantSet determinants, Panel<T> amplitudes)
     {

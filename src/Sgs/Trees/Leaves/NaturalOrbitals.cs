@@ -61,10 +61,9 @@ internal static class NaturalOrbitals
                     if (Diagonalising(density, p, q, negligible) is not { } turn) continue;
                     turns.Add(turn);
                     turn.MixColumns(orbitals);
-                    turn.MixColumns(density);
-                    turn.MixRows(density.Row(p), density.Row(q), 1);
+                    turn.Turn(density);
                 }
-        pool.For(states.Length, (s, _) => Carry(states[s], turns, negligible));
+        pool.For(states.Length, (s, _) => Givens<T>.Carry(states[s], turns, negligible));
         return orbitals;
     }
 
@@ -80,61 +79,5 @@ internal static class NaturalOrbitals
         double smallest = Math.Min(Math.Min(first, second), Math.Min(1 - first, 1 - second));
         if (shift < WorthTurning * smallest || shift < negligible) return null;
         return new Givens<T>(p, q, Math.Cos(angle), density[q, p].Phase().Times(Math.Sin(angle)));
-    }
-
-    private static void Carry<T>(LeafVectors<T> state, List<Givens<T>> turns, double negligible)
-        where T : unmanaged, INumberBase<T>
-    {
-        List<double> weights = [.. Indices.Range(state.Count).Select(state.Amplitudes.Weight)];
-        foreach (Givens<T> turn in turns)
-        {
-            RunControl.Poll();
-            for (int row = 0, before = state.Count; row < before; row++)
-            {
-                Determinant own = state.Determinants[row];
-                bool hasP = own.Has(turn.P);
-                if (hasP == own.Has(turn.Q)) continue;
-                Determinant other = own.Flip(turn.P).Flip(turn.Q);
-                int partner = state.Determinants.Find(other);
-                if (partner == DeterminantSet.Absent && weights[row] * turn.Sine.AbsSquared() > negligible)
-                {
-                    partner = state.Add(other);
-                    weights.Add(0);
-                }
-                else if (partner < row) continue;
-                int sign = hasP ? own.SignAt(turn.P) * other.SignAt(turn.Q) : own.SignAt(turn.Q) * other.SignAt(turn.P);
-                turn.MixRows(state.Row(hasP ? row : partner), state.Row(hasP ? partner : row), sign);
-                weights[row] = Vectors.SquaredNorm(state.Row(row));
-                weights[partner] = Vectors.SquaredNorm(state.Row(partner));
-            }
-        }
-    }
-
-    /// <summary>The new orbitals are c |p⟩ + s |q⟩ and c |q⟩ − s* |p⟩.</summary>
-    private sealed record Givens<T>(int P, int Q, double Cosine, T Sine) where T : unmanaged, INumberBase<T>
-    {
-        public void MixColumns(Matrix<T> matrix)
-        {
-            for (int i = 0; i < matrix.Rows; i++)
-            {
-                T x = matrix[i, P], y = matrix[i, Q];
-                matrix[i, P] = x.Times(Cosine) + Sine * y;
-                matrix[i, Q] = y.Times(Cosine) - Sine.Conj() * x;
-            }
-        }
-
-        /// <summary>Amplitudes on |p⟩ and |q⟩, as those on the new orbitals.</summary>
-        public void MixRows(Span<T> onP, Span<T> onQ, int sign)
-        {
-            T sine = Sine.Times(sign);
-            if (Scalar.IsReal<T>()) Vectors.Rotate(Cosine, -sine.Re(), onP.AsReal(), onQ.AsReal());
-            else
-                for (int j = 0; j < onP.Length; j++)
-                {
-                    T x = onP[j], y = onQ[j];
-                    onP[j] = x.Times(Cosine) + sine.Conj() * y;
-                    onQ[j] = y.Times(Cosine) - sine * x;
-                }
-        }
     }
 }

@@ -17,6 +17,10 @@ internal sealed class TreeState<T>(Tree<T> tree, bool[][] spectators, WorkerPool
 
     private Environments<T> Environments => field ??= new(tree, Sites.Pool);
     private LeafElements<T>[] Leaves => Environments.Leaves;
+    private Matrix<T> Density => field ??= new TreeDensities<T>(tree.Hamiltonian, Environments).OfActiveModes();
+
+    private TreePurity<T> Purity => field ??= new(tree, Environments, Density, Sites.Pool);
+
     private ActiveSpace<T> Space => tree.Hamiltonian.Space;
 
     /// <summary>For each leaf, the active ladder operators as rows over its own.</summary>
@@ -31,14 +35,18 @@ internal sealed class TreeState<T>(Tree<T> tree, bool[][] spectators, WorkerPool
     private Matrix<T> HalfAnticommutators => field ??= Matrix<T>.Of(Sites.Size, Sites.Size, (k, l) =>
         Scalar.From<T>(k == (l ^ 1) && IsInLeaf(k) ? 0.5 : 0));
 
-    public override IEnumerable<(int Index, double Entropy)> Renyi2(int[] cuts, int fewModes) =>
-        throw OnlyOfSums("entropies");
+    public override Entropy[] EntropiesBesideCore(Cut<T>[] cuts, ActiveState<T>[] states, double precision)
+    {
+        lock (turn) return Purity.Of(cuts, [.. states.Skip(1).Cast<TreeState<T>>().Select(one => one.Purity)], precision);
+    }
 
-    public override TimeSpan Renyi2Time(int[] cuts) => throw OnlyOfSums("entropies");
+    /// <summary>The work on a cut is bounded, at a few seconds.</summary>
+    public override TimeSpan Renyi2Time(EntropyRequest request) => TimeSpan.Zero;
 
-    public override GaussianSum ToGaussians() => throw OnlyOfSums("covariance matrices");
+    public override GaussianSum ToGaussians() =>
+        throw new InputException("a tree has no covariance matrices; solve with the method lbfgs for those");
 
-    public override Matrix<T>[] Connected(Matrix<T>[] products)
+    protected override Matrix<T>[] FindConnected(Matrix<T>[] products)
     {
         // A cumulant does not depend on the order of its operators, and has no part on a spectator.
         T Contraction(int k, int l) => IsInLeaf(k) ? Mean[k, l] + HalfAnticommutators[k, l] : T.Zero;
@@ -63,7 +71,7 @@ internal sealed class TreeState<T>(Tree<T> tree, bool[][] spectators, WorkerPool
     {
         if (Space.Paired) return FindPairedMean();
         Matrix<T> density;
-        lock (turn) density = new TreeDensities<T>(tree.Hamiltonian, Environments).OfActiveModes();
+        lock (turn) density = Density;
         Matrix<T> Of(ActiveBlock<T> block) => density.Block(block.Offset, block.Rows, block.Offset, block.Rows);
         return Sites.Active(Array.ConvertAll(Space.Blocks, Of));
     }
@@ -119,9 +127,6 @@ internal sealed class TreeState<T>(Tree<T> tree, bool[][] spectators, WorkerPool
             return Sites.Active([Matrix<T>.Of(rows, rows, Density)]);
         }
     }
-
-    private static InputException OnlyOfSums(string what) =>
-        new($"a tree has no {what}; solve with the method lbfgs for those");
 
     private bool IsInLeaf(int ladder)
     {

@@ -34,17 +34,25 @@ internal sealed class Planting<T>(
             : Indices.Where(leaf.Modes, mode => numbers[leaf.SpeciesOf(mode)] == 1)));
 
     /// <summary>
-    /// The determinants, with the impurity apart, in which it is as in a well and each bath makes up the difference to
-    /// these numbers as far as it can.
+    /// The determinants, with the impurity apart, in which it is as in a well and the baths make up the difference to
+    /// these numbers as far as they can. What a flavour's own bath cannot take goes to another of the same charge.
     /// </summary>
-    public static Determinant[] InWell(TreeHamiltonian<T> hamiltonian, int[] numbers, Well well) =>
-        Array.ConvertAll(hamiltonian.Leaves, leaf =>
-        {
-            int[] impurity = Indices.Where(leaf.Blocks.Length, mode => well.Fills(leaf.SpeciesOf(mode)));
-            if (leaf.Kind != LeafKind.Flavour) return Determinant.Filling(impurity);
-            int inBath = Math.Clamp(numbers[leaf.FirstSpecies] - impurity.Length, 0, leaf.Modes - 1);
-            return Determinant.Filling([.. impurity, .. Indices.Range(inBath, 1)]);
-        });
+    public static Determinant[] InWell(TreeHamiltonian<T> hamiltonian, int[] numbers, Well well)
+    {
+        Leaf<T>[] leaves = hamiltonian.Leaves;
+        int[] flavours = Indices.Where(leaves.Length, f => leaves[f].Kind == LeafKind.Flavour);
+        int[] inBath = Array.ConvertAll(flavours, f => numbers[f] - (well.Fills(f) ? 1 : 0));
+        int Room(int f) => Math.Clamp(inBath[f], 0, leaves[f].Modes - 1);
+        foreach (int f in flavours)
+            foreach (int g in flavours.Where(g => g != f && hamiltonian.Charges[g] == hamiltonian.Charges[f]))
+            {
+                int moved = Math.Clamp(inBath[f] - Room(f), -Room(g), leaves[g].Modes - 1 - Room(g));
+                (inBath[f], inBath[g]) = (inBath[f] - moved, inBath[g] + moved);
+            }
+        return [.. leaves.Select((leaf, f) => Determinant.Filling([
+            .. Indices.Where(leaf.Blocks.Length, mode => well.Fills(leaf.SpeciesOf(mode))),
+            .. Indices.Range(leaf.Kind == LeafKind.Flavour ? Room(f) : 0, 1)]))];
+    }
 
     public Tree<T> Plant()
     {

@@ -3,7 +3,7 @@ using Sgs.LinearAlgebra;
 using Sgs.Operators;
 using Sgs.Parallel;
 
-namespace Sgs.Sums;
+namespace Sgs.Measuring;
 
 /// <summary>
 /// U on one block's active rows is X on each copy, −Y from the second to the first, and Y back. The core gave the
@@ -29,10 +29,10 @@ internal sealed class CoreElimination<T> where T : unmanaged, INumberBase<T>
     private double logFactor;
     private int done;
 
-    public CoreElimination(Superposition<T> state, int b, int sites, bool fromEnd)
+    public CoreElimination(ActiveSpace<T> space, bool[] spectators, int b, int sites, bool fromEnd)
     {
-        ActiveBlock<T> block = state.Space.Blocks[b];
-        Partition partition = state.Space.Partition;
+        ActiveBlock<T> block = space.Blocks[b];
+        Partition partition = space.Partition;
         int all = partition.Rows(b), allSites = partition.Model.Sites;
         int Before(int site) => partition.RowsBefore(b, site);
         rowsOfSites = count => fromEnd ? all - Before(allSites - count) : Before(count);
@@ -50,7 +50,7 @@ internal sealed class CoreElimination<T> where T : unmanaged, INumberBase<T>
 
         // The core is the sea without the active orbitals, and with the spectators as the state fills them.
         double Change(int k) => (block.InSea[k] ? -1.0 : 0) + (k >= active && IsFilled(k - active) ? 1 : 0);
-        bool IsFilled(int k) => state.Spectators[b][k / block.RowsPerMode] != (block.Paired && Nambu.IsCreator(k));
+        bool IsFilled(int k) => spectators[k / block.RowsPerMode] != (block.Paired && Nambu.IsCreator(k));
         Matrix<T> core = sea + q * q.Adjoint().ScaleRows(Array.ConvertAll(Indices.Range(q.Columns), Change));
         bordered = new Matrix<Complex>(rows + active, rows + active);
         bordered.Put(0, 0, Matrix<Complex>.Identity(rows).Add(Alpha, core.ToComplex()));

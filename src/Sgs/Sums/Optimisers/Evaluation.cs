@@ -1,0 +1,40 @@
+using Sgs.LinearAlgebra;
+
+namespace Sgs.Sums;
+
+/// <summary>A solution of h λ = E G λ.</summary>
+/// <param name="Amplitudes">λ, with λ† G λ = 1.</param>
+/// <param name="Objective">The eigenvalue: the energy plus the ridge's penalty.</param>
+/// <param name="Energy">The active problem's energy.</param>
+internal sealed record RitzRoot<T>(T[] Amplitudes, double Objective, double Energy = 0)
+    where T : unmanaged, INumberBase<T>;
+
+/// <summary>The energy at one point of an ansatz, with the amplitudes solved for.</summary>
+/// <param name="Roots">The lowest solutions, ascending, which are optimised together.</param>
+/// <param name="Gram">G.</param>
+/// <param name="Norms">Each state's squared norm before projection.</param>
+internal sealed record Evaluation<T>(RitzRoot<T>[] Roots, Matrix<T> Gram, double[] Norms)
+    where T : unmanaged, INumberBase<T>
+{
+    /// <summary>What is minimised. It is infinite if the states do not span so many roots.</summary>
+    public double Objective => Roots.Sum(root => root.Objective);
+
+    public double TotalEnergy => Roots.Sum(root => root.Energy);
+
+    /// <summary>That of the lowest root.</summary>
+    public double Energy => Roots[0].Energy;
+
+    /// <summary>Those of the lowest root.</summary>
+    public T[] Amplitudes => Roots[0].Amplitudes;
+
+    /// <summary>λ*_a λ_b, summed over the roots.</summary>
+    public T Pair(int a, int b)
+    {
+        T sum = T.Zero;
+        foreach (RitzRoot<T> root in Roots) sum += root.Amplitudes[a].Conj() * root.Amplitudes[b];
+        return sum;
+    }
+
+    /// <summary>The size of a state's amplitudes if the state were normalised.</summary>
+    public double Weight(int state) => Math.Sqrt(Pair(state, state).Re() * Norms[state]);
+}

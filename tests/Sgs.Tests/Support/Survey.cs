@@ -1,0 +1,58 @@
+using Sgs.Measuring;
+
+namespace Sgs.Tests.Support;
+
+/// <summary>One number of a solve beside the truth.</summary>
+internal sealed record Deviation(string Kind, int Index, double True, double Reported)
+{
+    /// <summary>What the exact solvers leave open.</summary>
+    private const double Rounding = 1e-9;
+
+    public double InErrors => Math.Max(True - Rounding, 0) / Math.Max(Reported, double.Epsilon);
+
+    public bool IsResolved => True > Rounding;
+}
+
+/// <summary>A solve of a hard model, with all its numbers set beside the exact ones.</summary>
+internal sealed record Survey(string Name, GroundState Ground, Deviation[] Deviations)
+{
+    public static readonly Dictionary<string, Func<int, HardModel>> Families = new()
+    {
+        ["four sites"] = HardFamilies.FourSites,
+        ["two chains"] = HardFamilies.TwoChains,
+        ["spinless ring"] = HardFamilies.SpinlessRing,
+        ["held spin"] = HardFamilies.HeldSpin,
+        ["free level"] = HardFamilies.FreeLevel,
+    };
+
+    public bool Warns => Ground.Warnings.Count > 0;
+
+    public Deviation Worst => Deviations.MaxBy(deviation => deviation.InErrors);
+
+    /// <summary>
+    /// The seed also chooses the tolerance. Of a ground state that is said to be degenerate only the energy is defined.
+    /// </summary>
+    public static Survey Of(string family, int seed, SolverMethod method, double? tolerance = null)
+    {
+        var (model, sector, solve, operators) = Families[family](seed);
+        tolerance ??= Math.Pow(10, -4 - 3.5 * new Random(~seed).NextDouble());
+        var ground = GroundState.Find(model, Solve.To(tolerance.Value) with { Method = method, Sector = sector });
+        var truth = solve();
+        List<Deviation> found = [new("energy", 0, Math.Abs(ground.Energy - truth.Energy), ground.EnergyError)];
+        void Add(string kind, Responses.Estimates estimates, Func<int, Operator> value) => found.AddRange(
+            estimates.Values.Select((own, i) =>
+                new Deviation(kind, i, Math.Abs(own.Real - truth.Expect(value(i))), estimates.Errors[i].Total)));
+        if (!ground.Warnings.Any(warning => warning.Contains("degenerate")))
+        {
+            Add("operator", ground.Statics.Measure(operators), i => operators[i]);
+            Add("density", ground.Statics.Measure(Observables.Densities), model.Spinless ? SpinlessFermions.N : N);
+            if (!model.Spinless) Add("cloud", ground.Statics.Measure(Observables.Cloud), r => SS(0, r));
+            int[] cuts = [0, 2, new Random(seed).Next(model.Sites - 1)];
+            foreach (var (i, entropy, error) in ground.Statics.Entropies(cuts))
+                found.Add(new("entropy", cuts[i], Math.Abs(entropy - truth.Renyi2((cuts[i] + 1) * model.ModesPerSite)), error));
+        }
+        return new($"{family} {seed} by {method} at {tolerance:0.0e0}", ground, [.. found]);
+    }
+
+    public override string ToString() => $"{Name}: {Worst} {string.Join("; ", Ground.Warnings)}";
+}

@@ -60,10 +60,11 @@ public class KernelTests
         var kernel = Bound(ansatz, VectorWidth.Best);
         var (gram, h, norms) = Elements(kernel, ansatz, ansatz.Start);
         var (amplitudes, gradient) = (Enumerable.Repeat(0.1, 6).ToArray(), new double[ansatz.Length]);
-        kernel.Gradient([new(amplitudes, -1)], gradient);
+        RitzRoot<double>[] roots = [new(amplitudes, -1)];
+        kernel.Gradient(roots, gradient);
         var before = GC.GetAllocatedBytesForCurrentThread();
         kernel.Elements(ansatz.Start, gram, h, norms);
-        kernel.Gradient([new(amplitudes, -1)], gradient);
+        kernel.Gradient(roots, gradient);
         Assert.Equal(before, GC.GetAllocatedBytesForCurrentThread());
     }
 

@@ -75,7 +75,7 @@ public sealed class TreeJobTests : IDisposable
     [InlineData("lbfgs", "model.orbitals=1")]
     [InlineData("lbfgs", "solver.max_rank=30")]
     [InlineData("lbfgs", "solver.project=true")]
-    [InlineData("lbfgs", "measure.renyi2=[0]")]
+    [InlineData("tree", "measure.renyi2=[0]")]
     public void A_job_takes_the_tree_where_it_can(string method, params string[] assignments)
     {
         var result = JobRunner.Run(scratch["job.toml"], scratch["out"], new() { Overrides = assignments, Threads = 1 });
@@ -84,14 +84,19 @@ public sealed class TreeJobTests : IDisposable
     }
 
     [Fact]
-    public void Measuring_an_entropy_of_a_tree_solves_for_a_sum_and_says_so()
+    public void A_saved_tree_has_the_entropy_of_the_sum()
     {
         Assert.Equal(0, scratch.Run("solve job.toml").Status);
-        Assert.Equal(0, scratch.Run("measure job.out/state.h5 job.toml --out more", "measure.renyi2=[1]").Status);
-        var more = scratch.Result("more");
-        Assert.Equal("lbfgs", (string)more["method"]!);
-        Assert.Contains("it is a tree", more["warnings"]!.ToJsonString());
-        Assert.Equal(2, scratch.Run("solve job.toml --overwrite", "solver.method=tree", "measure.renyi2=[1]").Status);
+        Assert.Equal(0, scratch.Run("measure job.out/state.h5 job.toml --out more", "measure.renyi2=[1, 3]").Status);
+        Assert.Equal(0, scratch.Run("solve job.toml --out sum", "solver.method=lbfgs", "measure.renyi2=[1, 3]").Status);
+        var (tree, sum) = (scratch.Result("more")["renyi2"]!, scratch.Result("sum")["renyi2"]!);
+        Assert.Equal("tree", (string)scratch.Result("more")["method"]!);
+        foreach (var cut in new[] { 0, 1 })
+        {
+            var errors = (double)tree["error"]![cut]! + (double)sum["error"]![cut]!;
+            Assert.InRange(errors, 0, 0.02);
+            Near.Equal((double)sum["entropy"]![cut]!, (double)tree["entropy"]![cut]!, 3 * errors);
+        }
     }
 
     [Fact]

@@ -36,18 +36,45 @@ public class TreeTests
 
     [Fact]
     public void Random_models_of_every_form_agree_with_exact_diagonalisation() =>
-        Agree(RandomModels.Any, Enumerable.Range(0, 2 * Count).Where(seed => (Form)(seed % 6) != Form.Majorana));
+        Agree(RandomModels.Any, Enumerable.Range(0, 2 * Count));
+
+    [Fact]
+    public void Random_models_with_pairing_on_the_impurity_agree_with_exact_diagonalisation() =>
+        Agree(seed => (RandomModels.PairedOnImpurity(seed), seed % 5 == 0 ? new() { Parity = (Parity)(seed % 2) } : null),
+            Enumerable.Range(0, Count));
 
     [Fact]
     public void Random_models_of_many_flavours_agree_with_exact_diagonalisation() =>
         Agree(seed => (ManyFlavours.Make(seed), null), Enumerable.Range(0, Count));
 
     [Theory]
-    [MemberData(nameof(ConservingForms))]
-    public void Measurements_match_exact_diagonalisation(Form form, bool complex)
+    [MemberData(nameof(Solve.EveryForm), MemberType = typeof(Solve))]
+    public void Measurements_match_exact_diagonalisation(Form form, bool complex) =>
+        MatchExact(new RandomModels(7, complex).Make(form));
+
+    [Fact]
+    public void Measurements_with_pairing_on_the_impurity_match_exact_diagonalisation() =>
+        Assert.All(Enumerable.Range(0, 8), seed => MatchExact(RandomModels.PairedOnImpurity(seed)));
+
+    [Fact]
+    public void A_tree_with_pairing_on_the_impurity_has_its_Greens_function_and_is_saved()
+    {
+        var model = RandomModels.PairedOnImpurity(0);
+        var (exact, ground) = (new Exact(model), GroundState.Find(model, To(1e-8)));
+        var z = new Complex(0, 0.3);
+        foreach (var other in new[] { Cdag(0, Up), C(0, Down) })
+            Near.Equal(exact.Greens(C(0, Up), other, z), ground.GreensFunction(C(0, Up), other).At(z), 1e-4);
+        using var scratch = new Scratch();
+        StateFile.Save(ground, scratch["state.h5"]);
+        var loaded = StateFile.Load(scratch["state.h5"]);
+        Near.Equal(ground.State.Densities(), loaded.State.Densities(), 1e-9);
+        foreach (var method in new[] { SolverMethod.Auto, SolverMethod.Tree, SolverMethod.Lbfgs })
+            Near.Honest(exact.Energy, loaded.Resume(To(1e-9) with { Method = method }));
+    }
+
+    private static void MatchExact(Model plain)
     {
         // A field on every mode leaves no degeneracy.
-        var plain = new RandomModels(7, complex).Make(form);
         var field = Sum(0, plain.Sites - 1, r => 0.05 * (plain.Spinless ? SpinlessFermions.N(r) : Sz(r)));
         var model = new Model(plain.Hamiltonian + field, plain.Sites, plain.Spinless, plain.Spins);
         var (vector, state) = (new Exact(model).Vector, GroundState.Find(model, To(1e-11)).State);
@@ -61,6 +88,7 @@ public class TreeTests
         Near.Equal(sites.Select(r => Expect(model.Spinless ? SpinlessFermions.N(r) : N(r))), state.Densities(), 2e-5);
         for (var from = 0; from < model.Sites && !model.Spinless; from++)
             Near.Equal(sites.Select(r => Expect(SS(from, r))), state.SpinCorrelation(from), 2e-5, $"from {from}");
+        Near.Equal(sites.Select(r => Fock.Renyi2(vector, (r + 1) * model.ModesPerSite)), state.Renyi2([.. sites]), 5e-5);
     }
 
     [Theory]
@@ -141,7 +169,8 @@ public class TreeTests
     [Fact]
     public void What_a_tree_lacks_is_refused_by_name()
     {
-        Refusal.Names("pairing", () => GroundState.Find(new RandomModels(1, false).Make(Form.Majorana), To(1e-3)));
-        Refusal.Names("entropies", () => GroundState.Find(Presets.Anderson(4, 1, 0.2), To(1e-3)).State.Renyi2([1]));
+        var kitaev = Sum(0, 18, r => Complex.ImaginaryOne * Majorana(2 * r + 1) * Majorana(2 * r + 2));
+        Refusal.Names("pairing inside the bath", () => GroundState.Find(new Model(kitaev, 20, spinless: true), To(1e-3)));
+        Refusal.Names("covariance", () => GroundState.Find(Presets.Anderson(4, 1, 0.2), To(1e-3)).State.ToGaussians());
     }
 }

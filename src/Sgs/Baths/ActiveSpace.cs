@@ -28,6 +28,9 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
     /// <summary>However narrow the bath, excitations are taken to cost this share of the largest coefficient.</summary>
     private const double NarrowestBand = 0.02;
 
+    /// <summary>The variance of a bath narrower than this share of it is lost in the rounding of the interaction's.</summary>
+    private const double NarrowestResolved = 2e-4;
+
     private readonly Lazy<bool> coreIsOdd;
 
     private readonly QuadraticPart<T>[] parts;
@@ -60,11 +63,14 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
         }
         Limits.Require(ActiveModes, Limits.ActiveModes, "active modes", Input.Compress);
 
-        Interaction = ToActive(Array.FindAll(model.Hamiltonian.Terms, term => term.Product.Length > 2));
+        bool Interacts(Term term) => term.Product.Length > 2 || (Partition.IsAnomalous && IsPairing(term));
+        bool IsPairing(Term term) => term.Product.Length == 2 && !Partition.IsOneBody(term);
+        Interaction = ToActive(Array.FindAll(model.Hamiltonian.Terms, Interacts));
         Scale = Math.Max(Blocks.Max(block => block.Hamiltonian.LargestEntry()), LargestCoefficient(Interaction));
         if (Scale == 0) Scale = largest;
         double highest = Blocks.Max(HighestLevel);
         Bandwidth = highest > 0 ? Math.Clamp(highest, NarrowestBand * Scale, Scale) : Scale;
+        BathWidth = highest > 0 ? Math.Clamp(highest, NarrowestResolved * Scale, Scale) : Scale;
         coreIsOdd = earlier?.coreIsOdd ?? new Lazy<bool>(() => Blocks[0].Bath.Star.SeaIsOdd());
         Mode[] ofMoments = [.. model.Spins.SelectMany(ActiveModesOf)];
         IEnumerable<Mode> impurity = Blocks.SelectMany(block =>
@@ -99,6 +105,9 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
 
     /// <summary>The energy of a typical excitation: the bath's width, which an interaction may far exceed.</summary>
     public double Bandwidth { get; }
+
+    /// <summary>The same without regard to the interaction, since what a state lacks may lie in the bath alone.</summary>
+    public double BathWidth { get; }
 
     /// <summary>For Bogoliubov states, whether the vacuum of the bath has an odd number of fermions.</summary>
     public bool CoreIsOdd => coreIsOdd.Value;
@@ -196,8 +205,10 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
         int up = Partition.BlocksOf(Spin.Up).Sum(Particles), down = total - up;
         int sites = Model.Sites;
         Sector counted = new() { Particles = total, Parity = (Parity)(total % 2) };
+        int holes = Partition.Form == StateForm.DownHoles ? sites : 0;
         return Partition.Form switch
         {
+            _ when Partition.IsAnomalous => new() { Parity = (Parity)((total + holes) % 2) },
             StateForm.SpinBlocks => counted with { Up = up, Down = down, Sz = (up - down) / 2.0 },
             StateForm.Determinant => counted,
             StateForm.DownHoles => new() { Parity = (Parity)((total + sites) % 2), Sz = (total - sites) / 2.0 },

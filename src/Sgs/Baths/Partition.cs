@@ -86,6 +86,16 @@ internal sealed class Partition
         _ => StateForm.Bogoliubov,
     };
 
+    /// <summary>
+    /// Whether the Hamiltonian changes the numbers of the blocks, by terms on the impurity. Only a tree can hold that.
+    /// </summary>
+    public bool IsAnomalous =>
+        Form == StateForm.Determinant ? !Model.ConservesNumber : Form == StateForm.DownHoles && !Model.ConservesSz;
+
+    /// <summary>Whether a term of two operators is an entry of a block's one-body matrix.</summary>
+    public bool IsOneBody(Term term) =>
+        term.Product.Length == 2 && (Paired || Locate(term.Product[0]).Adjoint != Locate(term.Product[1]).Adjoint);
+
     public int Rows(int block) => modesOfBlock?[block].Length ?? (Paired ? 2 * Model.Modes : Model.Modes / Blocks);
 
     /// <summary>How many of a block's rows belong to the sites before this one.</summary>

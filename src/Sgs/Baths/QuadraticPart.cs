@@ -17,7 +17,7 @@ internal sealed class QuadraticPart<T> where T : unmanaged, INumberBase<T>
         CompensatedSum constant = default;
         foreach (Term term in partition.Model.Hamiltonian.Terms)
         {
-            if (term.Product.Length != 2) continue;
+            if (!partition.IsOneBody(term)) continue;
             Ladder first = term.Product[0], second = term.Product[1];
             (int owner, int i, bool creates) = partition.Locate(first);
             if (owner != block) continue;

@@ -61,15 +61,15 @@ public sealed class GroundState
     /// <summary>The options of its responses, which a later job may set otherwise than the solve did.</summary>
     internal SolverOptions ResponseOptions { get => field ?? Options; set; }
 
-    internal IResponses Responses => solution.Problem is ActiveSpace<double> real
-        ? new ShellResponses<double>(real, Hint, Summary, ResponseOptions)
-        : new ShellResponses<Complex>((ActiveSpace<Complex>)solution.Problem, Hint, Summary, ResponseOptions);
+    internal IResponses Responses => ResponsesWith(ResponseOptions);
 
     internal StaticErrors Statics => field ??= solution.Problem is ActiveSpace<double> real
         ? StaticErrors.Of(real, solution, Summary)
         : StaticErrors.Of((ActiveSpace<Complex>)solution.Problem, solution, Summary);
 
-    private SectorHint Hint => field ??= solution.Hint();
+    private Func<SolverOptions, IResponses> ResponsesWith => field ??= solution.Problem is ActiveSpace<double> real
+        ? ResponsesIn(real)
+        : ResponsesIn((ActiveSpace<Complex>)solution.Problem);
 
     internal ActiveRecipe Recipe => solution.Recipe;
 
@@ -145,6 +145,12 @@ public sealed class GroundState
         ArgumentNullException.ThrowIfNull(options);
         using RunControl control = new(options.TimeLimit, stop);
         return Solver.Run(model, options, new SolveContext(control) { Progress = progress, Start = start });
+    }
+
+    private Func<SolverOptions, IResponses> ResponsesIn<T>(ActiveSpace<T> own) where T : unmanaged, INumberBase<T>
+    {
+        (ActiveSpace<T> space, SectorHint hint) = TreeRecipe.ForResponses(own, solution, Summary);
+        return options => new ShellResponses<T>(space, hint, Summary, options);
     }
 
     private Ladder Single(Operator value)

@@ -142,7 +142,8 @@ internal static class StateHeader
         Variance variance = new((double)row[2]!, (double)row[3]!);
         return new Convergence.Point((int)row[0]!, (double)row[1]!, variance, (double)row[4]!)
         {
-            Higher = [.. row.AsArray().Skip(5).Chunk(2).Select(root => ((double)root[0]!, (double)root[1]!))],
+            Higher = [.. row.AsArray().Skip(5).Chunk(3)
+                .Select(root => new Convergence.HigherRoot((double)root[0]!, (double)root[1]!, (double)root[2]!))],
         };
     });
 
@@ -162,7 +163,7 @@ internal static class StateHeader
     private static JsonArray WritePoint(Convergence.Point point) =>
     [
         point.Rank, point.Energy, point.Variance.Active, point.Variance.Leak, point.Seconds,
-        .. point.Higher.SelectMany(root => new JsonNode[] { root.Energy, root.Variance }),
+        .. point.Higher.SelectMany(root => new JsonNode[] { root.Energy, root.Variance, root.Weight }),
     ];
 
     private static Root ReadRoot(JsonNode root) => new((double)root["excitation"]!, (double)root["excitation_error"]!);

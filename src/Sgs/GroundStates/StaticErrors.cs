@@ -23,7 +23,7 @@ internal sealed class StaticErrors(
     /// <summary>
     /// The witnesses may agree by chance, so this share of the state's error is taken to lie along any operator.
     /// </summary>
-    private static readonly double LeastShare = Tune.Of("LEAST", 2e-2);
+    private static readonly double LeastShare = Tune.Of("LEAST", 1e-2);
 
     /// <summary>
     /// On the impurity the compression acts through the derivative of what it lost, which need not be small where the
@@ -48,7 +48,7 @@ internal sealed class StaticErrors(
     private IState[][] Mixtures => field ??= [.. summary.Roots.Select((root, k) =>
     {
         Complex[] phases = solution.State.Model.IsReal ? [1, -1] : [1, -1, Complex.ImaginaryOne, -Complex.ImaginaryOne];
-        return Array.ConvertAll(phases, phase => solution.Mixed(k, root.Mixing * phase));
+        return Array.ConvertAll(phases, phase => solution.Mixed(k, root.Mixing(summary.EnergyError) * phase));
     })];
 
     /// <summary>The share of a value by which an error of the energy changes it in second order.</summary>

@@ -16,6 +16,7 @@ internal static class TreeArrays
 
     public static JsonObject Header(SavedTree tree) => new()
     {
+        ["swept"] = tree.Swept,
         ["numbers"] = List(tree.Numbers, number => number),
         ["sweeps"] = List(tree.Sweeps, sweep => new JsonArray(sweep.Cut, sweep.Asymmetry, sweep.Entries)),
         ["flavours"] = List(tree.Flavours, flavour => new JsonArray(flavour.Block, flavour.Basis.Columns)),
@@ -68,7 +69,10 @@ internal static class TreeArrays
             new((double)row![0]!, point.Rank, point.Energy, point.Variance, (double)row[1]!, (double)row[2]!);
         SweepReport[] sweeps = [.. header["sweeps"]!.AsArray().Zip(history, Sweep)];
         int[] numbers = Items(header["numbers"], number => (int)number);
-        return new SavedTree((double)member["energy"]!, history, sweeps, numbers, flavours, branches[^1], sectors);
+        return new SavedTree((double)member["energy"]!, history, sweeps, numbers, flavours, branches[^1], sectors)
+        {
+            Swept = (int?)header["swept"] ?? 1,
+        };
     }
 
     private static void WriteSectors(Hdf5Archive.Writer file, string group, SavedSector[] sectors, bool real)

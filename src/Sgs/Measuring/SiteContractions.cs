@@ -69,7 +69,7 @@ internal sealed class SiteContractions<T> where T : unmanaged, INumberBase<T>
     }
 
     /// <summary>Whether the form of the states allows two operators a contraction.</summary>
-    public bool Contracts(Ladder left, Ladder right) => Space.Paired || Kind(left) == Kind(right.Adjoint);
+    public bool Contracts(Ladder left, Ladder right) => Space.Partition.IsAnomalous || ContractsInSea(left, right);
 
     /// <summary>Expands operators that are all of one kind.</summary>
     /// <param name="ladders">The operators.</param>
@@ -137,7 +137,7 @@ internal sealed class SiteContractions<T> where T : unmanaged, INumberBase<T>
         T[] values = new T[count];
         for (int b = 0; b < Space.Blocks.Length; b++)
         {
-            bool InBlock(int e) => partition.Locate(left(e)).Block == b && Contracts(left(e), right(e));
+            bool InBlock(int e) => partition.Locate(left(e)).Block == b && ContractsInSea(left(e), right(e));
             int[] members = Indices.Where(count, InBlock);
             int[] rows = new int[members.Length], columns = new int[members.Length];
             for (int i = 0; i < members.Length; i++)
@@ -161,9 +161,9 @@ internal sealed class SiteContractions<T> where T : unmanaged, INumberBase<T>
     {
         T[] values = InReference(count, left, right);
         Matrix<T> change = active - Reference;
-        for (int kind = 0; kind < Kinds; kind++)
+        int[] contracting = Indices.Where(count, e => Contracts(left(e), right(e)));
+        foreach (int[] members in contracting.GroupBy(e => Kinds * Kind(left(e)) + Kind(right(e)), (_, es) => es.ToArray()))
         {
-            int[] members = Indices.Where(count, e => Kind(left(e)) == kind && Contracts(left(e), right(e)));
             Pool.For((members.Length + Chunk - 1) / Chunk, (chunk, _) =>
             {
                 int[] some = members[(chunk * Chunk)..Math.Min(members.Length, (chunk + 1) * Chunk)];
@@ -182,6 +182,8 @@ internal sealed class SiteContractions<T> where T : unmanaged, INumberBase<T>
         BlockRow at = Space.Partition.Locate(ladder);
         return 2 * at.Block + (at.Adjoint ? 1 : 0);
     }
+
+    private bool ContractsInSea(Ladder left, Ladder right) => Space.Paired || Kind(left) == Kind(right.Adjoint);
 
     private static void PutOccupation(Matrix<T> active, ActiveBlock<T> block, int row, bool filled) =>
         Put(active, block, row, row, Scalar.From<T>(filled ? 0.5 : -0.5));

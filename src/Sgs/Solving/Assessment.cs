@@ -4,8 +4,9 @@ namespace Sgs.Solving;
 internal sealed record Outcome(ISolution Solution, Summary Summary);
 
 /// <summary>Turns the state of a race into a result: the error from all its sources, and the warnings.</summary>
-internal sealed class Assessment(SectorRace race, IMethod method)
+internal sealed class Assessment(SectorRace race)
 {
+    private readonly IMethod method = race.Method;
     public Outcome Interim(ICandidate best)
     {
         Summary summary = method.Summarise(best);
@@ -53,7 +54,7 @@ internal sealed class Assessment(SectorRace race, IMethod method)
     private double ErrorBesideRivals(ICandidate best)
     {
         double error = best.Error;
-        foreach (ICandidate rival in race.Rivals.Where(rival => rival.Level > 0))
+        foreach (ICandidate rival in race.Rivals.Where(rival => rival.Level > 0 && rival.Original is null))
             error = Math.Max(error, best.Energy - rival.Energy + rival.Error);
         return error + method.Budget.Fixed;
     }

@@ -2,7 +2,7 @@ namespace Sgs.Solving;
 
 /// <summary>
 /// The energies and variances of one sector rank by rank, and what they say about the distance to its exact energy.
-/// Where several roots are optimised together, that is the distance of the sum of their energies, and bounds each.
+/// Where several roots are optimised together, that is the distance of the weighted sum of their energies.
 /// </summary>
 /// <param name="bandwidth">The energy of a typical excitation.</param>
 internal sealed class Convergence(double bandwidth)
@@ -35,10 +35,8 @@ internal sealed class Convergence(double bandwidth)
     /// <summary>How far the zero-variance extrapolation lies below the energy.</summary>
     public double Likely { get; private set; } = double.PositiveInfinity;
 
-    /// <summary>The extrapolation of the lowest root, which has the share of that which it has of the variance.</summary>
-    public double Extrapolated =>
-        Last.Energy - (Last.Higher.Length == 0 ? 1 : Last.Variance.Active / Math.Max(Last.TotalVariance, double.Epsilon))
-        * Likely;
+    /// <summary>The extrapolation of the lowest root.</summary>
+    public double Extrapolated => Last.Energy - (Last.Higher.Length == 0 ? 1 : ShareOf(Last.Variance.Active)) * Likely;
 
     /// <summary>The estimate of the error that is reported and acted on.</summary>
     public double Error { get; private set; } = double.PositiveInfinity;
@@ -51,16 +49,16 @@ internal sealed class Convergence(double bandwidth)
     public void Add(Point point)
     {
         List<Point> alike = points.FindAll(earlier => earlier.Higher.Length == point.Higher.Length);
-        double variance = point.TotalVariance;
-        double gain = alike.Count == 0 ? 0 : alike[^1].TotalEnergy - point.TotalEnergy;
+        double variance = point.VarianceAs(point), energy = point.EnergyAs(point);
+        double gain = alike.Count == 0 ? 0 : alike[^1].EnergyAs(point) - energy;
         double slope = 1 / HighestExcitation / bandwidth;
         bool measured = false;
         for (int i = alike.Count - 1; i >= 0; i--)
         {
-            double earlier = alike[i].TotalVariance;
+            double earlier = alike[i].VarianceAs(point);
             if (measured && earlier > Reach * variance) break;
             if (!(earlier > 2 * variance)) continue;
-            slope = Math.Max(slope, (alike[i].TotalEnergy - point.TotalEnergy) / (earlier - variance));
+            slope = Math.Max(slope, (alike[i].EnergyAs(point) - energy) / (earlier - variance));
             measured = true;
         }
         Likely = (measured ? Math.Min(slope, 1 / LowestExcitation / bandwidth) : 1 / bandwidth) * variance;
@@ -68,6 +66,14 @@ internal sealed class Convergence(double bandwidth)
         Error = Math.Max(Safety * Math.Max(Likely, cautious), ShareOfLastGain * gain);
         points.Add(point);
     }
+
+    /// <summary>What <see cref="Likely"/> would be with other weights, or fewer roots.</summary>
+    public double LikelyWith(double[] weights) => Last.Higher.Length == 0
+        ? Likely
+        : Likely * ShareOf(Last.Variance.Active + Last.Higher.Zip(weights.Skip(1), (root, w) => w * root.Variance).Sum());
+
+    /// <summary>The error of a root above the lowest. It has the share of the whole that its variance has.</summary>
+    public double ErrorOfHigher(int k) => k < Last.Higher.Length ? Math.Max(ShareOf(Last.Higher[k].Variance), 1) * Error : Error;
 
     /// <summary>Each point with the error that was estimated at it, plus the errors that no growth removes.</summary>
     public SolveProgress[] History(double fixedError)
@@ -81,13 +87,21 @@ internal sealed class Convergence(double bandwidth)
         return [.. points.Select(Step)];
     }
 
+    private double ShareOf(double variance) => variance / Math.Max(Last.VarianceAs(Last), double.Epsilon);
+
+    public sealed record HigherRoot(double Energy, double Variance, double Weight);
+
     public sealed record Point(int Rank, double Energy, Variance Variance, double Seconds)
     {
         /// <summary>The roots above the lowest that were optimised with it.</summary>
-        public (double Energy, double Variance)[] Higher { get; init; } = [];
+        public HigherRoot[] Higher { get; init; } = [];
 
-        public double TotalEnergy => Energy + Higher.Sum(root => root.Energy);
+        /// <summary>The sum over the roots, with the weights of another point.</summary>
+        public double EnergyAs(Point other) =>
+            Energy + Higher.Zip(other.Higher, (own, weighted) => weighted.Weight * own.Energy).Sum();
 
-        public double TotalVariance => Variance.Active + Higher.Sum(root => root.Variance);
+        /// <inheritdoc cref="EnergyAs"/>
+        public double VarianceAs(Point other) =>
+            Variance.Active + Higher.Zip(other.Higher, (own, weighted) => weighted.Weight * own.Variance).Sum();
     }
 }

@@ -21,8 +21,14 @@ internal interface ICandidate
     /// <summary>The particles in the active problem.</summary>
     int Particles { get; }
 
-    /// <summary>A measure of the time spent that does not depend on the clock.</summary>
+    /// <summary>
+    /// About the seconds that two cores have spent on it. They are counted from the sizes and not read from a clock, so
+    /// that a seed gives one result on any machine.
+    /// </summary>
     double Work { get; }
+
+    /// <summary>The part of that which its last step took.</summary>
+    double LastWork { get; }
 
     /// <summary>False once a limit of size or memory has been reached.</summary>
     bool CanGrow { get; }
@@ -32,6 +38,9 @@ internal interface ICandidate
 
     /// <summary>Whether it has had the steps after which a high energy may rule it out.</summary>
     bool IsComparable { get; }
+
+    /// <summary>Another candidate whose multiplet it has turned out to belong to, and which stands for it.</summary>
+    ICandidate? Original => null;
 
     /// <summary>Takes one step. If that is abandoned, the candidate is left with a whole state or with none.</summary>
     void Grow(Interruption interruption);

@@ -17,13 +17,22 @@ internal sealed class SectorRace(IMethod method)
     /// <summary>Energies closer than this share of the goal are equal, however small their errors.</summary>
     private const double Indistinct = 0.1;
 
+    /// <summary>
+    /// For sums and trees alike, the work of a step grows as this power of the inverse error, and all steps together
+    /// take so many times the last.
+    /// </summary>
+    private const double WorkPower = 0.5, StepsPerLast = 2;
+
     private readonly HashSet<ICandidate> searched = [];
-    private bool listedDistant;
+    private bool hasBegun, listedDistant;
 
     /// <summary>The rivals that are waiting for a step.</summary>
     private List<ICandidate> due = [];
 
-    public ICandidate Lowest => method.Candidates.MinBy(candidate => candidate.Energy)!;
+    public IMethod Method => method;
+
+    public ICandidate Lowest =>
+        method.Candidates.Where(candidate => candidate.Original is null).MinBy(candidate => candidate.Energy)!;
     public IEnumerable<ICandidate> Rivals => method.Candidates.Except([Lowest]);
     public bool HasState => method.Candidates.Any(candidate => candidate.Level > 0);
 
@@ -33,29 +42,39 @@ internal sealed class SectorRace(IMethod method)
     /// <summary>The candidate that is being optimised.</summary>
     public ICandidate? Growing { get; private set; }
 
-    /// <param name="interruption">Asked during each step.</param>
-    /// <param name="stop">Asked after each step.</param>
-    /// <param name="grown">Told of each step.</param>
-    public void Run(Interruption interruption, Func<bool> stop, Action<ICandidate> grown)
+    /// <summary>
+    /// The work that the race is likely to take in all: the lowest candidate's way to the goal, and its rivals' share.
+    /// </summary>
+    public double Forecast
     {
-        method.ListFirst();
-        do
+        get
         {
-            if ((Growing = Next()) is null) break;
-            string task = HasState && Growing != Lowest ? "checking a rival sector" : "growing the state";
-            RunControl.Report($"{task} from rank {Growing.Rank}");
-            ICandidate leader = Lowest;
-            if (HasState && Growing != leader && method is IGrowsRivalsTogether together)
-            {
-                together.Grow(due);
-                if (Lowest != leader) grown(Lowest);
-                continue;
-            }
-            Growing.Grow(interruption);
-            grown(Growing);
+            double factor = Math.Pow(Math.Max(Lowest.Error / method.Budget.Goal, 1), WorkPower);
+            return (1 + RivalShare) * (method.Work + StepsPerLast * Lowest.LastWork * (factor - 1));
         }
-        while (!stop());
+    }
+
+    /// <summary>Takes a step, unless the race has finished.</summary>
+    /// <param name="interruption">Asked during the step.</param>
+    /// <returns>The candidate that the step has brought forward, if any.</returns>
+    public ICandidate? Step(Interruption interruption)
+    {
+        if (!hasBegun) method.ListFirst();
+        hasBegun = true;
+        Growing = Next();
         Finished = Growing is null;
+        if (Growing is null) return null;
+        ICandidate leader = Lowest;
+        bool isRival = HasState && Growing != leader;
+        RunControl.Report($"{(isRival ? "checking a rival sector" : "growing the state")} from rank {Growing.Rank}");
+        if (Tune.Of("LOG", 0) > 1) Console.Error.WriteLine($"  {ProcessClock.Seconds:F2} {method.GetType().Name[..3]} w{method.Work:F2} f{Forecast:F2} {(Growing == leader ? "lead" : "rival " + due.Count)} of {method.Candidates.Count}: " + string.Join(" ", (Growing == leader ? [leader] : due.Take(7).ToList()).Select(c => $"[{method.Candidates.ToList().IndexOf(c)} L{c.Level} r{c.Rank} {c.Energy - leader.Energy:e1}±{c.Error:e0}]")));
+        if (isRival && method is IGrowsRivalsTogether together)
+        {
+            together.Grow(due);
+            return Lowest != leader ? Lowest : null;
+        }
+        Growing.Grow(interruption);
+        return Growing;
     }
 
     public bool IsDone(ICandidate candidate) => candidate.Error <= method.Budget.Goal && candidate.IsProbed;
@@ -63,12 +82,13 @@ internal sealed class SectorRace(IMethod method)
     /// <summary>Whether a rival cannot be told from the lowest.</summary>
     public bool IsDegenerate(ICandidate rival)
     {
+        if (rival.Original is { } original) return original == Lowest || IsDegenerate(original);
         double resolution = Math.Max(2 * rival.Error, Indistinct * method.Budget.Goal) + method.Budget.Rounding;
         return IsDone(rival) && rival.Energy - Lowest.Energy <= resolution;
     }
 
-    public bool IsRuledOut(ICandidate rival) =>
-        IsDone(rival) || (rival.IsComparable && rival.Energy - Margin(rival.Level) * rival.Error > Lowest.Energy);
+    public bool IsRuledOut(ICandidate rival) => IsDone(rival) || rival.Original is not null
+        || (rival.IsComparable && rival.Energy - Margin(rival.Level) * rival.Error > Lowest.Energy);
 
     /// <summary>How many times its error a rival must lie higher. The error is rougher at a low level.</summary>
     private static double Margin(int level) => level == 1 ? 6 : level < 5 ? 3 : 2;

@@ -26,25 +26,13 @@ internal sealed record SolveContext(RunControl Control)
     public double FirstStateGrace => MayEndEmpty ? RunControl.FirstStateGrace : double.PositiveInfinity;
 }
 
-/// <summary>Runs a race of any method, and owns its progress, its checkpoints and its stopping.</summary>
-internal sealed class Supervisor
+/// <summary>Runs the races of any methods, and owns their progress, their checkpoints and their stopping.</summary>
+internal sealed class Supervisor(Entrants entrants, SolveContext context)
 {
-    private readonly IMethod method;
-    private readonly SolveContext context;
-    private readonly AbandonableProcesses? processes;
-    private readonly SectorRace race;
-    private readonly Assessment assessment;
+    private readonly AbandonableProcesses? processes = context.Processes;
+    private readonly Contest contest = new(entrants);
     private readonly Stopwatch sinceCheckpoint = Stopwatch.StartNew();
     private string? stopped;
-
-    public Supervisor(IMethod method, SolveContext context)
-    {
-        this.method = method;
-        this.context = context;
-        processes = context.Processes;
-        race = new SectorRace(method);
-        assessment = new Assessment(race, method);
-    }
 
     /// <exception cref="OperationCanceledException">A stop came before the first state.</exception>
     public Outcome Run(Snapshot? start)
@@ -52,20 +40,21 @@ internal sealed class Supervisor
         using RunControl.Scope scope = context.Control.Enforce(context.FirstStateGrace);
         try
         {
-            if (start is not null) method.Resume(start);
-            if (race.HasState) scope.Grace = RunControl.StepGrace;
-            race.Run(Interrupt, ShouldStop, candidate =>
+            if (start is not null) entrants.Favourite.Resume(start);
+            do
             {
-                scope.Grace = RunControl.StepGrace;
-                Grown(candidate);
-            });
+                if (contest.Leader.HasState) scope.Grace = RunControl.StepGrace;
+                if (contest.Next().Step(Interrupt) is { } grown) Grown(grown);
+            }
+            while (!contest.IsOver && !ShouldStop());
         }
-        catch (OperationCanceledException) when (race.HasState && (context.Control.ShouldStop || Parted))
+        catch (OperationCanceledException) when (contest.Leader.HasState && (context.Control.ShouldStop || Parted))
         {
             stopped ??= Cause(context.Control.IsInterrupted || !context.Control.IsOutOfTime, true);
         }
+        scope.Grace = RunControl.StepGrace;
         processes?.Leave();
-        return assessment.Final(stopped);
+        return new Assessment(contest.Leader).Final(stopped);
     }
 
     private bool Parted => processes?.HaveParted == true;
@@ -75,8 +64,9 @@ internal sealed class Supervisor
 
     private void Grown(ICandidate candidate)
     {
+        SectorRace race = contest.Leader;
         if (candidate != race.Lowest) return;
-        context.Progress?.Report(method.Summarise(candidate).History[^1]);
+        context.Progress?.Report(race.Method.Summarise(candidate).History[^1]);
 
         // Until its rivals have begun, a state's error says nothing of other sectors, and it has little to lose.
         if (race.Rivals.All(rival => rival.Level > 0)) Save(candidate);
@@ -84,10 +74,11 @@ internal sealed class Supervisor
 
     private bool Interrupt(Func<ICandidate> midway)
     {
+        SectorRace race = contest.Leader;
         if (context.Checkpoint is not null && sinceCheckpoint.Elapsed > context.CheckpointInterval && race.HasState)
         {
             ICandidate lowest = race.Lowest;
-            ICandidate present = race.Growing == lowest ? midway() : lowest;
+            ICandidate present = contest.Present.Growing == lowest ? midway() : lowest;
             Save(present.Energy < lowest.Energy ? present : lowest);
         }
         return ShouldStop();
@@ -95,7 +86,7 @@ internal sealed class Supervisor
 
     private void Save(ICandidate best)
     {
-        context.Checkpoint?.Invoke(assessment.Interim(best));
+        context.Checkpoint?.Invoke(new Assessment(contest.Leader).Interim(best));
         sinceCheckpoint.Restart();
     }
 

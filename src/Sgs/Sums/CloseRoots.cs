@@ -28,7 +28,7 @@ internal sealed class CloseRoots<T>(SumMethod<T> method, Well[] wells, Rng rng) 
         Gaussian<T>[] fields = Distinct(MeanFields(candidate), projector);
         if (fields.Length < 2) return false;
         Gaussian<T>[] both = [.. candidate.Optimum.States, .. Scout(fields, candidate).States];
-        Evaluation<T> at = Functional.Evaluate(both, projector, fields.Length);
+        Evaluation<T> at = Functional.Evaluate(both, projector, Array.ConvertAll(fields, _ => 1.0));
         at = at with { Roots = Array.FindAll(at.Roots, root => root.Energy <= at.Energy + method.Window) };
         double gain = candidate.Optimum.At.Energy - at.Energy;
         if (at.Roots.Length <= candidate.Optimum.Roots && !(gain > candidate.Error + method.Budget.Rounding))

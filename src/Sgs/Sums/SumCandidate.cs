@@ -22,16 +22,8 @@ internal sealed class SumCandidate<T>(
     /// <summary>The variance is computed to this fraction of the goal.</summary>
     private const double VarianceMargin = 100;
 
-    /// <summary>
-    /// What a rank costs beside its optimiser's steps, in steps, and a state beside its pairs, in pairs.
-    /// </summary>
-    private const double StepsPerRank = 10, PairsPerState = 32;
-
     /// <summary>So many earlier ranks are kept for the errors of measurements.</summary>
     private const int KeptRanks = 3;
-
-    /// <summary>A root is left behind when it is far by so many times its error, as a rival sector is.</summary>
-    private const double Margin = 3;
 
     private Optimum<T>? optimum;
 
@@ -40,7 +32,7 @@ internal sealed class SumCandidate<T>(
 
     public ActiveSector Sector => sector;
 
-    public Convergence Convergence { get; } = new(method.Space.Bandwidth);
+    public Convergence Convergence { get; } = new(method.Space.BathWidth);
 
     public double Energy => sector.Offset + (optimum?.At.Energy ?? double.PositiveInfinity);
 
@@ -67,6 +59,8 @@ internal sealed class SumCandidate<T>(
 
     public double Work { get; private set; }
 
+    public double LastWork { get; private set; }
+
     public bool CanGrow => Rank < method.MaxRank;
 
     public bool IsProbed => Rank >= probedFrom || IsFree || !CanGrow;
@@ -76,18 +70,21 @@ internal sealed class SumCandidate<T>(
     public Superposition<T> Superposition => SuperpositionOf(Optimum, Optimum.At.Amplitudes);
 
     /// <summary>The roots above the lowest.</summary>
-    public Root[] Roots =>
-        Array.ConvertAll(Optimum.At.Roots[1..], root => new Root(root.Energy - Optimum.At.Energy, Error));
+    public Root[] Roots => [.. Optimum.At.Roots.Skip(1)
+        .Select((root, k) => new Root(root.Energy - Optimum.At.Energy, Convergence.ErrorOfHigher(k)))];
 
     /// <summary>The lowest root, and those after it that may yet come within the window.</summary>
-    public RitzRoot<T>[] CloseRoots =>
-        [.. Optimum.At.Roots.TakeWhile((root, k) => k == 0 || !HasSlope || root.Energy - Margin * Error < WindowTop)];
+    public RitzRoot<T>[] CloseRoots => [.. Optimum.At.Roots.TakeWhile((root, k) =>
+        k == 0 || !HasSlope || root.Energy - Root.Margin * Convergence.ErrorOfHigher(k - 1) < WindowTop)];
 
     /// <summary>The energy of the active problem below which a root is close to the lowest.</summary>
     public double WindowTop => Math.Min(Optimum.At.Energy, Ceiling) + method.Window;
 
     /// <summary>The error of a first rank is a guess.</summary>
     private bool HasSlope => Convergence.Points.Count > 1;
+
+    /// <summary>A scout does not know yet which of its roots is the lowest, and favours none.</summary>
+    private bool IsScout => double.IsFinite(Ceiling);
 
     private bool IsFree => method.Space.Interaction.Length == 0;
 
@@ -144,7 +141,7 @@ internal sealed class SumCandidate<T>(
         bool Interrupt(Func<Optimum<T>> present) =>
             interruption(() => Restore(method, sector, present(), Convergence.Points, rng));
         Optimum<T> found = method.Optimiser.Minimise(start, stopping, Interrupt);
-        Work += (stopping.Steps + StepsPerRank) * rank * (rank * sector.Projector.Size + PairsPerState);
+        Work += LastWork = method.CountWork(rank, sector.Projector.Size, stopping.Steps);
         if (!double.IsFinite(found.At.Objective))
             throw new ArithmeticException("The eigenproblem for the amplitudes broke down.");
 
@@ -160,14 +157,17 @@ internal sealed class SumCandidate<T>(
         if (optimum is null)
         {
             Gaussian<T>[] first = firstStates();
-            return (new(first, sector.Projector, Roots: first.Length), null);
+            return (new(first, sector.Projector, Array.ConvertAll(first, _ => 1.0)), null);
         }
-        Optimum<T> kept = optimum with { At = optimum.At with { Roots = CloseRoots } };
-        double likely = Convergence.Likely * kept.Roots / optimum.Roots;
+        Root[] higher = Roots;
+        double WeightOf(int k) => k == 0 || IsScout ? 1 : method.Budget.Goal / higher[k - 1].Goal(method.Space, method.Budget.Goal);
+        RitzRoot<T>[] roots = [.. CloseRoots.Select((root, k) => root with { Weight = WeightOf(k) })];
+        Optimum<T> kept = optimum with { At = optimum.At with { Roots = roots } };
+        double likely = Convergence.LikelyWith(kept.At.Weights);
         double factor = Math.Min(method.Optimiser.Growth, Math.Pow(Error / method.Budget.Goal, 1 / ErrorPower));
         int rank = Math.Min(maxRank, Math.Max(Rank + kept.Roots, (int)(Rank * factor)));
         Gaussian<T>[] states = method.Optimiser.Enlarge(kept, sector.Projector, rank, likely, rng);
-        return (new(states, sector.Projector, kept.Roots), kept.At.TotalEnergy - likely);
+        return (new(states, sector.Projector, kept.At.Weights), kept.At.TotalEnergy - likely);
     }
 
     private void Record(Optimum<T> reached)
@@ -180,7 +180,8 @@ internal sealed class SumCandidate<T>(
         RitzRoot<T>[] roots = reached.At.Roots;
         Convergence.Add(new(reached.Rank, sector.Offset + roots[0].Energy, VarianceOf(roots[0]), seconds)
         {
-            Higher = Array.ConvertAll(roots[1..], root => (sector.Offset + root.Energy, VarianceOf(root).Active)),
+            Higher = [.. roots[1..].Select(root =>
+                new Convergence.HigherRoot(sector.Offset + root.Energy, VarianceOf(root).Active, root.Weight))],
         });
     }
 }

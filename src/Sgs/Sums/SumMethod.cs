@@ -55,6 +55,8 @@ internal sealed class SumMethod<T> : IMethod where T : unmanaged, INumberBase<T>
     public ActiveSpace<T> Space => Functional.Hamiltonian.Space;
     public ErrorBudget Budget { get; }
     public IReadOnlyList<ICandidate> Candidates => candidates;
+    public double Work { get; private set; }
+
     public double Reproducibility => CarryingError * (Math.Abs(Space.Constant) + 2 * Functional.Hamiltonian.NormBound);
     public string Limit => shortOfMemory ? "a higher rank would not fit in memory" : "it reached max_rank";
 
@@ -168,6 +170,25 @@ internal sealed class SumMethod<T> : IMethod where T : unmanaged, INumberBase<T>
         if (states.Length == 0 || states.Length >= MaxRank) return;
         double bytes = PairKernel<T>.Bytes(states[0], images, 2 * states.Length + 8);
         if (bytes >= KernelShare * Memory.Available) (MaxRank, shortOfMemory) = (states.Length, true);
+    }
+
+    /// <summary>Adds the work on one rank, and returns it.</summary>
+    public double CountWork(int rank, int images, int steps)
+    {
+        // What a rank costs beside its optimiser's steps, in steps, and a state beside its pairs, in pairs.
+        const double StepsPerRank = 10, PairsPerState = 32;
+
+        // The seconds of a pair in a step, by itself and for each cube of a block's rows; of a term of V² in a pair;
+        // and of a rank's mean fields, for each such cube.
+        const double PerPair = 2e-7, PerCube = 3e-11, PerSquaredTerm = 1e-8, OfMeanFields = 1e-7;
+        double arithmetic = Scalar.IsReal<T>() ? 1 : 4;
+        double cubes = arithmetic * Space.Blocks.Sum(block => Math.Pow(block.Rows, 3));
+        ActiveHamiltonian<T> h = Functional.Hamiltonian;
+        double squared = h.FourLines is null ? arithmetic * h.InteractionSquared.Program.Steps.Length : 0;
+        double work = (steps + StepsPerRank) * rank * (rank * images + PairsPerState) * (PerPair + PerCube * cubes)
+            + (double)rank * rank * images * squared * PerSquaredTerm + OfMeanFields * cubes;
+        Work += work;
+        return work;
     }
 
     private static SumCandidate<T> Own(ICandidate candidate) => (SumCandidate<T>)candidate;

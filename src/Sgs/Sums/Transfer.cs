@@ -37,7 +37,7 @@ internal static class Transfer
             // Characters are defined only up to each space's own signs, so the sector is recognised by its energy.
             SumCandidate<T> In(ActiveSector sector)
             {
-                Optimum<T> optimum = new(states, functional.Evaluate(states, sector.Projector, member.Roots));
+                Optimum<T> optimum = new(states, functional.Evaluate(states, sector.Projector, Ones(member.Roots)));
                 Rng rng = new(functional.Options.Seed + states.Length);
                 return SumCandidate<T>.Restore(method, sector, optimum, member.History, rng);
             }
@@ -52,10 +52,13 @@ internal static class Transfer
         }
         return candidates;
 
+        // The weights matter only to the optimiser, and each rank chooses its own.
+        static double[] Ones(int roots) => [.. Enumerable.Repeat(1.0, roots)];
+
         Optimum<T> Witness(SavedSum stage, ActiveSector sector)
         {
             Gaussian<T>[] states = Carried(stage);
-            return new(states, functional.Evaluate(states, sector.Projector, stage.Roots));
+            return new(states, functional.Evaluate(states, sector.Projector, Ones(stage.Roots)));
         }
 
         Gaussian<T>[] Carried(SavedSum sum) => functional.Pool.Map(sum.Orbitals.Length / sum.Images, a =>

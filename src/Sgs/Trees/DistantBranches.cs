@@ -1,6 +1,7 @@
 using Sgs.Baths;
 using Sgs.LinearAlgebra;
 using Sgs.Parallel;
+using Sgs.Solving;
 
 namespace Sgs.Trees;
 
@@ -19,11 +20,8 @@ internal sealed class DistantBranches<T>(TreeMethod<T> method, Wells<T> wells) w
     /// <summary>A state with this probability of a well's configuration is in that well.</summary>
     private const double InWell = 0.05;
 
-    /// <summary>
-    /// The opposite superposition gets so many steps, and is carried if it lies within so many tolerances.
-    /// </summary>
+    /// <summary>The opposite superposition gets so many steps at the root.</summary>
     private const int OppositeSteps = 8;
-    private const double NearOpposite = 100;
 
     private WorkerPool Pool => method.Pool;
 
@@ -42,7 +40,7 @@ internal sealed class DistantBranches<T>(TreeMethod<T> method, Wells<T> wells) w
         TreeCandidate<T> together = new(method, own.Sector, seed) { Wells = [home, .. others] };
         while (together.Level < MixingSweeps && together.CanGrow) together.Grow(_ => false);
         Tree<T> tree = together.Tree;
-        double reach = Math.Max(NearShare * own.Variance / method.Budget.Goal, Margin * together.Error);
+        double reach = Math.Max(NearShare * own.Variance / method.Budget.Goal, Margin * together.Error + method.Window);
         bool Matters(Target<T> state) => state.Energy - tree.Energy < reach
             && others.Any(well => new Environments<T>(tree with { Targets = [state] }, Pool).WeightIn(well) > InWell);
         return together.Energy < own.Energy - own.Error || tree.Targets.Any(Matters) ? together : null;
@@ -52,10 +50,10 @@ internal sealed class DistantBranches<T>(TreeMethod<T> method, Wells<T> wells) w
     /// A tree that is in two wells may have them in the wrong proportion, or with the wrong sign, which neither its
     /// variance nor a sweep shows. The difference of their densities makes the opposite superposition of it.
     /// </summary>
-    /// <returns>Whether that is low enough to be carried from now on.</returns>
+    /// <returns>Whether that is close, and has to be converged further by being carried from now on.</returns>
     public bool JoinOpposite(TreeCandidate<T> own)
     {
-        Tree<T> tree = own.Tree;
+        Tree<T> tree = own.Tree.Weighted;
         if (tree.Targets.Length > 1) return false;
         Environments<T> environments = new(tree, Pool);
         Well[] heaviest = [.. wells.All.Take(2 * MixedWells).OrderByDescending(environments.WeightIn)];
@@ -72,14 +70,14 @@ internal sealed class DistantBranches<T>(TreeMethod<T> method, Wells<T> wells) w
         Probe<T> imbalance = new(tree.Hamiltonian, [.. terms]);
         Target<T> start = centre.Apply(imbalance, tree.Ground) with { Energy = tree.Energy };
         Target<T> opposite = Davidson.Lowest(centre, start, [tree.Ground.Amplitudes.Data], default, OppositeSteps);
-        if (opposite.Weight == 0 || opposite.Energy - tree.Energy > NearOpposite * method.Budget.Tolerance)
-            return false;
+        double gap = opposite.Energy - tree.Energy;
+        if (opposite.Weight == 0 || gap > Math.Max(method.Window, Margin * method.Budget.Goal)) return false;
 
-        // As with a rival sector, it is ruled out if it lies higher by several times its own error.
         double variance = new Residual<T>(tree with { Targets = [opposite] }, new Rng(own.Level), Pool).Variance();
-        double error = own.Error * Math.Max(variance / own.Variance, 1);
-        if (opposite.Energy - tree.Energy > Margin * error + method.Budget.Goal) return false;
-        own.Join([tree.Ground, opposite]);
-        return true;
+        Root root = new(gap, own.Error * Math.Max(variance / own.Variance, 1));
+        bool isResolved = gap > Margin * method.Budget.Goal && root.Error <= root.Goal(method.Space, method.Budget.Goal);
+        if (isResolved) own.Note(opposite, root.Error);
+        else own.Join([tree.Ground, opposite]);
+        return !isResolved;
     }
 }

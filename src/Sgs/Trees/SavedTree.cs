@@ -35,6 +35,9 @@ internal sealed record SavedTree(
     /// <summary>The root's sectors for each further state that the tree carries.</summary>
     public SavedSector[][] Higher { get; init; } = [];
 
+    /// <summary>How many of all its states are swept together. The others are kept for the errors alone.</summary>
+    public int Swept { get; init; } = 1;
+
     public static SavedTree Of<T>(
         Tree<T> tree, double energy, TreeSector sector, SweepReport[] sweeps, Convergence.Point[] history)
         where T : unmanaged, INumberBase<T>
@@ -52,6 +55,7 @@ internal sealed record SavedTree(
         return new(energy, history, sweeps, sector.Numbers, flavours, tree.Hamiltonian.Root, branches)
         {
             Roots = tree.Targets.Length,
+            Swept = tree.Weighted.Targets.Length,
             Higher = Array.ConvertAll(tree.Targets[1..], target => Sectors(tree.Root, target.Amplitudes)),
         };
     }

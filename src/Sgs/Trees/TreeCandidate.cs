@@ -15,11 +15,15 @@ namespace Sgs.Trees;
 internal sealed record SweepReport(
     double Cut, int Bond, double Energy, Variance Variance, double Asymmetry, double Entries)
 {
-    public const int Length = 7;
+    public const int Length = 8;
 
-    public double[] Numbers => [Cut, Bond, Energy, Variance.Active, Variance.Leak, Asymmetry, Entries];
+    /// <summary>By how many steps its total spin can be raised, if that was measured and is sharp.</summary>
+    public int SpinSteps { get; init; }
 
-    public static SweepReport Of(double[] n) => new(n[0], (int)n[1], n[2], new(n[3], n[4]), n[5], n[6]);
+    public double[] Numbers => [Cut, Bond, Energy, Variance.Active, Variance.Leak, Asymmetry, Entries, SpinSteps];
+
+    public static SweepReport Of(double[] n) =>
+        new(n[0], (int)n[1], n[2], new(n[3], n[4]), n[5], n[6]) { SpinSteps = (int)n[7] };
 }
 
 /// <summary>The best tree so far in one sector, grown a sweep at a time while the cut is lowered.</summary>
@@ -52,9 +56,6 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
     /// </summary>
     private const double Magnetised = 0.05, MagnetCut = 1.1e-10;
 
-    /// <summary>What a sweep costs beside its tensors, in entries.</summary>
-    private const double EntriesPerSweep = 1e4;
-
     /// <summary>The copies of the tensors that a sweep holds, times what a tenfold lower cut adds to them.</summary>
     private const double PeakEntries = 20 * 5;
 
@@ -85,6 +86,7 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
 
     private readonly List<SweepReport> reports = [];
     private int probedFrom = 2;
+    private double errorOfNoted;
 
     /// <summary>The sweeps that <see cref="tree"/> has had. Another process may have made more.</summary>
     private int sweeps;
@@ -95,7 +97,7 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
 
     /// <summary>The states after the first that are close to it.</summary>
     public Root[] Roots => [.. Tree.Targets.Skip(1)
-        .Select(target => new Root(target.Energy - Tree.Energy, Error))
+        .Select(target => new Root(target.Energy - Tree.Energy, target.Weight > 0 ? Error : errorOfNoted))
         .TakeWhile(root => root.Excitation < Math.Max(method.Window, method.Budget.Goal))];
 
     /// <summary>The wells in which its first states are planted; without any, one is the Hartree determinant.</summary>
@@ -110,9 +112,13 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
     public int Level => reports.Count;
     public int Rank => Level == 0 ? 0 : reports[^1].Bond;
     public int Particles => sector.Numbers.Sum();
-    public double Work => reports.Sum(report => report.Entries + EntriesPerSweep);
+    public double Work => reports.Sum(report => method.WorkOfSweep(report.Entries));
+
+    public double LastWork => Level == 0 ? 0 : method.WorkOfSweep(reports[^1].Entries);
     public bool IsProbed => Level >= probedFrom && reports[^1].Cut < (IsMagnet ? MagnetCut : ProbingCut);
     public bool IsComparable => Level > 1;
+
+    public ICandidate? Original => method.Multiplets.OriginalOf(this);
     public bool IsMagnet => reports[^1].Asymmetry > Magnetised;
     public bool FitsInMemory => Level == 0 || PeakEntries * Scalar.Bytes<T>() * reports[^1].Entries < Memory.Available;
     public bool CanGrow => FitsInMemory && reports.Count(report => report.Cut <= FinestCut) < SweepsAtFinestCut;
@@ -149,11 +155,17 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
         double cut = NextCut();
         Tree<T> next = Swept(cut);
         double seconds = ProcessClock.Seconds;
-        TreeDensities<T> densities = new(method.Hamiltonian, new Environments<T>(next, method.Pool));
+        Environments<T> environments = new(next, method.Pool);
+        TreeDensities<T> densities = new(method.Hamiltonian, environments);
         Residual<T> residual = new(next, new Rng(~seed + Level), method.Pool);
         Variance variance = new(residual.Variance(), densities.Leak());
         double asymmetry = method.Sectors.Asymmetry(sector, densities.OfImpurity());
         SweepReport report = new(cut, next.LargestBond, Offset + next.Energy, variance, asymmetry, next.Entries);
+        if (method.Multiplets.MayRepeat(this, report.Energy))
+        {
+            double raised = TreeSpin.Raised(method.Hamiltonian, environments, densities);
+            report = report with { SpinSteps = SpinMultiplets<T>.Steps(sector, raised) };
+        }
         return new Step(report, seconds, next);
     }
 
@@ -173,6 +185,10 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
         probedFrom = Level + SweepsAfterJoining;
     }
 
+    /// <summary>Keeps a close state for the errors of measurements. It has no weight, so no sweep carries it.</summary>
+    public void Note(Target<T> state, double error) =>
+        (tree, errorOfNoted) = (Tree with { Targets = [Tree.Ground, state with { Weight = 0 }] }, error);
+
     /// <summary>Stands in for the earlier trees where there are none, as in a checkpoint.</summary>
     public Tree<T>[] Truncated()
     {
@@ -181,12 +197,16 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
     }
 
     /// <summary>
-    /// One more sweep, which shows an error that the earlier trees share. None if it would take long.
+    /// The earlier trees share what the steps at each tensor leave along a soft direction. This shows it: one more
+    /// sweep with many steps, or where that would take long, more steps at the root.
     /// </summary>
-    public Tree<T>[] Finer()
+    public Tree<T> Relaxed()
     {
-        const int SmallTree = 20_000;
-        return Tree.Entries > SmallTree ? [] : [Swept(Tree, reports[^1].Cut / MostFactor)];
+        const int SmallTree = 20_000, RootSteps = 10;
+        Tree<T> own = Tree.Weighted;
+        if (own.Entries <= SmallTree) return Swept(own, reports[^1].Cut / MostFactor, isThorough: true);
+        Centre<T> centre = new(own.Root, own.Third, method.Pool);
+        return own with { Targets = [Davidson.Lowest(centre, own.Ground, [], default, RootSteps)] };
     }
 
     /// <summary>The step that another process reported, made here.</summary>
@@ -198,7 +218,7 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
 
     private Tree<T> Swept(double cut) => Swept(tree, cut);
 
-    private Tree<T> Swept(Tree<T>? start, double cut)
+    private Tree<T> Swept(Tree<T>? start, double cut, bool isThorough = false)
     {
         Rng rng = new(seed + sweeps);
         TreeHamiltonian<T> hamiltonian = method.Hamiltonian;
@@ -209,16 +229,16 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
         {
             KeepsImpurityApart = Wells.Length > 0,
         }.Plant();
+        start = start.Weighted;
         int stalled = Enumerable.Range(0, sweeps).Count(HasStalled);
         bool isSmall = method.Space.ActiveModes <= TreeHamiltonian<T>.FewModes;
         if (isSmall && sweeps == 0) start = start.WithRandomStates(SpareStates, rng);
         bool isSoft = isSmall || start.Targets.Length > 1;
-        double share = start.Entries < FewEntries ? StepShareOfFew : 1;
+        double share = isThorough || start.Entries < FewEntries ? StepShareOfFew : 1;
         StepGoal goal = new(share * cut * method.Space.Bandwidth, isSoft ? cut : double.PositiveInfinity);
-        int effort = 1 << (isSmall ? MostDoublings - 1 : Math.Min(stalled, MostDoublings));
+        int effort = 1 << (isSmall || isThorough ? MostDoublings - 1 : Math.Min(stalled, MostDoublings));
         LowestStates<T> problem = new(start.Targets.Length, goal, effort);
-        Tree<T> swept = new Sweep<T>(start, problem, cut, rng, method.Pool).Run();
-        return swept with { Targets = Array.FindAll(swept.Targets, target => target.Weight > 0) };
+        return new Sweep<T>(start, problem, cut, rng, method.Pool).Run().Weighted;
     }
 
     private bool HasStalled(int sweep)

@@ -52,7 +52,7 @@ internal sealed class TreeSolution<T> : ISolution where T : unmanaged, INumberBa
         return new SectorHint(excess, blockExcess, densities, FixesEveryCharge: true, isDegenerate);
     }
 
-    public Witness[] Witnesses() => [.. (earlier.Length > 0 ? earlier : best.Truncated()).Concat(best.Finer())
+    public Witness[] Witnesses() => [.. (earlier.Length > 0 ? earlier : best.Truncated()).Append(best.Relaxed())
         .Select(tree => new Witness(StateOf(tree), tree.Energy - members[0].Tree.Energy))];
 
     public IState Mixed(int root, Complex amplitude)

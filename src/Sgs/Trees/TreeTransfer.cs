@@ -76,13 +76,13 @@ internal sealed class TreeTransfer<T> where T : unmanaged, INumberBase<T>
         int first = Array.FindIndex(blocks, block => block.States.Rows > 0);
         Charge total = RowCharge(top, blocks[first]) + third.Space.Charges[first];
         Centre<T> centre = new(top, third, pool);
-        Target<T> TargetOf(SavedSector[] sectors)
+        Target<T> TargetOf(SavedSector[] sectors, int k)
         {
             BlockMatrix<T> state = Filled(BlockMatrix<T>.State(top.Space, third.Space, total), sectors, root, top);
             foreach (int c in Indices.Where(sectors.Length, c => third.Space.Charges[c].IsOdd))
                 if (AddsOddNumber(top.Leaves)) Negate(state.Blocks[c]);
             Target<T> start = new(state, total) { Energy = centre.OriginOf(state, 0).Lowest };
-            return Davidson.Lowest(centre, start, [], default, steps: 1);
+            return Davidson.Lowest(centre, start, [], default, steps: 1) with { Weight = k < saved.Swept ? 1 : 0 };
         }
         return new Tree<T>(sides, top, [.. saved.Higher.Prepend(blocks).Select(TargetOf)]);
     }

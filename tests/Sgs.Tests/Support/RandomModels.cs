@@ -17,6 +17,20 @@ internal sealed class RandomModels(int seed, bool complex)
         return (model, seed % 11 < 4 ? maker.SomeSector(model) : null);
     }
 
+    /// <summary>A bath that conserves the number, or Sz, beside an impurity that conserves neither.</summary>
+    public static Model PairedOnImpurity(int seed)
+    {
+        var maker = new RandomModels(seed, seed % 3 == 0);
+        Form[] forms = [Form.SpinMixing, Form.Spinless, Form.SingletPairing, Form.WithSpin];
+        var plain = maker.Make(forms[seed % 4], (BathKind)(seed % 7));
+        var first = plain.Spins.Count;
+        var pair = plain.Spinless ? SpinlessFermions.C(0) * SpinlessFermions.C(1) : C(first, Up) * C(first, Down);
+        var added = maker.Number() * pair + (plain.Spinless ? 0 : 0.3 * maker.Number() * Cdag(0, Up) * C(0, Down));
+        var island = Majorana(2 * plain.ModesPerSite * first) * Majorana(2 * plain.Modes - 1);
+        var h = plain.Hamiltonian + added + added.Adjoint() + (seed % 8 < 4 ? 0 : 0.4 * Complex.ImaginaryOne * island);
+        return new Model(h, plain.Sites, plain.Spinless, plain.Spins);
+    }
+
     public Model Make(Form form, BathKind bath = BathKind.Random)
     {
         var spinless = form is Form.Spinless or Form.Majorana;

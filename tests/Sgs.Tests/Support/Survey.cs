@@ -14,7 +14,7 @@ internal sealed record Deviation(string Kind, int Index, double True, double Rep
 }
 
 /// <summary>A solve of a hard model, with all its numbers set beside the exact ones.</summary>
-internal sealed record Survey(string Name, GroundState Ground, Deviation[] Deviations)
+internal sealed record Survey(string Name, bool Converged, IReadOnlyList<string> Warnings, Deviation[] Deviations)
 {
     public static readonly Dictionary<string, Func<int, HardModel>> Families = new()
     {
@@ -24,8 +24,6 @@ internal sealed record Survey(string Name, GroundState Ground, Deviation[] Devia
         ["held spin"] = HardFamilies.HeldSpin,
         ["free level"] = HardFamilies.FreeLevel,
     };
-
-    public bool Warns => Ground.Warnings.Count > 0;
 
     public Deviation Worst => Deviations.MaxBy(deviation => deviation.InErrors);
 
@@ -51,8 +49,8 @@ internal sealed record Survey(string Name, GroundState Ground, Deviation[] Devia
             foreach (var (i, entropy, error) in ground.Statics.Entropies(cuts))
                 found.Add(new("entropy", cuts[i], Math.Abs(entropy - truth.Renyi2((cuts[i] + 1) * model.ModesPerSite)), error));
         }
-        return new($"{family} {seed} by {method} at {tolerance:0.0e0}", ground, [.. found]);
+        return new($"{family} {seed} by {method} at {tolerance:0.0e0}", ground.Converged, ground.Warnings, [.. found]);
     }
 
-    public override string ToString() => $"{Name}: {Worst} {string.Join("; ", Ground.Warnings)}";
+    public override string ToString() => $"{Name}: {Worst} {string.Join("; ", Warnings)}";
 }

@@ -7,10 +7,10 @@ internal sealed class Ansatz<T> where T : unmanaged, INumberBase<T>
 {
     private readonly int[] blockOffsets;
 
-    public Ansatz(ActiveHamiltonian<T> hamiltonian, Projector projector, Gaussian<T>[] states, int roots = 1)
+    public Ansatz(ActiveHamiltonian<T> hamiltonian, Projector projector, Gaussian<T>[] states, double[]? weights = null)
     {
         Hamiltonian = hamiltonian;
-        Roots = roots;
+        Weights = weights ?? [1];
         Projector = projector;
         Charts = Array.ConvertAll(states, state => state.Charts);
         blockOffsets = new int[Blocks + 1];
@@ -23,8 +23,8 @@ internal sealed class Ansatz<T> where T : unmanaged, INumberBase<T>
     public ActiveHamiltonian<T> Hamiltonian { get; }
     public Projector Projector { get; }
     public Chart[][] Charts { get; }
-    /// <summary>How many of the lowest superpositions of these states are optimised together.</summary>
-    public int Roots { get; }
+    /// <summary>The weight of each of the lowest superpositions of these states that are optimised together.</summary>
+    public double[] Weights { get; }
 
     public int Rank => Charts.Length;
     public int Blocks => Charts[0].Length;

@@ -71,7 +71,7 @@ internal sealed partial class LanePairKernel<TLanes, T>
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static T PairAmplitude(RitzRoot<T> root, int bra, int ket) =>
-        (root.Amplitudes[bra].Conj() * root.Amplitudes[ket]).Times(bra == ket ? 0.5 : 1);
+        (root.Amplitudes[bra].Conj() * root.Amplitudes[ket]).Times(root.Weight * (bra == ket ? 0.5 : 1));
 
     /// <summary>
     /// Adds to the bra's gradient, and to the kets' sums of [Φ_a* Yᵀ | Φ_a* Xᵀ], which end with a row of zeros.

@@ -33,8 +33,8 @@ internal abstract class PairKernel<T> where T : unmanaged, INumberBase<T>
     public abstract void Elements(T[] x, Matrix<T> gram, Matrix<T> hamiltonian, double[] norms);
 
     /// <summary>
-    /// The gradient of λ† (h − E G) λ, summed over the roots, by the real and imaginary parts of the coordinates last
-    /// given to <see cref="Elements"/>.
+    /// The gradient of λ† (h − E G) λ, summed over the roots with their weights, by the real and imaginary parts of
+    /// the coordinates last given to <see cref="Elements"/>.
     /// </summary>
     public abstract void Gradient(RitzRoot<T>[] roots, T[] gradient);
 

@@ -21,7 +21,8 @@ internal sealed class EnergyFunctional<T>(
     private const double FirstShift = 0.1, LastShift = 100;
 
     private readonly PairKernel<T> kernel = PairKernel<T>.Create(pool, processes);
-    private int rank, roots;
+    private int rank;
+    private double[] weights = [];
 
     public ActiveHamiltonian<T> Hamiltonian => hamiltonian;
     public SolverOptions Options => options;
@@ -38,7 +39,7 @@ internal sealed class EnergyFunctional<T>(
     public void Bind(Ansatz<T> ansatz)
     {
         kernel.Bind(ansatz, Ridge);
-        (rank, roots) = (ansatz.Rank, ansatz.Roots);
+        (rank, weights) = (ansatz.Rank, ansatz.Weights);
     }
 
     public (Matrix<T> Gram, Matrix<T> Hamiltonian, double[] Norms) Elements(T[] x)
@@ -54,13 +55,13 @@ internal sealed class EnergyFunctional<T>(
     public Evaluation<T> Evaluate(T[] x, double? near = null)
     {
         (Matrix<T> gram, Matrix<T> h, double[] norms) = Elements(x);
-        return Solve(gram, h, norms, near, roots);
+        return Solve(gram, h, norms, near, weights);
     }
 
     /// <summary>Binds and evaluates these states.</summary>
-    public Evaluation<T> Evaluate(Gaussian<T>[] states, Projector projector, int roots = 1)
+    public Evaluation<T> Evaluate(Gaussian<T>[] states, Projector projector, double[]? weights = null)
     {
-        Ansatz<T> ansatz = new(hamiltonian, projector, states, roots);
+        Ansatz<T> ansatz = new(hamiltonian, projector, states, weights);
         Bind(ansatz);
         return Evaluate(ansatz.Start);
     }
@@ -73,7 +74,7 @@ internal sealed class EnergyFunctional<T>(
     /// positive definite, and 1 / (E − σ) are the largest eigenvalues of L⁻¹ G L⁻†. A root for which the projection
     /// leaves nothing has an infinite energy.
     /// </summary>
-    public Evaluation<T> Solve(Matrix<T> gram, Matrix<T> h, double[] norms, double? near, int count)
+    public Evaluation<T> Solve(Matrix<T> gram, Matrix<T> h, double[] norms, double? near, double[] weights)
     {
         int n = gram.Rows;
         RitzRoot<T> missing = new(new T[n], double.PositiveInfinity, double.PositiveInfinity);
@@ -86,9 +87,9 @@ internal sealed class EnergyFunctional<T>(
             if (!double.IsFinite(reduced.Norm())) break;
             Matrix<T> rows = HermitianEigen.Project(reduced, whiten).Projections;
             RitzRoot<T> Root(int k) => k < n ? Normalised(rows.Block(n - 1 - k, 1, 0, n).Adjoint()) : missing;
-            return new(Array.ConvertAll(Indices.Range(count), Root), gram, norms);
+            return new([.. weights.Select((weight, k) => Root(k) with { Weight = weight })], gram, norms);
         }
-        return new([.. Enumerable.Repeat(missing, count)], gram, norms);
+        return new([.. weights.Select(_ => missing)], gram, norms);
 
         RitzRoot<T> Normalised(Matrix<T> amplitudes)
         {

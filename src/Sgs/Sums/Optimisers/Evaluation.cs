@@ -6,7 +6,8 @@ namespace Sgs.Sums;
 /// <param name="Amplitudes">λ, with λ† G λ = 1.</param>
 /// <param name="Objective">The eigenvalue: the energy plus the ridge's penalty.</param>
 /// <param name="Energy">The active problem's energy.</param>
-internal sealed record RitzRoot<T>(T[] Amplitudes, double Objective, double Energy = 0)
+/// <param name="Weight">Its share in what is minimised. A root that need not be as good as the lowest has less.</param>
+internal sealed record RitzRoot<T>(T[] Amplitudes, double Objective, double Energy = 0, double Weight = 1)
     where T : unmanaged, INumberBase<T>;
 
 /// <summary>The energy at one point of an ansatz, with the amplitudes solved for.</summary>
@@ -17,9 +18,9 @@ internal sealed record Evaluation<T>(RitzRoot<T>[] Roots, Matrix<T> Gram, double
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>What is minimised. It is infinite if the states do not span so many roots.</summary>
-    public double Objective => Roots.Sum(root => root.Objective);
+    public double Objective => Roots.Sum(root => root.Weight * root.Objective);
 
-    public double TotalEnergy => Roots.Sum(root => root.Energy);
+    public double TotalEnergy => Roots.Sum(root => root.Weight * root.Energy);
 
     /// <summary>That of the lowest root.</summary>
     public double Energy => Roots[0].Energy;
@@ -27,11 +28,13 @@ internal sealed record Evaluation<T>(RitzRoot<T>[] Roots, Matrix<T> Gram, double
     /// <summary>Those of the lowest root.</summary>
     public T[] Amplitudes => Roots[0].Amplitudes;
 
-    /// <summary>λ*_a λ_b, summed over the roots.</summary>
+    public double[] Weights => Array.ConvertAll(Roots, root => root.Weight);
+
+    /// <summary>λ*_a λ_b, summed over the roots with their weights.</summary>
     public T Pair(int a, int b)
     {
         T sum = T.Zero;
-        foreach (RitzRoot<T> root in Roots) sum += root.Amplitudes[a].Conj() * root.Amplitudes[b];
+        foreach (RitzRoot<T> root in Roots) sum += (root.Amplitudes[a].Conj() * root.Amplitudes[b]).Times(root.Weight);
         return sum;
     }
 

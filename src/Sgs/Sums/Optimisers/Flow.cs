@@ -36,8 +36,8 @@ internal sealed class Flow<T>(EnergyFunctional<T> functional) : IOptimiser<T> wh
     /// <summary>Follows the flow. A step that would raise the energy is shortened, so the energy never rises.</summary>
     public Optimum<T> Minimise(Trial<T> start, StoppingRule stopping, Func<Func<Optimum<T>>, bool> interrupt)
     {
-        (Gaussian<T>[] states, Projector projector, int roots) = start;
-        Ansatz<T> ansatz = Bind(states, projector, roots);
+        (Gaussian<T>[] states, Projector projector, double[]? weights) = start;
+        Ansatz<T> ansatz = Bind(states, projector, weights);
         Evaluation<T> at = functional.Evaluate(ansatz.Start);
         double step = FirstStep / Space.Scale;
         while (double.IsFinite(at.Objective) && !stopping.IsMet(at.Objective) && !interrupt(() => new(states, at)))
@@ -49,7 +49,7 @@ internal sealed class Flow<T>(EnergyFunctional<T> functional) : IOptimiser<T> wh
             {
                 if (halvings == MaxHalvings) return new(states, at);
                 Gaussian<T>[] moved = Advance(states, derivatives, step);
-                ansatz = Bind(moved, projector, roots);
+                ansatz = Bind(moved, projector, weights);
                 Evaluation<T> next = functional.Evaluate(ansatz.Start, at.Energy);
                 if (!(next.Objective < at.Objective && next.TotalEnergy <= at.TotalEnergy)) continue;
                 (states, at) = (moved, next);
@@ -97,9 +97,9 @@ internal sealed class Flow<T>(EnergyFunctional<T> functional) : IOptimiser<T> wh
         return Gaussian<T>.Filling(Array.ConvertAll(blocks, b => Rotate(Generator(b), state.Orthonormal[b])), Space);
     }
 
-    private Ansatz<T> Bind(Gaussian<T>[] states, Projector projector, int roots = 1)
+    private Ansatz<T> Bind(Gaussian<T>[] states, Projector projector, double[]? weights = null)
     {
-        Ansatz<T> ansatz = new(functional.Hamiltonian, projector, states, roots);
+        Ansatz<T> ansatz = new(functional.Hamiltonian, projector, states, weights);
         functional.Bind(ansatz);
         return ansatz;
     }

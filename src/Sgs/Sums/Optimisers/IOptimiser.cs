@@ -26,8 +26,8 @@ internal sealed record Optimum<T>(Gaussian<T>[] States, Evaluation<T> At) where 
     }
 }
 
-/// <summary>The states that an optimiser starts from, and how many roots it lowers together.</summary>
-internal sealed record Trial<T>(Gaussian<T>[] States, Projector Projector, int Roots = 1)
+/// <summary>The states that an optimiser starts from, and the weights of the roots that it lowers together.</summary>
+internal sealed record Trial<T>(Gaussian<T>[] States, Projector Projector, double[]? Weights = null)
     where T : unmanaged, INumberBase<T>;
 
 /// <summary>A way to raise the rank of a sum and to lower its energy.</summary>

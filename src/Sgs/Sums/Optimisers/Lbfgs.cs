@@ -49,11 +49,11 @@ internal sealed class Lbfgs<T>(EnergyFunctional<T> functional) : IOptimiser<T> w
 
     public Optimum<T> Minimise(Trial<T> start, StoppingRule stopping, Func<Func<Optimum<T>>, bool> interrupt)
     {
-        (Gaussian<T>[] states, Projector projector, int roots) = start;
+        (Gaussian<T>[] states, Projector projector, double[]? weights) = start;
         ActiveSpace<T> space = functional.Hamiltonian.Space;
         while (true)
         {
-            Ansatz<T> ansatz = new(functional.Hamiltonian, projector, states, roots);
+            Ansatz<T> ansatz = new(functional.Hamiltonian, projector, states, weights);
             (T[] x, Evaluation<T> at, bool leftChart) = Descend(ansatz, stopping, interrupt);
             Gaussian<T>[] reached = ansatz.States(x);
             pairs.Clear();

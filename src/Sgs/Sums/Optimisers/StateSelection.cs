@@ -38,7 +38,7 @@ internal sealed class StateSelection<T>(EnergyFunctional<T> functional) where T 
             int[] subset = [.. alive, from.Rank + k];
             double[] ownNorms = Array.ConvertAll(subset, a => norms[a]);
             Matrix<T> ownGram = gram.Pick(subset, subset);
-            return functional.Solve(ownGram, h.Pick(subset, subset), ownNorms, at.Energy, from.Roots).Objective;
+            return functional.Solve(ownGram, h.Pick(subset, subset), ownNorms, at.Energy, at.Weights).Objective;
         });
         IEnumerable<int> best = Indices.Range(energies.Length).OrderBy(k => energies[k]).Select(k => from.Rank + k);
         return [.. alive.Concat(best).Take(rank).Select(k => trials[k])];

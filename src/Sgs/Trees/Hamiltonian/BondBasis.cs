@@ -18,17 +18,21 @@ internal sealed class BondBasis<T> where T : unmanaged, INumberBase<T>
 
     private readonly Dictionary<Word, int> pivots = new() { [Word.Empty] = Identity };
 
-    public BondBasis(List<WordTerm<T>> terms, ulong leaves)
+    /// <param name="terms">The Hamiltonian.</param>
+    /// <param name="leaves">The set.</param>
+    /// <param name="isFlavour">Whether it is one flavour, whose operators either create or annihilate.</param>
+    public BondBasis(List<WordTerm<T>> terms, ulong leaves, bool isFlavour)
     {
         Dictionary<Word, int> columns = [];
-        Dictionary<Word, List<(int Column, T Value)>> byPartner = [];
+        Dictionary<(Word, int Change), List<(int Column, T Value)>> byPartner = [];
         foreach ((Word word, T coefficient) in terms)
         {
             (Word inside, Word outside, int sign) = word.Split(leaves);
             if (inside.IsEmpty || outside.IsEmpty) continue;
             columns.TryAdd(inside, columns.Count);
-            byPartner.TryAdd(outside, []);
-            byPartner[outside].Add((columns[inside], coefficient.Times(sign)));
+            (Word, int) key = (outside, isFlavour ? inside.Letters[0].Change : 0);
+            byPartner.TryAdd(key, []);
+            byPartner[key].Add((columns[inside], coefficient.Times(sign)));
         }
 
         // Short operators first, which keeps the basis sparse.

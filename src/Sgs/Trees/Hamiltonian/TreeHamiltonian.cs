@@ -122,7 +122,8 @@ internal sealed class TreeHamiltonian<T> where T : unmanaged, INumberBase<T>
 
     private void AddBonds(ulong below, ulong above)
     {
-        BondBasis<T> lower = new(Terms, below), upper = new(Terms, above);
+        bool isFlavour = ulong.IsPow2(below) && Leaves[BitOperations.Log2(below)].Kind == LeafKind.Flavour;
+        BondBasis<T> lower = new(Terms, below, isFlavour), upper = new(Terms, above, isFlavour: false);
         bonds[below] = Seen(below, lower, upper);
         bonds[above] = Seen(above, upper, lower);
 

@@ -18,14 +18,18 @@ internal sealed class Selection<T>(LeafOrbitals<T> orbitals, double threshold) w
 
     private readonly SortedDictionary<int, DeterminantSet> byParticles = [];
 
+    /// <summary>With pairing on the impurity, the parity may be all that a sector of the leaf has.</summary>
+    private readonly bool conservesNumber = orbitals.Hamiltonian.Charges[orbitals.Leaf.FirstSpecies].Numbers != 0;
+
     public DeterminantSet[] Sectors => [.. byParticles.Values];
 
     public void Add(IEnumerable<Determinant> determinants)
     {
         foreach (Determinant determinant in determinants)
         {
-            if (!byParticles.TryGetValue(determinant.Count, out DeterminantSet? set))
-                byParticles[determinant.Count] = set = new DeterminantSet();
+            int particles = conservesNumber ? determinant.Count : determinant.Count % 2;
+            if (!byParticles.TryGetValue(particles, out DeterminantSet? set))
+                byParticles[particles] = set = new DeterminantSet();
             set.Add(determinant);
         }
     }

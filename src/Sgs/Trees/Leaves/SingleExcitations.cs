@@ -15,15 +15,16 @@ internal sealed class SingleExcitations
 
     public SingleExcitations(DeterminantSet set, int orbitals)
     {
-        int particles = set[0].Count;
-        int[] removed = new int[set.Count * particles];
+        int[] firstHole = new int[set.Count + 1];
+        for (int row = 0; row < set.Count; row++) firstHole[row + 1] = firstHole[row] + set[row].Count;
+        int[] removed = new int[firstHole[^1]], rowOf = new int[removed.Length];
         int[] group = new int[removed.Length];
         DeterminantSet fewer = new(removed.Length / 2);
         for (int row = 0, hole = 0; row < set.Count; row++)
             for (int p = 0; p < orbitals; p++)
             {
                 if (!set[row].Has(p)) continue;
-                removed[hole] = p;
+                (removed[hole], rowOf[hole]) = (p, row);
                 group[hole++] = fewer.Add(set[row].Flip(p));
             }
 
@@ -40,12 +41,12 @@ internal sealed class SingleExcitations
         for (int row = 0, at = 0; row < set.Count; start[++row] = at)
         {
             columns[at++] = row;
-            for (int place = 0, hole = row * particles; place < particles; place++, hole++)
+            for (int hole = firstHole[row]; hole < firstHole[row + 1]; hole++)
                 foreach (int other in sorted.AsSpan(first[group[hole]]..first[group[hole] + 1]))
                 {
                     if (other == hole) continue;
-                    (columns[at], int otherPlace) = Math.DivRem(other, particles);
-                    moves[at++] = Scalar.Sign(place + otherPlace) * (1 + removed[hole] * orbitals + removed[other]);
+                    int passed = hole - firstHole[row] + other - firstHole[columns[at] = rowOf[other]];
+                    moves[at++] = Scalar.Sign(passed) * (1 + removed[hole] * orbitals + removed[other]);
                 }
         }
     }

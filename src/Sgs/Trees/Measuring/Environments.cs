@@ -30,19 +30,27 @@ internal sealed class Environments<T> where T : unmanaged, INumberBase<T>
 
     public LeafElements<T>[] Leaves { get; }
 
-    public T Expectation(Word word)
+    public T Expectation(Word word) => word.IsEmpty ? T.One : Expectation(word, 1UL << word.Letters[0].Leaf);
+
+    /// <summary>
+    /// Contracted on the bond of the smallest branch that holds some leaves. Words that differ only inside that share
+    /// all the work on the rest.
+    /// </summary>
+    public T Expectation(Word word, ulong leaves)
     {
-        if (word.IsEmpty) return T.One;
         if (tree.Hamiltonian.ChargeOf(word) != default) return T.Zero;
-        int leaf = word.Letters[0].Leaf;
-        (Word inside, Word outside, int sign) = word.Split(1UL << leaf);
-        BlockOperator<T> onLeaf = Leaves[leaf].Of(inside);
-        BlockOperator<T> onRest = InRest(leaf, outside);
+        Branch branch = ulong.IsPow2(leaves)
+            ? new(BitOperations.TrailingZeroCount(leaves), [])
+            : tree.Hamiltonian.Root.Upwards.First(one => (leaves & ~one.Leaves) == 0);
+        if (branch.Index == tree.Hamiltonian.Root.Index) return Expectation(word);
+        (Word inside, Word outside, int sign) = word.Split(branch.Leaves);
+        BlockOperator<T> onBranch = InBranch(branch, inside)!;
+        BlockOperator<T> onRest = InRest(branch.Index, outside);
         T sum = T.Zero;
-        for (int s = 0; s < onLeaf.Space.Count; s++)
+        for (int s = 0; s < onBranch.Space.Count; s++)
         {
-            T part = Vectors.PlainDot<T>(onLeaf.Matrix.Blocks[s].Entries, onRest.Matrix.Blocks[s].Entries);
-            sum += part.Times(sign * onRest.Shift.Exchange(onLeaf.Space.Charges[s]));
+            T part = Vectors.PlainDot<T>(onBranch.Matrix.Blocks[s].Entries, onRest.Matrix.Blocks[s].Entries);
+            sum += part.Times(sign * onRest.Shift.Exchange(onBranch.Space.Charges[s]));
         }
         return sum;
     }

@@ -12,17 +12,17 @@ internal sealed class TreeDensities<T> where T : unmanaged, INumberBase<T>
     private readonly TreeHamiltonian<T> hamiltonian;
     private readonly Environments<T> environments;
 
-    /// <summary>⟨b†_q b_p⟩ within each leaf.</summary>
-    private readonly Matrix<T>[] within;
-
     public TreeDensities(TreeHamiltonian<T> hamiltonian, Environments<T> environments)
     {
         this.hamiltonian = hamiltonian;
         this.environments = environments;
-        within = [.. hamiltonian.Leaves.Select((leaf, f) => leaf.Kind == LeafKind.Flavour
+        Within = [.. hamiltonian.Leaves.Select((leaf, f) => leaf.Kind == LeafKind.Flavour
             ? Leaves[f].Density(environments.InRest(f, Word.Empty))
             : Between(f, f))];
     }
+
+    /// <summary>⟨b†_q b_p⟩ within each leaf.</summary>
+    public Matrix<T>[] Within { get; }
 
     private LeafElements<T>[] Leaves => environments.Leaves;
 
@@ -32,7 +32,7 @@ internal sealed class TreeDensities<T> where T : unmanaged, INumberBase<T>
         Matrix<T> density = new(hamiltonian.Space.Modes, hamiltonian.Space.Modes);
         for (int g = 0; g < Leaves.Length; g++)
         {
-            density += Leaves[g].Embedding * within[g] * Leaves[g].Embedding.Adjoint();
+            density += Leaves[g].Embedding * Within[g] * Leaves[g].Embedding.Adjoint();
             for (int f = 0; f < g; f++)
             {
                 Matrix<T> part = Leaves[f].Embedding * Between(f, g) * Leaves[g].Embedding.Adjoint();
@@ -42,11 +42,27 @@ internal sealed class TreeDensities<T> where T : unmanaged, INumberBase<T>
         return density;
     }
 
+    /// <summary>⟨c_i c_j⟩ over the active modes.</summary>
+    public Matrix<T> Anomalous()
+    {
+        Matrix<T> half = new(hamiltonian.Space.Modes, hamiltonian.Space.Modes);
+        for (int g = 0; g < Leaves.Length; g++)
+            for (int f = 0; f <= g; f++)
+            {
+                T Pair(int p, int q) => f == g && p >= q
+                    ? T.Zero
+                    : environments.Expectation(Leaves[f].LetterOf(2 * p), Leaves[g].LetterOf(2 * q));
+                Matrix<T> pairs = Matrix<T>.Of(Leaves[f].Modes, Leaves[g].Modes, Pair);
+                half += Leaves[f].Embedding * pairs * Leaves[g].Embedding.Transpose();
+            }
+        return half - half.Transpose();
+    }
+
     /// <summary>The density of the impurity mode of each species.</summary>
     public double[] OfImpurity() => [.. hamiltonian.Leaves.SelectMany((leaf, f) => leaf.Blocks.Select((_, mode) =>
     {
         Matrix<T> row = Leaves[f].Embedding.PickRows([Flavours.ImpurityMode(leaf.Basis, mode)]);
-        return (row * within[f] * row.Adjoint())[0, 0].Re();
+        return (row * Within[f] * row.Adjoint())[0, 0].Re();
     }))];
 
     /// <summary>The variance from hopping to frozen levels.</summary>
@@ -61,7 +77,7 @@ internal sealed class TreeDensities<T> where T : unmanaged, INumberBase<T>
         foreach (int g in flavours)
         {
             Matrix<T> applied = leak * Leaves[g].Embedding;
-            sum += Leaves[g].Embedding.AdjointTimes(applied).TraceTimes(within[g]).Re();
+            sum += Leaves[g].Embedding.AdjointTimes(applied).TraceTimes(Within[g]).Re();
             foreach (int f in flavours.Where(f => f < g && HaveOneCharge(f, g)))
                 sum += 2 * Hopping(f, g, Leaves[f].Embedding.AdjointTimes(applied), negligible).Re();
         }

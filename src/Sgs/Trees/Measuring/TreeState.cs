@@ -17,7 +17,9 @@ internal sealed class TreeState<T>(Tree<T> tree, bool[][] spectators, WorkerPool
 
     private Environments<T> Environments => field ??= new(tree, Sites.Pool);
     private LeafElements<T>[] Leaves => Environments.Leaves;
-    private Matrix<T> Density => field ??= new TreeDensities<T>(tree.Hamiltonian, Environments).OfActiveModes();
+    private TreeDensities<T> Contractions => field ??= new(tree.Hamiltonian, Environments);
+
+    private Matrix<T> Density => field ??= Contractions.OfActiveModes();
 
     private TreePurity<T> Purity => field ??= new(tree, Environments, Density, Sites.Pool);
 
@@ -73,7 +75,17 @@ internal sealed class TreeState<T>(Tree<T> tree, bool[][] spectators, WorkerPool
         Matrix<T> density;
         lock (turn) density = Density;
         Matrix<T> Of(ActiveBlock<T> block) => density.Block(block.Offset, block.Rows, block.Offset, block.Rows);
-        return Sites.Active(Array.ConvertAll(Space.Blocks, Of));
+        Matrix<T> mean = Sites.Active(Array.ConvertAll(Space.Blocks, Of));
+        if (!Space.Partition.IsAnomalous) return mean;
+        Matrix<T> pairs;
+        lock (turn) pairs = Contractions.Anomalous();
+        foreach (Mode k in Mode.Range(Space.Modes))
+            foreach (Mode l in Mode.Range(Space.Modes))
+            {
+                mean[Ladder.Annihilate(k), Ladder.Annihilate(l)] = pairs[k, l];
+                mean[Ladder.Create(l), Ladder.Create(k)] = pairs[k, l].Conj();
+            }
+        return mean;
     }
 
     protected override Complex[] ManyBody(Term[][] operators)

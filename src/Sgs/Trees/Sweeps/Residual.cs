@@ -13,6 +13,9 @@ internal sealed class Residual<T>(Tree<T> tree, Rng rng, WorkerPool pool) where 
     /// <summary>The added rows of a sector: at least two, one for so many of its own, and so many in all.</summary>
     private const int LeastRows = 2, StatesPerRow = 4, RowsInAll = 32;
 
+    /// <summary>A tree of so few entries has its residual in a few states, whose collisions need more rows.</summary>
+    private const int FewEntries = 2000, RowsOfFew = 256;
+
     public double Variance()
     {
         Side<T>[] sides = Array.ConvertAll(tree.Hamiltonian.Root.Children, Extend);
@@ -34,7 +37,7 @@ internal sealed class Residual<T>(Tree<T> tree, Rng rng, WorkerPool pool) where 
         IEnumerable<Charge> reached = own.Charges.SelectMany(charge => shifts.Select(shift => charge + shift));
         Charge[] charges = [.. own.Charges.Union(reached)];
         int[] kept = [.. own.Sizes, .. new int[charges.Length - own.Count]];
-        int least = Math.Max(LeastRows, RowsInAll / charges.Length);
+        int least = Math.Max(LeastRows, (tree.Entries < FewEntries ? RowsOfFew : RowsInAll) / charges.Length);
         int[] added = Array.ConvertAll(kept, size => Math.Max(least, size / StatesPerRow));
         Space space = new(charges, [.. kept.Zip(added, (a, b) => a + b)]);
         Side<T>[] below = Array.ConvertAll(branch.Children, Extend);

@@ -15,6 +15,9 @@ internal sealed record Tree<T>(Renormalised<T>[] Sides, NodeInterior<T> Root, Ta
     public Target<T> Ground => Targets[0];
     public double Energy => Ground.Energy;
 
+    /// <summary>Without the states that have no weight.</summary>
+    public Tree<T> Weighted => this with { Targets = Array.FindAll(Targets, target => target.Weight > 0) };
+
     /// <summary>
     /// Whether the root's sides have every state of their leaves, so that its tensor is the whole sector.
     /// </summary>

@@ -1,5 +1,6 @@
 using Sgs.Baths;
 using Sgs.LinearAlgebra;
+using Sgs.Parallel;
 using Dense = MathNet.Numerics.LinearAlgebra.Matrix<System.Numerics.Complex>;
 
 namespace Sgs.Tests;
@@ -156,7 +157,7 @@ public class BathTests
         var v = new Rng(1).Gaussian<double>(Size, 1);
         var reflection = Matrix<double>.Identity(Size) - 2 / Math.Pow(v.Norm(), 2) * (v * v.Adjoint());
         var h = reflection * Matrix<double>.Of(Size, Size, (i, j) => i == j ? levels[i] : 0) * reflection;
-        var bath = Bath<double>.Of(SparseMatrix<double>.From(h), false, 1, false);
+        var bath = Bath<double>.Of(SparseMatrix<double>.From(h), false, 1, false, new WorkerPool(1));
         Near.Equal(levels, bath.Diagonalise([], default).Levels, 1e-11);
     }
 }

@@ -86,6 +86,7 @@ public sealed class TreeJobTests : IDisposable
     [Fact]
     public void A_saved_tree_has_the_entropy_of_the_sum()
     {
+        scratch.Write("job.toml", TwoOrbitals.Replace("1e-3", "1e-6"));
         Assert.Equal(0, scratch.Run("solve job.toml").Status);
         Assert.Equal(0, scratch.Run("measure job.out/state.h5 job.toml --out more", "measure.renyi2=[1, 3]").Status);
         Assert.Equal(0, scratch.Run("solve job.toml --out sum", "solver.method=lbfgs", "measure.renyi2=[1, 3]").Status);
@@ -94,7 +95,7 @@ public sealed class TreeJobTests : IDisposable
         foreach (var cut in new[] { 0, 1 })
         {
             var errors = (double)tree["error"]![cut]! + (double)sum["error"]![cut]!;
-            Assert.InRange(errors, 0, 0.02);
+            Assert.InRange(errors, 0, 2e-3);
             Near.Equal((double)sum["entropy"]![cut]!, (double)tree["entropy"]![cut]!, 3 * errors);
         }
     }

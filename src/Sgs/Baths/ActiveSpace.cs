@@ -15,6 +15,9 @@ internal sealed record ActiveRecipe(
 {
     /// <summary>The modes of each block, if the blocks are finer than the spins.</summary>
     public Mode[][]? Blocks { get; init; }
+
+    /// <summary>Those that share the set-up, whose result does not depend on them.</summary>
+    public int Threads { get; init; } = 1;
 }
 
 /// <summary>
@@ -30,6 +33,9 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
 
     /// <summary>The variance of a bath narrower than this share of it is lost in the rounding of the interaction's.</summary>
     private const double NarrowestResolved = 2e-4;
+
+    /// <summary>A smaller model is set up before a second thread has woken.</summary>
+    private const int ManyModes = 20_000;
 
     private readonly Lazy<bool> coreIsOdd;
 
@@ -50,8 +56,9 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
                 Input.Hamiltonian);
 
         int[] blocks = Indices.Range(Partition.Blocks);
-        parts = earlier?.parts ?? Array.ConvertAll(blocks, block => new QuadraticPart<T>(Partition, block));
-        CompressedBath<T>[] baths = earlier is null ? Compress(largest) : CompressAgain(earlier, lumpedBelow);
+        WorkerPool pool = new(model.Modes < ManyModes ? 1 : recipe.Threads);
+        parts = earlier?.parts ?? pool.Map(blocks.Length, block => new QuadraticPart<T>(Partition, block));
+        CompressedBath<T>[] baths = earlier is null ? Compress(largest, pool) : CompressAgain(earlier, lumpedBelow);
         Blocks = new ActiveBlock<T>[blocks.Length];
         Constant = model.Hamiltonian.CoefficientOf(default).Real;
         foreach (int b in blocks)
@@ -250,14 +257,14 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
         block.Bath.Levels.Take(block.Bath.Count).Select(level => Math.Abs(level - block.FermiLevel)).Append(0).Max();
 
     /// <summary>Blocks that are alike, as the two spins mostly are, share their bath and the work on it.</summary>
-    private CompressedBath<T>[] Compress(double fallbackScale)
+    private CompressedBath<T>[] Compress(double fallbackScale, WorkerPool pool)
     {
         Bath<T>[] baths = new Bath<T>[parts.Length];
         for (int b = 0; b < parts.Length; b++)
         {
             int twin = Array.FindIndex(parts, 0, b, earlier => earlier.Bath.SameAs(parts[b].Bath));
             bool everyLevel = Recipe.Budget.Energy == 0;
-            baths[b] = twin >= 0 ? baths[twin] : Bath<T>.Of(parts[b].Bath, Paired, fallbackScale, everyLevel);
+            baths[b] = twin >= 0 ? baths[twin] : Bath<T>.Of(parts[b].Bath, Paired, fallbackScale, everyLevel, pool);
         }
 
         FermiWindow[] windows = Windows(baths);

@@ -36,14 +36,16 @@ internal abstract class Bath<T>(SparseMatrix<T> hamiltonian, bool paired, double
     /// <param name="paired">Whether it is a Nambu matrix.</param>
     /// <param name="fallbackScale">The unit of energy if the matrix vanishes.</param>
     /// <param name="everyLevel">Whether all eigenvectors are wanted, and not only what the impurity feels.</param>
-    public static Bath<T> Of(SparseMatrix<T> hamiltonian, bool paired, double fallbackScale, bool everyLevel)
+    /// <param name="pool">The threads.</param>
+    public static Bath<T> Of(
+        SparseMatrix<T> hamiltonian, bool paired, double fallbackScale, bool everyLevel, WorkerPool pool)
     {
         double scale = hamiltonian.SpectralBound() is > 0 and double bound ? bound : fallbackScale;
         bool diagonal = !paired && hamiltonian.Bandwidth() == 0;
         int size = hamiltonian.Size;
         bool dense = size <= AlwaysDense || hamiltonian.Values.Length > DenseShare * size * size;
         if (diagonal || dense || everyLevel) return new DenseBath<T>(hamiltonian, paired, scale, diagonal);
-        return new SparseBath<T>(hamiltonian, paired, scale);
+        return new SparseBath<T>(hamiltonian, paired, scale, pool);
     }
 
     /// <summary>Refuses a full diagonalisation that would not fit.</summary>

@@ -35,18 +35,26 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
     /// <summary>A residual that keeps more than this share in an iteration has stagnated.</summary>
     private const double Stagnant = 0.9;
 
-    private readonly Resolvent<T> resolvent;
-    private readonly List<(double Energy, int Count)> counted = [];
-    private readonly Complex[] work, solution;
+    /// <summary>
+    /// From this size on the rounding of the sea's energy hides what is lost when the resolvents in the basis are
+    /// twice as far apart as those of the quadrature.
+    /// </summary>
+    private const int Huge = 300_000;
 
-    public SparseBath(SparseMatrix<T> hamiltonian, bool paired, double scale) : base(hamiltonian, paired, scale)
+    private readonly IResolvent<T> resolvent;
+    private readonly WorkerPool pool;
+    private readonly List<(double Energy, int Count)> counted = [];
+
+    public SparseBath(SparseMatrix<T> hamiltonian, bool paired, double scale, WorkerPool pool)
+        : base(hamiltonian, paired, scale)
     {
-        Pattern = new EliminationPattern(hamiltonian.RowStart, hamiltonian.Columns);
-        resolvent = new Resolvent<T>(hamiltonian, Pattern);
-        (work, solution) = (new Complex[Size], new Complex[Size]);
+        this.pool = pool;
+        resolvent = ChainResolvent<T>.Fits(hamiltonian)
+            ? new ChainResolvent<T>(hamiltonian, pool)
+            : new FactorisedResolvent<T>(hamiltonian, Pattern!);
     }
 
-    public EliminationPattern Pattern { get; }
+    public EliminationPattern Pattern => field ??= new(Hamiltonian.RowStart, Hamiltonian.Columns);
 
     /// <summary>
     /// Bisections share their first steps, and the count is known between two energies that have the same.
@@ -56,7 +64,7 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
         int at = counted.FindIndex(known => known.Energy >= energy);
         if (at >= 0 && (counted[at].Energy == energy || (at > 0 && counted[at - 1].Count == counted[at].Count)))
             return counted[at].Count;
-        int count = resolvent.Factorise(new Complex(energy, OffAxis * Scale));
+        int count = resolvent.CountBelow(new Complex(energy, OffAxis * Scale));
         counted.Insert(at < 0 ? counted.Count : at, (energy, count));
         return count;
     }
@@ -64,14 +72,14 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
     public override Matrix<Complex> Hybridisation(T[][] couplings, Complex z)
     {
         Matrix<Complex> delta = new(couplings.Length, couplings.Length);
-        lock (work)
+        lock (resolvent)
         {
             resolvent.Factorise(z);
             foreach ((int b, T[] right) in couplings.Index())
             {
-                resolvent.Solve(right, adjoint: false, work, solution);
+                ReadOnlySpan<Complex> x = resolvent.Solve(right, adjoint: false);
                 foreach ((int a, T[] left) in couplings.Index())
-                    delta[a, b] = -Vectors.Dot<Complex>(Array.ConvertAll(left, Scalar.ToComplex), solution);
+                    for (int i = 0; i < Math.Min(left.Length, x.Length); i++) delta[a, b] -= left[i].Conj().ToComplex() * x[i];
             }
         }
         return delta;
@@ -86,27 +94,24 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
         bool[] exactFilled = Star<T>.Fill(this, mu, exactLevels, exact);
 
         SignQuadrature sign = new(gap, Scale + Math.Abs(mu));
-        RaggedBasis<T> basis = new();
-        T[] scratch = new T[Size], signOnPattern = new T[Hamiltonian.Values.Length];
-        foreach (T[] v in couplings)
-        {
-            Array.Clear(scratch);
-            v.CopyTo(scratch, 0);
-            basis.Add(scratch);
-        }
-        for (int j = 0; j < sign.Frequencies.Length; j++)
+        RaggedBasis<T> basis = new(pool);
+        T[] scratch = new T[Size];
+        foreach (T[] v in couplings) basis.Add(v);
+        T[] signOnPattern = resolvent.Sign(mu, sign, j =>
         {
             RunControl.Report($"compressing the bath: frequency {j + 1} of {sign.Frequencies.Length}");
-            AddResolvents(new Complex(mu, sign.Frequencies[j]));
-            resolvent.AddHermitianPart(sign.Weights[j], signOnPattern);
-        }
+            if (Size < Huge || j % 2 == 0) AddResolvents();
+        });
         foreach ((double energy, double spacing) in edges)
             for (double omega = Math.Abs(energy - mu); omega > spacing / 4; omega /= 1.5)
-                AddResolvents(new Complex(energy, omega));
+            {
+                resolvent.Factorise(new Complex(energy, omega));
+                AddResolvents();
+            }
 
         // The exact levels join last, as they reach every site, and are set apart before h is diagonalised.
         Matrix<T> exactRows = exact.Transpose();
-        for (int k = 0; k < exact.Columns; k++) basis.Add(exactRows.Row(k).ToArray(), ExactDependent);
+        for (int k = 0; k < exact.Columns; k++) basis.Add(exactRows.Row(k), ExactDependent);
         Matrix<T> known = Coordinates(basis, exact.Columns, k => exactRows.Row(k).ToArray());
         Matrix<T> rest = exact.Columns == 0 ? Matrix<T>.Identity(basis.Count) : known.Complement();
         Matrix<T> projected = rest.AdjointTimes(basis.Project(Hamiltonian) * rest);
@@ -120,7 +125,7 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
         double[] corrections = Array.ConvertAll(Indices.Range(exact.Columns), MissedOccupation);
         bool[] exactKept = Array.ConvertAll(exactLevels, level => window.Keep > 0 || level == mu);
         SparseSea<T> sea = new(this, mu, sign, signOnPattern, exact, corrections);
-        return new SparseStar(basis, vectors, sea, Pattern)
+        return new SparseStar(basis, vectors, sea, this)
         {
             Bath = this,
             Window = window,
@@ -132,18 +137,18 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
             SeaCount = sea.Count,
         };
 
-        void AddResolvents(Complex z)
+        // The two solutions of a real h are each other's conjugates, and span their real and imaginary parts.
+        void AddResolvents()
         {
-            resolvent.Factorise(z);
-            foreach (T[] v in couplings)
-                for (int part = 0; part < 2 && v.Length > 0; part++)
-                {
-                    if (part == 0 || !Scalar.IsReal<T>()) resolvent.Solve(v, part == 1, work, solution);
-                    bool imaginary = Scalar.IsReal<T>() && part == 1;
-                    for (int i = 0; i < Size; i++)
-                        scratch[i] = imaginary ? Scalar.From<T>(solution[i].Imaginary) : Scalar.From<T>(solution[i]);
-                    basis.Add(scratch);
-                }
+            foreach (T[] v in couplings.Where(v => v.Length > 0))
+            {
+                ReadOnlySpan<Complex> x = resolvent.Solve(v, adjoint: false);
+                for (int i = 0; i < x.Length; i++) scratch[i] = Scalar.From<T>(x[i]);
+                basis.Add(scratch.AsSpan(0, x.Length));
+                if (!Scalar.IsReal<T>()) x = resolvent.Solve(v, adjoint: true);
+                for (int i = 0; i < x.Length; i++) scratch[i] = Scalar.From<T>(Scalar.IsReal<T>() ? x[i].Imaginary : x[i]);
+                basis.Add(scratch.AsSpan(0, x.Length));
+            }
         }
     }
 
@@ -151,7 +156,7 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
     /// Calls <paramref name="use"/>(frequency index, column index, solution) for unit vectors on the given rows; if h
     /// is complex, at both z and z*.
     /// </summary>
-    public void SolveColumns(double mu, double[] frequencies, int[] columns, Action<int, int, Complex[]> use)
+    public void SolveColumns(double mu, double[] frequencies, int[] columns, Action<int, int, ReadOnlySpan<Complex>> use)
     {
         lock (resolvent)
         {
@@ -163,9 +168,8 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
                     for (int part = 0; part < (Scalar.IsReal<T>() ? 1 : 2); part++)
                     {
                         unit[columns[c]] = T.One;
-                        resolvent.Solve(unit, part == 1, work, solution);
+                        use(j, c, resolvent.Solve(unit.AsSpan(0, columns[c] + 1), part == 1));
                         unit[columns[c]] = T.Zero;
-                        use(j, c, solution);
                     }
             }
         }
@@ -228,7 +232,8 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
     {
         const int MaxLevels = 1000, MaxIterations = 120, WidenEvery = 15;
         Limits.Require(count, MaxLevels, "degenerate levels at the Fermi energy of a sparse bath");
-        int block = Math.Min(Size, count + 4 + count / 4);
+        // A single level of a huge bath is found as quickly by itself, and each further vector costs as much as it.
+        int block = count == 1 && Size >= Huge ? 1 : Math.Min(Size, count + 4 + count / 4);
         Memory.Require(64.0 * Size * block, "finding the bath's levels at the Fermi energy");
         resolvent.Factorise(new Complex(energy, width));
         Matrix<T> x = new Rng(1).Gaussian<T>(Size, block).Orthonormalise();
@@ -239,7 +244,7 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
             // Slow convergence means that many levels crowd just outside, and more vectors take them in.
             if (iteration % WidenEvery == WidenEvery - 1 && x.Columns < Size)
             {
-                int more = Math.Min(Size - x.Columns, x.Columns - count);
+                int more = Math.Min(Size - x.Columns, Math.Max(x.Columns - count, 1));
                 Memory.Require(64.0 * Size * (x.Columns + more), "finding the bath's levels at the Fermi energy");
                 x = Matrix<T>.Beside(Size, x, new Rng(iteration).Gaussian<T>(Size, more)).Orthonormalise();
             }
@@ -247,10 +252,10 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
             for (int k = 0; k < rows.Rows; k++)
             {
                 T[] v = rows.Row(k).ToArray();
-                resolvent.Solve(v, false, work, solution);
+                ReadOnlySpan<Complex> solution = resolvent.Solve(v, adjoint: false);
                 for (int i = 0; i < Size; i++) rows[k, i] = Scalar.From<T>(solution[i] * -Complex.ImaginaryOne);
                 if (Scalar.IsReal<T>()) continue;
-                resolvent.Solve(v, true, work, solution);
+                solution = resolvent.Solve(v, adjoint: true);
                 for (int i = 0; i < Size; i++) rows[k, i] += Scalar.From<T>(solution[i] * Complex.ImaginaryOne);
             }
             Matrix<T> y = rows.Transpose();
@@ -273,7 +278,7 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
     }
 
     private sealed class SparseStar(
-        RaggedBasis<T> basis, Matrix<T> vectors, SparseSea<T> sea, EliminationPattern pattern) : Star<T>
+        RaggedBasis<T> basis, Matrix<T> vectors, SparseSea<T> sea, SparseBath<T> bath) : Star<T>
     {
         public override Matrix<T> Orbitals(int[] rows, Matrix<T> coefficients) =>
             basis.Rows(rows, vectors * coefficients);
@@ -281,6 +286,6 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
         public override T[] Sea(int[] rows, int[] columns) => sea.Entries(rows, columns);
 
         protected override int PfaffianSign(SparseMatrix<double> majorana) =>
-            SparsePfaffian.Sign(majorana, [.. pattern.Order, .. Indices.Range(majorana.Size - Bath.Size, Bath.Size)]);
+            SparsePfaffian.Sign(majorana, [.. bath.Pattern.Order, .. Indices.Range(majorana.Size - Bath.Size, Bath.Size)]);
     }
 }

@@ -72,7 +72,8 @@ internal sealed class SparseSea<T> where T : unmanaged, INumberBase<T>
         bath.SolveColumns(fermiLevel, sign.Frequencies, solved, (j, c, x) =>
         {
             double weight = sign.Weights[j] * (Scalar.IsReal<T>() ? 1 : 0.5);
-            foreach (int e in byColumn[c]) values[e] += Scalar.From<T>(x[rows[e]]).Times(weight);
+            foreach (int e in byColumn[c])
+                if (rows[e] < x.Length) values[e] += Scalar.From<T>(x[rows[e]]).Times(weight);
         });
         foreach (int e in missing) values[e] = Entry(rows[e], columns[e], values[e]);
         return values;

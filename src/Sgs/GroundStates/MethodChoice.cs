@@ -16,9 +16,12 @@ internal sealed record MethodChoice(SolverMethod Favourite, double? HeadStart = 
     /// </summary>
     private const int FlavoursForTree = 4, SpinsForTree = 3;
 
+    /// <summary>On one orbital a few Gaussian states do the work of a thousand determinants.</summary>
+    private const int ModesOfOrbital = 2;
+
     /// <summary>
-    /// A tree takes about the first of these at the least, in <see cref="ICandidate.Work"/>. On one orbital it is rarely
-    /// the faster, and a sum rarely is where the tree is the favourite.
+    /// A tree takes about the first of these at the least, in <see cref="ICandidate.Work"/>. Where it is the favourite,
+    /// a sum is rarely faster, and is tried later.
     /// </summary>
     private const double ShortStart = 0.3, LongStart = 1;
 
@@ -39,7 +42,7 @@ internal sealed record MethodChoice(SolverMethod Favourite, double? HeadStart = 
             || space.Model.Spins.Count >= SpinsForTree
             || (space.Partition.IsAnomalous && withBath > 0);
         if (isLikely) return new(SolverMethod.Tree, LongStart);
-        return new(SolverMethod.Lbfgs, impurityModes > space.Model.ModesPerSite ? ShortStart : LongStart);
+        return new(SolverMethod.Lbfgs, impurityModes > ModesOfOrbital ? ShortStart : null);
     }
 
     /// <summary>A bath that flavours share entangles their leaves at every energy, and costs a sum nothing.</summary>

@@ -72,7 +72,7 @@ internal sealed class Methods<T>(Model model, SolverOptions asked, SolveContext?
     /// <summary>The default tolerance follows from the impurity's width, and the compression from that.</summary>
     private Problem Prepared(ActiveRecipe recipe)
     {
-        ActiveSpace<T> space = new(model, recipe);
+        ActiveSpace<T> space = new(model, recipe with { Threads = asked.Threads });
         double own = Math.Max(WidthShare * space.Width, ScaleShare * space.Scale);
         double hidden = ImpurityScale.HiddenError(space);
         SolverOptions options = asked;

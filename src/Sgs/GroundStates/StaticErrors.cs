@@ -15,7 +15,7 @@ internal sealed class StaticErrors(
     ISolution solution, Summary summary, double width, double compression, Func<Operator, bool> vanishes)
 {
     /// <summary>What is left lies at lower energies than what has been removed, and is felt more.</summary>
-    private static readonly double Safety = Tune.Of("SAFETY", 2);
+    private const double Safety = 2;
 
     /// <summary>A witness that is hardly coarser than the state says no more than this many times its change.</summary>
     private const double LargestFactor = 3;
@@ -23,7 +23,7 @@ internal sealed class StaticErrors(
     /// <summary>
     /// The witnesses may agree by chance, so this share of the state's error is taken to lie along any operator.
     /// </summary>
-    private static readonly double LeastShare = Tune.Of("LEAST", 1e-2);
+    private const double LeastShare = 1e-2;
 
     /// <summary>
     /// On the impurity the compression acts through the derivative of what it lost, which need not be small where the
@@ -79,7 +79,7 @@ internal sealed class StaticErrors(
         IState state = solution.State;
         Complex[] values = observables.Measure(state);
         double[] sizes = observables.Sizes(state);
-        double[] ofState = OfState(values, sizes, observables.Measure);
+        double[] ofState = OfState(values, sizes, observables.Measure, Coarser);
         double[] ofSites = observables.Blurring(state, summary.EnergyError - compression);
         Miss relative = new(0, SecondOrder, state.Model.Continuum?.UncertaintyAt(width) ?? 0);
         Miss ErrorOf(Complex value, int i) =>
@@ -90,7 +90,9 @@ internal sealed class StaticErrors(
     /// <summary>The entropy of each cut with its index in the list and its error, as soon as they are known.</summary>
     public IEnumerable<(int Index, double Entropy, double Error)> Entropies(int[] cuts)
     {
-        IState[] states = [solution.State, .. Coarser.Select(one => one.State), .. Mixtures.SelectMany(one => one)];
+        // The latest of three earlier ranks would cost more than the other two, at the fourth power of its own.
+        (IState State, double Factor)[] coarser = summary.Method == SolverMethod.Tree ? Coarser : [.. Coarser.TakeLast(2)];
+        IState[] states = [solution.State, .. coarser.Select(one => one.State), .. Mixtures.SelectMany(one => one)];
         double[] ofSites = solution.State.CompressionOfEntropies(cuts);
         EntropyRequest request = new(cuts) { Precision = i => EvaluationShare * (Math.Sqrt(SecondOrder) + ofSites[i]) };
         foreach ((int index, Entropy[] entropies) in solution.State.Renyi2(request, states))
@@ -99,13 +101,14 @@ internal sealed class StaticErrors(
 
             // A cut after the last site has nothing on one side.
             double size = cuts[index] + 1 < solution.State.Model.Sites ? 1 : 0;
-            double ofState = OfState(EntropyOf(solution.State), [size], EntropyOf)[0];
+            double ofState = OfState(EntropyOf(solution.State), [size], EntropyOf, coarser)[0];
             double error = entropies[0].Error + ofState + ofSites[index] + (OfCompression + SecondOrder) * size;
             yield return (index, entropies[0].Value, error);
         }
     }
 
-    private double[] OfState(Complex[] values, double[] sizes, Func<IState, Complex[]> measure)
+    private double[] OfState(
+        Complex[] values, double[] sizes, Func<IState, Complex[]> measure, (IState State, double Factor)[] coarser)
     {
         double[] Largest(IEnumerable<(IState State, double Factor)> others, double[] least)
         {
@@ -114,7 +117,7 @@ internal sealed class StaticErrors(
                     least[i] = Math.Max(least[i], factor * (other - values[i]).Magnitude);
             return least;
         }
-        double[] errors = Largest(Coarser, Array.ConvertAll(sizes, size => LeastShare * Math.Sqrt(SecondOrder) * size));
+        double[] errors = Largest(coarser, Array.ConvertAll(sizes, size => LeastShare * Math.Sqrt(SecondOrder) * size));
         foreach (IState[] mixtures in Mixtures)
             foreach ((int i, double change) in Largest(mixtures.Select(one => (one, 1.0)), new double[values.Length]).Index())
                 errors[i] += change;

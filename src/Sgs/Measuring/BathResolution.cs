@@ -16,15 +16,15 @@ internal sealed record Blur(int Class, int Classes, double StateError);
 internal sealed class BathResolution<T> where T : unmanaged, INumberBase<T>
 {
     /// <summary>A lost wave changes a correlator by this many times what a shift of the active orbitals would.</summary>
-    private static readonly double Interference = Tune.Of("INTERFERENCE", 1.5);
+    private const double Interference = 1.5;
 
     /// <summary>
     /// An error δ of the energy allows an amplitude of √(δ / ε) in an orbital at ε, of which a state has this share.
     /// </summary>
-    private static readonly double SlowShare = Tune.Of("SLOW", 0.1);
+    private const double SlowShare = 0.1;
 
     /// <summary>The entropy changes by this share of the probability that the compression moves on one side.</summary>
-    private static readonly double EntropyShare = Tune.Of("ENTROPY", 1);
+    private const double EntropyShare = 1;
 
     private readonly ActiveSpace<T> space;
 

@@ -67,7 +67,6 @@ internal sealed class SectorRace(IMethod method)
         ICandidate leader = Lowest;
         bool isRival = HasState && Growing != leader;
         RunControl.Report($"{(isRival ? "checking a rival sector" : "growing the state")} from rank {Growing.Rank}");
-        if (Tune.Of("LOG", 0) > 1) Console.Error.WriteLine($"  {ProcessClock.Seconds:F2} {method.GetType().Name[..3]} w{method.Work:F2} f{Forecast:F2} {(Growing == leader ? "lead" : "rival " + due.Count)} of {method.Candidates.Count}: " + string.Join(" ", (Growing == leader ? [leader] : due.Take(7).ToList()).Select(c => $"[{method.Candidates.ToList().IndexOf(c)} L{c.Level} r{c.Rank} {c.Energy - leader.Energy:e1}±{c.Error:e0}]")));
         if (isRival && method is IGrowsRivalsTogether together)
         {
             together.Grow(due);

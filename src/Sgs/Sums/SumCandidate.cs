@@ -136,7 +136,7 @@ internal sealed class SumCandidate<T>(
         int rank = start.States.Length;
         bool final = rank == maxRank || IsFree;
         double goal = method.Budget.Goal;
-        if (optimum is null && !final) goal = Math.Max(goal, FirstStateError * method.Space.Bandwidth);
+        if (optimum is null && !final) goal = Math.Max(goal, FirstStateError * method.Space.BathWidth);
         StoppingRule stopping = new(exactEnergy, goal, final, method.Optimiser.Effort);
         bool Interrupt(Func<Optimum<T>> present) =>
             interruption(() => Restore(method, sector, present(), Convergence.Points, rng));

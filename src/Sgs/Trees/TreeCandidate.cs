@@ -15,15 +15,18 @@ namespace Sgs.Trees;
 internal sealed record SweepReport(
     double Cut, int Bond, double Energy, Variance Variance, double Asymmetry, double Entries)
 {
-    public const int Length = 8;
+    public const int Length = 9;
 
     /// <summary>By how many steps its total spin can be raised, if that was measured and is sharp.</summary>
     public int SpinSteps { get; init; }
 
-    public double[] Numbers => [Cut, Bond, Energy, Variance.Active, Variance.Leak, Asymmetry, Entries, SpinSteps];
+    /// <summary>See <see cref="ICandidate.Work"/>. A saved sweep has none.</summary>
+    public double Work { get; init; }
+
+    public double[] Numbers => [Cut, Bond, Energy, Variance.Active, Variance.Leak, Asymmetry, Entries, SpinSteps, Work];
 
     public static SweepReport Of(double[] n) =>
-        new(n[0], (int)n[1], n[2], new(n[3], n[4]), n[5], n[6]) { SpinSteps = (int)n[7] };
+        new(n[0], (int)n[1], n[2], new(n[3], n[4]), n[5], n[6]) { SpinSteps = (int)n[7], Work = n[8] };
 }
 
 /// <summary>The best tree so far in one sector, grown a sweep at a time while the cut is lowered.</summary>
@@ -112,9 +115,9 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
     public int Level => reports.Count;
     public int Rank => Level == 0 ? 0 : reports[^1].Bond;
     public int Particles => sector.Numbers.Sum();
-    public double Work => reports.Sum(report => method.WorkOfSweep(report.Entries));
+    public double Work => reports.Sum(report => report.Work);
 
-    public double LastWork => Level == 0 ? 0 : method.WorkOfSweep(reports[^1].Entries);
+    public double LastWork => Level == 0 ? 0 : reports[^1].Work;
     public bool IsProbed => Level >= probedFrom && reports[^1].Cut < (IsMagnet ? MagnetCut : ProbingCut);
     public bool IsComparable => Level > 1;
 
@@ -160,7 +163,10 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
         Residual<T> residual = new(next, new Rng(~seed + Level), method.Pool);
         Variance variance = new(residual.Variance(), densities.Leak());
         double asymmetry = method.Sectors.Asymmetry(sector, densities.OfImpurity());
-        SweepReport report = new(cut, next.LargestBond, Offset + next.Energy, variance, asymmetry, next.Entries);
+        SweepReport report = new(cut, next.LargestBond, Offset + next.Energy, variance, asymmetry, next.Entries)
+        {
+            Work = next.Work,
+        };
         if (method.Multiplets.MayRepeat(this, report.Energy))
         {
             double raised = TreeSpin.Raised(method.Hamiltonian, environments, densities);
@@ -234,7 +240,7 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
         bool isSmall = method.Space.ActiveModes <= TreeHamiltonian<T>.FewModes;
         if (isSmall && sweeps == 0) start = start.WithRandomStates(SpareStates, rng);
         bool isSoft = isSmall || start.Targets.Length > 1;
-        double share = isThorough || start.Entries < FewEntries ? StepShareOfFew : 1;
+        double share = isThorough || (!isSoft && start.Entries < FewEntries) ? StepShareOfFew : 1;
         StepGoal goal = new(share * cut * method.Space.Bandwidth, isSoft ? cut : double.PositiveInfinity);
         int effort = 1 << (isSmall || isThorough ? MostDoublings - 1 : Math.Min(stalled, MostDoublings));
         LowestStates<T> problem = new(start.Targets.Length, goal, effort);

@@ -24,7 +24,7 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
     private readonly HashSet<TreeCandidate<T>> explored = [];
     private readonly IProcesses? processes;
     private readonly Rng seeds;
-    private readonly double energyScale, operatorsPerBond;
+    private readonly double energyScale;
 
     /// <param name="space">The active problem.</param>
     /// <param name="options">The tolerance, the seed and the threads.</param>
@@ -42,7 +42,6 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
         Sectors = new TreeSectors<T>(Hamiltonian);
         Multiplets = new(Hamiltonian, candidates);
         seeds = new Rng(options.Seed);
-        operatorsPerBond = Hamiltonian.Root.Upwards.SkipLast(1).Average(one => Hamiltonian.BondOf(one.Leaves).Shifts.Length);
         energyScale = space.Scale * space.ActiveModes;
         double rounding = ErrorBudget.RelativeRounding * Math.Abs(space.Constant) + SweepRounding * energyScale;
         Budget = ErrorBudget.Of(space, options.Tolerance, rounding);
@@ -178,13 +177,6 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
 
     public ISolution Solution(IReadOnlyList<ICandidate> lowest) =>
         new TreeSolution<T>([.. lowest.Select(Own)], HasPartners(lowest[0]), Options, Pool);
-
-    public double WorkOfSweep(double entries)
-    {
-        // The seconds of an entry, by itself and for each operator on a bond, and of a sweep beside its entries.
-        const double PerEntry = 2e-7, PerOperator = 6e-8, PerSweep = 5e-3;
-        return (Scalar.IsReal<T>() ? 1 : 2) * entries * (PerEntry + PerOperator * operatorsPerBond) + PerSweep;
-    }
 
     private static TreeCandidate<T> Own(ICandidate candidate) => (TreeCandidate<T>)candidate;
 

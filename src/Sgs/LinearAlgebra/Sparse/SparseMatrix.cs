@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Sgs.LinearAlgebra;
 
 /// <summary>A square matrix in compressed rows, with ascending columns in each row.</summary>
@@ -49,15 +51,17 @@ internal sealed class SparseMatrix<T>(int[] rowStart, int[] columns, T[] values)
     }
 
     /// <summary>
-    /// The leading entries of the product with x, as many as fit in y. Entries past the end of x count as zero.
+    /// The entries of the product with x from a row on, as many as fit in y. Entries past the end of x count as zero.
     /// </summary>
-    public void Multiply(ReadOnlySpan<T> x, Span<T> y)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Multiply(ReadOnlySpan<T> x, Span<T> y, int first = 0)
     {
+        (int[] start, int[] columns, T[] values) = (RowStart, Columns, Values);
         for (int i = 0; i < y.Length; i++)
         {
             T sum = T.Zero;
-            for (int p = RowStart[i]; p < RowStart[i + 1] && Columns[p] < x.Length; p++)
-                sum += Values[p] * x[Columns[p]];
+            for (int p = start[first + i], end = start[first + i + 1]; p < end && columns[p] < x.Length; p++)
+                sum += values[p] * x[columns[p]];
             y[i] = sum;
         }
     }

@@ -48,7 +48,7 @@ internal sealed class SumState<T>(Superposition<T> state, WorkerPool pool)
         if (!state.Space.Paired) DeterminantPurity<T>.RequireRoom(terms, filled);
         double perTerm = state.Space.Paired
             ? Math.Pow(4 * filled[0], 3) / 6 / PfaffianRate
-            : filled.Sum(n => Math.Pow(2 * n, 3) / 3) / LaneRate;
+            : filled.Sum(n => Math.Pow(n, 3)) / LaneRate;
         double arithmetic = Scalar.IsReal<T>() ? 1 : 4;
         double seconds = costly * Math.Pow(terms, 4) / 4 * perTerm * arithmetic / Sites.Pool.Size;
         return TimeSpan.FromSeconds(Math.Min(seconds, TimeSpan.MaxValue.TotalSeconds / 2));

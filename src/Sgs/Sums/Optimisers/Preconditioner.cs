@@ -47,7 +47,7 @@ internal sealed class Preconditioner<T> where T : unmanaged, INumberBase<T>
         MeanField<T> field = new(ansatz.Hamiltonian);
         int rank = ansatz.Rank;
         int blocks = ansatz.Blocks;
-        (double band, double width) = (ansatz.Hamiltonian.Space.Bandwidth, ansatz.Hamiltonian.Space.Width);
+        (double band, double width) = (ansatz.Hamiltonian.Space.BathWidth, ansatz.Hamiltonian.Space.Width);
         double scale = Math.Clamp(WidthsInScale * width, LeastScale * band, band);
         frames = new Frame[rank * blocks];
         pool.For(rank, (a, _) =>
@@ -65,7 +65,7 @@ internal sealed class Preconditioner<T> where T : unmanaged, INumberBase<T>
     public void Weigh(Evaluation<T> at, double error)
     {
         int rank = ansatz.Rank;
-        double scale = ansatz.Hamiltonian.Space.Bandwidth;
+        double scale = ansatz.Hamiltonian.Space.BathWidth;
         this.error = error;
         T Overlap(int a, int b) => at.Pair(a, b) * at.Gram[a, b];
         Matrix<T> metric = Matrix<T>.Of(rank, rank, Overlap);

@@ -10,7 +10,7 @@ namespace Sgs.Trees;
 internal sealed class CutDeterminants<T> where T : unmanaged, INumberBase<T>
 {
     /// <summary>Turning the orbitals loses no determinant above this share of the least weight.</summary>
-    private static readonly double TurningShare = Tune.Of("TURN", 0.1);
+    private const double TurningShare = 0.1;
 
     private readonly Branch branch;
     private readonly SchmidtTree<T> schmidt;

@@ -22,7 +22,7 @@ internal sealed class TreePurity<T>(Tree<T> tree, Environments<T> environments, 
     /// In amplitudes handled, of which a core does about 1e8 in a second. Below the first a finer pass costs nothing,
     /// and above the second it would take longer than the solve did.
     /// </summary>
-    private static readonly double LittleWork = 5e5, MostWork = Tune.Of("WORK", 5e7);
+    private const double LittleWork = 5e5, MostWork = 5e7;
 
     private readonly SchmidtTree<T>?[] schmidt = new SchmidtTree<T>?[LastPass + 1];
 
@@ -40,7 +40,6 @@ internal sealed class TreePurity<T>(Tree<T> tree, Environments<T> environments, 
 
             // What is left out interferes with what is kept, by an amplitude that falls as the root of the step.
             fine = fine with { Error = Math.Max(fine.Error, Math.Abs(fine.Value - rough.Value) / Math.Sqrt(Step)) };
-            if (Tune.Of("LOG", 0) > 0) Console.Error.WriteLine($"  {pass} {fine} work {work:e1} at {ProcessClock.Seconds:F2}");
             if (pass < LastPass && (work < LittleWork || (fine.Error > precision && work < MostWork)))
             {
                 rough = fine;

@@ -19,7 +19,7 @@ internal sealed record Bond<T>(BondBasis<T> Basis, Charge[] Shifts, Combination<
 internal sealed class TreeHamiltonian<T> where T : unmanaged, INumberBase<T>
 {
     /// <summary>A problem of so few modes has exact symmetries that its charges miss, and costs little.</summary>
-    public static readonly int FewModes = (int)Tune.Of("FEW", 20);
+    public const int FewModes = 20;
 
     private readonly Dictionary<ulong, Bond<T>> bonds = [];
     private readonly Dictionary<(ulong, ulong), Junction<T>> junctions = [];

@@ -14,7 +14,7 @@ internal sealed class Residual<T>(Tree<T> tree, Rng rng, WorkerPool pool) where 
     private const int LeastRows = 2, StatesPerRow = 4, RowsInAll = 32;
 
     /// <summary>A tree of so few entries has its residual in a few states, whose collisions need more rows.</summary>
-    private const int FewEntries = 2000, RowsOfFew = 256;
+    private const int FewEntries = 2000, LeastRowsOfFew = 6;
 
     public double Variance()
     {
@@ -37,7 +37,7 @@ internal sealed class Residual<T>(Tree<T> tree, Rng rng, WorkerPool pool) where 
         IEnumerable<Charge> reached = own.Charges.SelectMany(charge => shifts.Select(shift => charge + shift));
         Charge[] charges = [.. own.Charges.Union(reached)];
         int[] kept = [.. own.Sizes, .. new int[charges.Length - own.Count]];
-        int least = Math.Max(LeastRows, (tree.Entries < FewEntries ? RowsOfFew : RowsInAll) / charges.Length);
+        int least = Math.Max(tree.Entries < FewEntries ? LeastRowsOfFew : LeastRows, RowsInAll / charges.Length);
         int[] added = Array.ConvertAll(kept, size => Math.Max(least, size / StatesPerRow));
         Space space = new(charges, [.. kept.Zip(added, (a, b) => a + b)]);
         Side<T>[] below = Array.ConvertAll(branch.Children, Extend);

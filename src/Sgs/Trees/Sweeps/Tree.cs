@@ -32,6 +32,20 @@ internal sealed record Tree<T>(Renormalised<T>[] Sides, NodeInterior<T> Root, Ta
 
     public double Entries => Ground.Amplitudes.Data.Length + Sides.Sum(side => (double)side.Isometry.Data.Length);
 
+    /// <summary>About the seconds that two cores take for a sweep.</summary>
+    public double Work
+    {
+        get
+        {
+            // Those of an entry: by itself, for each operator on a bond, and on a leaf for each pair of orbitals.
+            const double PerEntry = 1e-7, PerOperator = 6e-8, PerOrbitalPair = 4e-9, PerSweep = 5e-3;
+            double ofLeaves = Hamiltonian.Leaves.Index()
+                .Sum(leaf => Math.Pow(leaf.Item.Modes, 2) * Sides[leaf.Index].Isometry.Data.Length);
+            double ofEntries = Entries * (PerEntry + PerOperator * Sides.Average(side => side.Operators.Length));
+            return (Scalar.IsReal<T>() ? 1 : 2) * Targets.Length * (ofEntries + PerOrbitalPair * ofLeaves) + PerSweep;
+        }
+    }
+
     /// <summary>
     /// The same amplitudes under another Hamiltonian, with the same shape and charges and complete leaves.
     /// </summary>

@@ -8,7 +8,7 @@ namespace Sgs.LinearAlgebra;
 /// so no rows are exchanged and the factors keep one symmetric pattern. That lets entries of the inverse be had at the
 /// cost of the factorisation.
 /// </summary>
-internal sealed class Resolvent<T> where T : unmanaged, INumberBase<T>
+internal sealed class FactorisedResolvent<T> : IResolvent<T> where T : unmanaged, INumberBase<T>
 {
     /// <summary>
     /// A solution that has decayed this far is set to zero: subnormal numbers are slow, and short vectors save memory.
@@ -22,9 +22,9 @@ internal sealed class Resolvent<T> where T : unmanaged, INumberBase<T>
     private readonly EliminationPattern pattern;
     private readonly int[] slots;
     private readonly Complex[] lower, upper, inversePivot;
-    private readonly Complex[] columnSum, rowSum;
+    private readonly Complex[] columnSum, rowSum, work, solution;
 
-    public Resolvent(SparseMatrix<T> matrix, EliminationPattern order)
+    public FactorisedResolvent(SparseMatrix<T> matrix, EliminationPattern order)
     {
         (h, pattern) = (matrix, order);
         lower = new Complex[pattern.Below.Length];
@@ -40,13 +40,26 @@ internal sealed class Resolvent<T> where T : unmanaged, INumberBase<T>
         }
         columnSum = new Complex[longest];
         rowSum = new Complex[longest];
+        (work, solution) = (new Complex[h.Size], new Complex[h.Size]);
     }
 
-    /// <summary>
-    /// Factorises, and returns how many pivots have a negative real part: the levels below z if z is nearly real.
-    /// </summary>
+    public void Factorise(Complex z) => CountBelow(z);
+
+    public T[] Sign(double mu, SignQuadrature sign, Action<int> factorised)
+    {
+        T[] sum = new T[h.Values.Length];
+        for (int j = 0; j < sign.Frequencies.Length; j++)
+        {
+            Factorise(new(mu, sign.Frequencies[j]));
+            factorised(j);
+            AddHermitianPart(sign.Weights[j], sum);
+        }
+        return sum;
+    }
+
+    /// <summary>Factorises, and counts the pivots that have a negative real part.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public int Factorise(Complex z)
+    public int CountBelow(Complex z)
     {
         int[] start = pattern.Start;
         int[] below = pattern.Below;
@@ -80,12 +93,10 @@ internal sealed class Resolvent<T> where T : unmanaged, INumberBase<T>
         return negative;
     }
 
-    /// <summary>
-    /// (h − z)⁻¹ v, or with <paramref name="adjoint"/> (h − z*)⁻¹ v, into x. Entries past the end of v count as zero.
-    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Solve(ReadOnlySpan<T> v, bool adjoint, Complex[] work, Complex[] x)
+    public ReadOnlySpan<Complex> Solve(ReadOnlySpan<T> v, bool adjoint)
     {
+        (Complex[] work, Complex[] x) = (this.work, solution);
         int[] start = pattern.Start, below = pattern.Below;
         Complex[] forward = adjoint ? upper : lower;
         Complex[] backward = adjoint ? lower : upper;
@@ -109,6 +120,7 @@ internal sealed class Resolvent<T> where T : unmanaged, INumberBase<T>
         floor = Negligible * Negligible * largest;
         for (int k = 0; k < h.Size; k++)
             x[pattern.Order[k]] = work[k].AbsSquared() < floor ? default : adjoint ? work[k].Conj() : work[k];
+        return x;
     }
 
     /// <summary>
@@ -116,7 +128,7 @@ internal sealed class Resolvent<T> where T : unmanaged, INumberBase<T>
     /// recurrence. The factors are used up.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void AddHermitianPart(double weight, T[] sum)
+    private void AddHermitianPart(double weight, T[] sum)
     {
         int[] start = pattern.Start;
         int[] below = pattern.Below;

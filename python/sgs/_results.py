@@ -140,6 +140,7 @@ class Result(Saved):
     rank: int
     active_modes: int
     sector: Record
+    roots: list[Record]
     warnings: list[str]
     history: list[Record]
     operators: Record
@@ -198,7 +199,7 @@ def convert(value: Any, key: str = "") -> Any:
         return _KINDS.get(key, Record)({name: convert(one, name) for name, one in value.items()})
     if not isinstance(value, list):
         return np.nan if value is None else value
-    if key != "warnings" and all(one is None or isinstance(one, (int, float)) for one in value):
+    if key not in ("warnings", "roots") and all(one is None or isinstance(one, (int, float)) for one in value):
         return np.array(value, dtype=int if key == "cut" else float)
     return [convert(one, key) for one in value]
 

@@ -16,7 +16,8 @@ public class HardModelTests(ITestOutputHelper output)
     private static readonly int[] Stubborn = [718, 1076, 1632, 1905, 1957];
 
     private static ParallelQuery<(int Seed, SolverMethod Method)> Runs(IEnumerable<int> seeds) => Partitioner
-        .Create(seeds.SelectMany(_ => Methods, (seed, method) => (seed, method)), EnumerablePartitionerOptions.NoBuffering)
+        .Create(
+            seeds.SelectMany(_ => Methods, (seed, method) => (seed, method)), EnumerablePartitionerOptions.NoBuffering)
         .AsParallel();
 
     private static void IsHonest(Survey run) => Assert.True(run.Converged && run.Worst.InErrors <= 3, $"{run}");
@@ -26,13 +27,15 @@ public class HardModelTests(ITestOutputHelper output)
     public void Every_number_of_every_family_lies_within_its_errors()
     {
         var runs = Survey.Families.Keys
-            .SelectMany(family => Runs(Enumerable.Range(0, Count)).Select(run => Survey.Of(family, run.Seed, run.Method)))
+            .SelectMany(family =>
+                Runs(Enumerable.Range(0, Count)).Select(run => Survey.Of(family, run.Seed, run.Method)))
             .ToList();
         var missed = runs.FindAll(run => run.Worst.InErrors > 3);
         var report = $"{runs.Count} runs, {runs.Count(run => run.Warnings.Count > 0)} with a warning, "
             + $"{missed.Count} more than three errors off, at most {runs.Max(run => run.Worst.InErrors):F1}";
         output.WriteLine(string.Join('\n', [report, .. missed]));
-        foreach (var kind in runs.SelectMany(run => run.Deviations).Where(one => one.IsResolved).GroupBy(one => one.Kind))
+        var resolved = runs.SelectMany(run => run.Deviations).Where(one => one.IsResolved);
+        foreach (var kind in resolved.GroupBy(one => one.Kind))
         {
             var median = kind.Select(one => one.Reported / one.True).Order().ElementAt(kind.Count() / 2);
             output.WriteLine($"{kind.Key}: the median error is {median:F0} times the true one");
@@ -76,7 +79,10 @@ public class HardModelTests(ITestOutputHelper output)
     }
 
     [Fact]
-    public void An_average_covers_the_whole_multiplet() => Runs(Enumerable.Range(0, 2 * Count).Union(Stubborn)).ForAll(run =>
+    public void An_average_covers_the_whole_multiplet() =>
+        Runs(Enumerable.Range(0, 2 * Count).Union(Stubborn)).ForAll(AverageIsWhole);
+
+    private static void AverageIsWhole((int Seed, SolverMethod Method) run)
     {
         var model = HardFamilies.Multiplet(run.Seed);
         var (exact, ground) = (new Exact(model), GroundState.Find(model, Solve.To(1e-6) with { Method = run.Method }));
@@ -87,5 +93,5 @@ public class HardModelTests(ITestOutputHelper output)
         Assert.Equal((run, exact.Multiplet.Length), (run, refined.Multiplet));
         var z = new Complex(0, 0.3);
         Near.Equal(exact.Greens(C(0, Up), Cdag(0, Up), z), refined.Value.Diagonal(row.Mode).At(z), 1e-5, $"{run}");
-    });
+    }
 }

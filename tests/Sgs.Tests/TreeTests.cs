@@ -40,7 +40,8 @@ public class TreeTests
 
     [Fact]
     public void Random_models_with_pairing_on_the_impurity_agree_with_exact_diagonalisation() =>
-        Agree(seed => (RandomModels.PairedOnImpurity(seed), seed % 5 == 0 ? new() { Parity = (Parity)(seed % 2) } : null),
+        Agree(seed =>
+            (RandomModels.PairedOnImpurity(seed), seed % 5 == 0 ? new() { Parity = (Parity)(seed % 2) } : null),
             Enumerable.Range(0, Count));
 
     [Fact]
@@ -88,7 +89,8 @@ public class TreeTests
         Near.Equal(sites.Select(r => Expect(model.Spinless ? SpinlessFermions.N(r) : N(r))), state.Densities(), 2e-5);
         for (var from = 0; from < model.Sites && !model.Spinless; from++)
             Near.Equal(sites.Select(r => Expect(SS(from, r))), state.SpinCorrelation(from), 2e-5, $"from {from}");
-        Near.Equal(sites.Select(r => Fock.Renyi2(vector, (r + 1) * model.ModesPerSite)), state.Renyi2([.. sites]), 5e-5);
+        Near.Equal(
+            sites.Select(r => Fock.Renyi2(vector, (r + 1) * model.ModesPerSite)), state.Renyi2([.. sites]), 5e-5);
     }
 
     [Theory]
@@ -170,7 +172,8 @@ public class TreeTests
     public void What_a_tree_lacks_is_refused_by_name()
     {
         var kitaev = Sum(0, 18, r => Complex.ImaginaryOne * Majorana(2 * r + 1) * Majorana(2 * r + 2));
-        Refusal.Names("pairing inside the bath", () => GroundState.Find(new Model(kitaev, 20, spinless: true), To(1e-3)));
+        Refusal.Names(
+            "pairing inside the bath", () => GroundState.Find(new Model(kitaev, 20, spinless: true), To(1e-3)));
         Refusal.Names("covariance", () => GroundState.Find(Presets.Anderson(4, 1, 0.2), To(1e-3)).State.ToGaussians());
     }
 }

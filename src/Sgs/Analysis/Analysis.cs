@@ -74,7 +74,8 @@ public static class Analysis
 
     /// <summary>The errors of the uniform part, for r ≥ 1, if those of the values add up at their worst.</summary>
     internal static double[] ErrorOfUniform(IReadOnlyList<double> errors) => [.. Indices.Range(errors.Count - 1, 1)
-        .Select(r => (errors[r] + Interpolation(errors.Count, r).Sum(at => Math.Abs(at.Weight) * errors[at.Site])) / 2)];
+        .Select(r =>
+            (errors[r] + Interpolation(errors.Count, r).Sum(at => Math.Abs(at.Weight) * errors[at.Site])) / 2)];
 
     private static double OtherSublattice(IReadOnlyList<double> values, int r) =>
         Interpolation(values.Count, r).Sum(at => at.Weight * values[at.Site]);

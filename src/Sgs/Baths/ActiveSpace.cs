@@ -31,7 +31,9 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
     /// <summary>However narrow the bath, excitations are taken to cost this share of the largest coefficient.</summary>
     private const double NarrowestBand = 0.02;
 
-    /// <summary>The variance of a bath narrower than this share of it is lost in the rounding of the interaction's.</summary>
+    /// <summary>
+    /// The variance of a bath narrower than this share of it is lost in the rounding of the interaction's.
+    /// </summary>
     private const double NarrowestResolved = 2e-4;
 
     /// <summary>A smaller model is set up before a second thread has woken.</summary>
@@ -113,7 +115,9 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
     /// <summary>The energy of a typical excitation: the bath's width, which an interaction may far exceed.</summary>
     public double Bandwidth { get; }
 
-    /// <summary>The same without regard to the interaction, since what a state lacks may lie in the bath alone.</summary>
+    /// <summary>
+    /// The same without regard to the interaction, since what a state lacks may lie in the bath alone.
+    /// </summary>
     public double BathWidth { get; }
 
     /// <summary>For Bogoliubov states, whether the vacuum of the bath has an odd number of fermions.</summary>

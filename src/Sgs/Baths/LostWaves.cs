@@ -11,7 +11,9 @@ namespace Sgs.Baths;
 /// </summary>
 internal sealed class LostWaves<T> where T : unmanaged, INumberBase<T>
 {
-    /// <summary>The frequencies fall by this factor, from just above the highest level to just below the lowest.</summary>
+    /// <summary>
+    /// The frequencies fall by this factor, from just above the highest level to just below the lowest.
+    /// </summary>
     private const double Step = 3;
 
     /// <summary>Levels below this share of the bath's scale are zero modes, which are never compressed.</summary>
@@ -35,10 +37,11 @@ internal sealed class LostWaves<T> where T : unmanaged, INumberBase<T>
         foreach (double omega in Frequencies(whole))
         {
             Matrix<T> Wave(Matrix<T> v, double[] levels, bool real) =>
-                v.ScaleRows(Array.ConvertAll(levels, level => (real ? level : omega) / (level * level + omega * omega)));
+                v.ScaleRows(Array.ConvertAll(levels, e => (real ? e : omega) / (e * e + omega * omega)));
             Matrix<T> hybridisation = toWhole.AdjointTimes(Wave(toWhole, whole, real: false));
             double Factor(int a) => Math.Sqrt(Math.Log(Step) / Math.PI * omega / (omega + hybridisation[a, a].Re()));
-            Matrix<T> factors = Matrix<T>.Identity(rows.Length).ScaleRows([.. Indices.Range(rows.Length).Select(Factor)]);
+            Matrix<T> factors =
+                Matrix<T>.Identity(rows.Length).ScaleRows([.. Indices.Range(rows.Length).Select(Factor)]);
             Matrix<T> Both(Matrix<T> v, double[] levels) =>
                 Matrix<T>.Beside(v.Rows, Wave(v, levels, true) * factors, Wave(v, levels, false) * factors);
             ofWhole.Add(Both(toWhole, whole));

@@ -15,7 +15,9 @@ internal sealed class RaggedBasis<T>(WorkerPool pool) where T : unmanaged, INumb
     /// <summary>Rows handled together, so that the vector being worked on stays in the cache.</summary>
     private const int Chunk = 1024;
 
-    /// <summary>A thread takes so many chunks at a time. Their sums are added in order, whichever thread had them.</summary>
+    /// <summary>
+    /// A thread takes so many chunks at a time. Their sums are added in order, whichever thread had them.
+    /// </summary>
     private const int ChunksPerTask = 16;
 
     private readonly List<T[]> vectors = [];

@@ -79,7 +79,8 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
             {
                 ReadOnlySpan<Complex> x = resolvent.Solve(right, adjoint: false);
                 foreach ((int a, T[] left) in couplings.Index())
-                    for (int i = 0; i < Math.Min(left.Length, x.Length); i++) delta[a, b] -= left[i].Conj().ToComplex() * x[i];
+                    for (int i = 0; i < Math.Min(left.Length, x.Length); i++)
+                        delta[a, b] -= left[i].Conj().ToComplex() * x[i];
             }
         }
         return delta;
@@ -146,7 +147,8 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
                 for (int i = 0; i < x.Length; i++) scratch[i] = Scalar.From<T>(x[i]);
                 basis.Add(scratch.AsSpan(0, x.Length));
                 if (!Scalar.IsReal<T>()) x = resolvent.Solve(v, adjoint: true);
-                for (int i = 0; i < x.Length; i++) scratch[i] = Scalar.From<T>(Scalar.IsReal<T>() ? x[i].Imaginary : x[i]);
+                for (int i = 0; i < x.Length; i++)
+                    scratch[i] = Scalar.From<T>(Scalar.IsReal<T>() ? x[i].Imaginary : x[i]);
                 basis.Add(scratch.AsSpan(0, x.Length));
             }
         }
@@ -156,7 +158,8 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
     /// Calls <paramref name="use"/>(frequency index, column index, solution) for unit vectors on the given rows; if h
     /// is complex, at both z and z*.
     /// </summary>
-    public void SolveColumns(double mu, double[] frequencies, int[] columns, Action<int, int, ReadOnlySpan<Complex>> use)
+    public void SolveColumns(
+        double mu, double[] frequencies, int[] columns, Action<int, int, ReadOnlySpan<Complex>> use)
     {
         lock (resolvent)
         {
@@ -286,6 +289,7 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
         public override T[] Sea(int[] rows, int[] columns) => sea.Entries(rows, columns);
 
         protected override int PfaffianSign(SparseMatrix<double> majorana) =>
-            SparsePfaffian.Sign(majorana, [.. bath.Pattern.Order, .. Indices.Range(majorana.Size - Bath.Size, Bath.Size)]);
+            SparsePfaffian.Sign(
+                majorana, [.. bath.Pattern.Order, .. Indices.Range(majorana.Size - Bath.Size, Bath.Size)]);
     }
 }

@@ -31,7 +31,9 @@ internal sealed class StaticErrors(
     /// </summary>
     private const double CompressionFactor = 5;
 
-    /// <summary>An entropy is evaluated to this share of the amplitudes that the state and the sites may lack.</summary>
+    /// <summary>
+    /// An entropy is evaluated to this share of the amplitudes that the state and the sites may lack.
+    /// </summary>
     private const double EvaluationShare = 0.2;
 
     /// <summary>
@@ -91,7 +93,8 @@ internal sealed class StaticErrors(
     public IEnumerable<(int Index, double Entropy, double Error)> Entropies(int[] cuts)
     {
         // The latest of three earlier ranks would cost more than the other two, at the fourth power of its own.
-        (IState State, double Factor)[] coarser = summary.Method == SolverMethod.Tree ? Coarser : [.. Coarser.TakeLast(2)];
+        (IState State, double Factor)[] coarser =
+            summary.Method == SolverMethod.Tree ? Coarser : [.. Coarser.TakeLast(2)];
         IState[] states = [solution.State, .. coarser.Select(one => one.State), .. Mixtures.SelectMany(one => one)];
         double[] ofSites = solution.State.CompressionOfEntropies(cuts);
         EntropyRequest request = new(cuts) { Precision = i => EvaluationShare * (Math.Sqrt(SecondOrder) + ofSites[i]) };
@@ -119,7 +122,8 @@ internal sealed class StaticErrors(
         }
         double[] errors = Largest(coarser, Array.ConvertAll(sizes, size => LeastShare * Math.Sqrt(SecondOrder) * size));
         foreach (IState[] mixtures in Mixtures)
-            foreach ((int i, double change) in Largest(mixtures.Select(one => (one, 1.0)), new double[values.Length]).Index())
+            foreach ((int i, double change) in
+                Largest(mixtures.Select(one => (one, 1.0)), new double[values.Length]).Index())
                 errors[i] += change;
         return errors;
     }

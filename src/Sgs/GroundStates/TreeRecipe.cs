@@ -19,7 +19,9 @@ internal static class TreeRecipe
         : For(model, recipe) is null ? "pairing inside the bath that does not conserve Sz"
         : null;
 
-    /// <summary>The recipe itself, or in place of Bogoliubov states the determinants that need the fewest leaves.</summary>
+    /// <summary>
+    /// The recipe itself, or in place of Bogoliubov states the determinants that need the fewest leaves.
+    /// </summary>
     public static ActiveRecipe? For(Model model, ActiveRecipe recipe)
     {
         if (recipe.Form != StateForm.Bogoliubov) return recipe;
@@ -37,15 +39,19 @@ internal static class TreeRecipe
         return fewest.KeptModes.Length - recipe.KeptModes.Length <= MostJoining ? fewest : null;
     }
 
-    /// <summary>Responses need the Bogoliubov states' space, in which a Green's function has its anomalous part.</summary>
+    /// <summary>
+    /// Responses need the Bogoliubov states' space, in which a Green's function has its anomalous part.
+    /// </summary>
     public static (ActiveSpace<T> Space, SectorHint Hint) ForResponses<T>(
         ActiveSpace<T> own, ISolution solution, Summary summary) where T : unmanaged, INumberBase<T>
     {
         SectorHint hint = solution.Hint();
         if (!own.Partition.IsAnomalous) return (own, hint);
         ActiveSpace<T> paired = new(own.Model, own.Recipe with { Form = StateForm.Bogoliubov });
-        Mode[] modes = [.. paired.Partition.ImpurityModes.OrderBy(mode => Array.IndexOf(paired.Species, paired.ActiveMode(mode)))];
-        Operator Density(Mode mode) => own.Model.Spinless ? SpinlessFermions.N(mode) : Fermions.N(mode / 2, (Spin)(mode % 2));
+        Mode[] modes =
+            [.. paired.Partition.ImpurityModes.OrderBy(mode => Array.IndexOf(paired.Species, paired.ActiveMode(mode)))];
+        Operator Density(Mode mode) =>
+            own.Model.Spinless ? SpinlessFermions.N(mode) : Fermions.N(mode / 2, (Spin)(mode % 2));
         double[] densities = [.. solution.State.Expectations([.. modes.Select(Density)]).Select(value => value.Real)];
         int parity = (int)summary.Sector.Parity! + (paired.CoreIsOdd ? 1 : 0);
         return (paired, new(densities, [parity], densities, FixesEveryCharge: false, hint.IsDegenerate));

@@ -78,7 +78,9 @@ internal abstract class ActiveState<T> : IState where T : unmanaged, INumberBase
     public IEnumerable<(int Index, Entropy[] Entropies)> Renyi2(EntropyRequest request, IState[] states) =>
         Renyi.Of(request, [.. states.Cast<ActiveState<T>>()]);
 
-    /// <summary>Whether hundreds of products of a few modes' operators are quicker to measure than an entropy.</summary>
+    /// <summary>
+    /// Whether hundreds of products of a few modes' operators are quicker to measure than an entropy.
+    /// </summary>
     public virtual bool HasQuickProducts => false;
 
     /// <summary>−ln ⟨ψ ψ| U |ψ ψ⟩ of the active modes, for the U that the core of each block leaves.</summary>
@@ -97,10 +99,12 @@ internal abstract class ActiveState<T> : IState where T : unmanaged, INumberBase
     /// </summary>
     public Matrix<T>[] Connected(Matrix<T>[] products)
     {
-        bool AreThese(Matrix<T>[] known) => known.Zip(products, (a, b) => a.Data.SequenceEqual(b.Data)).All(same => same);
+        bool AreThese(Matrix<T>[] known) =>
+            known.Zip(products, (a, b) => a.Data.SequenceEqual(b.Data)).All(same => same);
         lock (connected)
         {
-            if (!connected.Exists(known => AreThese(known.Products))) connected.Add((products, FindConnected(products)));
+            if (!connected.Exists(known => AreThese(known.Products)))
+                connected.Add((products, FindConnected(products)));
             return connected.Find(known => AreThese(known.Products)).Connected;
         }
     }

@@ -15,7 +15,9 @@ internal sealed record Blur(int Class, int Classes, double StateError);
 /// <summary>What the compression of an active space leaves uncertain on each site.</summary>
 internal sealed class BathResolution<T> where T : unmanaged, INumberBase<T>
 {
-    /// <summary>A lost wave changes a correlator by this many times what a shift of the active orbitals would.</summary>
+    /// <summary>
+    /// A lost wave changes a correlator by this many times what a shift of the active orbitals would.
+    /// </summary>
     private const double Interference = 1.5;
 
     /// <summary>
@@ -47,7 +49,9 @@ internal sealed class BathResolution<T> where T : unmanaged, INumberBase<T>
     /// <summary>The active orbitals of all compressions.</summary>
     public int Orbitals { get; }
 
-    /// <summary>For each row of a block, the number of its orbital; negative for the impurity and the spectators.</summary>
+    /// <summary>
+    /// For each row of a block, the number of its orbital; negative for the impurity and the spectators.
+    /// </summary>
     public int[] OrbitalsOf(int b)
     {
         ActiveBlock<T> block = space.Blocks[b];
@@ -57,7 +61,9 @@ internal sealed class BathResolution<T> where T : unmanaged, INumberBase<T>
         return Array.ConvertAll(Indices.Range(block.InSea.Length), Number);
     }
 
-    /// <summary>The errors of the active parts of some of the model's rows of a block, each in its part's phase.</summary>
+    /// <summary>
+    /// The errors of the active parts of some of the model's rows of a block, each in its part's phase.
+    /// </summary>
     public Matrix<T> Shifts(int b, int[] rows, Matrix<T> parts, double stateError)
     {
         ActiveBlock<T> block = space.Blocks[b];
@@ -92,14 +98,16 @@ internal sealed class BathResolution<T> where T : unmanaged, INumberBase<T>
         (int[] members, int[] inBath) = InBath(b, rows);
         double[] exposures = Array.ConvertAll(rows, _ => 1.0);
         if (members.Length == 0) return exposures;
-        double Speed(int row) => Math.Min(1, Math.Abs(block.Hamiltonian[row, row].Re() - block.FermiLevel) / space.Width);
+        double Speed(int row) =>
+            Math.Min(1, Math.Abs(block.Hamiltonian[row, row].Re() - block.FermiLevel) / space.Width);
         double[] speeds = Array.ConvertAll(Indices.Range(block.Rows), Speed);
         Matrix<T> parts = block.Expand(rows);
         double[] lost = Sums(members.Length, ChannelsOf(b).Select(channel => channel.Lost(inBath)));
         foreach ((int m, int i) in members.Index())
         {
             double square = lost[m];
-            for (int row = block.ImpurityRows; row < block.Rows; row++) square += speeds[row] * parts[i, row].AbsSquared();
+            for (int row = block.ImpurityRows; row < block.Rows; row++)
+                square += speeds[row] * parts[i, row].AbsSquared();
             exposures[i] = Math.Sqrt(square);
         }
         return exposures;
@@ -150,7 +158,8 @@ internal sealed class BathResolution<T> where T : unmanaged, INumberBase<T>
         }
         (double[] kept, double[] lost) = (UpTo(channel.Kept(inBath)), UpTo(channel.Lost(inBath)));
         (double allKept, double allLost) = channel.Total;
-        return depths.Select(at => Math.Min(Change(kept[at], lost[at]), Change(allKept - kept[at], allLost - lost[at])));
+        return depths.Select(at =>
+            Math.Min(Change(kept[at], lost[at]), Change(allKept - kept[at], allLost - lost[at])));
     }
 
     private LostWaves<T>[] ChannelsOf(int b) => baths[space.Blocks[b].Bath].Channels.Value;

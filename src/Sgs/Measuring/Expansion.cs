@@ -32,7 +32,9 @@ internal sealed record Expansion<T>(Ladder[] Ladders, Matrix<T> Rows) where T : 
         return values;
     }
 
-    /// <summary>Adds, for each row and each active orbital, what the shifts of that orbital change in the pair.</summary>
+    /// <summary>
+    /// Adds, for each row and each active orbital, what the shifts of that orbital change in the pair.
+    /// </summary>
     public void AddChanges(Matrix<T> matrix, Expansion<T> right, Matrix<double> changes)
     {
         Matrix<T> part = matrix.Pick(Columns, right.Columns);

@@ -16,7 +16,9 @@ namespace Sgs.Measuring;
 internal sealed record Observables(
     Func<IState, Complex[]> Measure, Func<IState, double[]> Sizes, Func<IState, double, double[]> Blurring, bool InBath)
 {
-    /// <summary>What is slow to measure is blurred in so many classes of orbitals, and not one orbital at a time.</summary>
+    /// <summary>
+    /// What is slow to measure is blurred in so many classes of orbitals, and not one orbital at a time.
+    /// </summary>
     private const int FewClasses = 6;
 
     /// <summary>An operator of more terms, or with many-body terms, is slow to measure.</summary>
@@ -51,12 +53,13 @@ internal sealed record Observables(
             {
                 Operator[] some = [.. alike.Select(i => operators[i])];
                 int classes = alike.Key ? FewClasses : state.ActiveOrbitals;
-                foreach ((int i, double change) in alike.Zip(Blurred(one => one.Expectations(some), state, error, classes)))
-                    changes[i] = change;
+                IEnumerable<double> blurred = Blurred(one => one.Expectations(some), state, error, classes);
+                foreach ((int i, double change) in alike.Zip(blurred)) changes[i] = change;
             }
             return changes;
         }
-        return new(state => state.Expectations(operators), state => SizesOf(operators, state), Blurring, inBath.Length > 0);
+        return new(
+            state => state.Expectations(operators), state => SizesOf(operators, state), Blurring, inBath.Length > 0);
     }
 
     private static double[] Blurred(Func<IState, Complex[]> measure, IState state, double stateError, int classes)
@@ -82,7 +85,9 @@ internal sealed record Observables(
         return Array.ConvertAll(operators, value => Math.Sqrt(value.Terms.Sum(Square)));
     }
 
-    /// <summary>S(0) · S(r) has four products of densities with a quarter each, and two spin flips with a half.</summary>
+    /// <summary>
+    /// S(0) · S(r) has four products of densities with a quarter each, and two spin flips with a half.
+    /// </summary>
     private static double[] SizesOfCloud(IState state)
     {
         double[] exposures = state.Exposures(Mode.Range(state.Model.Modes));

@@ -79,7 +79,8 @@ internal static class Renyi
     private static int SmallerSide(Model model, int cut) => Math.Min(cut + 1, model.Sites - 1 - cut);
 
     /// <summary>The purity is Σ |⟨γ_i γ_j …⟩|² / 2^modes over all products of the modes' Majorana operators.</summary>
-    private static Entropy OfFew(int firstMode, int modes, IState state)
+    private static Entropy OfFew<T>(int firstMode, int modes, ActiveState<T> state)
+        where T : unmanaged, INumberBase<T>
     {
         List<Operator> products = [1];
         for (int k = 0; k < 2 * modes; k++)

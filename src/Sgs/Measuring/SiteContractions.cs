@@ -79,7 +79,8 @@ internal sealed class SiteContractions<T> where T : unmanaged, INumberBase<T>
         BlockRow first = Space.Partition.Locate(ladders[0]);
         ActiveBlock<T> block = Space.Blocks[first.Block];
         int[] rows = Array.ConvertAll(ladders, ladder => Space.Partition.Locate(ladder).Row);
-        Expansion<T> plain = new(Array.ConvertAll(Indices.Range(block.InSea.Length), block.LadderOf), block.Expand(rows));
+        Expansion<T> plain =
+            new(Array.ConvertAll(Indices.Range(block.InSea.Length), block.LadderOf), block.Expand(rows));
         if ((stateError ?? blur?.StateError) is double error)
             plain = plain with
             {
@@ -162,7 +163,8 @@ internal sealed class SiteContractions<T> where T : unmanaged, INumberBase<T>
         T[] values = InReference(count, left, right);
         Matrix<T> change = active - Reference;
         int[] contracting = Indices.Where(count, e => Contracts(left(e), right(e)));
-        foreach (int[] members in contracting.GroupBy(e => Kinds * Kind(left(e)) + Kind(right(e)), (_, es) => es.ToArray()))
+        foreach (int[] members in
+            contracting.GroupBy(e => Kinds * Kind(left(e)) + Kind(right(e)), (_, es) => es.ToArray()))
         {
             Pool.For((members.Length + Chunk - 1) / Chunk, (chunk, _) =>
             {

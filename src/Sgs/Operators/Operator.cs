@@ -119,10 +119,16 @@ public sealed class Operator
     /// <summary>The first term whose adjoint is missing or has another coefficient, beyond rounding.</summary>
     internal Term? FindNonHermitianTerm()
     {
-        foreach (Term term in Terms)
+        // On a lattice the adjoint of a term is seldom more than a few places from it.
+        const int Near = 8;
+        for (int i = 0; i < Terms.Length; i++)
         {
+            Term term = Terms[i];
             (Monomial adjoint, int sign) = term.Product.Adjoint();
-            Complex mismatch = sign * CoefficientOf(adjoint) - Complex.Conjugate(term.Coefficient);
+            Span<Term> near = Terms.AsSpan(Math.Max(i - Near, 0)..Math.Min(i + Near, Terms.Length));
+            int at = near.BinarySearch(new Term(adjoint, 0));
+            Complex other = at >= 0 ? near[at].Coefficient : CoefficientOf(adjoint);
+            Complex mismatch = sign * other - Complex.Conjugate(term.Coefficient);
             if (mismatch != Complex.Zero && mismatch.Magnitude > Rounding * term.Coefficient.Magnitude) return term;
         }
         return null;

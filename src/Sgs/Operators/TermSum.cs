@@ -75,10 +75,28 @@ internal sealed class TermSum
         return [.. terms];
     }
 
+    /// <summary>
+    /// The terms of a long chain come nearly in order, and are inserted. That is given up once it has cost a few moves
+    /// for each term.
+    /// </summary>
+    private static void Sort(Span<Term> all)
+    {
+        const int MovesPerTerm = 8;
+        long moves = (long)MovesPerTerm * all.Length;
+        for (int next = 1; next < all.Length && moves >= 0; next++)
+        {
+            (Term term, int at) = (all[next], next);
+            for (; at > 0 && all[at - 1].CompareTo(term) > 0; at--) all[at] = all[at - 1];
+            all[at] = term;
+            moves -= next - at;
+        }
+        if (moves < 0) all.Sort();
+    }
+
     private void Merge()
     {
         Span<Term> all = CollectionsMarshal.AsSpan(terms);
-        all.Sort();
+        Sort(all);
         int count = 0;
         for (int i = 0; i < all.Length;)
         {

@@ -70,10 +70,12 @@ internal sealed class Convergence(double bandwidth)
     /// <summary>What <see cref="Likely"/> would be with other weights, or fewer roots.</summary>
     public double LikelyWith(double[] weights) => Last.Higher.Length == 0
         ? Likely
-        : Likely * ShareOf(Last.Variance.Active + Last.Higher.Zip(weights.Skip(1), (root, w) => w * root.Variance).Sum());
+        : Likely * ShareOf(
+            Last.Variance.Active + Last.Higher.Zip(weights.Skip(1), (root, w) => w * root.Variance).Sum());
 
     /// <summary>The error of a root above the lowest. It has the share of the whole that its variance has.</summary>
-    public double ErrorOfHigher(int k) => k < Last.Higher.Length ? Math.Max(ShareOf(Last.Higher[k].Variance), 1) * Error : Error;
+    public double ErrorOfHigher(int k) =>
+        k < Last.Higher.Length ? Math.Max(ShareOf(Last.Higher[k].Variance), 1) * Error : Error;
 
     /// <summary>Each point with the error that was estimated at it, plus the errors that no growth removes.</summary>
     public SolveProgress[] History(double fixedError)

@@ -13,7 +13,9 @@ internal interface IMethod
     /// </summary>
     IReadOnlyList<ICandidate> Candidates { get; }
 
-    /// <summary>The <see cref="ICandidate.Work"/> on all its candidates, and on any that it has tried beside them.</summary>
+    /// <summary>
+    /// The <see cref="ICandidate.Work"/> on all its candidates, and on any that it has tried beside them.
+    /// </summary>
     double Work { get; }
 
     /// <summary>By how much an energy may change when its state is saved and carried back.</summary>

@@ -160,7 +160,8 @@ internal sealed class SumCandidate<T>(
             return (new(first, sector.Projector, Array.ConvertAll(first, _ => 1.0)), null);
         }
         Root[] higher = Roots;
-        double WeightOf(int k) => k == 0 || IsScout ? 1 : method.Budget.Goal / higher[k - 1].Goal(method.Space, method.Budget.Goal);
+        double WeightOf(int k) =>
+            k == 0 || IsScout ? 1 : method.Budget.Goal / higher[k - 1].Goal(method.Space, method.Budget.Goal);
         RitzRoot<T>[] roots = [.. CloseRoots.Select((root, k) => root with { Weight = WeightOf(k) })];
         Optimum<T> kept = optimum with { At = optimum.At with { Roots = roots } };
         double likely = Convergence.LikelyWith(kept.At.Weights);

@@ -48,7 +48,8 @@ internal sealed class SumSolution<T> : ISolution where T : unmanaged, INumberBas
         double[] weights = [1, .. members[0].History[^1].Higher.Select(root => root.Weight)];
         Witness Of(Member coarser) => new(
             new SumState<T>(coarser.State, state.Sites.Pool),
-            coarser.Optimum.At.Roots.Zip(roots, weights).Sum(one => one.Third * (one.First.Energy - one.Second.Energy)));
+            coarser.Optimum.At.Roots.Zip(roots, weights)
+                .Sum(one => one.Third * (one.First.Energy - one.Second.Energy)));
         return Array.ConvertAll(earlier.Length > 0 ? earlier : Array.ConvertAll(best.Regrown(), Stage), Of);
     }
 

@@ -75,7 +75,8 @@ internal sealed class DistantBranches<T>(TreeMethod<T> method, Wells<T> wells) w
 
         double variance = new Residual<T>(tree with { Targets = [opposite] }, new Rng(own.Level), Pool).Variance();
         Root root = new(gap, own.Error * Math.Max(variance / own.Variance, 1));
-        bool isResolved = gap > Margin * method.Budget.Goal && root.Error <= root.Goal(method.Space, method.Budget.Goal);
+        bool isResolved =
+            gap > Margin * method.Budget.Goal && root.Error <= root.Goal(method.Space, method.Budget.Goal);
         if (isResolved) own.Note(opposite, root.Error);
         else own.Join([tree.Ground, opposite]);
         return !isResolved;

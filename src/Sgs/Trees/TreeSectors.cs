@@ -73,7 +73,8 @@ internal sealed class TreeSectors<T> where T : unmanaged, INumberBase<T>
         int Filled(ActiveBlock<T> block, int b)
         {
             Matrix<T> fock = block.Hamiltonian.Copy();
-            foreach ((int s, BlockRow at) in Space.Species.Select(Space.Locate).Index().Where(one => one.Item.Block == b))
+            foreach ((int s, BlockRow at) in
+                Space.Species.Select(Space.Locate).Index().Where(one => one.Item.Block == b))
             {
                 double holding = (well.Fills(s) ? -1 : 1) * fock.Rows * Space.Scale;
                 fock[at.Row, at.Row] += Scalar.From<T>(s < Space.Flavours ? well.Potentials[s] : holding);

@@ -40,7 +40,9 @@ internal static class HardFamilies
 
     public static HardModel FourSites(int seed) => HardModel.Small(Tunnelling(seed), null, OfTwoOrbitals);
 
-    /// <summary>A pair or a spin that tunnels between two orbitals, through two chains of three or four sites.</summary>
+    /// <summary>
+    /// A pair or a spin that tunnels between two orbitals, through two chains of three or four sites.
+    /// </summary>
     public static HardModel TwoChains(int seed)
     {
         var random = new Random(seed);
@@ -90,7 +92,9 @@ internal static class HardFamilies
         return new(model, null, () => new FreeTruth(Of(1), Of(-1)), OfLongChain(sites));
     }
 
-    /// <summary>A level on a long chain. It is free, since the last site, with which it interacts, stays empty.</summary>
+    /// <summary>
+    /// A level on a long chain. It is free, since the last site, with which it interacts, stays empty.
+    /// </summary>
     public static HardModel FreeLevel(int seed)
     {
         var random = new Random(seed);

@@ -46,8 +46,9 @@ internal sealed record Survey(string Name, bool Converged, IReadOnlyList<string>
             Add("density", ground.Statics.Measure(Observables.Densities), model.Spinless ? SpinlessFermions.N : N);
             if (!model.Spinless) Add("cloud", ground.Statics.Measure(Observables.Cloud), r => SS(0, r));
             int[] cuts = [0, 2, new Random(seed).Next(model.Sites - 1)];
+            double Exact(int cut) => truth.Renyi2((cut + 1) * model.ModesPerSite);
             foreach (var (i, entropy, error) in ground.Statics.Entropies(cuts))
-                found.Add(new("entropy", cuts[i], Math.Abs(entropy - truth.Renyi2((cuts[i] + 1) * model.ModesPerSite)), error));
+                found.Add(new("entropy", cuts[i], Math.Abs(entropy - Exact(cuts[i])), error));
         }
         return new($"{family} {seed} by {method} at {tolerance:0.0e0}", ground.Converged, ground.Warnings, [.. found]);
     }

@@ -13,7 +13,9 @@ internal abstract class Truth
     public abstract double Renyi2(int modes);
 }
 
-/// <summary>The ground state of a real model by Lanczos' method, a connected block of the Fock space at a time.</summary>
+/// <summary>
+/// The ground state of a real model by Lanczos' method, a connected block of the Fock space at a time.
+/// </summary>
 internal sealed class SparseTruth : Truth
 {
     private readonly int[] basis;
@@ -105,7 +107,9 @@ internal sealed class SparseTruth : Truth
         }
     }
 
-    /// <summary>The lowest eigenpair of a tridiagonal matrix, by bisection on its pivots and inverse iteration.</summary>
+    /// <summary>
+    /// The lowest eigenpair of a tridiagonal matrix, by bisection on its pivots and inverse iteration.
+    /// </summary>
     private static (double, double[]) LowestOfChain(List<double> diagonal, List<double> beside)
     {
         var (n, high) = (diagonal.Count, diagonal.Min());
@@ -113,8 +117,10 @@ internal sealed class SparseTruth : Truth
         bool IsBelowAll(double shift)
         {
             for (var k = 0; k < n; k++)
-                if ((pivots[k] = diagonal[k] - shift - (k == 0 ? 0 : beside[k - 1] * beside[k - 1] / pivots[k - 1])) <= 0)
-                    return false;
+            {
+                pivots[k] = diagonal[k] - shift - (k == 0 ? 0 : beside[k - 1] * beside[k - 1] / pivots[k - 1]);
+                if (pivots[k] <= 0) return false;
+            }
             return true;
         }
         for (var step = 0; step < 62; step++)
@@ -155,7 +161,8 @@ internal sealed class FreeTruth : Truth
         Energy = spectra.Sum(spectrum => spectrum.EigenValues.Sum(level => Math.Min(level.Real, 0)));
         seas = Array.ConvertAll(spectra, spectrum =>
         {
-            var filled = spectrum.EigenVectors.SubMatrix(0, up.RowCount, 0, spectrum.EigenValues.Count(e => e.Real < 0));
+            var filled =
+                spectrum.EigenVectors.SubMatrix(0, up.RowCount, 0, spectrum.EigenValues.Count(e => e.Real < 0));
             return filled.TransposeAndMultiply(filled);
         });
     }

@@ -83,7 +83,8 @@ internal sealed class StaticMeasurer(GroundState ground, Doubts doubts)
         Static[] some = Array.FindAll(all, CanRefine);
         Miss Judge(Estimates[] found) => Miss.Worst(some.Zip(found).SelectMany(one => one.First.Relative(one.Second)));
         Operator[] guides = [.. some.SelectMany(one => one.Guides)];
-        Refined<Estimates[]> refined = ground.Responses.Statics([.. some.Select(one => one.Observables)], guides, Judge);
+        Refined<Estimates[]> refined =
+            ground.Responses.Statics([.. some.Select(one => one.Observables)], guides, Judge);
         Estimates[] better = doubts.Accept(all.First(MissesAccuracy).What, refined);
         return [.. all.Select(one => CanRefine(one) ? one with { Found = better[Array.IndexOf(some, one)] } : one)];
     }
@@ -91,7 +92,9 @@ internal sealed class StaticMeasurer(GroundState ground, Doubts doubts)
     /// <summary>A tree of shells merges the lowest levels of a continuous bath, which then has no sites.</summary>
     private bool CanRefine(Static one) => ground.State.Model.GaplessOrbitals == 0 || !one.Observables.InBath;
 
-    /// <summary>These oscillate, so an error is judged beside the largest value among a site and its neighbours.</summary>
+    /// <summary>
+    /// These oscillate, so an error is judged beside the largest value among a site and its neighbours.
+    /// </summary>
     private Static OnSites(
         string what, Observables observables, Func<double[], double[], Measurements, Measurements> add)
     {

@@ -76,7 +76,8 @@ internal sealed class ChainResolvent<T> : IResolvent<T> where T : unmanaged, INu
         Complex Tail(int k) => adjoint ? tails[k].Conj() : tails[k];
         Span<Complex> x = solution.AsSpan(0, sites);
         Complex carried = 0;
-        for (int k = v.Length - 1; k >= 0; k--) carried = x[k] = Tail(k) * (v[k].ToComplex() - Times(links[k], carried));
+        for (int k = v.Length - 1; k >= 0; k--)
+            carried = x[k] = Tail(k) * (v[k].ToComplex() - Times(links[k], carried));
         for (int k = 1; k < sites; k++)
         {
             carried = -Tail(k) * Times(links[k - 1].Conj(), x[k - 1]);

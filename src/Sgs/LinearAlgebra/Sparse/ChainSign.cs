@@ -6,7 +6,8 @@ namespace Sgs.LinearAlgebra;
 /// <summary>
 /// A quadrature's sign(h − μ) of a chain: its diagonal, and the entry on each link over the link's own. With Σ from the
 /// sites on each side, G_kk = 1 / (h_kk − z − Σ_left − Σ_right), and G_k,k+1 = −h_k,k+1 G_kk / (h − z − Σ_right)_k+1.
-/// The frequencies run along the vector lanes. Both Σ are kept only at the ends of stretches, which then are done apart.
+/// The frequencies run along the vector lanes. Both Σ are kept only at the ends of stretches, which then are done
+/// apart.
 /// </summary>
 internal sealed class ChainSign(double[] levels, double[] squares, double mu, SignQuadrature sign, WorkerPool pool)
     : ILaneUser<(double[] OnSites, double[] OnLinks)>
@@ -58,7 +59,9 @@ internal sealed class ChainSign(double[] levels, double[] squares, double mu, Si
             return new(x * inverse, y * inverse);
         }
 
-        /// <summary>For each stretch, the Green's function of the chain on one side of it, at the site next to it.</summary>
+        /// <summary>
+        /// For each stretch, the Green's function of the chain on one side of it, at the site next to it.
+        /// </summary>
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         private Pair[][] Ends(int stretches, bool fromRight)
         {
@@ -91,7 +94,8 @@ internal sealed class ChainSign(double[] levels, double[] squares, double mu, Si
                 for (int f = 0; f < groups; f++)
                 {
                     (Pair before, Pair after) = (lefts[(k - first) * groups + f], right[f]);
-                    (TLanes x, TLanes y) = (level - toRight * after.Re, TLanes.MultiplyAdd(toRight, after.Im, frequencies[f]));
+                    (TLanes x, TLanes y) =
+                        (level - toRight * after.Re, TLanes.MultiplyAdd(toRight, after.Im, frequencies[f]));
                     Pair whole = Inverse(x - toLeft * before.Re, TLanes.MultiplyAdd(toLeft, before.Im, y));
                     onSite = TLanes.MultiplyAdd(weights[f], whole.Re, onSite);
                     onLink = TLanes.MultiplyAdd(weights[f], whole.Im * after.Im - whole.Re * after.Re, onLink);

@@ -1,6 +1,6 @@
 using Sgs.LinearAlgebra;
-using Sgs.Operators;
 using Sgs.Measuring;
+using Sgs.Operators;
 using Sgs.Parallel;
 
 namespace Sgs.Sums;

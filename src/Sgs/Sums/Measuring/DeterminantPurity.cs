@@ -33,8 +33,10 @@ internal sealed class DeterminantPurity<T>(Superposition<T> state, WorkerPool po
     {
         Matrix<T>[] x = Array.ConvertAll(cuts, cut => cut.X), y = Array.ConvertAll(cuts, cut => cut.Y);
         bool Keeps(Symmetry symmetry, Matrix<T>[] blocks) =>
-            symmetry.Transform(blocks, state.Space).Zip(blocks).All(pair => (pair.First - pair.Second).LargestEntry() < Kept);
-        int keeping = state.Projector.Generators.Index().Sum(one => Keeps(one.Item, x) && Keeps(one.Item, y) ? 1 << one.Index : 0);
+            symmetry.Transform(blocks, state.Space).Zip(blocks)
+                .All(pair => (pair.First - pair.Second).LargestEntry() < Kept);
+        int keeping = state.Projector.Generators.Index()
+            .Sum(one => Keeps(one.Item, x) && Keeps(one.Item, y) ? 1 << one.Index : 0);
         Matrix<T>[] sandwiches = pool.Map(2 * cuts.Length, item =>
             Orbitals[item / 2].AdjointTimes((item % 2 == 0 ? x : y)[item / 2] * Orbitals[item / 2]));
         T[] amplitudes = Array.ConvertAll(terms, term => term.Amplitude);

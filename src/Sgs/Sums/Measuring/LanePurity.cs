@@ -49,7 +49,8 @@ internal sealed class LanePurity<TLanes, T>(PurityTerms<T> terms, WorkerPool poo
                 for (int lane = 0; lane < TLanes.Count; lane++)
                 {
                     Span<T> ofTerm = entries.Slice(Math.Min(batch * TLanes.Count + lane, count - 1) * n, n);
-                    for (int j = 0; j < n; j++) TLanes.Set(ref packed[at + j], lane, row < rows ? -ofTerm[j] : ofTerm[j]);
+                    for (int j = 0; j < n; j++)
+                        TLanes.Set(ref packed[at + j], lane, row < rows ? -ofTerm[j] : ofTerm[j]);
                 }
         }
         return packed;
@@ -130,7 +131,8 @@ internal sealed class LanePurity<TLanes, T>(PurityTerms<T> terms, WorkerPool poo
                 {
                     Span<TLanes> target = columns.Slice(other * width, width);
                     if (other != j)
-                        LaneAlgebra<TLanes, T>.AddScaled(TLanes.Broadcast(-TLanes.Get(ref target[at], lane)), column, target);
+                        LaneAlgebra<TLanes, T>.AddScaled(
+                            TLanes.Broadcast(-TLanes.Get(ref target[at], lane)), column, target);
                 }
             }
             for (int i = 0; i < 2 * n; i++)

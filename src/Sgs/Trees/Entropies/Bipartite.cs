@@ -9,7 +9,9 @@ internal readonly record struct Sides(int Inside, int Outside)
     public Sides Swapped => new(Outside, Inside);
 }
 
-/// <summary>A branch's Schmidt states, over products of orthonormal states of its modes on each side of a cut.</summary>
+/// <summary>
+/// A branch's Schmidt states, over products of orthonormal states of its modes on each side of a cut.
+/// </summary>
 /// <param name="Sectors">The amplitudes.</param>
 /// <param name="Inside">Whether each state inside has an odd number of fermions.</param>
 /// <param name="Outside">The same outside.</param>
@@ -30,7 +32,8 @@ internal sealed record Bipartite<T>(Rows<Sides, T>[] Sectors, bool[] Inside, boo
         Inside);
 
     /// <summary>Numbers the states of each side in the order in which they occur.</summary>
-    public static Bipartite<T> Of<TState>(Rows<(TState Inside, TState Outside), T>[] sectors, Func<TState, bool, bool> isOdd)
+    public static Bipartite<T> Of<TState>(
+        Rows<(TState Inside, TState Outside), T>[] sectors, Func<TState, bool, bool> isOdd)
         where TState : notnull
     {
         Dictionary<TState, int> inside = [], outside = [];
@@ -50,7 +53,8 @@ internal sealed record Bipartite<T>(Rows<Sides, T>[] Sectors, bool[] Inside, boo
         Bipartite<T> first, Bipartite<T> second, NodeSector<T>[] node, double least, WorkerPool pool)
     {
         (((int, int), (int, int)), int) Product(Sides a, Sides b) =>
-            (((a.Inside, b.Inside), (a.Outside, b.Outside)), first.Outside[a.Outside] && second.Inside[b.Inside] ? -1 : 1);
+            (((a.Inside, b.Inside), (a.Outside, b.Outside)),
+                first.Outside[a.Outside] && second.Inside[b.Inside] ? -1 : 1);
         bool IsOdd((int First, int Second) state, bool isInside) => isInside
             ? first.Inside[state.First] != second.Inside[state.Second]
             : first.Outside[state.First] != second.Outside[state.Second];
@@ -149,7 +153,8 @@ internal sealed record Bipartite<T>(Rows<Sides, T>[] Sectors, bool[] Inside, boo
                 }
             }
         int InsideOf(int sector, int row) => Sectors[sector].Keys[row].Inside;
-        ILookup<int, (int Sector, int[] Rows)> owned = columns.ToLookup(one => LeaderOf(InsideOf(one.Sector, one.Rows[0])));
+        ILookup<int, (int Sector, int[] Rows)> owned =
+            columns.ToLookup(one => LeaderOf(InsideOf(one.Sector, one.Rows[0])));
         int[] places = new int[Inside.Length];
         return [.. Indices.Range(Inside.Length).GroupBy(LeaderOf).Select(members =>
         {
@@ -159,13 +164,16 @@ internal sealed record Bipartite<T>(Rows<Sides, T>[] Sectors, bool[] Inside, boo
             {
                 int[] rows = Array.FindAll(column.Rows, row => places[InsideOf(column.Sector, row)] < LargestBlock);
                 int outside = Sectors[column.Sector].Keys[column.Rows[0]].Outside;
-                return new(column.Sector, outside, rows, Array.ConvertAll(rows, row => places[InsideOf(column.Sector, row)]));
+                return new(
+                    column.Sector, outside, rows, Array.ConvertAll(rows, row => places[InsideOf(column.Sector, row)]));
             }
             return new Block([.. states.Take(LargestBlock)], [.. owned[members.Key].Select(Kept)]);
         })];
     }
 
-    /// <summary>The rows of a sector that share their state outside, and the places of theirs inside in its block.</summary>
+    /// <summary>
+    /// The rows of a sector that share their state outside, and the places of theirs inside in its block.
+    /// </summary>
     private sealed record Column(int Sector, int Outside, int[] Rows, int[] Places);
 
     private sealed record Block(int[] States, Column[] Columns);

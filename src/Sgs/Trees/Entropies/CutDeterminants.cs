@@ -80,7 +80,8 @@ internal sealed class CutDeterminants<T> where T : unmanaged, INumberBase<T>
         Region<T> region = cut.RegionOf(group, [.. moving], [.. filled], room, Least);
         EntropyOfCores += region.EntropyOfCore;
         Neglected += region.Neglected;
-        int[] bitOf = [.. group.SelectMany(leaf => leaves[leaf].Bits), .. TakeBits(region.Modes.Columns - moving.Count)];
+        int[] bitOf =
+            [.. group.SelectMany(leaf => leaves[leaf].Bits), .. TakeBits(region.Modes.Columns - moving.Count)];
         Determinant core = Determinant.Filling(region.FilledCore.Select(mode => bitOf[mode]));
         (List<Givens<T>> Turns, int Orbital)[] steps = [.. region.Extraction()];
         List<Givens<T>> OnBits(List<Givens<T>> turns) =>
@@ -88,7 +89,8 @@ internal sealed class CutDeterminants<T> where T : unmanaged, INumberBase<T>
         Work += pool.Map(states.Length, s =>
         {
             double work = 0;
-            DeterminantSet withCore = DeterminantSet.Of(states[s].Determinants.Members.ToArray().Select(one => one ^ core));
+            DeterminantSet withCore =
+                DeterminantSet.Of(states[s].Determinants.Members.ToArray().Select(one => one ^ core));
             states[s] = LeafVectors<T>.Of(withCore, states[s].Amplitudes);
             foreach ((List<Givens<T>> turns, _) in steps)
             {

@@ -23,7 +23,8 @@ internal sealed class CutLeaves<T> where T : unmanaged, INumberBase<T>
             x.Put(block.Offset, block.Offset, cut.X);
             y.Put(block.Offset, block.Offset, cut.Y);
         }
-        Matrix<T>[] ofX = [.. leaves.Select(leaf => x * leaf.Embedding)], ofY = [.. leaves.Select(leaf => y * leaf.Embedding)];
+        Matrix<T>[] ofX =
+            [.. leaves.Select(leaf => x * leaf.Embedding)], ofY = [.. leaves.Select(leaf => y * leaf.Embedding)];
         double Between(int f, Matrix<T> image) => leaves[f].Embedding.AdjointTimes(image).LargestEntry();
         Groups = Indices.Components(leaves.Length, (f, g) => Math.Max(Between(f, ofX[g]), Between(f, ofY[g])) > Stray);
 
@@ -43,7 +44,9 @@ internal sealed class CutLeaves<T> where T : unmanaged, INumberBase<T>
     /// <inheritdoc cref="Inside"/>
     public ulong Outside { get; }
 
-    /// <summary>Leaves whose orbitals overlap on one side of the cut, as the even and the odd channel of a ring do.</summary>
+    /// <summary>
+    /// Leaves whose orbitals overlap on one side of the cut, as the even and the odd channel of a ring do.
+    /// </summary>
     public List<int[]> Groups { get; }
 
     public int Modes(int leaf) => leaves[leaf].Modes;

@@ -17,7 +17,9 @@ internal sealed class CutTree<T>(Branch root, SchmidtTree<T> schmidt, CutLeaves<
     /// </summary>
     private const double ErrorPerWeight = 1.5;
 
-    /// <summary>What is lost also interferes with what is kept, which has amplitudes of about this in its rows.</summary>
+    /// <summary>
+    /// What is lost also interferes with what is kept, which has amplitudes of about this in its rows.
+    /// </summary>
     private const double Interference = 0.02;
 
     /// <summary>An amplitude that is compressed costs as much as so many that are turned.</summary>

@@ -3,10 +3,10 @@ using Sgs.LinearAlgebra;
 namespace Sgs.Trees;
 
 /// <summary>
-/// A few modes that stand for one side of a cut, as far as some orbitals can tell. Each is partly those orbitals, partly
-/// a filled core and partly an empty one, such that they leave the same U = X + iY as the true region and its core do.
-/// For a core of density C in the region and D = 1 / |1 + α C|², Y = Q† D Q and (X + Y − 1) / 2 = Q† C D Q, and the
-/// eigenvalues of the second against the first are the cores of the few modes.
+/// A few modes that stand for one side of a cut, as far as some orbitals can tell. Each is partly those orbitals,
+/// partly a filled core and partly an empty one, such that they leave the same U = X + iY as the true region and its
+/// core do. For a core of density C in the region and D = 1 / |1 + α C|², Y = Q† D Q and (X + Y − 1) / 2 = Q† C D Q,
+/// and the eigenvalues of the second against the first are the cores of the few modes.
 /// </summary>
 internal sealed class Region<T> where T : unmanaged, INumberBase<T>
 {

@@ -45,7 +45,8 @@ internal sealed class TreePurity<T>(Tree<T> tree, Environments<T> environments, 
                 rough = fine;
                 continue;
             }
-            double Difference(TreePurity<T> other) => other.Pass(other.Leaves(cuts), pass - 1).Entropy.Value - rough.Value;
+            double Difference(TreePurity<T> other) =>
+                other.Pass(other.Leaves(cuts), pass - 1).Entropy.Value - rough.Value;
             return [fine, .. others.Select(other => fine with { Value = fine.Value + Difference(other) })];
         }
     }

@@ -9,7 +9,8 @@ internal static class TreeSpin
     private const double Inert = 2e-3;
 
     /// <summary>⟨S⁻ S⁺⟩, which is S (S + 1) − Sz (Sz + 1).</summary>
-    public static double Raised<T>(TreeHamiltonian<T> hamiltonian, Environments<T> environments, TreeDensities<T> densities)
+    public static double Raised<T>(
+        TreeHamiltonian<T> hamiltonian, Environments<T> environments, TreeDensities<T> densities)
         where T : unmanaged, INumberBase<T>
     {
         // The flavours of spin down follow those of spin up, with the same baths in the same order.

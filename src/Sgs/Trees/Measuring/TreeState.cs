@@ -39,7 +39,8 @@ internal sealed class TreeState<T>(Tree<T> tree, bool[][] spectators, WorkerPool
 
     public override Entropy[] EntropiesBesideCore(Cut<T>[] cuts, ActiveState<T>[] states, double precision)
     {
-        lock (turn) return Purity.Of(cuts, [.. states.Skip(1).Cast<TreeState<T>>().Select(one => one.Purity)], precision);
+        lock (turn)
+            return Purity.Of(cuts, [.. states.Skip(1).Cast<TreeState<T>>().Select(one => one.Purity)], precision);
     }
 
     /// <summary>The work on a cut is bounded, at a few seconds.</summary>

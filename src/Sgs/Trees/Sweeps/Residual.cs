@@ -6,17 +6,22 @@ namespace Sgs.Trees;
 /// <summary>
 /// The variance ‖(H − E) ψ‖² of a tree. Beside its own states each side gets a few more rows, into which all that its
 /// operators make outside those states is summed with random signs. That keeps norms on average, so the estimate has no
-/// bias, and it scatters by a few per cent. The exact sum would need every product of two operators on each bond.
+/// bias, and it scatters by a tenth or less. The exact sum would need every product of two operators on each bond.
 /// </summary>
 internal sealed class Residual<T>(Tree<T> tree, Rng rng, WorkerPool pool) where T : unmanaged, INumberBase<T>
 {
     /// <summary>The added rows of a sector: at least two, one for so many of its own, and so many in all.</summary>
     private const int LeastRows = 2, StatesPerRow = 4, RowsInAll = 32;
 
-    /// <summary>A tree of so few entries has its residual in a few states, whose collisions need more rows.</summary>
-    private const int FewEntries = 2000, LeastRowsOfFew = 6;
+    /// <summary>
+    /// A tree of so few entries has its residual in a few states, whose collisions scatter more. It takes the mean of
+    /// several draws.
+    /// </summary>
+    private const int FewEntries = 2000, DrawsOfFew = 8;
 
-    public double Variance()
+    public double Variance() => Indices.Range(tree.Entries < FewEntries ? DrawsOfFew : 1).Average(_ => Draw());
+
+    private double Draw()
     {
         Side<T>[] sides = Array.ConvertAll(tree.Hamiltonian.Root.Children, Extend);
         NodeInterior<T> root = new(tree.Hamiltonian, sides[0], sides[1]);
@@ -37,7 +42,7 @@ internal sealed class Residual<T>(Tree<T> tree, Rng rng, WorkerPool pool) where 
         IEnumerable<Charge> reached = own.Charges.SelectMany(charge => shifts.Select(shift => charge + shift));
         Charge[] charges = [.. own.Charges.Union(reached)];
         int[] kept = [.. own.Sizes, .. new int[charges.Length - own.Count]];
-        int least = Math.Max(tree.Entries < FewEntries ? LeastRowsOfFew : LeastRows, RowsInAll / charges.Length);
+        int least = Math.Max(LeastRows, RowsInAll / charges.Length);
         int[] added = Array.ConvertAll(kept, size => Math.Max(least, size / StatesPerRow));
         Space space = new(charges, [.. kept.Zip(added, (a, b) => a + b)]);
         Side<T>[] below = Array.ConvertAll(branch.Children, Extend);

@@ -44,11 +44,11 @@ internal sealed class Workload
 
     /// <summary>
     /// The operations that the formulas need: for each unordered pair and block of n filled and v empty orbitals, 6 v
-    /// n² + 3 n³ multiply-adds. Idle lanes, packing and the interaction are not counted.
+    /// n² + 2 n³ multiply-adds. Idle lanes, packing and the interaction are not counted.
     /// </summary>
     public double UsefulFlops => Ansatz.Rank * (Ansatz.Rank + 1.0) * Ansatz.Projector.Size
         * Ansatz.Charts[0].Sum(chart =>
-            (6.0 * chart.Others.Length + 3 * chart.Pivots.Length) * chart.Pivots.Length * chart.Pivots.Length);
+            (6.0 * chart.Others.Length + 2 * chart.Pivots.Length) * chart.Pivots.Length * chart.Pivots.Length);
 
     /// <summary>The two-channel Kondo ring with 34 orbitals a spin and 8 images.</summary>
     public static Workload TwoChannel(int threads, int? vectorBits = null)

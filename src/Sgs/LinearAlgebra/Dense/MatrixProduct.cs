@@ -66,42 +66,68 @@ internal static unsafe class MatrixProduct
             }
     }
 
-    /// <summary>
-    /// Tiles of four rows by two vectors. A tile at an edge overlaps its neighbour, which spares masks and scalar
-    /// tails.
-    /// </summary>
+    /// <summary>Strips of up to three vectors. The last vector overlaps its neighbour, which spares masks.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Tiled<TLanes>(
-        double* a, nint rowStep, nint depthStep, double* b, double* c, int rows, int depth, nint columns)
+        double* a, nint rowStep, nint depthStep, double* b, double* c, int rows, int depth, int columns)
         where TLanes : unmanaged, ILanes<TLanes, double>
     {
-        for (nint j = 0; j < columns; j += 2 * TLanes.Count)
+        for (int j = 0, vectors; j < columns; j += vectors * TLanes.Count)
         {
-            nint j0 = Math.Min(j, columns - TLanes.Count), j1 = Math.Min(j + TLanes.Count, columns - TLanes.Count);
-            for (int i = 0; i < rows; i += TileRows)
-            {
-                nint i1 = Math.Min(1, rows - 1 - i), i2 = Math.Min(2, rows - 1 - i), i3 = Math.Min(3, rows - 1 - i);
-                nint a1 = i1 * rowStep, a2 = i2 * rowStep, a3 = i3 * rowStep;
-                double* left = a + i * rowStep, right = b;
-                TLanes c00 = default, c01 = default, c10 = default, c11 = default;
-                TLanes c20 = default, c21 = default, c30 = default, c31 = default;
-                for (int k = depth; k > 0; k--, left += depthStep, right += columns)
-                {
-                    TLanes b0 = *(TLanes*)(right + j0), b1 = *(TLanes*)(right + j1), x = TLanes.Broadcast(*left);
-                    c00 = TLanes.MultiplyAdd(x, b0, c00); c01 = TLanes.MultiplyAdd(x, b1, c01);
-                    x = TLanes.Broadcast(left[a1]);
-                    c10 = TLanes.MultiplyAdd(x, b0, c10); c11 = TLanes.MultiplyAdd(x, b1, c11);
-                    x = TLanes.Broadcast(left[a2]);
-                    c20 = TLanes.MultiplyAdd(x, b0, c20); c21 = TLanes.MultiplyAdd(x, b1, c21);
-                    x = TLanes.Broadcast(left[a3]);
-                    c30 = TLanes.MultiplyAdd(x, b0, c30); c31 = TLanes.MultiplyAdd(x, b1, c31);
-                }
-                double* to = c + i * columns;
-                *(TLanes*)(to + j0) = c00; *(TLanes*)(to + j1) = c01;
-                *(TLanes*)(to + i1 * columns + j0) = c10; *(TLanes*)(to + i1 * columns + j1) = c11;
-                *(TLanes*)(to + i2 * columns + j0) = c20; *(TLanes*)(to + i2 * columns + j1) = c21;
-                *(TLanes*)(to + i3 * columns + j0) = c30; *(TLanes*)(to + i3 * columns + j1) = c31;
-            }
+            vectors = Math.Max(2, RealProduct.StripOf((columns - j + TLanes.Count - 1) / TLanes.Count));
+            if (vectors == 3) Strip<TLanes, RealProduct.Three>(a, rowStep, depthStep, b, c, rows, depth, columns, j);
+            else Strip<TLanes, RealProduct.Two>(a, rowStep, depthStep, b, c, rows, depth, columns, j);
         }
+    }
+
+    /// <summary>Tiles of four rows. One that overhangs the matrix repeats its last row.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static void Strip<TLanes, TVectors>(
+        double* a, nint rowStep, nint depthStep, double* b, double* c, int rows, int depth, nint columns, nint j)
+        where TLanes : unmanaged, ILanes<TLanes, double> where TVectors : ICount
+    {
+        j = Math.Min(j, columns - TLanes.Count);
+        nint last = Math.Min((TVectors.Value - 1) * TLanes.Count, columns - TLanes.Count - j);
+        for (int i = 0; i < rows; i += TileRows)
+        {
+            nint i1 = Math.Min(1, rows - 1 - i), i2 = Math.Min(2, rows - 1 - i), i3 = Math.Min(3, rows - 1 - i);
+            nint a1 = i1 * rowStep, a2 = i2 * rowStep, a3 = i3 * rowStep;
+            double* left = a + i * rowStep, right = b + j;
+            TLanes c00 = default, c01 = default, c02 = default, c10 = default, c11 = default, c12 = default;
+            TLanes c20 = default, c21 = default, c22 = default, c30 = default, c31 = default, c32 = default;
+            for (int k = depth; k > 0; k--, left += depthStep, right += columns)
+            {
+                TLanes b0 = *(TLanes*)right, b2 = *(TLanes*)(right + last);
+                TLanes b1 = TVectors.Value > 2 ? ((TLanes*)right)[1] : default;
+                Add<TLanes, TVectors>(TLanes.Broadcast(*left), b0, b1, b2, ref c00, ref c01, ref c02);
+                Add<TLanes, TVectors>(TLanes.Broadcast(left[a1]), b0, b1, b2, ref c10, ref c11, ref c12);
+                Add<TLanes, TVectors>(TLanes.Broadcast(left[a2]), b0, b1, b2, ref c20, ref c21, ref c22);
+                Add<TLanes, TVectors>(TLanes.Broadcast(left[a3]), b0, b1, b2, ref c30, ref c31, ref c32);
+            }
+            double* to = c + i * columns + j;
+            Store<TLanes, TVectors>(to, last, c00, c01, c02);
+            Store<TLanes, TVectors>(to + i1 * columns, last, c10, c11, c12);
+            Store<TLanes, TVectors>(to + i2 * columns, last, c20, c21, c22);
+            Store<TLanes, TVectors>(to + i3 * columns, last, c30, c31, c32);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Add<TLanes, TVectors>(
+        TLanes x, TLanes b0, TLanes b1, TLanes b2, ref TLanes c0, ref TLanes c1, ref TLanes c2)
+        where TLanes : unmanaged, ILanes<TLanes, double> where TVectors : ICount
+    {
+        TLanes.AddProduct(ref c0, x, b0);
+        if (TVectors.Value > 2) TLanes.AddProduct(ref c1, x, b1);
+        TLanes.AddProduct(ref c2, x, b2);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Store<TLanes, TVectors>(double* to, nint last, TLanes c0, TLanes c1, TLanes c2)
+        where TLanes : unmanaged, ILanes<TLanes, double> where TVectors : ICount
+    {
+        *(TLanes*)to = c0;
+        if (TVectors.Value > 2) ((TLanes*)to)[1] = c1;
+        *(TLanes*)(to + last) = c2;
     }
 }

@@ -47,6 +47,20 @@ internal static unsafe class Vectors
             for (int i = 0; i < x.Length; i++) x[i] *= a;
     }
 
+    /// <summary>y += x, with x rounded to the last digit of a larger number.</summary>
+    [MethodImpl(Hot)]
+    public static void AddRounded(ReadOnlySpan<double> x, double larger, Span<double> y)
+    {
+        fixed (double* px = x, py = y[..x.Length])
+        {
+            int i = 0;
+            Vector<double> shift = new(larger);
+            for (; i <= x.Length - Vector<double>.Count; i += Vector<double>.Count)
+                (Vector.Load(px + i) + shift - shift + Vector.Load(py + i)).Store(py + i);
+            for (; i < x.Length; i++) py[i] += px[i] + larger - larger;
+        }
+    }
+
     /// <summary>(x, y) ← (c x − s y, s x + c y).</summary>
     [MethodImpl(Hot)]
     public static void Rotate(double c, double s, Span<double> x, Span<double> y)

@@ -62,9 +62,9 @@ internal sealed unsafe record SparseRows<T>(int[] Start, int[] Columns, T[] Valu
                 {
                     TLanes value = TLanes.Broadcast(values[Parts * e]);
                     TLanes* source = (TLanes*)(x + columns[e] * pitch);
-                    first = TLanes.MultiplyAdd(value, source[0], first);
-                    if (TVectors.Value > 1) second = TLanes.MultiplyAdd(value, source[1], second);
-                    if (TVectors.Value > 2) third = TLanes.MultiplyAdd(value, source[2], third);
+                    TLanes.AddProduct(ref first, value, source[0]);
+                    if (TVectors.Value > 1) TLanes.AddProduct(ref second, value, source[1]);
+                    if (TVectors.Value > 2) TLanes.AddProduct(ref third, value, source[2]);
                 }
                 TLanes scale = TLanes.Broadcast(factor);
                 RealProduct.Store<TLanes, TVectors>((TLanes*)y, overwrite, scale, first, second, third);

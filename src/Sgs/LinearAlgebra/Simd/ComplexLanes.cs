@@ -10,7 +10,8 @@ internal struct ComplexLanes<TReal>(TReal real, TReal imaginary) : ILanes<Comple
     private TReal re = real, im = imaginary;
 
     public static int Count => TReal.Count;
-    public static bool FitsLargeTile => false;
+    public static int TileRows => TReal.TileColumns - 1;
+    public static int TileColumns => TReal.TileColumns - 1;
 
     [MethodImpl(Inline)]
     public static ComplexLanes<TReal> Broadcast(Complex value) =>
@@ -22,6 +23,15 @@ internal struct ComplexLanes<TReal>(TReal real, TReal imaginary) : ILanes<Comple
         TReal real = TReal.MultiplyAdd(a.re, b.re, TReal.MultiplyAdd(default(TReal) - a.im, b.im, c.re));
         TReal imaginary = TReal.MultiplyAdd(a.re, b.im, TReal.MultiplyAdd(a.im, b.re, c.im));
         return new(real, imaginary);
+    }
+
+    [MethodImpl(Inline)]
+    public static void AddProduct(ref ComplexLanes<TReal> sum, ComplexLanes<TReal> a, ComplexLanes<TReal> b)
+    {
+        TReal.AddProduct(ref sum.re, default(TReal) - a.im, b.im);
+        TReal.AddProduct(ref sum.im, a.im, b.re);
+        TReal.AddProduct(ref sum.re, a.re, b.re);
+        TReal.AddProduct(ref sum.im, a.re, b.im);
     }
 
     [MethodImpl(Inline)]

@@ -7,13 +7,19 @@ internal interface ILanes<TSelf, T>
 {
     static abstract int Count { get; }
 
-    /// <summary>Whether a 4 × 4 tile of accumulators fits in the registers beside its operands.</summary>
-    static abstract bool FitsLargeTile { get; }
+    /// <summary>The size of the largest tile of sums that fits in the registers beside its operands.</summary>
+    static abstract int TileRows { get; }
+
+    /// <inheritdoc cref="TileRows"/>
+    static abstract int TileColumns { get; }
 
     static abstract TSelf Broadcast(T value);
 
     /// <summary>a b + c.</summary>
     static abstract TSelf MultiplyAdd(TSelf a, TSelf b, TSelf c);
+
+    /// <summary>sum += a b. In this form the compiler leaves the sum in its register.</summary>
+    static abstract void AddProduct(ref TSelf sum, TSelf a, TSelf b);
 
     static abstract TSelf operator +(TSelf a, TSelf b);
 

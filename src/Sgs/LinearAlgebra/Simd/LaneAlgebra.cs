@@ -41,57 +41,64 @@ internal static unsafe class LaneAlgebra<TLanes, T>
         for (int i = 0; i < x.Length; i++) y[i] = TLanes.MultiplyAdd(a, x[i], y[i]);
     }
 
-    /// <summary>y = a x for n × n matrices, of which x has longer rows.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Scale(TLanes a, ReadOnlySpan<TLanes> x, int stride, Span<TLanes> y, int n)
+    /// <summary>y += x.</summary>
+    [MethodImpl(Inline)]
+    public static void Add(ReadOnlySpan<TLanes> x, Span<TLanes> y)
     {
-        fixed (TLanes* from = x, to = y[..(n * n)])
-            for (nint i = 0; i < n; i++)
-                for (nint j = 0; j < n; j++) to[i * n + j] = a * from[i * stride + j];
+        y = y[..x.Length];
+        for (int i = 0; i < x.Length; i++) y[i] += x[i];
     }
 
-    /// <summary>Tr A B and the squared norm of A, for n × n matrices side by side as [A | B].</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static (TLanes Trace, TLanes NormSquared) TraceOfHalves(ReadOnlySpan<TLanes> both, int n)
+    /// <summary>Σ a x, with an a that all lanes share. x may be longer.</summary>
+    [MethodImpl(Inline)]
+    public static TLanes Dot(ReadOnlySpan<T> a, ReadOnlySpan<TLanes> x)
     {
-        TLanes trace = default, norm = default;
-        fixed (TLanes* a = both[..(2 * n * n)])
-            for (nint i = 0; i < n; i++)
-            {
-                TLanes rowTrace = default, rowNorm = default;
-                TLanes* left = a + 2 * n * i, right = a + n + i;
-                for (TLanes* end = left + n; left < end; left++, right += 2 * n)
-                {
-                    rowTrace = TLanes.MultiplyAdd(*left, *right, rowTrace);
-                    rowNorm += TLanes.AbsSquared(*left);
-                }
-                trace += rowTrace;
-                norm += rowNorm;
-            }
-        return (trace, norm);
+        TLanes sum = default;
+        x = x[..a.Length];
+        for (int i = 0; i < a.Length; i++) TLanes.AddProduct(ref sum, TLanes.Broadcast(a[i]), x[i]);
+        return sum;
     }
 
-    /// <summary>
-    /// Transposes a 2n × n matrix, and adds row i of the result to the row of <paramref name="sums"/> at the i-th of n
-    /// offsets.
-    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void TransposeAndAdd(
-        ReadOnlySpan<TLanes> matrix, Span<TLanes> transposed, Span<TLanes> sums, ReadOnlySpan<int> offsets)
+    public static TLanes SquaredNorm(ReadOnlySpan<TLanes> x)
     {
-        int n = offsets.Length;
-        fixed (TLanes* from = matrix[..(2 * n * n)], to = transposed[..(2 * n * n)], total = sums)
-            for (int i = 0; i < n; i++)
+        TLanes even = default, odd = x.Length % 2 == 0 ? default : TLanes.AbsSquared(x[^1]);
+        fixed (TLanes* start = x)
+            for (TLanes* pair = start, last = start + x.Length - 1; pair < last; pair += 2)
             {
-                TLanes* source = from + i, target = to + 2 * n * i, sum = total + offsets[i];
-                for (TLanes* end = target + 2 * n; target < end; source += n)
-                {
-                    TLanes value = *source;
-                    *target++ = value;
-                    *sum += value;
-                    sum++;
-                }
+                even += TLanes.AbsSquared(pair[0]);
+                odd += TLanes.AbsSquared(pair[1]);
             }
+        return even + odd;
+    }
+
+    /// <summary>Multiplies x by a, and gives each entry's sum over the lanes.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void ScaleAndSum(TLanes a, Span<TLanes> x, Span<T> sums)
+    {
+        fixed (TLanes* start = x)
+        fixed (T* first = sums[..x.Length])
+        {
+            T* sum = first;
+            for (TLanes* entry = start, end = start + x.Length; entry < end; entry++)
+            {
+                TLanes scaled = a * *entry;
+                *entry = scaled;
+                *sum++ = TLanes.Sum(scaled);
+            }
+        }
+    }
+
+    /// <summary>y = a xᵀ for n × n matrices.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Transpose(TLanes a, ReadOnlySpan<TLanes> x, Span<TLanes> y, nint n)
+    {
+        fixed (TLanes* from = x[..(int)(n * n)], to = y[..(int)(n * n)])
+        {
+            TLanes* target = to;
+            for (TLanes* column = from; column < from + n; column++)
+                for (TLanes* source = column, end = target + n; target < end; source += n) *target++ = a * *source;
+        }
     }
 
     /// <summary>
@@ -100,7 +107,7 @@ internal static unsafe class LaneAlgebra<TLanes, T>
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     [SkipLocalsInit]
-    public static TLanes Invert(Span<TLanes> matrix, int n, int stride)
+    public static TLanes Invert(Span<TLanes> matrix, int n)
     {
         int* exchanged = stackalloc int[n * TLanes.Count + 1];
         uint* moved = stackalloc uint[n + 1];
@@ -109,34 +116,28 @@ internal static unsafe class LaneAlgebra<TLanes, T>
         {
             for (int k = 0; k < n; k += 2)
             {
-                TLanes* first = a + k * stride, second = first + stride;
-                moved[k] = Pivot(a, n, stride, k, exchanged + k * TLanes.Count, ref determinant);
+                TLanes* first = a + k * n, second = first + n;
+                moved[k] = Pivot(a, n, k, exchanged + k * TLanes.Count, ref determinant);
                 TLanes inverse = TLanes.Reciprocal(first[k]);
                 first[k] = one;
                 for (int j = 0; j < n; j++) first[j] *= inverse;
                 if (k + 1 == n)
                 {
-                    for (TLanes* row = a; row < first; row += stride) Eliminate(row, first, k, n);
+                    for (TLanes* row = a; row < first; row += n) Eliminate(row, first, k, n);
                     break;
                 }
 
                 // Only column k + 1 takes the first pivot's update now; the second pivot is chosen from it.
                 TLanes link = first[k + 1];
-                for (TLanes* row = a; row < a + n * stride; row += stride)
+                for (TLanes* row = a; row < a + n * n; row += n)
                     if (row != first) row[k + 1] -= row[k] * link;
-                moved[k + 1] = Pivot(a, n, stride, k + 1, exchanged + (k + 1) * TLanes.Count, ref determinant);
+                moved[k + 1] = Pivot(a, n, k + 1, exchanged + (k + 1) * TLanes.Count, ref determinant);
                 inverse = TLanes.Reciprocal(second[k + 1]);
                 TLanes factor = default(TLanes) - second[k];
                 (second[k], second[k + 1], first[k + 1]) = (default, one, default);
                 for (int j = 0; j < n; j++) second[j] = TLanes.MultiplyAdd(factor, first[j], second[j]) * inverse;
-                for (TLanes* row = a; row < a + n * stride; row += stride)
-                {
-                    if (row == first || row == second) continue;
-                    TLanes f = default(TLanes) - row[k], g = default(TLanes) - row[k + 1];
-                    (row[k], row[k + 1]) = (default, default);
-                    for (nint j = 0; j < n; j++)
-                        row[j] = TLanes.MultiplyAdd(g, second[j], TLanes.MultiplyAdd(f, first[j], row[j]));
-                }
+                EliminateTwo(a, first, first, k, n);
+                EliminateTwo(second + n, a + n * n, first, k, n);
                 first[k + 1] = link;
                 Eliminate(first, second, k + 1, n);
             }
@@ -144,7 +145,7 @@ internal static unsafe class LaneAlgebra<TLanes, T>
                 for (uint lanes = moved[k]; lanes != 0; lanes &= lanes - 1)
                 {
                     int lane = BitOperations.TrailingZeroCount(lanes);
-                    Exchange(a + k, a + exchanged[k * TLanes.Count + lane], n, stride, lane);
+                    Exchange(a + k, a + exchanged[k * TLanes.Count + lane], n, n, lane);
                 }
         }
         return determinant;
@@ -160,7 +161,7 @@ internal static unsafe class LaneAlgebra<TLanes, T>
         fixed (TLanes* a = matrix[..(n * n)])
             for (int k = 0; k < n; k++)
             {
-                Pivot(a, n, n, k, exchanged, ref determinant);
+                Pivot(a, n, k, exchanged, ref determinant);
                 TLanes* pivotRow = a + k * n;
                 TLanes inverse = default(TLanes) - TLanes.Reciprocal(pivotRow[k]);
                 for (TLanes* row = pivotRow + n; row < a + n * n; row += n)
@@ -170,6 +171,32 @@ internal static unsafe class LaneAlgebra<TLanes, T>
                 }
             }
         return determinant;
+    }
+
+    /// <summary>Clears two columns of some rows by the two pivots' rows, which follow one another.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static void EliminateTwo(TLanes* row, TLanes* end, TLanes* pivotRows, nint column, nint n)
+    {
+        for (; row < end; row += 2 * n)
+        {
+            // The last of an odd number of rows is paired with itself.
+            TLanes* next = row + n < end ? row + n : row;
+            TLanes f = default(TLanes) - row[column], g = default(TLanes) - row[column + 1];
+            TLanes nextF = default(TLanes) - next[column], nextG = default(TLanes) - next[column + 1];
+            row[column] = row[column + 1] = next[column] = next[column + 1] = default;
+            byte* first = (byte*)pivotRows, second = (byte*)(pivotRows + n), upper = (byte*)row, lower = (byte*)next;
+            for (nint j = 0, bytes = n * sizeof(TLanes); j < bytes; j += sizeof(TLanes))
+            {
+                TLanes p = *(TLanes*)(first + j), q = *(TLanes*)(second + j);
+                TLanes x = *(TLanes*)(upper + j), y = *(TLanes*)(lower + j);
+                TLanes.AddProduct(ref x, f, p);
+                TLanes.AddProduct(ref y, nextF, p);
+                TLanes.AddProduct(ref x, g, q);
+                TLanes.AddProduct(ref y, nextG, q);
+                *(TLanes*)(upper + j) = x;
+                *(TLanes*)(lower + j) = y;
+            }
+        }
     }
 
     [MethodImpl(Inline)]
@@ -185,28 +212,28 @@ internal static unsafe class LaneAlgebra<TLanes, T>
     /// exchanged.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static uint Pivot(TLanes* a, int n, int stride, int k, int* exchanged, ref TLanes determinant)
+    private static uint Pivot(TLanes* a, int n, int k, int* exchanged, ref TLanes determinant)
     {
         TLanes largest = TLanes.Broadcast(Scalar.From<T>(SmallestPivot * SmallestPivot / PivotShare));
-        for (int i = k + 1; i < n; i++) largest = TLanes.Max(largest, TLanes.AbsSquared(a[i * stride + k]));
+        for (int i = k + 1; i < n; i++) largest = TLanes.Max(largest, TLanes.AbsSquared(a[i * n + k]));
         TLanes acceptable = largest * TLanes.Broadcast(Scalar.From<T>(PivotShare));
-        uint weak = TLanes.Below(TLanes.AbsSquared(a[k * stride + k]), acceptable);
+        uint weak = TLanes.Below(TLanes.AbsSquared(a[k * n + k]), acceptable);
         for (uint lanes = weak; lanes != 0; lanes &= lanes - 1)
         {
             int lane = BitOperations.TrailingZeroCount(lanes), best = k;
             double size = 0;
             for (int i = k; i < n; i++)
             {
-                double candidate = TLanes.Get(ref a[i * stride + k], lane).AbsSquared();
+                double candidate = TLanes.Get(ref a[i * n + k], lane).AbsSquared();
                 if (candidate > size) (best, size) = (i, candidate);
             }
             exchanged[lane] = best;
-            Exchange(a + k * stride, a + best * stride, n, 1, lane);
+            Exchange(a + k * n, a + best * n, n, 1, lane);
             if (best != k) TLanes.Set(ref determinant, lane, -TLanes.Get(ref determinant, lane));
             if (size < SmallestPivot * SmallestPivot)
-                TLanes.Set(ref a[k * stride + k], lane, Scalar.From<T>(SmallestPivot));
+                TLanes.Set(ref a[k * n + k], lane, Scalar.From<T>(SmallestPivot));
         }
-        determinant *= a[k * stride + k];
+        determinant *= a[k * n + k];
         return weak;
     }
 

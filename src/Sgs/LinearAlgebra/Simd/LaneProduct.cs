@@ -12,15 +12,16 @@ internal static unsafe class LaneProduct<TLanes, T>
 {
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
 
-    private interface ISize { static abstract bool Large { get; } }
+    /// <summary>By how much a side of a tile is shorter than the longest.</summary>
+    private interface ISize { static abstract int Less { get; } }
 
     /// <summary>How a product reads its left factor and where its result starts and ends.</summary>
     private interface IKind
     {
         static abstract TLanes Left(void* row, nint at);
         static abstract void* Advance(void* left, nint by);
-        static abstract TLanes Start(TLanes* row, nint column);
-        static abstract void Finish(void* result, nint at, TLanes value);
+        static abstract void* Result(void* result, nint by);
+        static abstract void Finish(void* result, TLanes* start, nint at, TLanes value);
     }
 
     /// <summary>
@@ -58,97 +59,107 @@ internal static unsafe class LaneProduct<TLanes, T>
             Run<Summed>(new(pa, ar, 1, pb, br, bRows.Length, null, cr, pc, cr), cRows.Length, columns);
     }
 
-    /// <summary>Tiles are three or four long, which covers every length from six on exactly.</summary>
+    /// <summary>
+    /// A tile is as long as fits, or one shorter. The two together cover all but the least lengths exactly.
+    /// </summary>
     [MethodImpl(Inline)]
-    private static int NextTile(int left) =>
-        TLanes.FitsLargeTile && left > 3 && left != 6 && left != 9 && left != 5 ? 4 : 3;
+    private static int InLargeTiles(int length, int large)
+    {
+        int small = (large - length % large) % large;
+        return Math.Max(0, length - (large - 1) * small);
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Run<TKind>(in Operands operands, int rows, int columns) where TKind : IKind
     {
-        for (int j = 0, width; j < columns; j += width)
+        int tall = InLargeTiles(rows, TLanes.TileRows), wide = InLargeTiles(columns, TLanes.TileColumns);
+        for (int j = 0; j < wide; j += TLanes.TileColumns)
         {
-            width = NextTile(columns - j);
-            for (int i = 0, height; i < rows; i += height)
-            {
-                height = NextTile(rows - i);
-                if (height == 4 && width == 4) Tile<TKind, Four, Four>(operands, i, 3, j, 3);
-                else if (height == 4) Tile<TKind, Four, Three>(operands, i, 3, j, columns - j - 1);
-                else if (width == 4) Tile<TKind, Three, Four>(operands, i, rows - i - 1, j, 3);
-                else Tile<TKind, Three, Three>(operands, i, rows - i - 1, j, columns - j - 1);
-            }
+            if (tall > 0) Strip<TKind, Large, Large>(operands, 0, tall, j, 0);
+            if (tall < rows) Strip<TKind, Small, Large>(operands, tall, rows, j, 0);
+        }
+        for (int j = wide; j < columns; j += TLanes.TileColumns - 1)
+        {
+            if (tall > 0) Strip<TKind, Large, Small>(operands, 0, tall, j, columns - j - 1);
+            if (tall < rows) Strip<TKind, Small, Small>(operands, tall, rows, j, columns - j - 1);
         }
     }
 
-    /// <summary>One tile, in registers. Where it overhangs the matrix, it repeats the last row or column.</summary>
+    [MethodImpl(Inline)]
+    private static bool HasRow<THeight>(int i) where THeight : ISize => i < TLanes.TileRows - THeight.Less;
+
+    [MethodImpl(Inline)]
+    private static bool HasColumn<TWidth>(int j) where TWidth : ISize => j < TLanes.TileColumns - TWidth.Less;
+
+    /// <summary>
+    /// Tiles below one another, each in registers. A small one that overhangs repeats its last row or column.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static void Tile<TKind, THeight, TWidth>(in Operands o, int i, int moreRows, nint j, int moreColumns)
+    private static void Strip<TKind, THeight, TWidth>(in Operands o, nint i, nint end, nint j, nint moreColumns)
         where TKind : IKind where THeight : ISize where TWidth : ISize
     {
-        nint i1 = i + (THeight.Large ? 1 : Math.Min(1, moreRows)), i2 = i + (THeight.Large ? 2 : Math.Min(2, moreRows));
-        nint i3 = THeight.Large ? i + 3 : i2;
-        nint j1 = TWidth.Large ? 1 : Math.Min(1, moreColumns), j2 = TWidth.Large ? 2 : Math.Min(2, moreColumns);
-        TLanes c03 = default, c13 = default, c23 = default, c30 = default, c31 = default, c32 = default, c33 = default;
-        TLanes* s = o.Start + o.StartRows[i] + j;
-        TLanes c00 = TKind.Start(s, 0), c01 = TKind.Start(s, j1), c02 = TKind.Start(s, j2);
-        if (TWidth.Large) c03 = TKind.Start(s, 3);
-        s = o.Start + o.StartRows[i1] + j;
-        TLanes c10 = TKind.Start(s, 0), c11 = TKind.Start(s, j1), c12 = TKind.Start(s, j2);
-        if (TWidth.Large) c13 = TKind.Start(s, 3);
-        s = o.Start + o.StartRows[i2] + j;
-        TLanes c20 = TKind.Start(s, 0), c21 = TKind.Start(s, j1), c22 = TKind.Start(s, j2);
-        if (TWidth.Large) c23 = TKind.Start(s, 3);
-        if (THeight.Large)
+        nint j1 = TWidth.Less == 0 ? 1 : Math.Min(1, moreColumns), j2 = TWidth.Less == 0 ? 2 : Math.Min(2, moreColumns);
+        for (; i < end; i += TLanes.TileRows - THeight.Less)
         {
-            s = o.Start + o.StartRows[i3] + j;
-            c30 = TKind.Start(s, 0); c31 = TKind.Start(s, j1); c32 = TKind.Start(s, j2);
-            if (TWidth.Large) c33 = TKind.Start(s, 3);
+            nint i1 = THeight.Less == 0 ? i + 1 : Math.Min(i + 1, end - 1);
+            nint i2 = THeight.Less == 0 ? i + 2 : Math.Min(i + 2, end - 1);
+            TLanes c00 = default, c01 = default, c02 = default, c03 = default;
+            TLanes c10 = default, c11 = default, c12 = default, c13 = default;
+            TLanes c20 = default, c21 = default, c22 = default, c23 = default;
+            TLanes c30 = default, c31 = default, c32 = default, c33 = default;
+            void* a0 = TKind.Advance(o.A, o.ARows[i]);
+            void* a1 = HasRow<THeight>(1) ? TKind.Advance(o.A, o.ARows[i1]) : null;
+            void* a2 = HasRow<THeight>(2) ? TKind.Advance(o.A, o.ARows[i2]) : null;
+            void* a3 = HasRow<THeight>(3) ? TKind.Advance(o.A, o.ARows[i + 3]) : null;
+            TLanes* right = o.B + j;
+            nint at = 0, step = o.AStep;
+            for (int* row = o.BRows, last = row + o.Depth; row < last; row++, at += step)
+            {
+                TLanes* b = right + *row;
+                TLanes b0 = b[0], b1 = HasColumn<TWidth>(1) ? b[j1] : default;
+                TLanes b2 = HasColumn<TWidth>(2) ? b[j2] : default, b3 = HasColumn<TWidth>(3) ? b[3] : default;
+                TLanes x = TKind.Left(a0, at);
+                Add<TWidth>(x, b0, b1, b2, b3, ref c00, ref c01, ref c02, ref c03);
+                if (!HasRow<THeight>(1)) continue;
+                x = TKind.Left(a1, at);
+                Add<TWidth>(x, b0, b1, b2, b3, ref c10, ref c11, ref c12, ref c13);
+                if (!HasRow<THeight>(2)) continue;
+                x = TKind.Left(a2, at);
+                Add<TWidth>(x, b0, b1, b2, b3, ref c20, ref c21, ref c22, ref c23);
+                if (!HasRow<THeight>(3)) continue;
+                x = TKind.Left(a3, at);
+                Add<TWidth>(x, b0, b1, b2, b3, ref c30, ref c31, ref c32, ref c33);
+            }
+            Finish<TKind, TWidth>(o, i, j, j1, j2, c00, c01, c02, c03);
+            if (HasRow<THeight>(1) && i1 > i) Finish<TKind, TWidth>(o, i1, j, j1, j2, c10, c11, c12, c13);
+            if (HasRow<THeight>(2) && i2 > i1) Finish<TKind, TWidth>(o, i2, j, j1, j2, c20, c21, c22, c23);
+            if (HasRow<THeight>(3)) Finish<TKind, TWidth>(o, i + 3, j, j1, j2, c30, c31, c32, c33);
         }
+    }
 
-        void* a0 = TKind.Advance(o.A, o.ARows[i]), a1 = TKind.Advance(o.A, o.ARows[i1]);
-        void* a2 = TKind.Advance(o.A, o.ARows[i2]), a3 = TKind.Advance(o.A, o.ARows[i3]);
-        TLanes* right = o.B + j;
-        nint at = 0, step = o.AStep;
-        for (int* row = o.BRows, end = row + o.Depth; row < end; row++, at += step)
-        {
-            TLanes* b = right + *row;
-            TLanes b0 = b[0], b1 = b[j1], b2 = b[j2], b3 = TWidth.Large ? b[3] : default, x = TKind.Left(a0, at);
-            c00 = TLanes.MultiplyAdd(x, b0, c00);
-            c01 = TLanes.MultiplyAdd(x, b1, c01);
-            c02 = TLanes.MultiplyAdd(x, b2, c02);
-            if (TWidth.Large) c03 = TLanes.MultiplyAdd(x, b3, c03);
-            x = TKind.Left(a1, at);
-            c10 = TLanes.MultiplyAdd(x, b0, c10);
-            c11 = TLanes.MultiplyAdd(x, b1, c11);
-            c12 = TLanes.MultiplyAdd(x, b2, c12);
-            if (TWidth.Large) c13 = TLanes.MultiplyAdd(x, b3, c13);
-            x = TKind.Left(a2, at);
-            c20 = TLanes.MultiplyAdd(x, b0, c20);
-            c21 = TLanes.MultiplyAdd(x, b1, c21);
-            c22 = TLanes.MultiplyAdd(x, b2, c22);
-            if (TWidth.Large) c23 = TLanes.MultiplyAdd(x, b3, c23);
-            if (!THeight.Large) continue;
-            x = TKind.Left(a3, at);
-            c30 = TLanes.MultiplyAdd(x, b0, c30);
-            c31 = TLanes.MultiplyAdd(x, b1, c31);
-            c32 = TLanes.MultiplyAdd(x, b2, c32);
-            if (TWidth.Large) c33 = TLanes.MultiplyAdd(x, b3, c33);
-        }
+    [MethodImpl(Inline)]
+    private static void Add<TWidth>(
+        TLanes x, TLanes b0, TLanes b1, TLanes b2, TLanes b3,
+        ref TLanes c0, ref TLanes c1, ref TLanes c2, ref TLanes c3)
+        where TWidth : ISize
+    {
+        TLanes.AddProduct(ref c0, x, b0);
+        if (HasColumn<TWidth>(1)) TLanes.AddProduct(ref c1, x, b1);
+        if (HasColumn<TWidth>(2)) TLanes.AddProduct(ref c2, x, b2);
+        if (HasColumn<TWidth>(3)) TLanes.AddProduct(ref c3, x, b3);
+    }
 
-        void* c = o.C;
-        nint to = o.CRows[i] + j;
-        TKind.Finish(c, to, c00); TKind.Finish(c, to + j1, c01); TKind.Finish(c, to + j2, c02);
-        if (TWidth.Large) TKind.Finish(c, to + 3, c03);
-        to = o.CRows[i1] + j;
-        TKind.Finish(c, to, c10); TKind.Finish(c, to + j1, c11); TKind.Finish(c, to + j2, c12);
-        if (TWidth.Large) TKind.Finish(c, to + 3, c13);
-        to = o.CRows[i2] + j;
-        TKind.Finish(c, to, c20); TKind.Finish(c, to + j1, c21); TKind.Finish(c, to + j2, c22);
-        if (TWidth.Large) TKind.Finish(c, to + 3, c23);
-        if (!THeight.Large) return;
-        to = o.CRows[i3] + j;
-        TKind.Finish(c, to, c30); TKind.Finish(c, to + j1, c31); TKind.Finish(c, to + j2, c32);
-        if (TWidth.Large) TKind.Finish(c, to + 3, c33);
+    [MethodImpl(Inline)]
+    private static void Finish<TKind, TWidth>(
+        in Operands o, nint i, nint j, nint j1, nint j2, TLanes c0, TLanes c1, TLanes c2, TLanes c3)
+        where TKind : IKind where TWidth : ISize
+    {
+        TLanes* start = o.Start + (o.StartRows[i] + j);
+        void* result = TKind.Result(o.C, o.CRows[i] + j);
+        TKind.Finish(result, start, 0, c0);
+        if (HasColumn<TWidth>(1) && j1 > 0) TKind.Finish(result, start, j1, c1);
+        if (HasColumn<TWidth>(2) && j2 > j1) TKind.Finish(result, start, j2, c2);
+        if (HasColumn<TWidth>(3)) TKind.Finish(result, start, 3, c3);
     }
 
     private readonly struct Operands(
@@ -169,37 +180,36 @@ internal static unsafe class LaneProduct<TLanes, T>
         public readonly int AStep = aStep, Depth = depth;
     }
 
-    private readonly struct Three : ISize { public static bool Large => false; }
+    private readonly struct Small : ISize { public static int Less => 1; }
 
-    private readonly struct Four : ISize { public static bool Large => true; }
+    private readonly struct Large : ISize { public static int Less => 0; }
 
     private readonly struct Shared : IKind
     {
         [MethodImpl(Inline)] public static TLanes Left(void* row, nint at) => TLanes.Broadcast(((T*)row)[at]);
         [MethodImpl(Inline)] public static void* Advance(void* left, nint by) => (T*)left + by;
-        [MethodImpl(Inline)] public static TLanes Start(TLanes* row, nint column) => row[column];
+        [MethodImpl(Inline)] public static void* Result(void* result, nint by) => (TLanes*)result + by;
         [MethodImpl(Inline)]
-        public static void Finish(void* result, nint at, TLanes value) =>
-            ((TLanes*)result)[at] = value;
+        public static void Finish(void* result, TLanes* start, nint at, TLanes value) =>
+            ((TLanes*)result)[at] = value + start[at];
     }
 
     private readonly struct Own : IKind
     {
         [MethodImpl(Inline)] public static TLanes Left(void* row, nint at) => ((TLanes*)row)[at];
         [MethodImpl(Inline)] public static void* Advance(void* left, nint by) => (TLanes*)left + by;
-        [MethodImpl(Inline)] public static TLanes Start(TLanes* row, nint column) => default;
+        [MethodImpl(Inline)] public static void* Result(void* result, nint by) => (TLanes*)result + by;
         [MethodImpl(Inline)]
-        public static void Finish(void* result, nint at, TLanes value) =>
-            ((TLanes*)result)[at] = value;
+        public static void Finish(void* result, TLanes* start, nint at, TLanes value) => ((TLanes*)result)[at] = value;
     }
 
     private readonly struct Summed : IKind
     {
         [MethodImpl(Inline)] public static TLanes Left(void* row, nint at) => ((TLanes*)row)[at];
         [MethodImpl(Inline)] public static void* Advance(void* left, nint by) => (TLanes*)left + by;
-        [MethodImpl(Inline)] public static TLanes Start(TLanes* row, nint column) => default;
+        [MethodImpl(Inline)] public static void* Result(void* result, nint by) => (T*)result + by;
         [MethodImpl(Inline)]
-        public static void Finish(void* result, nint at, TLanes value) =>
+        public static void Finish(void* result, TLanes* start, nint at, TLanes value) =>
             ((T*)result)[at] = TLanes.Sum(value);
     }
 }

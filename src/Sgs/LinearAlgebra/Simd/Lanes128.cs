@@ -7,18 +7,22 @@ namespace Sgs.LinearAlgebra;
 /// <summary>
 /// Real lanes in a 128-bit register. The runtime has no public interface over its vector types, hence one wrapper each.
 /// </summary>
-internal readonly struct Lanes128(Vector128<double> value) : ILanes<Lanes128, double>
+internal struct Lanes128(Vector128<double> value) : ILanes<Lanes128, double>
 {
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
-    private readonly Vector128<double> v = value;
+    private Vector128<double> v = value;
 
     public static int Count => 2;
-    public static bool FitsLargeTile => AdvSimd.Arm64.IsSupported;
+    public static int TileRows => 4;
+    public static int TileColumns => AdvSimd.Arm64.IsSupported ? 4 : 3;
 
     [MethodImpl(Inline)] public static Lanes128 Broadcast(double value) => new(Vector128.Create(value));
     [MethodImpl(Inline)]
     public static Lanes128 MultiplyAdd(Lanes128 a, Lanes128 b, Lanes128 c) =>
         new(Vector128.MultiplyAddEstimate(a.v, b.v, c.v));
+    [MethodImpl(Inline)]
+    public static void AddProduct(ref Lanes128 sum, Lanes128 a, Lanes128 b) =>
+        sum.v = Vector128.MultiplyAddEstimate(a.v, b.v, sum.v);
     [MethodImpl(Inline)] public static Lanes128 operator +(Lanes128 a, Lanes128 b) => new(a.v + b.v);
     [MethodImpl(Inline)] public static Lanes128 operator -(Lanes128 a, Lanes128 b) => new(a.v - b.v);
     [MethodImpl(Inline)] public static Lanes128 operator *(Lanes128 a, Lanes128 b) => new(a.v * b.v);

@@ -7,18 +7,22 @@ namespace Sgs.LinearAlgebra;
 /// <summary>
 /// Real lanes in a 256-bit register. The runtime has no public interface over its vector types, hence one wrapper each.
 /// </summary>
-internal readonly struct Lanes256(Vector256<double> value) : ILanes<Lanes256, double>
+internal struct Lanes256(Vector256<double> value) : ILanes<Lanes256, double>
 {
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
-    private readonly Vector256<double> v = value;
+    private Vector256<double> v = value;
 
     public static int Count => 4;
-    public static bool FitsLargeTile => Avx512F.VL.IsSupported;
+    public static int TileRows => 4;
+    public static int TileColumns => Avx512F.VL.IsSupported ? 4 : 3;
 
     [MethodImpl(Inline)] public static Lanes256 Broadcast(double value) => new(Vector256.Create(value));
     [MethodImpl(Inline)]
     public static Lanes256 MultiplyAdd(Lanes256 a, Lanes256 b, Lanes256 c) =>
         new(Vector256.MultiplyAddEstimate(a.v, b.v, c.v));
+    [MethodImpl(Inline)]
+    public static void AddProduct(ref Lanes256 sum, Lanes256 a, Lanes256 b) =>
+        sum.v = Vector256.MultiplyAddEstimate(a.v, b.v, sum.v);
     [MethodImpl(Inline)] public static Lanes256 operator +(Lanes256 a, Lanes256 b) => new(a.v + b.v);
     [MethodImpl(Inline)] public static Lanes256 operator -(Lanes256 a, Lanes256 b) => new(a.v - b.v);
     [MethodImpl(Inline)] public static Lanes256 operator *(Lanes256 a, Lanes256 b) => new(a.v * b.v);

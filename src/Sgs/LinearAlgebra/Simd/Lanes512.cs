@@ -6,18 +6,22 @@ namespace Sgs.LinearAlgebra;
 /// <summary>
 /// Real lanes in a 512-bit register. The runtime has no public interface over its vector types, hence one wrapper each.
 /// </summary>
-internal readonly struct Lanes512(Vector512<double> value) : ILanes<Lanes512, double>
+internal struct Lanes512(Vector512<double> value) : ILanes<Lanes512, double>
 {
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
-    private readonly Vector512<double> v = value;
+    private Vector512<double> v = value;
 
     public static int Count => 8;
-    public static bool FitsLargeTile => true;
+    public static int TileRows => 4;
+    public static int TileColumns => 4;
 
     [MethodImpl(Inline)] public static Lanes512 Broadcast(double value) => new(Vector512.Create(value));
     [MethodImpl(Inline)]
     public static Lanes512 MultiplyAdd(Lanes512 a, Lanes512 b, Lanes512 c) =>
         new(Vector512.MultiplyAddEstimate(a.v, b.v, c.v));
+    [MethodImpl(Inline)]
+    public static void AddProduct(ref Lanes512 sum, Lanes512 a, Lanes512 b) =>
+        sum.v = Vector512.MultiplyAddEstimate(a.v, b.v, sum.v);
     [MethodImpl(Inline)] public static Lanes512 operator +(Lanes512 a, Lanes512 b) => new(a.v + b.v);
     [MethodImpl(Inline)] public static Lanes512 operator -(Lanes512 a, Lanes512 b) => new(a.v - b.v);
     [MethodImpl(Inline)] public static Lanes512 operator *(Lanes512 a, Lanes512 b) => new(a.v * b.v);

@@ -66,6 +66,15 @@ internal sealed class SparseMatrix<T>(int[] rowStart, int[] columns, T[] values)
         }
     }
 
+    /// <summary>The product with a row-major matrix of so many columns.</summary>
+    public void MultiplyRows(ReadOnlySpan<T> x, Span<T> y, int width)
+    {
+        y.Clear();
+        for (int i = 0; i < Size; i++)
+            for (int p = RowStart[i]; p < RowStart[i + 1]; p++)
+                Vectors.AddScaled(Values[p], x.Slice(Columns[p] * width, width), y[(i * width)..]);
+    }
+
     public Matrix<T> ToDense()
     {
         Matrix<T> dense = new(Size, Size);

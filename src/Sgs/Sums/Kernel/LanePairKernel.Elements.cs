@@ -5,7 +5,8 @@ using Sgs.Operators;
 namespace Sgs.Sums;
 
 /// <summary>
-/// The first pass: G = det S and E = Tr S⁻¹ Φ_bra† h Φ_ket + the interaction by Wick's theorem, with S = Φ_bra† Φ_ket.
+/// The first pass. With S = Φ_bra† Φ_ket and W = Φ_ket S⁻¹, G = det S and E = Tr A† + Tr R† W + the interaction by
+/// Wick's theorem. A and R are those of the <see cref="Bra{T}"/>.
 /// </summary>
 internal sealed partial class LanePairKernel<TLanes, T>
 {
@@ -50,7 +51,7 @@ internal sealed partial class LanePairKernel<TLanes, T>
     {
         (int index, int block) = Math.DivRem(item, shapes.Length);
         if (index < batches) PackKets(index, block);
-        else PackBra(index - batches, block);
+        else bras[index - batches][block].MoveTo(ansatz.Part(coordinates, index - batches, block), Scalars(member));
     }
 
     [MethodImpl(Hot)]
@@ -58,7 +59,7 @@ internal sealed partial class LanePairKernel<TLanes, T>
     {
         Shape shape = shapes[block];
         Span<TLanes> packed = Packed(batch, shape);
-        int n = shape.Filled, width = shape.Width;
+        int n = shape.Filled;
         for (int lane = 0; lane < TLanes.Count; lane++)
         {
             Ket ket = KetAt(batch, lane);
@@ -70,38 +71,15 @@ internal sealed partial class LanePairKernel<TLanes, T>
             for (int i = 0, step = place.SourceIndex(1, 0); i < n; i++)
             {
                 Span<TLanes> column = packed[slots[i]..];
-                TLanes.Set(ref column[place.Chart.Pivots[i] * width], lane, T.One);
+                TLanes.Set(ref column[place.Chart.Pivots[i] * n], lane, T.One);
                 int from = place.SourceIndex(0, i), sign = place.PivotSigns[i];
                 for (int k = 0; k < others.Length; k++, from += step)
-                    TLanes.Set(ref column[others[k] * width], lane, z[from].Times(sign * otherSigns[k]));
-            }
-        }
-        SparseMatrix<T> h = shape.OneBody;
-        for (int row = 0; row < shape.Rows; row++)
-        {
-            Span<TLanes> image = packed.Slice(row * width + n, n);
-            image.Clear();
-            for (int p = h.RowStart[row]; p < h.RowStart[row + 1]; p++)
-            {
-                Span<TLanes> source = packed.Slice(h.Columns[p] * width, n);
-                LaneAlgebra<TLanes, T>.AddScaled(TLanes.Broadcast(h.Values[p]), source, image);
+                    TLanes.Set(ref column[others[k] * n], lane, z[from].Times(sign * otherSigns[k]));
             }
         }
     }
 
-    private void PackBra(int state, int block)
-    {
-        Bra bra = bras[state][block];
-        Span<T> z = ansatz.Part(coordinates, state, block);
-        int n = shapes[block].Filled, m = shapes[block].Impurity;
-        z.CopyTo(bra.Conjugate);
-        for (int i = 0; !Scalar.IsReal<T>() && i < z.Length; i++) bra.Conjugate[i] = z[i].Conj();
-        for (int i = 0; i < n; i++)
-            if (bra.Chart.Pivots[i] < m) bra.OnImpurity[bra.Chart.Pivots[i] * n + i] = T.One;
-        for (int k = 0; k < bra.Chart.Others.Length; k++)
-            if (bra.Chart.Others[k] < m)
-                bra.Conjugate.AsSpan(k * n, n).CopyTo(bra.OnImpurity.AsSpan(bra.Chart.Others[k] * n));
-    }
+    private T[] Scalars(int member) => workers[member].Scalars;
 
     [MethodImpl(Hot)]
     private void MultiplyOut(int index, int member)
@@ -118,32 +96,27 @@ internal sealed partial class LanePairKernel<TLanes, T>
         for (int b = 0; b < shapes.Length; b++)
         {
             Shape shape = shapes[b];
-            Bra bra = bras[tile.Bra][b];
-            int n = shape.Filled, m = shape.Impurity;
+            Bra<T> bra = bras[tile.Bra][b];
+            int n = shape.Filled, v = shape.Empty, m = shape.Impurity;
             Span<TLanes> ket = Packed(tile.Batch, shape);
-            Span<TLanes> pair = stored.Slice(shape.InTile, n * shape.Width);
-            ReadOnlySpan<int> pairRows = shape.Wide.AsSpan(0, n);
-            LaneAlgebra<TLanes, T>.Prefetch(pair);
+            Span<TLanes> inverse = stored[shape.InTile..shape.DualInTile];
+            Span<TLanes> dual = stored[shape.DualInTile..shape.FockInTile];
+            ReadOnlySpan<int> rows = shape.Narrow.AsSpan(0, n), others = bra.OtherOffsets.AsSpan(0, v);
+            LaneAlgebra<TLanes, T>.Prefetch(stored[shape.InTile..shape.FockInTile]);
             LaneProduct<TLanes, T>.AddShared(
-                bra.Conjugate, shape.Units, n, ket, bra.OtherOffsets, ket, bra.PivotOffsets, pair, pairRows, 2 * n);
-            overlap *= LaneAlgebra<TLanes, T>.Invert(pair, n, 2 * n);
-            (TLanes trace, TLanes size) = LaneAlgebra<TLanes, T>.TraceOfHalves(pair, n);
-            energy += trace;
-            inverseSize += size;
-
-            Span<TLanes> dual = workers[member].Lanes.Slice<TLanes>(values.Length, m * n);
-            LaneProduct<TLanes, T>.Multiply(ket, shape.Wide, pair, pairRows, dual, shape.Narrow.AsSpan(0, m), n);
+                bra.Factors.Data, shape.Units, 2 * n, ket, others, ket, bra.PivotOffsets, inverse, rows, n);
+            overlap *= LaneAlgebra<TLanes, T>.Invert(inverse, n);
+            inverseSize += LaneAlgebra<TLanes, T>.SquaredNorm(inverse);
+            ReadOnlySpan<int> dualRows = shape.Narrow.AsSpan(0, v + m);
+            LaneProduct<TLanes, T>.Multiply(ket, bra.OtherOffsets, inverse, rows, dual, dualRows, n);
+            energy += TLanes.Broadcast(bra.Energy);
+            for (int k = 0; k < v; k++) energy += LaneAlgebra<TLanes, T>.Dot(bra.Factors.Row(k)[n..], dual[(k * n)..]);
             foreach (ImpurityOperator<T>.Entry entry in interaction.Entries)
             {
                 if (entry.Block != b) continue;
-                TLanes density = default;
-                for (int i = 0; i < n; i++)
-                {
-                    TLanes ofBra = TLanes.Broadcast(bra.OnImpurity[entry.Column * n + i]);
-                    density = TLanes.MultiplyAdd(dual[entry.Row * n + i], ofBra, density);
-                }
-                values[entry.Node] = density;
-                impuritySize += TLanes.AbsSquared(density);
+                Span<T> ofBra = bra.Factors.Row(v + entry.Column)[n..];
+                values[entry.Node] = LaneAlgebra<TLanes, T>.Dot(ofBra, dual[((v + entry.Row) * n)..]);
+                impuritySize += TLanes.AbsSquared(values[entry.Node]);
             }
             stored.Slice(shape.FockInTile, m * m).Clear();
         }

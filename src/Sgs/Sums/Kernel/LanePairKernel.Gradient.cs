@@ -4,8 +4,8 @@ using Sgs.LinearAlgebra;
 namespace Sgs.Sums;
 
 /// <summary>
-/// The second pass. With w = λ*_a λ_b G, X = w S⁻¹ and Y = X (E_ab − E − Φ_a† F Φ_b S⁻¹), a pair adds Φ_b Y + F Φ_b X
-/// to the bra's gradient and the conjugate of Φ_a* Yᵀ + Fᵀ Φ_a* Xᵀ to the ket's.
+/// The second pass. With w = λ*_a λ_b G and N = w (E_ab − E − R† W − Φ_a† F W), a pair adds W N + w (F W + h W − W A†)
+/// to the bra's gradient, and the adjoint of S⁻¹ (N Φ_a† + w R† + w Φ_a† F) to the ket's.
 /// </summary>
 internal sealed partial class LanePairKernel<TLanes, T>
 {
@@ -17,27 +17,36 @@ internal sealed partial class LanePairKernel<TLanes, T>
 
     private RitzRoot<T>[] roots = [];
 
+    /// <summary>The power of two above the norm of H, by which a gradient's grid is coarser than a dual's.</summary>
+    private double unit;
+
+    /// <summary>
+    /// What is summed over the pairs: the gradient, then Σ w W of each bra in the same layout, then Σ w of each.
+    /// </summary>
+    private int SumsLength => 2 * ansatz.Length + ansatz.Rank;
+
     public override void Gradient(RitzRoot<T>[] roots, T[] gradient)
     {
         this.roots = roots;
 
         // Each contribution is rounded to a grid that is fixed for its state. Their sums are then exact, and so the
         // same in any order.
+        unit = Math.ScaleB(2, Math.ILogB(hamiltonian.NormBound + Math.Sqrt(FinestGrid)));
         double total = 0;
         Array.Clear(roundings);
         foreach (RitzRoot<T> root in roots)
             for (int a = 0; a < ansatz.Rank; a++) roundings[a] += root.Amplitudes[a].Abs() * Math.Sqrt(stateNorms[a]);
         foreach (double size in roundings) total += size;
         for (int a = 0; a < ansatz.Rank; a++)
-        {
-            double bound = Headroom * hamiltonian.NormBound * total * roundings[a] + FinestGrid;
-            roundings[a] = Math.ScaleB(1.5, Math.ILogB(bound));
-        }
-        foreach (Worker worker in workers) Array.Clear(worker.Gradient);
+            roundings[a] = Math.ScaleB(1.5, Math.ILogB(Headroom * total * roundings[a] + FinestGrid));
+        foreach (Worker worker in workers) Array.Clear(worker.Sums);
         pool.For(tasks.Count, differentiate, taskHomes);
+        T[] sums = workers[0].Sums;
+        foreach (Worker worker in workers.AsSpan(1)) Vectors.AddScaled<T>(T.One, worker.Sums, sums);
+        processes?.Sum(sums.AsSpan().AsReal());
+        pool.For(ansatz.Rank * shapes.Length, complete);
         Array.Clear(gradient);
-        foreach (Worker worker in workers) Vectors.AddScaled<T>(Scalar.From<T>(2), worker.Gradient, gradient);
-        processes?.Sum(gradient.AsSpan().AsReal());
+        Vectors.AddScaled<T>(Scalar.From<T>(2), sums.AsSpan(0, ansatz.Length), gradient);
         for (int a = 0; hamiltonian.Space.Paired && a < ansatz.Rank; a++)
             Vectors.Antisymmetrise(ansatz.Part(gradient, a, 0), shapes[0].Filled);
     }
@@ -47,20 +56,37 @@ internal sealed partial class LanePairKernel<TLanes, T>
         ? Scalar.From<T>(value.Re() + rounding - rounding)
         : Scalar.From<T>(new Complex(value.Re() + rounding - rounding, value.Im() + rounding - rounding));
 
+    private double RoundingOfGradient(int state) => unit * roundings[state];
+
+    private Span<T> Duals(T[] sums, int state, int block) =>
+        sums.AsSpan(ansatz.Length + ansatz.Offset(state, block), shapes[block].Empty * shapes[block].Filled);
+
+    private void Complete(int item, int member)
+    {
+        (int a, int block) = Math.DivRem(item, shapes.Length);
+        T[] sums = workers[0].Sums;
+        T weight = sums[2 * ansatz.Length + a];
+        bras[a][block].AddLinearPart(Duals(sums, a, block), weight, ansatz.Part(sums, a, block), Scalars(member));
+    }
+
+    [MethodImpl(Hot)]
     private void Differentiate(int index, int member)
     {
         GradientTask task = tasks[index];
         Shape shape = shapes[task.Block];
         Worker worker = workers[member];
-        Span<TLanes> ketSums = worker.Lanes.Slice<TLanes>(0, shape.Rows * shape.Width + shape.Filled);
+        Span<TLanes> ketSums = worker.Lanes.Slice<TLanes>(0, (shape.Rows + 1) * shape.Filled);
         ketSums.Clear();
         for (int tile = task.FirstTile; tile < task.FirstTile + task.Tiles; tile++)
         {
-            if (shape.Filled * shape.Empty > 0) DifferentiateTile(tile, task.Block, ketSums, worker);
+            (TLanes weight, TLanes excess) = Weights(tile);
+            int bra = tiles[tile].Bra;
+            if (task.Block == 0) worker.Sums[2 * ansatz.Length + bra] += Round(TLanes.Sum(weight), roundings[bra]);
+            if (shape.Filled * shape.Empty > 0) DifferentiateTile(tile, task.Block, weight, excess, worker);
             for (uint lanes = task.Block == 0 ? singular[tile] : 0; lanes != 0; lanes &= lanes - 1)
             {
                 Ket ket = KetAt(tiles[tile].Batch, BitOperations.TrailingZeroCount(lanes));
-                DifferentiateSingular(tiles[tile].Bra, ket, worker);
+                DifferentiateSingular(bra, ket, worker);
             }
         }
         Unpack(tiles[task.FirstTile].Batch, task.Block, ketSums, worker);
@@ -73,33 +99,12 @@ internal sealed partial class LanePairKernel<TLanes, T>
     private static T PairAmplitude(RitzRoot<T> root, int bra, int ket) =>
         (root.Amplitudes[bra].Conj() * root.Amplitudes[ket]).Times(root.Weight * (bra == ket ? 0.5 : 1));
 
-    /// <summary>
-    /// Adds to the bra's gradient, and to the kets' sums of [Φ_a* Yᵀ | Φ_a* Xᵀ], which end with a row of zeros.
-    /// </summary>
+    /// <summary>w and w (E_ab − E), summed over the roots. Nearly orthogonal pairs have none.</summary>
     [MethodImpl(Hot)]
-    private void DifferentiateTile(int index, int block, Span<TLanes> ketSums, Worker worker)
+    private (TLanes Weight, TLanes Excess) Weights(int index)
     {
         Tile tile = tiles[index];
-        Shape shape = shapes[block];
-        Bra bra = bras[tile.Bra][block];
-        int n = shape.Filled;
-        int m = shape.Impurity;
-        int square = n * n;
-        int at = ketSums.Length;
         Span<TLanes> stored = Stored(index);
-        Span<TLanes> ket = Packed(tile.Batch, shape);
-        Span<TLanes> pair = stored[shape.InTile..];
-        Span<TLanes> fock = stored[shape.FockInTile..];
-        Span<TLanes> yx = worker.Lanes.Slice<TLanes>(at, 2 * square);
-        Span<TLanes> x = yx[square..];
-        Span<TLanes> transposed = worker.Lanes.Slice<TLanes>(at + 2 * square, 2 * square);
-        Span<TLanes> impurity = worker.Lanes.Slice<TLanes>(at + 4 * square, m * n);
-        Span<TLanes> mixed = transposed[square..];
-        ReadOnlySpan<int> narrow = shape.Narrow.AsSpan(0, n);
-        ReadOnlySpan<int> wide = shape.Wide.AsSpan(0, n);
-        ReadOnlySpan<int> impurityRows = shape.Narrow.AsSpan(0, m);
-
-        LaneAlgebra<TLanes, T>.Prefetch(pair[..(2 * square)]);
         TLanes weight = default, excess = default;
         foreach (RitzRoot<T> root in roots)
         {
@@ -111,76 +116,84 @@ internal sealed partial class LanePairKernel<TLanes, T>
             weight += own;
             excess += own * (stored[Energies] - TLanes.Broadcast(Scalar.From<T>(root.Objective)));
         }
-        excess *= TLanes.Broadcast(Scalar.From<T>(hamiltonian.Share));
-
-        // Until Y is known, the transposes' space holds Φ_a† F Φ_b and its product with S⁻¹.
-        LaneProduct<TLanes, T>.Multiply(fock, shape.Small, ket, shape.Wide.AsSpan(0, m), impurity, impurityRows, n);
-        LaneProduct<TLanes, T>.AddShared(
-            bra.OnImpurity, shape.Units, n, impurity, impurityRows, pair[n..], wide, transposed, narrow, n);
-        LaneProduct<TLanes, T>.Multiply(transposed, narrow, pair, wide, mixed, narrow, n);
-        TLanes negated = default(TLanes) - weight;
-        for (int i = 0; i < mixed.Length; i++) mixed[i] *= negated;
-        for (int i = 0; i < n; i++) mixed[i * n + i] += excess;
-        LaneAlgebra<TLanes, T>.Scale(weight, pair, 2 * n, x, n);
-        LaneProduct<TLanes, T>.Multiply(pair, wide, mixed, narrow, yx, narrow, n);
-
-        Span<T> sums = worker.Scalars;
-        Span<T> onImpurity = sums[(shape.Empty * n)..];
-        Span<T> braGradient = ansatz.Part(worker.Gradient, tile.Bra, block);
-        ReadOnlySpan<int> rowsOfYx = shape.Narrow.AsSpan(0, 2 * n);
-        ReadOnlySpan<int> emptyRows = shape.Narrow.AsSpan(0, shape.Empty);
-        LaneProduct<TLanes, T>.MultiplyAndSum(ket, bra.OtherOffsets, yx, rowsOfYx, sums, emptyRows, n);
-        LaneProduct<TLanes, T>.MultiplyAndSum(impurity, impurityRows, x, narrow, onImpurity, impurityRows, n);
-        for (int k = 0; k < shape.Empty; k++)
-            if (bra.Chart.Others[k] < m)
-                Vectors.AddScaled<T>(T.One, onImpurity.Slice(bra.Chart.Others[k] * n, n), sums[(k * n)..]);
-        double rounding = roundings[tile.Bra];
-        for (int i = 0; i < braGradient.Length; i++) braGradient[i] += Round(sums[i], rounding);
-
-        LaneAlgebra<TLanes, T>.TransposeAndAdd(yx, transposed, ketSums, bra.PivotOffsets);
-        int[] others = bra.OtherOffsets;
-        LaneProduct<TLanes, T>.AddShared(
-            bra.Conjugate, shape.Narrow, 1, transposed, wide, ketSums, others, ketSums, others, 2 * n);
-        Span<TLanes> zeros = ketSums[^n..];
-        LaneProduct<TLanes, T>.AddShared(
-            bra.OnImpurity, impurityRows, 1, transposed[n..], wide, zeros, shape.Zeros, impurity, impurityRows, n);
-        for (int from = 0; from < m; from++)
-        {
-            Span<TLanes> source = impurity.Slice(from * n, n);
-            for (int to = 0; to < m; to++)
-                LaneAlgebra<TLanes, T>.AddScaled(fock[from * m + to], source, ketSums[(to * 2 * n)..]);
-        }
+        return (weight, excess * TLanes.Broadcast(Scalar.From<T>(hamiltonian.Share)));
     }
 
     /// <summary>
-    /// Applies hᵀ to the sums, which is linear and so was put off, and carries each image's gradient back to its state.
+    /// Adds to the bra's sums, and to the kets', which stand first in the worker's lanes and end with a row of zeros.
     /// </summary>
+    [MethodImpl(Hot)]
+    private void DifferentiateTile(int index, int block, TLanes weight, TLanes excess, Worker worker)
+    {
+        (int state, Shape shape) = (tiles[index].Bra, shapes[block]);
+        Bra<T> bra = bras[state][block];
+        int n = shape.Filled, v = shape.Empty, m = shape.Impurity;
+        Span<TLanes> stored = Stored(index);
+        Span<TLanes> inverse = stored[shape.InTile..], dual = stored[shape.DualInTile..];
+        Span<TLanes> fock = stored[shape.FockInTile..];
+        Span<TLanes> ketSums = worker.Lanes.Slice<TLanes>(0, (shape.Rows + 1) * n), zeros = ketSums[^n..];
+        Span<TLanes> minusN = worker.Lanes.Slice<TLanes>(ketSums.Length, n * n);
+        Span<TLanes> scratch = worker.Lanes.Slice<TLanes>(ketSums.Length + n * n, (2 * n + v + m) * n);
+        ReadOnlySpan<int> Rows(int count) => shape.Narrow.AsSpan(0, count);
+        LaneAlgebra<TLanes, T>.Prefetch(stored[shape.InTile..shape.FockInTile]);
+
+        // w W on the other rows, and below it w F W on the impurity's.
+        Span<TLanes> weighted = scratch[..((v + m) * n)];
+        Span<T> sums = worker.Scalars, products = sums[weighted.Length..];
+        dual[..(v * n)].CopyTo(weighted);
+        LaneProduct<TLanes, T>.Multiply(fock, shape.Small, dual[(v * n)..], Rows(m), weighted[(v * n)..], Rows(m), n);
+        LaneAlgebra<TLanes, T>.ScaleAndSum(weight, weighted, sums);
+        Vectors.AddRounded(sums[..(v * n)].AsReal(), roundings[state], Duals(worker.Sums, state, block).AsReal());
+        ReadOnlySpan<T> residual = bra.Factors.Data.AsSpan(n);
+        LaneProduct<TLanes, T>.AddShared(
+            residual, shape.Units, 2 * n, weighted, Rows(v + m), zeros, shape.Zeros, minusN, Rows(n), n);
+        for (int i = 0; i < n; i++) minusN[i * n + i] -= excess;
+
+        LaneProduct<TLanes, T>.MultiplyAndSum(dual, Rows(v), minusN, Rows(n), products, Rows(v), n);
+        Vectors.Scale(-T.One, products[..(v * n)]);
+        for (int k = 0; k < v; k++)
+            if (bra.Chart.Others[k] < m)
+                Vectors.AddScaled<T>(T.One, sums.Slice((v + bra.Chart.Others[k]) * n, n), products[(k * n)..]);
+        Span<T> gradient = ansatz.Part(worker.Sums, state, block);
+        Vectors.AddRounded(products[..(v * n)].AsReal(), RoundingOfGradient(state), gradient.AsReal());
+
+        // The transposes of S⁻¹ N and of w S⁻¹, one below the other.
+        Span<TLanes> transposes = scratch[..(2 * n * n)], impurity = scratch[(2 * n * n)..];
+        Span<TLanes> lower = transposes[(n * n)..];
+        LaneProduct<TLanes, T>.Multiply(inverse, Rows(n), minusN, Rows(n), lower, Rows(n), n);
+        LaneAlgebra<TLanes, T>.Transpose(TLanes.Broadcast(-T.One), lower, transposes, n);
+        LaneAlgebra<TLanes, T>.Transpose(weight, inverse, lower, n);
+        for (int i = 0; i < n; i++)
+            LaneAlgebra<TLanes, T>.Add(transposes.Slice(i * n, n), ketSums[bra.PivotOffsets[i]..]);
+        ReadOnlySpan<int> others = bra.OtherOffsets.AsSpan(0, v);
+        LaneProduct<TLanes, T>.AddShared(
+            bra.Factors.Data, shape.Wide, 1, transposes, Rows(2 * n), ketSums, others, ketSums, others, n);
+        LaneProduct<TLanes, T>.AddShared(
+            residual, shape.Wide.AsSpan(v), 1, lower, Rows(n), zeros, shape.Zeros, impurity, Rows(m), n);
+        for (int from = 0; from < m; from++)
+            for (int to = 0; to < m; to++)
+                LaneAlgebra<TLanes, T>.AddScaled(fock[from * m + to], impurity.Slice(from * n, n), ketSums[(to * n)..]);
+    }
+
+    /// <summary>Carries each image's gradient back to its state.</summary>
     [MethodImpl(Hot)]
     private void Unpack(int batch, int block, Span<TLanes> sums, Worker worker)
     {
-        Shape shape = shapes[block];
-        SparseMatrix<T> h = shape.OneBody;
-        int n = shape.Filled, width = shape.Width;
-        for (int row = 0; row < shape.Rows; row++)
-        {
-            Span<TLanes> source = sums.Slice(row * width + n, n);
-            for (int p = h.RowStart[row]; p < h.RowStart[row + 1]; p++)
-                LaneAlgebra<TLanes, T>.AddScaled(TLanes.Broadcast(h.Values[p]), source, sums[(h.Columns[p] * width)..]);
-        }
+        int n = shapes[block].Filled;
         for (int lane = 0; lane < Math.Min(TLanes.Count, kets.Length - batch * TLanes.Count); lane++)
         {
             Ket ket = KetAt(batch, lane);
             Placement place = ket.Blocks[block];
-            Span<T> gradient = ansatz.Part(worker.Gradient, ket.State, place.Source);
+            Span<T> gradient = ansatz.Part(worker.Sums, ket.State, place.Source);
             int[] others = place.Chart.Others, otherSigns = place.OtherSigns;
-            double rounding = roundings[ket.State];
+            double rounding = RoundingOfGradient(ket.State);
             for (int i = 0, step = place.SourceIndex(1, 0); i < n; i++)
             {
                 Span<TLanes> column = sums[ket.Slots[block][i]..];
                 int to = place.SourceIndex(0, i), sign = place.PivotSigns[i];
                 for (int k = 0; k < others.Length; k++, to += step)
                 {
-                    T value = TLanes.Get(ref column[others[k] * width], lane).Conj();
+                    T value = TLanes.Get(ref column[others[k] * n], lane).Conj();
                     gradient[to] += Round(value.Times(sign * otherSigns[k]), rounding);
                 }
             }
@@ -200,11 +213,12 @@ internal sealed partial class LanePairKernel<TLanes, T>
 
         void Add(int state, Placement[] places, Matrix<T>[] gradient)
         {
+            double rounding = RoundingOfGradient(state);
             foreach ((Placement place, Matrix<T> block) in places.Zip(gradient))
                 for (int k = 0; k < block.Rows; k++)
                     for (int i = 0; i < block.Columns; i++)
-                        ansatz.Part(worker.Gradient, state, place.Source)[place.SourceIndex(k, i)] +=
-                            Round(block[k, i].Times(place.OtherSigns[k] * place.PivotSigns[i]), roundings[state]);
+                        ansatz.Part(worker.Sums, state, place.Source)[place.SourceIndex(k, i)] +=
+                            Round(block[k, i].Times(place.OtherSigns[k] * place.PivotSigns[i]), rounding);
         }
     }
 }

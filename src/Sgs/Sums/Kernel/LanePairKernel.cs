@@ -25,14 +25,14 @@ internal sealed partial class LanePairKernel<TLanes, T> : PairKernel<T>
     private readonly IProcesses? processes;
     private readonly Worker[] workers;
     private readonly AlignedBuffer packedKets = new(), tileData = new();
-    private readonly Action<int, int> pack, multiplyOut, differentiate;
+    private readonly Action<int, int> pack, multiplyOut, differentiate, complete;
     private readonly List<Tile> tiles = [];
     private readonly List<GradientTask> tasks = [];
 
     private Ansatz<T> ansatz = null!;
     private ActiveHamiltonian<T> hamiltonian = null!;
     private Shape[] shapes = [];
-    private Bra[][] bras = [];
+    private Bra<T>[][] bras = [];
     private Ket[] kets = [];
     private int[] packHomes = [], tileHomes = [], taskHomes = [];
     private uint[] singular = [];
@@ -49,6 +49,7 @@ internal sealed partial class LanePairKernel<TLanes, T> : PairKernel<T>
         pack = Pack;
         multiplyOut = MultiplyOut;
         differentiate = Differentiate;
+        complete = Complete;
     }
 
     public override void Bind(Ansatz<T> ansatz, double ridge)
@@ -70,10 +71,11 @@ internal sealed partial class LanePairKernel<TLanes, T> : PairKernel<T>
         {
             int filled = ansatz.Charts[0][b].Pivots.Length;
             Shape shape = shapes[b] = new Shape(hamiltonian.Space.Blocks[b], filled, batchSize, tileSize);
-            batchSize += shape.Rows * shape.Width;
-            tileSize += shape.Filled * shape.Width + shape.Impurity * shape.Impurity;
+            batchSize += shape.Rows * filled;
+            tileSize = shape.FockInTile + shape.Impurity * shape.Impurity;
         }
-        Bra[] BraOf(Chart[] charts) => [.. charts.Select((chart, b) => new Bra(chart, shapes[b]))];
+        Bra<T>[] BraOf(Chart[] charts) =>
+            [.. charts.Zip(shapes, (chart, shape) => new Bra<T>(chart, shape.OneBody, shape.Impurity))];
         bras = Array.ConvertAll(ansatz.Charts, BraOf);
         kets = new Ket[rank * images];
         stateNorms = new double[rank];
@@ -93,7 +95,7 @@ internal sealed partial class LanePairKernel<TLanes, T> : PairKernel<T>
         singular = new uint[tiles.Count];
         roundings = new double[rank];
         shared = new T[2 * rank * rank + rank];
-        foreach (Worker worker in workers) worker.Fit(shapes, hamiltonian.Interaction.Program.Nodes, ansatz.Length);
+        foreach (Worker worker in workers) worker.Fit(shapes, hamiltonian.Interaction.Program.Nodes, SumsLength);
     }
 
     /// <summary>
@@ -143,13 +145,13 @@ internal sealed partial class LanePairKernel<TLanes, T> : PairKernel<T>
     /// <summary>The lanes of a tile that count: those of the states up to its bra.</summary>
     private int LiveLanes(Tile tile) => Math.Min(TLanes.Count, (tile.Bra + 1) * images - tile.Batch * TLanes.Count);
 
-    /// <summary>[Φ | hΦ] of a batch, a row for each row of the block.</summary>
+    /// <summary>Φ of a batch, a row for each row of the block.</summary>
     private Span<TLanes> Packed(int batch, Shape shape) =>
-        packedKets.Slice<TLanes>(batch * batchSize + shape.InBatch, shape.Rows * shape.Width);
+        packedKets.Slice<TLanes>(batch * batchSize + shape.InBatch, shape.Rows * shape.Filled);
 
     /// <summary>
-    /// A tile keeps its weighted overlaps and its energies, and for each block [S⁻¹ | Φ_bra† h Φ_ket] and the
-    /// impurity's Fock matrix.
+    /// A tile keeps its weighted overlaps and its energies. For each block it keeps S⁻¹, the dual W = Φ_ket S⁻¹ on the
+    /// bra's other rows and on the impurity's, and the impurity's Fock matrix.
     /// </summary>
     private Span<TLanes> Stored(int tile) => tileData.Slice<TLanes>(tile * tileSize, tileSize);
 
@@ -173,7 +175,7 @@ internal sealed partial class LanePairKernel<TLanes, T> : PairKernel<T>
             int[] Table(int step) => Array.ConvertAll(Indices.Range(2 * Rows), i => i * step);
             Units = Table(1);
             Narrow = Table(Filled);
-            Wide = Table(Width);
+            Wide = Table(2 * Filled);
             Small = Table(Impurity);
             Zeros = Table(0);
         }
@@ -181,27 +183,17 @@ internal sealed partial class LanePairKernel<TLanes, T> : PairKernel<T>
         public int Rows { get; }
         public int Filled { get; }
         public int Empty => Rows - Filled;
-        public int Width => 2 * Filled;
         public int Impurity { get; }
         public int InBatch { get; }
         public int InTile { get; }
-        public int FockInTile => InTile + Filled * Width;
+        public int DualInTile => InTile + Filled * Filled;
+        public int FockInTile => DualInTile + (Empty + Impurity) * Filled;
         public SparseMatrix<T> OneBody { get; }
         public int[] Units { get; }
         public int[] Narrow { get; }
         public int[] Wide { get; }
         public int[] Small { get; }
         public int[] Zeros { get; }
-    }
-
-    /// <summary>One block of a bra: its rows' offsets in a batch, Z*, and the impurity's rows of Φ*.</summary>
-    private sealed class Bra(Chart chart, Shape shape)
-    {
-        public Chart Chart { get; } = chart;
-        public int[] PivotOffsets { get; } = Array.ConvertAll(chart.Pivots, row => row * shape.Width);
-        public int[] OtherOffsets { get; } = Array.ConvertAll(chart.Others, row => row * shape.Width);
-        public T[] Conjugate { get; } = new T[shape.Empty * shape.Filled];
-        public T[] OnImpurity { get; } = new T[shape.Impurity * shape.Filled];
     }
 
     /// <summary>An image of a state, with its columns sorted into <see cref="Chart.Slots"/>.</summary>
@@ -229,15 +221,17 @@ internal sealed partial class LanePairKernel<TLanes, T> : PairKernel<T>
     {
         public AlignedBuffer Lanes { get; } = new();
         public T[] Scalars { get; private set; } = [];
-        public T[] Gradient { get; private set; } = [];
+
+        /// <summary>See <see cref="SumsLength"/>.</summary>
+        public T[] Sums { get; private set; } = [];
 
         public void Fit(Shape[] shapes, int nodes, int length)
         {
             int rows = shapes.Max(shape => shape.Rows);
             int filled = shapes.Max(shape => shape.Filled);
-            Lanes.Reserve<TLanes>(2 * nodes + 6 * filled * filled + 4 * rows * filled + 2 * filled);
-            if (Scalars.Length < 2 * rows * filled) Scalars = new T[2 * rows * filled];
-            if (Gradient.Length != length) Gradient = new T[length];
+            Lanes.Reserve<TLanes>(2 * nodes + 4 * filled * filled + 3 * rows * filled + filled);
+            if (Scalars.Length < Bra<T>.Scratch(rows, filled)) Scalars = new T[Bra<T>.Scratch(rows, filled)];
+            if (Sums.Length != length) Sums = new T[length];
         }
     }
 }

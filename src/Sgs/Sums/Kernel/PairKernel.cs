@@ -17,7 +17,7 @@ internal abstract class PairKernel<T> where T : unmanaged, INumberBase<T>
     {
         const int SpareLanes = 8;
         double bras = (rank + 1) / 2.0, kets = rank * images + SpareLanes;
-        double Entries(Chart chart) => 2.0 * chart.Pivots.Length * (bras * chart.Pivots.Length + chart.Rows);
+        double Entries(Chart chart) => (bras + 1) * chart.Rows * chart.Pivots.Length;
         double perKet = state.Charts.Sum(Entries);
         return Scalar.Bytes<T>() * perKet * kets;
     }

@@ -24,12 +24,15 @@ internal sealed class LadderSum<T>(T[] coefficients, bool creates) : LeafOperato
 
     public override Image<T>[] NewImages() => new Image<T>[present.Length];
 
+    /// <summary>Every image is written and only those that exist are counted, which spares a branch.</summary>
     public override int Apply(in Determinant determinant, double threshold, Image<T>[] images)
     {
         int count = 0;
         foreach (int p in present)
-            if (determinant.Has(p) != creates && coefficients[p].AbsSquared() > threshold)
-                images[count++] = new(determinant.Flip(p), coefficients[p].Times(determinant.SignAt(p)));
+        {
+            images[count] = new(determinant.Flip(p), coefficients[p].Times(determinant.SignAt(p)));
+            count += (determinant.Has(p) != creates) & (coefficients[p].AbsSquared() > threshold) ? 1 : 0;
+        }
         return count;
     }
 }
@@ -44,6 +47,7 @@ internal sealed class OneBodyOperator<T> : LeafOperator<T> where T : unmanaged, 
     /// </summary>
     private readonly int[][] targets;
     private readonly double[][] sizes;
+    private readonly T[][] values;
 
     public OneBodyOperator(Matrix<T> matrix, T constant)
     {
@@ -52,11 +56,13 @@ internal sealed class OneBodyOperator<T> : LeafOperator<T> where T : unmanaged, 
         int n = matrix.Rows;
         targets = new int[n][];
         sizes = new double[n][];
+        values = new T[n][];
         for (int q = 0; q < n; q++)
         {
             targets[q] = Indices.Where(n, p => p != q);
             sizes[q] = Array.ConvertAll(targets[q], p => matrix[p, q].AbsSquared());
             Array.Sort(sizes[q], targets[q]);
+            values[q] = Array.ConvertAll(targets[q], p => matrix[p, q]);
         }
     }
 
@@ -87,7 +93,8 @@ internal sealed class OneBodyOperator<T> : LeafOperator<T> where T : unmanaged, 
             for (int k = size.Length - 1; k >= 0 && size[k] > threshold; k--)
             {
                 int p = target[k];
-                if (!fewer.Has(p)) images[count++] = new(fewer.Flip(p), Matrix[p, q].Times(sign * fewer.SignAt(p)));
+                images[count] = new(fewer.Flip(p), values[q][k].Times(sign * fewer.SignAt(p)));
+                count += fewer.Has(p) ? 0 : 1;
             }
         }
         if (diagonal.AbsSquared() > threshold) images[count++] = new(determinant, diagonal);

@@ -53,15 +53,16 @@ internal sealed class LeafElements<T> where T : unmanaged, INumberBase<T>
         BlockMatrix<T> matrix = result.Matrix;
         Letter[] onBra = word.Letters[..(word.Letters.Length / 2)];
         Letter[] onKet = word.Letters[onBra.Length..];
-        Word key = Word.Of(onBra).Word;
-        if (!bras.TryGetValue(key, out LeafVectors<T>[]? images))
-            bras[key] = images = pool.Map(side.Space.Count, s => Apply(Adjoint(onBra), States(s), 0));
+        LeafVectors<T>[] images = Bras(onBra);
+
+        // Longer halves are too many to remember.
+        LeafVectors<T>[]? kets = onBra.Length == 1 && onKet.Length == 1 ? Bras(Adjoint(onKet)) : null;
         pool.For(side.Space.Count, (s, _) =>
         {
             if (!matrix.Has(s)) return;
             LeafVectors<T> bra = images[matrix.RowSectors[s]];
             Panel<T> ket = Panel<T>.Zero(bra.Count, side.Space.Sizes[s]);
-            Apply(onKet, States(s), 0).CopyTo(bra.Determinants, ket);
+            (kets?[s] ?? Apply(onKet, States(s), 0)).CopyTo(bra.Determinants, ket);
             PanelProduct.AddAdjoint(matrix.Blocks[s], bra.Amplitudes, ket);
         });
         return known[word] = result;
@@ -86,6 +87,14 @@ internal sealed class LeafElements<T> where T : unmanaged, INumberBase<T>
     }).Aggregate((sum, part) => sum + part);
 
     private static Letter[] Adjoint(Letter[] product) => [.. Enumerable.Reverse(product).Select(one => one.Adjoint)];
+
+    /// <summary>The adjoint of a product on the states of each sector.</summary>
+    private LeafVectors<T>[] Bras(Letter[] product)
+    {
+        Word key = Word.Of(product).Word;
+        if (bras.TryGetValue(key, out LeafVectors<T>[]? images)) return images;
+        return bras[key] = pool.Map(side.Space.Count, s => Apply(Adjoint(product), States(s), 0));
+    }
 
     private LeafVectors<T> States(int sector) =>
         LeafVectors<T>.Of(leaf.Sectors[side.Isometry.RowSectors[sector]], side.Isometry.Blocks[sector]);

@@ -1,4 +1,5 @@
 using Sgs.Formats;
+using Sgs.LinearAlgebra;
 using Sgs.Parallel;
 using Sgs.Studies;
 
@@ -24,10 +25,16 @@ internal sealed class SweepRun(Job job, RunSettings settings)
         // The last entry counts the processes that were interrupted.
         List<SweepPoint> distinct = [.. points.DistinctBy(point => point.Folder)];
         double[] statuses = new double[distinct.Count + 1];
-        int first = settings.Processes?.Index ?? 0;
-        int stride = settings.Processes?.Count ?? 1;
-        for (int i = first; i < distinct.Count && !control.IsInterrupted; i += stride)
-            statuses[i] = (int)RunPoint(distinct[i], $"[{i + 1}/{distinct.Count}] {distinct[i].Label}");
+        bool IsMine(int i) => i % (settings.Processes?.Count ?? 1) == (settings.Processes?.Index ?? 0);
+        bool hasTimeLimit = points[0].Job.Root.Section("solver")["time_limit"] is not null;
+        PointSchedule.Run(Indices.Where(distinct.Count, IsMine), settings.Threads, hasTimeLimit, (i, threads) =>
+        {
+            if (control.IsInterrupted) return false;
+            string label = $"[{i + 1}/{distinct.Count}] {distinct[i].Label}";
+            (RunStatus status, bool solved) = RunPoint(distinct[i], label, threads);
+            statuses[i] = (int)status;
+            return solved;
+        });
         statuses[^1] = control.IsInterrupted ? 1 : 0;
         settings.Processes?.Sum(statuses);
         if (folder is null) return new(RunStatus.Succeeded, null, settings.Folder);
@@ -130,7 +137,7 @@ internal sealed class SweepRun(Job job, RunSettings settings)
         return faults.TrueForAll(fault => fault.Message == message) && !mayBeOfValues ? throw faults[0] : points;
     }
 
-    private RunStatus RunPoint(SweepPoint point, string label)
+    private (RunStatus Status, bool Solved) RunPoint(SweepPoint point, string label, int threads)
     {
         string path = Path.Combine(settings.Folder, point.Folder);
         OutputFolder? folder = null;
@@ -141,20 +148,20 @@ internal sealed class SweepRun(Job job, RunSettings settings)
             if (ResultFile.ReadIfWhole(path) is { Finished: true } saved && !(settings.Overwrite && IsDamaged(path)))
             {
                 settings.Observer.Note($"{label}: skipped, already finished");
-                return saved.Succeeded ? RunStatus.Succeeded : RunStatus.StoppedShort;
+                return (saved.Succeeded ? RunStatus.Succeeded : RunStatus.StoppedShort, false);
             }
             PointObserver observer = new(settings.Observer, label);
             RunSettings own = settings with { Folder = path, Resume = true, Processes = null, Observer = observer };
-            Ended<Result> ended = new SolveRun(point.Job, own).Run(folder);
+            Ended<Result> ended = new SolveRun(point.Job, own with { Threads = threads }).Run(folder);
             if (ended.Result is { } result) settings.Observer.Note($"{label}: {Phrases.Energy(result.Summary)}");
-            return ended.Status;
+            return (ended.Status, true);
         }
         catch (Exception error)
         {
             (RunStatus status, string message) = Failures.Explain(error);
             settings.Observer.Note($"{label}: failed: {message}");
             RecordError(folder, message);
-            return status;
+            return (status, false);
         }
         finally
         {

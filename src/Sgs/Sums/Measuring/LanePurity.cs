@@ -16,7 +16,7 @@ internal sealed record PurityTerms<T>(Matrix<T>[][] Blocks, T[] Amplitudes, int 
 /// Their sum. Exchanging the copies, and bras with kets, leaves a quarter of the terms, and a symmetry that keeps the
 /// cut halves them again. The columns of b are eliminated once for all d, which runs along the vector lanes.
 /// </summary>
-internal sealed class LanePurity<TLanes, T>(PurityTerms<T> terms, WorkerPool pool)
+internal sealed unsafe class LanePurity<TLanes, T>(PurityTerms<T> terms, WorkerPool pool)
     where TLanes : unmanaged, ILanes<TLanes, T> where T : unmanaged, INumberBase<T>
 {
     private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
@@ -100,49 +100,43 @@ internal sealed class LanePurity<TLanes, T>(PurityTerms<T> terms, WorkerPool poo
         [MethodImpl(Hot)]
         public T Prepare(int a, int c, int b)
         {
-            (int n, int width, int lanes) = (this.n, this.width, TLanes.Count);
+            (int n, int width) = (this.n, this.width);
             buffer.Reserve<TLanes>(n * (width + n) + 1);
-            Span<TLanes> columns = buffer.Slice<TLanes>(n * n, n * width);
-            columns.Clear();
-            for (int i = 0; i < 2 * n; i++)
+            fixed (TLanes* columns = buffer.Slice<TLanes>(n * n, n * width))
+            fixed (T* x = xy[0].Data, y = xy[1].Data, cleared = multipliers)
+            fixed (int* order = this.order)
             {
-                Span<T> row = (i < n ? xy[0].Row(a * n + i) : xy[1].Row(c * n + i - n)).Slice(b * n, n);
-                for (int j = 0, at = i / lanes; j < n; j++, at += width) TLanes.Set(ref columns[at], i % lanes, row[j]);
-                order[i] = i;
-            }
-            T product = T.One;
-            for (int j = 0; j < n; j++)
-            {
-                Span<TLanes> column = columns.Slice(j * width, width);
-                (int best, double largest) = (j, 0);
-                for (int i = j; i < 2 * n; i++)
+                for (int j = 1; j <= n; j++) columns[j * width - 1] = default;
+                for (int i = 0; i < 2 * n; i++)
                 {
-                    double size = TLanes.Get(ref column[order[i] / lanes], order[i] % lanes).AbsSquared();
-                    if (size > largest) (best, largest) = (i, size);
+                    T* row = i < n ? x + (nint)(a * n + i) * n * count : y + (nint)((c - 1) * n + i) * n * count;
+                    (nint at, int lane) = Place(order[i] = i);
+                    TLanes* entry = columns + at;
+                    for (T* from = row + b * n, end = from + n; from < end; from++, entry += width)
+                        TLanes.Set(ref *entry, lane, *from);
                 }
-                if (largest < SmallestPivot * SmallestPivot) return T.Zero;
-                (order[j], order[best]) = (order[best], order[j]);
-                (int at, int lane) = Math.DivRem(order[j], lanes);
-                T pivot = TLanes.Get(ref column[at], lane);
-                product *= best == j ? pivot : -pivot;
-                TLanes inverse = TLanes.Broadcast(T.One / pivot);
-                for (int k = 0; k < column.Length; k++) column[k] *= inverse;
-                for (int other = 0; other < n; other++)
+                T product = T.One;
+                for (int j = 0; j < n; j++)
                 {
-                    Span<TLanes> target = columns.Slice(other * width, width);
-                    if (other != j)
-                        LaneAlgebra<TLanes, T>.AddScaled(
-                            TLanes.Broadcast(-TLanes.Get(ref target[at], lane)), column, target);
+                    int best = Largest(columns + j * width, order, j, 2 * n);
+                    (order[j], order[best]) = (order[best], order[j]);
+                    (nint at, int lane) = Place(order[j]);
+                    T pivot = TLanes.Get(ref columns[j * width + at], lane);
+                    if (pivot.AbsSquared() < SmallestPivot * SmallestPivot) return T.Zero;
+                    product *= best == j ? pivot : -pivot;
+                    Clear(columns, j, at, lane, T.One / pivot);
                 }
+                for (int i = 0; i < 2 * n; i++)
+                    offsets[i] = (order[i] < n ? a * n + order[i] : (count + c - 1) * n + order[i]) * batches * n;
+                for (int i = 0; i < n; i++)
+                {
+                    (nint at, int lane) = Place(order[n + i]);
+                    TLanes* entry = columns + at;
+                    for (T* to = cleared + i * n, end = to + n; to < end; to++, entry += width)
+                        *to = -TLanes.Get(ref *entry, lane);
+                }
+                return product;
             }
-            for (int i = 0; i < 2 * n; i++)
-                offsets[i] = (order[i] < n ? a * n + order[i] : (count + c - 1) * n + order[i]) * batches * n;
-            for (int i = 0; i < n; i++)
-            {
-                (int at, int lane) = Math.DivRem(order[n + i], lanes);
-                for (int j = 0; j < n; j++, at += width) multipliers[i * n + j] = -TLanes.Get(ref columns[at], lane);
-            }
-            return product;
         }
 
         /// <summary>Those of what is left of the columns of each d in a batch.</summary>
@@ -154,6 +148,43 @@ internal sealed class LanePurity<TLanes, T>(PurityTerms<T> terms, WorkerPool poo
             LaneProduct<TLanes, T>.AddShared(
                 multipliers, rows, 1, source, offsets.AsSpan(0, n), source, offsets.AsSpan(n), rest, rows, n);
             return LaneAlgebra<TLanes, T>.Determinant(rest, n);
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        private static (nint At, int Lane) Place(int row) =>
+            ((nint)((uint)row / (uint)TLanes.Count), row & (TLanes.Count - 1));
+
+        /// <summary>The place rides in the last bits of its size, since a branch here would be mispredicted.</summary>
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        private static int Largest(TLanes* column, int* order, int from, int to)
+        {
+            const long PlaceBits = 0xFFFF;
+            double largest = 0;
+            for (int i = from; i < to; i++)
+            {
+                (nint at, int lane) = Place(order[i]);
+                long size = BitConverter.DoubleToInt64Bits(TLanes.Get(ref column[at], lane).AbsSquared());
+                largest = double.MaxNative(largest, BitConverter.Int64BitsToDouble(size & ~PlaceBits | (uint)i));
+            }
+            return (int)(BitConverter.DoubleToInt64Bits(largest) & PlaceBits);
+        }
+
+        /// <summary>Makes the pivot of column j one, and the rest of its row zero.</summary>
+        [MethodImpl(Hot | MethodImplOptions.NoInlining)]
+        [SkipLocalsInit]
+        private void Clear(TLanes* columns, nint j, nint at, int lane, T inverse)
+        {
+            (nint n, nint width) = (this.n, this.width);
+            T* factors = stackalloc T[(int)n];
+            for (nint k = 0; k < n; k++) factors[k] = -TLanes.Get(ref columns[k * width + at], lane);
+            for (TLanes* first = columns, end = columns + width; first < end; first++)
+            {
+                TLanes own = first[j * width] * TLanes.Broadcast(inverse);
+                TLanes* target = first;
+                for (nint other = 0; other < n; other++, target += width)
+                    *target = TLanes.MultiplyAdd(TLanes.Broadcast(factors[other]), own, *target);
+                first[j * width] = own;
+            }
         }
     }
 }

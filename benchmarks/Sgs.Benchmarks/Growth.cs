@@ -18,7 +18,7 @@ internal static class Growth
             Ansatz<double> first = loads[0].Ansatz;
             Console.WriteLine($"| {channels} | {first.Charts[0][0].Rows} | {first.Projector.Size} | "
                 + string.Concat(times.Select(time => $"{time:G3} ms | "))
-                + $"{8e-6 * (loads[^1].Ansatz.Length + 2 * ranks[^1] * ranks[^1]):G2} MB |");
+                + $"{8e-6 * 2 * (loads[^1].Ansatz.Length + ranks[^1] * ranks[^1]):G2} MB |");
         }
     }
 

@@ -4,6 +4,7 @@ using OxyPlot.Axes;
 using OxyPlot.Legends;
 using OxyPlot.Series;
 using Sgs.Jobs;
+using Sgs.LinearAlgebra;
 
 namespace Sgs.Cli.Reports;
 
@@ -54,18 +55,19 @@ internal sealed class Figure(string name, AxisSpec x, AxisSpec y) : IFigure
     /// <summary>Adds a curve, without the points that the axes cannot show.</summary>
     public Figure Add(string label, Curve curve, Stroke stroke = Stroke.Line)
     {
-        DataPoint[] points = [.. curve.Points
-            .Where(point => x.Shows(point.X) && y.Shows(point.Y))
-            .Select(point => new DataPoint(point.X, y.Place(point.Y)))];
-        if (points.Length > 0) traces.Add(new Trace(label, Thin(points), stroke));
+        int[] shown = Thin(Indices.Where(curve.X.Count, i => x.Shows(curve.X[i]) && y.Shows(curve.Y[i])));
+        DataPoint[] points = Array.ConvertAll(shown, i => new DataPoint(curve.X[i], y.Place(curve.Y[i])));
+        if (points.Length > 0) traces.Add(new Trace(label, points, stroke));
         return this;
     }
 
     /// <summary>Adds a curve inside a band of its errors.</summary>
     public Figure Add(string label, Curve curve, IEnumerable<double> errors, Stroke stroke = Stroke.Line)
     {
-        (double X, double Y, double Error)[] shown = [.. curve.X.Zip(curve.Y, errors)
-            .Where(point => x.Shows(point.First) && y.Shows(point.Second) && double.IsFinite(point.Third))];
+        double[] all = [.. errors.Take(curve.X.Count)];
+        bool IsShown(int i) => x.Shows(curve.X[i]) && y.Shows(curve.Y[i]) && double.IsFinite(all[i]);
+        (double X, double Y, double Error)[] shown =
+            Array.ConvertAll(Thin(Indices.Where(all.Length, IsShown)), i => (curve.X[i], curve.Y[i], all[i]));
         Add(label, curve, stroke);
         if (shown.Length == 0) return this;
 
@@ -73,7 +75,7 @@ internal sealed class Figure(string name, AxisSpec x, AxisSpec y) : IFigure
         double Lower(double value, double error) => y.Shows(value - error) ? value - error : value / 10;
         DataPoint[] lower = [.. shown.Select(point => new DataPoint(point.X, y.Place(Lower(point.Y, point.Error))))];
         DataPoint[] upper = [.. shown.Select(point => new DataPoint(point.X, y.Place(point.Y + point.Error)))];
-        traces[^1] = traces[^1] with { Band = (Thin(lower), Thin(upper)) };
+        traces[^1] = traces[^1] with { Band = (lower, upper) };
         return this;
     }
 
@@ -144,7 +146,7 @@ internal sealed class Figure(string name, AxisSpec x, AxisSpec y) : IFigure
     }
 
     /// <summary>Keeps points that are evenly spaced along the x axis.</summary>
-    private DataPoint[] Thin(DataPoint[] points)
+    private int[] Thin(int[] points)
     {
         if (points.Length <= MostPoints) return points;
         double Position(double share) =>

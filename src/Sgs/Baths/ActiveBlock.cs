@@ -120,18 +120,8 @@ internal sealed class ActiveBlock<T> where T : unmanaged, INumberBase<T>
         if (Paired) conjugate = Bath.Star.Orbitals(Array.ConvertAll(inBath, Nambu.Conjugate), Bath.Orbitals);
         Matrix<T> result = new(modelRows.Length, InSea.Length);
         for (int i = 0, next = 0; i < places.Length; i++)
-        {
-            if (places[i].InImpurity)
-            {
-                Bath.Rotation.Row(places[i].Index).CopyTo(result.Row(i));
-                continue;
-            }
-            Span<T> row = result.Row(i)[ImpurityRows..];
-            if (!Paired) direct.Row(next).CopyTo(row);
-            for (int k = 0; Paired && k < direct.Columns; k++)
-                (row[2 * k], row[2 * k + 1]) = (direct[next, k], conjugate[next, k].Conj());
-            next++;
-        }
+            if (places[i].InImpurity) Bath.Rotation.Row(places[i].Index).CopyTo(result.Row(i));
+            else PutBathPart(direct.Row(next), conjugate.Row(next++), result.Row(i));
         return result;
     }
 
@@ -194,20 +184,32 @@ internal sealed class ActiveBlock<T> where T : unmanaged, INumberBase<T>
         return (leak, toFilled.Trace().Re());
     }
 
+    private void PutBathPart(Span<T> direct, Span<T> conjugate, Span<T> row)
+    {
+        row = row[ImpurityRows..];
+        if (!Paired) direct.CopyTo(row);
+        for (int k = 0; Paired && k < direct.Length; k++)
+            (row[2 * k], row[2 * k + 1]) = (direct[k], conjugate[k].Conj());
+    }
+
     private Matrix<T> Fold()
     {
-        int all = partition.Rows(index);
-        Matrix<T> sum = new(Math.Min(all, StoredRows), Rows);
+        int all = partition.Rows(index), stored = Math.Min(all, StoredRows);
+        RowSum[] ofBath = new RowSum[all - ImpurityRows], ofImpurity = new RowSum[ImpurityRows];
         Rng signs = new(1);
-        for (int first = 0; first < all; first += StoredRows)
+        for (int row = 0; row < all; row++)
         {
-            Matrix<T> part = Expand(Indices.Range(Math.Min(StoredRows, all - first), first));
-            for (int i = 0; i < part.Rows; i++)
-            {
-                T sign = first > 0 && signs.Below(2) == 1 ? -T.One : T.One;
-                Vectors.AddScaled<T>(sign, part.Row(i)[..Rows], sum.Row(i));
-            }
+            RowPlace place = partition.Place(index, row);
+            int sign = row >= StoredRows && signs.Below(2) == 1 ? -1 : 1;
+            (place.InImpurity ? ofImpurity : ofBath)[place.Index] = new(row % StoredRows, sign);
         }
-        return sum;
+        Matrix<T> Summed(RowSum[] sums) => Bath.Star.SummedOrbitals(sums, stored, Bath.Orbitals);
+        RowSum OfConjugate(int row) => ofBath[Nambu.Conjugate(row)];
+        Matrix<T> direct = Summed(ofBath), sum = new(stored, InSea.Length);
+        Matrix<T> conjugate = Paired ? Summed(Array.ConvertAll(Indices.Range(ofBath.Length), OfConjugate)) : direct;
+        for (int i = 0; i < stored; i++) PutBathPart(direct.Row(i), conjugate.Row(i), sum.Row(i));
+        foreach ((int a, (int into, int sign)) in ofImpurity.Index())
+            Vectors.AddScaled<T>(Scalar.From<T>(sign), Bath.Rotation.Row(a), sum.Row(into));
+        return sum.ColumnRange(0, Rows);
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Sgs.LinearAlgebra;
 using Sgs.Operators;
 
@@ -122,13 +123,13 @@ internal sealed class Partition
         : [new(Indices.Range(Blocks), sector.Particles)];
 
     /// <summary>A ladder operator of the model is the operator of a block's row, or its adjoint.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public BlockRow Locate(Ladder ladder)
     {
-        if (Paired) return new BlockRow(0, ladder.Index);
         Mode mode = ladder.Mode;
-        bool adjoint = ladder.Creates ^ (Form == StateForm.DownHoles && mode.IsDown);
-        if (rowOfMode is not null) return rowOfMode[mode] with { Adjoint = adjoint };
-        return new BlockRow(mode % Blocks, mode / Blocks, adjoint);
+        (int block, int row) = Blocks == 1 ? (0, Paired ? ladder.Index : mode.Index) : (mode & 1, mode >> 1);
+        if (rowOfMode is not null) (block, row, _) = rowOfMode[mode];
+        return new BlockRow(block, row, !Paired & (ladder.Creates ^ (Form == StateForm.DownHoles & mode.IsDown)));
     }
 
     /// <summary>The model's operator for a block's row.</summary>
@@ -139,6 +140,7 @@ internal sealed class Partition
         return Ladder.Annihilate(mode).AdjointIf(Form == StateForm.DownHoles && mode.IsDown);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public RowPlace Place(int block, int row)
     {
         int[] impurity = ImpurityRows[block];

@@ -13,14 +13,15 @@ internal sealed class QuadraticPart<T> where T : unmanaged, INumberBase<T>
         Impurity = new Matrix<T>(m, m);
         Couplings = new T[m][];
         Array.Fill(Couplings, []);
-        SparseMatrix<T>.Builder bath = new();
+        int perSite = partition.RowsBefore(block, 1), terms = partition.Model.Hamiltonian.Terms.Length;
+        SparseMatrix<T>.Builder bath = new(terms / partition.Blocks + rows * perSite);
         CompensatedSum constant = default;
         foreach (Term term in partition.Model.Hamiltonian.Terms)
         {
-            if (!partition.IsOneBody(term)) continue;
+            if (term.Product.Length != 2) continue;
             Ladder first = term.Product[0], second = term.Product[1];
             (int owner, int i, bool creates) = partition.Locate(first);
-            if (owner != block) continue;
+            if (owner != block || !partition.IsOneBody(term)) continue;
             int j = partition.Locate(second).Row;
             T value = Scalar.From<T>(term.Coefficient);
             if (partition.Paired)

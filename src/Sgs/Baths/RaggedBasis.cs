@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Sgs.LinearAlgebra;
 using Sgs.Parallel;
 
@@ -87,6 +88,20 @@ internal sealed class RaggedBasis<T>(WorkerPool pool) where T : unmanaged, INumb
                 if (rows[i] < vector.Length) into[i] = vector[rows[i]].Conj();
         }
         return gathered.AdjointTimes(coefficients.Block(first, Count - first, 0, coefficients.Columns));
+    }
+
+    /// <summary>The rows of X, each added to one of so many sums.</summary>
+    public Matrix<T> SummedRows(RowSum[] sums, int count)
+    {
+        Matrix<T> columns = new(Count, count);
+        for (int k = 0; k < Count; k++) AddRows(vectors[k], sums, columns.Row(k));
+        return columns.Transpose();
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void AddRows(T[] vector, RowSum[] sums, Span<T> summed)
+    {
+        for (int row = 0; row < vector.Length; row++) summed[sums[row].Into] += vector[row].Times(sums[row].Sign);
     }
 
     private void AddOverlaps(int first, T[] x, T[] sums)

@@ -29,12 +29,6 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
     /// </summary>
     private const double FoundBefore = 1e-3;
 
-    /// <summary>Residuals of eigenvectors: one that is exact, one that may stagnate, and the worst allowed.</summary>
-    private const double ExactResidual = 1e-14, SmallResidual = 1e-9, LargestResidual = 1e-7;
-
-    /// <summary>A residual that keeps more than this share in an iteration has stagnated.</summary>
-    private const double Stagnant = 0.9;
-
     /// <summary>
     /// From this size on the rounding of the sea's energy hides what is lost when the resolvents in the basis are
     /// twice as far apart as those of the quadrature.
@@ -203,7 +197,8 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
         FermiWindow window, double gap, int inside, List<(double, double)> edges)
     {
         List<Matrix<T>> parts = [];
-        if (inside > 0) parts.Add(Nearest(window.Level, Math.Max(gap / 64, FinestGap * Scale), inside));
+        NearestLevels<T> nearest = new(Hamiltonian, resolvent, Scale);
+        if (inside > 0) parts.Add(nearest.Span(window.Level, Math.Max(gap / 64, FinestGap * Scale), inside));
         int filled = window.Keep > 0 ? CountBelow(window.Level - gap) : 0;
         foreach (int side in window.Keep > 0 ? [-1, 1] : Array.Empty<int>())
         {
@@ -217,7 +212,7 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
             int below = CountBelow(centre - radius);
             int upTo = CountBelow(centre + radius);
             int next = side < 0 ? below - 1 : upTo;
-            parts.Add(Nearest(centre, radius, upTo - below));
+            parts.Add(nearest.Span(centre, radius, upTo - below));
             if (next < 0 || next >= Size) continue;
             double spacing = Math.Abs(FermiWindow.Locate(CountBelow, next, Scale) - far);
             edges.Add((far, Math.Max(spacing, FinestGap * Scale)));
@@ -226,51 +221,6 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
         Matrix<T> span = Matrix<T>.Beside(Size, parts).Orthonormalise(FoundBefore);
         (double[] levels, Matrix<T> rotation) = HermitianEigen.Decompose(span.AdjointTimes(Apply(span)));
         return (levels, span * rotation);
-    }
-
-    /// <summary>
-    /// The span of the levels nearest to an energy, by subspace iteration with the Lorentzian Im (h − z)⁻¹.
-    /// </summary>
-    private Matrix<T> Nearest(double energy, double width, int count)
-    {
-        const int MaxLevels = 1000, MaxIterations = 120, WidenEvery = 15;
-        Limits.Require(count, MaxLevels, "degenerate levels at the Fermi energy of a sparse bath");
-        // A single level of a huge bath is found as quickly by itself, and each further vector costs as much as it.
-        int block = count == 1 && Size >= Huge ? 1 : Math.Min(Size, count + 4 + count / 4);
-        Memory.Require(64.0 * Size * block, "finding the bath's levels at the Fermi energy");
-        resolvent.Factorise(new Complex(energy, width));
-        Matrix<T> x = new Rng(1).Gaussian<T>(Size, block).Orthonormalise();
-        Matrix<T> wanted = x;
-        double residual = double.MaxValue;
-        for (int iteration = 0; iteration < MaxIterations; iteration++)
-        {
-            // Slow convergence means that many levels crowd just outside, and more vectors take them in.
-            if (iteration % WidenEvery == WidenEvery - 1 && x.Columns < Size)
-            {
-                int more = Math.Min(Size - x.Columns, Math.Max(x.Columns - count, 1));
-                Memory.Require(64.0 * Size * (x.Columns + more), "finding the bath's levels at the Fermi energy");
-                x = Matrix<T>.Beside(Size, x, new Rng(iteration).Gaussian<T>(Size, more)).Orthonormalise();
-            }
-            Matrix<T> rows = x.Transpose();
-            for (int k = 0; k < rows.Rows; k++)
-            {
-                T[] v = rows.Row(k).ToArray();
-                ReadOnlySpan<Complex> solution = resolvent.Solve(v, adjoint: false);
-                for (int i = 0; i < Size; i++) rows[k, i] = Scalar.From<T>(solution[i] * -Complex.ImaginaryOne);
-                if (Scalar.IsReal<T>()) continue;
-                solution = resolvent.Solve(v, adjoint: true);
-                for (int i = 0; i < Size; i++) rows[k, i] += Scalar.From<T>(solution[i] * Complex.ImaginaryOne);
-            }
-            Matrix<T> y = rows.Transpose();
-            x = (y * HermitianEigen.Decompose(-1.0 * x.AdjointTimes(y)).Vectors).Orthonormalise();
-            wanted = x.ColumnRange(0, count);
-            Matrix<T> image = Apply(wanted);
-            double before = residual;
-            residual = (image - wanted * wanted.AdjointTimes(image)).Norm() / Scale;
-            if (residual < ExactResidual || (residual < SmallResidual && residual > Stagnant * before)) return wanted;
-        }
-        if (residual < LargestResidual) return wanted;
-        throw new ArithmeticException("The bath's levels at the Fermi energy could not be resolved.");
     }
 
     private Matrix<T> Apply(Matrix<T> x)
@@ -285,6 +235,9 @@ internal sealed class SparseBath<T> : Bath<T> where T : unmanaged, INumberBase<T
     {
         public override Matrix<T> Orbitals(int[] rows, Matrix<T> coefficients) =>
             basis.Rows(rows, vectors * coefficients);
+
+        public override Matrix<T> SummedOrbitals(RowSum[] sums, int count, Matrix<T> coefficients) =>
+            basis.SummedRows(sums, count) * (vectors * coefficients);
 
         public override T[] Sea(int[] rows, int[] columns) => sea.Entries(rows, columns);
 

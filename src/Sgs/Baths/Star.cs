@@ -3,6 +3,9 @@ using Sgs.Operators;
 
 namespace Sgs.Baths;
 
+/// <summary>The sum to which a row of the bath is added, and its sign there.</summary>
+internal readonly record struct RowSum(int Into, int Sign);
+
 /// <summary>
 /// A bath as levels that couple to the impurity alone, together with its own ground state, the sea. Zero modes count as
 /// empty.
@@ -32,6 +35,15 @@ internal abstract class Star<T> where T : unmanaged, INumberBase<T>
     /// The amplitudes, on the given rows of the bath, of orbitals given as columns of coefficients of the levels.
     /// </summary>
     public abstract Matrix<T> Orbitals(int[] rows, Matrix<T> coefficients);
+
+    /// <summary>The same on all rows, each of which is added to one of so many sums.</summary>
+    public virtual Matrix<T> SummedOrbitals(RowSum[] sums, int count, Matrix<T> coefficients)
+    {
+        Matrix<T> all = Orbitals(Indices.Range(sums.Length), coefficients), summed = new(count, all.Columns);
+        foreach ((int row, (int into, int sign)) in sums.Index())
+            Vectors.AddScaled<T>(Scalar.From<T>(sign), all.Row(row), summed.Row(into));
+        return summed;
+    }
 
     /// <summary>Entries of the projector on the sea: ⟨c†_column c_row⟩.</summary>
     public abstract T[] Sea(int[] rows, int[] columns);

@@ -106,12 +106,15 @@ public static class StateFile
     private static void WriteTerms(Hdf5Archive.Writer file, Term[] terms, bool real)
     {
         byte[] lengths = Array.ConvertAll(terms, term => (byte)term.Product.Length);
-        int[] ladders = new int[lengths.Sum(length => length)];
+        int count = 0;
+        foreach (byte length in lengths) count += length;
+        int[] ladders = new int[count];
         for (int t = 0, at = 0; t < terms.Length; t++)
             for (int i = 0; i < lengths[t]; i++) ladders[at++] = terms[t].Product[i];
         file.Put("model/lengths", lengths);
         file.Put("model/operators", ladders);
-        file.Put("model/coefficients", Array.ConvertAll(terms, term => term.Coefficient), real, terms.Length);
+        if (real) file.Put("model/coefficients", Array.ConvertAll(terms, term => term.Coefficient.Real), terms.Length);
+        else file.Put("model/coefficients", Array.ConvertAll(terms, term => term.Coefficient), real, terms.Length);
     }
 
     /// <summary>The terms are put together only once the checksum has shown that the arrays are whole.</summary>
@@ -122,7 +125,7 @@ public static class StateFile
         Complex[] coefficients = file.Get("model/coefficients", real);
         return () =>
         {
-            TermSum h = new();
+            TermSum h = new(lengths.Length);
             for (int t = 0, at = 0; t < lengths.Length; at += lengths[t++])
                 h.Add(new Monomial(ladders.AsSpan(at, lengths[t])), coefficients[t]);
             return h.ToArray();

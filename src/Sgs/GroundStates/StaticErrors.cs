@@ -1,4 +1,5 @@
 using Sgs.Baths;
+using Sgs.LinearAlgebra;
 using Sgs.Measuring;
 using Sgs.Responses;
 using Sgs.Solving;
@@ -84,9 +85,9 @@ internal sealed class StaticErrors(
         double[] ofState = OfState(values, sizes, observables.Measure, Coarser);
         double[] ofSites = observables.Blurring(state, summary.EnergyError - compression);
         Miss relative = new(0, SecondOrder, state.Model.Continuum?.UncertaintyAt(width) ?? 0);
-        Miss ErrorOf(Complex value, int i) =>
-            new Miss(ofState[i], ofSites[i] + OfCompression * sizes[i]) + value.Magnitude * relative;
-        return new Estimates(values, [.. values.Select(ErrorOf)]);
+        Miss ErrorOf(int i) =>
+            new Miss(ofState[i], ofSites[i] + OfCompression * sizes[i]) + values[i].Magnitude * relative;
+        return new Estimates(values, Array.ConvertAll(Indices.Range(values.Length), ErrorOf));
     }
 
     /// <summary>The entropy of each cut with its index in the list and its error, as soon as they are known.</summary>

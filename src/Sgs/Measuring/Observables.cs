@@ -91,8 +91,9 @@ internal sealed record Observables(
     private static double[] SizesOfCloud(IState state)
     {
         double[] exposures = state.Exposures(Mode.Range(state.Model.Modes));
-        double Densities(int site) => Math.Pow(exposures[2 * site], 4) + Math.Pow(exposures[2 * site + 1], 4);
-        double Flip(int site) => Math.Pow(exposures[2 * site] * exposures[2 * site + 1], 2);
+        static double Squared(double x) => x * x;
+        double Densities(int site) => Squared(Squared(exposures[2 * site])) + Squared(Squared(exposures[2 * site + 1]));
+        double Flip(int site) => Squared(exposures[2 * site] * exposures[2 * site + 1]);
         double Square(int site) => Densities(0) * Densities(site) / 16 + Flip(0) * Flip(site) / 2;
         double[] squares = Array.ConvertAll(Indices.Range(state.Model.Sites), Square);
         squares[0] = Math.Pow(SizesOf([Fermions.SS(0, 0)], state)[0], 2);

@@ -1,3 +1,6 @@
+using System.Collections.Concurrent;
+using System.Runtime.CompilerServices;
+using Sgs.Baths;
 using Sgs.LinearAlgebra;
 using Sgs.Operators;
 
@@ -19,6 +22,9 @@ internal sealed class SpinCloud<T> where T : unmanaged, INumberBase<T>
         .. Indices.Range(4).Select(st => Product(0.5, st / 2, st % 2, st % 2, st / 2)),
         .. Indices.Range(4).Select(st => Product(-0.25, st / 2, st / 2, st % 2, st % 2)),
     ];
+
+    /// <summary>By the site that a cloud is seen from. All states of a space share them.</summary>
+    private static readonly ConditionalWeakTable<ActiveSpace<T>, ConcurrentDictionary<int, Contractions>> OfSpace = [];
 
     private readonly SiteContractions<T> sites;
     private readonly int from;
@@ -53,11 +59,7 @@ internal sealed class SpinCloud<T> where T : unmanaged, INumberBase<T>
 
     public double[] OnEverySite()
     {
-        // In the reference state, by site: ⟨o(from) o'(r)⟩ and ⟨o o' (r)⟩. Null where they vanish.
-        T[]?[,] across = new T[PerSite, PerSite][], within = new T[PerSite, PerSite][];
-        for (int o = 0; o < PerSite; o++)
-            for (int p = 0; p < PerSite; p++) across[o, p] = InReference(_ => On(from, o), r => On(r, p));
-        foreach ((_, _, _, int o3, int o4) in Terms) within[o3, o4] ??= InReference(r => On(r, o3), r => On(r, o4));
+        (T[]?[,] across, T[]?[,] within) = OfSpace.GetOrCreateValue(sites.Space).GetOrAdd(from, _ => InReference());
         return Forms.Values((some, spins, cloud) =>
         {
             Expansion<T>[] site = [spins[0], spins[0].Adjoint(), spins[1], spins[1].Adjoint()];
@@ -74,11 +76,13 @@ internal sealed class SpinCloud<T> where T : unmanaged, INumberBase<T>
                 return first * second + first * Active(q, r, i) + Active(o, p, i) * second;
             }
             foreach ((double weight, int o1, int o2, int o3, int o4) in Terms)
+            {
+                if (within[o3, o4] is { } sea)
+                    foreach (int r in some) cloud[r] += weight * (onOwn[o1, o2] * sea[r]).Re();
+                if ((across[o1, o3] ?? across[o2, o4] ?? across[o1, o4] ?? across[o2, o3]) is null) continue;
                 for (int i = 0; i < some.Length; i++)
-                {
-                    T direct = onOwn[o1, o2] * Sea(within, o3, o4, i);
-                    cloud[some[i]] += weight * (direct - WithSea(o1, o3, o2, o4, i) + WithSea(o1, o4, o2, o3, i)).Re();
-                }
+                    cloud[some[i]] += weight * (WithSea(o1, o4, o2, o3, i) - WithSea(o1, o3, o2, o4, i)).Re();
+            }
         });
     }
 
@@ -93,10 +97,25 @@ internal sealed class SpinCloud<T> where T : unmanaged, INumberBase<T>
 
     private static Ladder On(int site, int which) => new(PerSite * site + which);
 
+    private Contractions InReference()
+    {
+        Contractions found = new(new T[PerSite, PerSite][], new T[PerSite, PerSite][]);
+        sites.Pool.For(PerSite * PerSite, (pair, _) =>
+        {
+            (int o, int p) = Math.DivRem(pair, PerSite);
+            found.Across[o, p] = InReference(_ => On(from, o), r => On(r, p));
+            if (Array.Exists(Terms, term => (term.O3, term.O4) == (o, p)))
+                found.Within[o, p] = InReference(r => On(r, o), r => On(r, p));
+        });
+        return found;
+    }
+
     private T[]? InReference(Func<int, Ladder> left, Func<int, Ladder> right)
     {
-        int count = sites.Space.Model.Sites;
-        bool any = Enumerable.Range(0, count).Any(r => sites.Contracts(left(r), right(r)));
-        return any ? sites.InReference(count, left, right) : null;
+        T[] values = sites.InReference(sites.Space.Model.Sites, left, right);
+        return Array.TrueForAll(values, T.IsZero) ? null : values;
     }
+
+    /// <summary>In the reference state, by site: ⟨o(from) o'(r)⟩ and ⟨o o' (r)⟩. Null where they vanish.</summary>
+    private sealed record Contractions(T[]?[,] Across, T[]?[,] Within);
 }

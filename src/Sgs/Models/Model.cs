@@ -11,6 +11,9 @@ public sealed class Model
     /// <summary>Coefficients that agree to this share are equal but for rounding.</summary>
     private const double SameCoefficient = 1e-12;
 
+    /// <summary>The adjoints of more terms than this are looked up beside the other checks.</summary>
+    private const int ManyTerms = 100_000;
+
     /// <summary>Checks a Hamiltonian, which is taken as written, constant included.</summary>
     /// <param name="hamiltonian">Hermitian, and even in fermion operators.</param>
     /// <param name="sites">The number of sites.</param>
@@ -29,6 +32,8 @@ public sealed class Model
         Limits.Require(Spins.Count, Limits.Spins, "spins", Input.Spins);
         foreach (int site in Spins) RequireSite(site, Input.Spins);
         Require(hamiltonian, Input.Hamiltonian);
+        Task<Term?>? unmatched =
+            hamiltonian.Terms.Length > ManyTerms ? Task.Run(hamiltonian.FindNonHermitianTerm) : null;
 
         SortedSet<int> impurity = [.. Spins.SelectMany(site => Indices.Range(2, 2 * site))];
         Func<Mode, int>[] spinCharges = [.. Spins.Select(ChargeOn)];
@@ -42,8 +47,9 @@ public sealed class Model
                 if (product.Change(spinCharges[s]) != 0)
                     throw Fault($"site {Spins[s]} is a spin, "
                         + $"but the term {term.Describe(spinless)} changes its number of electrons");
-            ConservesNumber &= product.Change(_ => 1) == 0;
-            ConservesSz &= product.Change(mode => mode.IsDown ? -1 : 1) == 0;
+            (int particles, int twiceSz) = product.Change();
+            ConservesNumber &= particles == 0;
+            ConservesSz &= twiceSz == 0;
             IsReal &= term.Coefficient.Imaginary == 0;
             if (product.Length <= 2) continue;
             for (int i = 0; i < product.Length; i++) impurity.Add(product[i].Mode);
@@ -51,7 +57,7 @@ public sealed class Model
         }
         RequireImpurity(impurity.Count, Input.Hamiltonian);
         Limits.Require(interactions, Limits.InteractionTerms, "interaction terms", Input.Hamiltonian);
-        if (hamiltonian.FindNonHermitianTerm() is { } lone)
+        if ((unmatched is null ? hamiltonian.FindNonHermitianTerm() : unmatched.Result) is { } lone)
             throw Fault("the Hamiltonian is not Hermitian: "
                 + $"the term {lone.Describe(spinless)} is not matched by its adjoint");
         ImpurityModes = Array.ConvertAll([.. impurity], index => new Mode(index));
@@ -170,7 +176,8 @@ public sealed class Model
                 throw new InputException(
                     $"the coefficient of {product} is NaN, infinite or past the limit of {Limits.Coefficient}", input);
             }
-            for (int i = 0; i < term.Product.Length; i++) RequireSite(SiteOf(term.Product[i].Mode), input);
+            for (int i = 0; i < term.Product.Length; i++)
+                if ((uint)term.Product[i].Mode.Index >= Modes) RequireSite(SiteOf(term.Product[i].Mode), input);
         }
     }
 

@@ -22,7 +22,7 @@ public static class Presets
         int sites = length + wilsonSites;
         double coupling = Coupling(gamma, t);
         double ChainHopping(int r) => r < length ? t : t / Math.Pow(wilsonLambda, r - length + 1);
-        TermSum h = Start(u * N(0, Up) * N(0, Down) + (epsD ?? -u / 2) * N(0) - field * Sz(0));
+        TermSum h = Start(u * N(0, Up) * N(0, Down) + (epsD ?? -u / 2) * N(0) - field * Sz(0), sites - 1, mu);
         for (int r = 1; r < sites; r++) AddLink(h, r - 1, r, r == 1 ? -coupling : -ChainHopping(r), -mu);
         return new Model(Finish(h), sites);
     }
@@ -38,7 +38,7 @@ public static class Presets
         Model.RequireImpurity(2.0 * channels + 2, Input.Channels);
         RequireSize((double)channels * (length - 1) + 2);
         int chain = length - 1, end = 1 + channels * chain;
-        TermSum h = Start(j * Sum(0, channels - 1, a => SS(0, a * chain + 1)));
+        TermSum h = Start(j * Sum(0, channels - 1, a => SS(0, a * chain + 1)), channels * (chain - 1));
         for (int a = 0; a < channels; a++)
         {
             for (int r = 1; r < chain; r++) AddLink(h, a * chain + r, a * chain + r + 1, -t, 0);
@@ -74,7 +74,7 @@ public static class Presets
     {
         int orbitals = gammas.Length;
         RequireSize((double)orbitals * length);
-        TermSum h = Start(local);
+        TermSum h = Start(local, orbitals * (length - 1), mu);
         for (int a = 0; a < orbitals; a++)
         {
             double coupling = Coupling(gammas[a], t);
@@ -173,9 +173,10 @@ public static class Presets
         throw new InputException("gamma and t must not be negative, since the coupling is sqrt(gamma t)", negative);
     }
 
-    private static TermSum Start(Operator impurity)
+    /// <summary>With room for so many links, at a level of zero or not.</summary>
+    private static TermSum Start(Operator impurity, int links = 0, double level = 0)
     {
-        TermSum sum = new();
+        TermSum sum = new((int)Math.Min(impurity.Terms.Length + links * (level == 0 ? 4.0 : 6), Limits.Terms));
         sum.Add(impurity.Terms, 1);
         return sum;
     }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Sgs.LinearAlgebra;
 
@@ -22,7 +23,11 @@ internal readonly struct Monomial : IComparable<Monomial>, IEquatable<Monomial>
 
     public int Length => all?.Length ?? (second != 0 ? 2 : first != 0 ? 1 : 0);
 
-    public Ladder this[int index] => new(index == 0 ? first - 1 : index == 1 ? second - 1 : all![index]);
+    public Ladder this[int index]
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => new(index == 0 ? first - 1 : index == 1 ? second - 1 : all![index]);
+    }
 
     public Ladder[] ToArray()
     {
@@ -50,7 +55,11 @@ internal readonly struct Monomial : IComparable<Monomial>, IEquatable<Monomial>
     }
 
     /// <summary>The adjoint of a normal-ordered product, normal-ordered again, and the sign that this takes.</summary>
-    public (Monomial Product, int Sign) Adjoint()
+    public (Monomial Product, int Sign) Adjoint() => Length == 2 && this[0].Creates && !this[1].Creates
+        ? (new Monomial(this[1].Adjoint, this[0].Adjoint), 1)
+        : AdjointOfAny();
+
+    private (Monomial Product, int Sign) AdjointOfAny()
     {
         int length = Length, creators = 0;
         while (creators < length && this[creators].Creates) creators++;
@@ -66,6 +75,19 @@ internal readonly struct Monomial : IComparable<Monomial>, IEquatable<Monomial>
         int change = 0;
         for (int i = 0; i < Length; i++) change += (this[i].Creates ? 1 : -1) * charge(this[i].Mode);
         return change;
+    }
+
+    /// <summary>The change in the number of particles and in twice Sz.</summary>
+    public (int Particles, int TwiceSz) Change()
+    {
+        int particles = 0, down = 0;
+        for (int i = 0, length = Length; i < length; i++)
+        {
+            int added = this[i].Creates ? 1 : -1;
+            particles += added;
+            down += added * (this[i].Mode & 1);
+        }
+        return (particles, particles - 2 * down);
     }
 
     /// <summary>As an expression would write it.</summary>

@@ -121,11 +121,12 @@ public sealed class Operator
     {
         // On a lattice the adjoint of a term is seldom more than a few places from it.
         const int Near = 8;
-        for (int i = 0; i < Terms.Length; i++)
+        Term[] terms = Terms;
+        for (int i = 0; i < terms.Length; i++)
         {
-            Term term = Terms[i];
+            Term term = terms[i];
             (Monomial adjoint, int sign) = term.Product.Adjoint();
-            Span<Term> near = Terms.AsSpan(Math.Max(i - Near, 0)..Math.Min(i + Near, Terms.Length));
+            Span<Term> near = terms.AsSpan(Math.Max(i - Near, 0)..Math.Min(i + Near, terms.Length));
             int at = near.BinarySearch(new Term(adjoint, 0));
             Complex other = at >= 0 ? near[at].Coefficient : CoefficientOf(adjoint);
             Complex mismatch = sign * other - Complex.Conjugate(term.Coefficient);

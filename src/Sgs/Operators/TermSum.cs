@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using Sgs.Parallel;
 
 namespace Sgs.Operators;
@@ -6,26 +5,28 @@ namespace Sgs.Operators;
 /// <summary>
 /// Collects terms into canonical form: normal-ordered, sorted and merged. The cost is n log n in their number.
 /// </summary>
-internal sealed class TermSum
+/// <param name="capacity">Exactly so many terms are never copied, which matters to a million sites.</param>
+internal sealed class TermSum(int capacity = 0)
 {
     /// <summary>
     /// What is left of a sum, or beside it in the other part of a complex number, below this share is rounding error.
     /// </summary>
     private const double Rounding = 1e-15;
 
-    private readonly List<Term> terms = [];
-    private int mergeAt = 1 << 22;
+    private Term[] terms = new Term[capacity];
+    private int count, mergeAt = Math.Max(capacity, 1 << 22);
 
     public void Add(Monomial normalOrdered, Complex coefficient)
     {
         if (coefficient == Complex.Zero) return;
-        if (terms.Count == mergeAt)
+        if (count == mergeAt)
         {
             Merge();
-            Limits.Require(terms.Count, Limits.Terms, "terms");
-            mergeAt = Math.Clamp(2 * terms.Count, mergeAt, 1 << 24);
+            Limits.Require(count, Limits.Terms, "terms");
+            mergeAt = Math.Max(mergeAt, Math.Min(2 * count, 1 << 24));
         }
-        terms.Add(new Term(normalOrdered, coefficient));
+        if (count == terms.Length) Array.Resize(ref terms, Math.Max(4, 2 * count));
+        terms[count++] = new Term(normalOrdered, coefficient);
     }
 
     public void Add(ReadOnlySpan<Term> others, Complex factor)
@@ -68,11 +69,11 @@ internal sealed class TermSum
             }
     }
 
-    /// <summary>The terms, with those of more than two operators last, by ascending length.</summary>
+    /// <summary>Ends the sum. Terms of more than two operators come last, by ascending length.</summary>
     public Term[] ToArray()
     {
         Merge();
-        return [.. terms];
+        return count == terms.Length ? terms : terms[..count];
     }
 
     /// <summary>
@@ -95,9 +96,9 @@ internal sealed class TermSum
 
     private void Merge()
     {
-        Span<Term> all = CollectionsMarshal.AsSpan(terms);
+        Span<Term> all = terms.AsSpan(0, count);
         Sort(all);
-        int count = 0;
+        count = 0;
         for (int i = 0; i < all.Length;)
         {
             Monomial product = all[i].Product;
@@ -113,6 +114,5 @@ internal sealed class TermSum
             sum = new Complex(Cleaned(sum.Real), Cleaned(sum.Imaginary));
             if (sum != Complex.Zero) all[count++] = new Term(product, sum);
         }
-        CollectionsMarshal.SetCount(terms, count);
     }
 }

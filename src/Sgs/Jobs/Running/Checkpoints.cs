@@ -17,12 +17,18 @@ internal sealed class Checkpoints(OutputFolder folder, Func<Summary?> incumbent,
     /// </summary>
     private const double FirstWriteSeconds = 1;
 
+    /// <summary>
+    /// Every checkpoint holds the Hamiltonian. A pause of this for each term is several times what writing that takes.
+    /// </summary>
+    private const double PausePerTerm = 1e-6;
+
     private readonly Lock gate = new();
     private readonly Lazy<Summary?> earlier = new(incumbent);
     private Summary? saved;
     private GroundState? waiting;
     private Thread? writer;
     private bool warned;
+    private double lastWritten = ProcessClock.Seconds;
 
     public void Offer(Outcome outcome)
     {
@@ -54,7 +60,6 @@ internal sealed class Checkpoints(OutputFolder folder, Func<Summary?> incumbent,
 
     private void Drain()
     {
-        while (ProcessClock.Seconds < FirstWriteSeconds && Volatile.Read(ref waiting) is not null) Thread.Sleep(10);
         while (Take() is { } next)
         {
             try
@@ -67,11 +72,15 @@ internal sealed class Checkpoints(OutputFolder folder, Func<Summary?> incumbent,
                 if (!warned) observer.Note($"warning: no checkpoint: {Failures.Explain(error).Message}");
                 warned = true;
             }
+            lastWritten = ProcessClock.Seconds;
         }
     }
 
     private GroundState? Take()
     {
+        double Due(GroundState next) =>
+            Math.Max(FirstWriteSeconds, lastWritten + PausePerTerm * next.State.Model.Hamiltonian.Terms.Length);
+        while (Volatile.Read(ref waiting) is { } offered && ProcessClock.Seconds < Due(offered)) Thread.Sleep(10);
         lock (gate)
         {
             GroundState? next = waiting;

@@ -102,7 +102,8 @@ internal sealed class StaticMeasurer(GroundState ground, Doubts doubts)
         {
             double At(int site) => one.Values[Math.Clamp(site, 0, one.Values.Length - 1)].Magnitude;
             double Envelope(int site) => Math.Max(Math.Max(At(site - 1), At(site)), At(site + 1));
-            return [.. one.Errors.Select((error, site) => error / Math.Max(Envelope(site), SmallestOnSites))];
+            Miss Of(int site) => one.Errors[site] / Math.Max(Envelope(site), SmallestOnSites);
+            return Array.ConvertAll(Indices.Range(one.Errors.Length), Of);
         }
         return new(what, observables, ground.Statics.Measure(observables), Relative, (last, others) =>
         {

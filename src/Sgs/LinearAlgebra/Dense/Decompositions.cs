@@ -152,10 +152,17 @@ internal static class Decompositions
     public static Matrix<T> Orthonormalise<T>(this Matrix<T> a, double cut = 0) where T : unmanaged, INumberBase<T>
     {
         Matrix<T> rows = a.Adjoint();
+        return rows.PickRows(rows.OrthonormaliseRows(cut)).Adjoint();
+    }
+
+    /// <summary>The same for rows, in place. It returns those that are kept.</summary>
+    public static List<int> OrthonormaliseRows<T>(this Matrix<T> rows, double cut = 0)
+        where T : unmanaged, INumberBase<T>
+    {
         List<int> kept = [];
-        for (int i = 0; i < rows.Rows && kept.Count < a.Rows; i++)
+        for (int i = 0; i < rows.Rows && kept.Count < rows.Columns; i++)
         {
-            if (a.Rows > Large) RunControl.Poll();
+            if (rows.Columns > Large) RunControl.Poll();
             for (int pass = 0; pass < 2; pass++)
                 foreach (int j in kept)
                     Vectors.AddScaled<T>(-Vectors.Dot<T>(rows.Row(j), rows.Row(i)), rows.Row(j), rows.Row(i));
@@ -164,7 +171,7 @@ internal static class Decompositions
             Vectors.Scale(Scalar.From<T>(1 / norm), rows.Row(i));
             kept.Add(i);
         }
-        return rows.PickRows(kept).Adjoint();
+        return kept;
     }
 
     /// <summary>An orthonormal basis of what orthonormal columns leave out. It depends on their span alone.</summary>

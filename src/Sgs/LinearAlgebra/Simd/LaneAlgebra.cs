@@ -64,7 +64,7 @@ internal static unsafe class LaneAlgebra<TLanes, T>
     {
         TLanes even = default, odd = x.Length % 2 == 0 ? default : TLanes.AbsSquared(x[^1]);
         fixed (TLanes* start = x)
-            for (TLanes* pair = start, last = start + x.Length - 1; pair < last; pair += 2)
+            for (TLanes* pair = start, end = start + x.Length / 2 * 2; pair < end; pair += 2)
             {
                 even += TLanes.AbsSquared(pair[0]);
                 odd += TLanes.AbsSquared(pair[1]);

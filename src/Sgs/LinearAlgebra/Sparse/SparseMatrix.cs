@@ -84,10 +84,10 @@ internal sealed class SparseMatrix<T>(int[] rowStart, int[] columns, T[] values)
     }
 
     /// <summary>Collects entries in any order and sums repeated ones. Explicit zeros stay in the pattern.</summary>
-    public sealed class Builder
+    public sealed class Builder(int capacity = 0)
     {
-        private readonly List<int> entryRows = [], entryColumns = [];
-        private readonly List<T> entries = [];
+        private readonly List<int> entryRows = new(capacity), entryColumns = new(capacity);
+        private readonly List<T> entries = new(capacity);
 
         public void Add(int row, int column, T value)
         {
@@ -113,14 +113,16 @@ internal sealed class SparseMatrix<T>(int[] rowStart, int[] columns, T[] values)
             int count = 0;
             for (int i = 0, from = 0; i < size; from = end[i++])
             {
-                Array.Sort(sortedColumns, sorted, from, end[i] - from);
+                sortedColumns.AsSpan(from..end[i]).Sort(sorted.AsSpan(from..end[i]));
                 for (int p = from; p < end[i]; p++)
                     if (count > start[i] && sortedColumns[count - 1] == sortedColumns[p])
                         sorted[count - 1] += sorted[p];
                     else (sortedColumns[count], sorted[count++]) = (sortedColumns[p], sorted[p]);
                 start[i + 1] = count;
             }
-            return new SparseMatrix<T>(start, sortedColumns[..count], sorted[..count]);
+            Array.Resize(ref sortedColumns, count);
+            Array.Resize(ref sorted, count);
+            return new SparseMatrix<T>(start, sortedColumns, sorted);
         }
     }
 }

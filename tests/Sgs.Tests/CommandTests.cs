@@ -110,6 +110,17 @@ public sealed class CommandTests : IDisposable
     }
 
     [Fact]
+    public void Points_that_are_solved_side_by_side_are_those_of_one_thread()
+    {
+        scratch.Write("sweep.toml", SampleJobs.Short + "[sweep]\ngamma = [0.2, 0.3, -1, 0.4, 0.5, 0.6]");
+        Assert.Equal(2, scratch.Run("sweep sweep.toml --threads 1 --out one", "solver.tolerance=1e-4").Status);
+        Assert.Equal(2, scratch.Run("sweep sweep.toml --threads 3 --out three", "solver.tolerance=1e-4").Status);
+        var rows = File.ReadAllLines(scratch["three/sweep.csv"]);
+        Assert.Equal(5, rows.Count(row => row.Contains(",true,")));
+        Assert.Equal(File.ReadAllLines(scratch["one/sweep.csv"]), rows);
+    }
+
+    [Fact]
     public void Fit_reads_the_tables_that_analyse_writes()
     {
         scratch.Sgs("solve", "job.toml", "--set", "model.length=40", "--set", "solver.tolerance=1e-4");

@@ -23,7 +23,7 @@ internal sealed class SectorRace(IMethod method)
     /// </summary>
     private const double WorkPower = 0.5, StepsPerLast = 2;
 
-    private readonly HashSet<ICandidate> searched = [];
+    private readonly HashSet<ICandidate> searched = [], searchedAsRival = [];
     private bool hasBegun, listedDistant;
 
     /// <summary>The rivals that are waiting for a step.</summary>
@@ -125,6 +125,8 @@ internal sealed class SectorRace(IMethod method)
         bool MayGain(ICandidate one) => IsDone(one) && one.Energy - Math.Sqrt(one.Variance) <= Lowest.Energy;
         RunControl.Report("looking for distant configurations");
         List<ICandidate> finished = [.. method.Candidates.Where(MayGain)];
-        return finished.Exists(one => searched.Add(one) && method.AddCloseRoots(one));
+        List<ICandidate> ruledOut = [.. Rivals.Where(IsRuledOut).Except(finished).OrderBy(rival => rival.Energy)];
+        return ruledOut.Exists(one => searchedAsRival.Add(one) && method.AddLowerWells(one, Lowest.Energy))
+            || finished.Exists(one => searched.Add(one) && method.AddCloseRoots(one));
     }
 }

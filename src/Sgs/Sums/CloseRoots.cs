@@ -1,12 +1,13 @@
 using Sgs.Baths;
 using Sgs.LinearAlgebra;
+using Sgs.Solving;
 
 namespace Sgs.Sums;
 
 /// <summary>
 /// A sector with several mean fields may have a root for each, and neither the optimiser nor the variance of one root
 /// sees the others. So a small sum is grown from all mean fields, with as many roots. Those that come close to a
-/// finished candidate, or below it, are converged with it from then on.
+/// finished candidate, or below it, are converged with it from then on. A rival too was ruled out in one well only.
 /// </summary>
 internal sealed class CloseRoots<T>(SumMethod<T> method, Well[] wells, Rng rng) where T : unmanaged, INumberBase<T>
 {
@@ -21,13 +22,16 @@ internal sealed class CloseRoots<T>(SumMethod<T> method, Well[] wells, Rng rng) 
 
     private EnergyFunctional<T> Functional => method.Functional;
 
+    /// <param name="candidate">A finished one, or a rival that was ruled out.</param>
+    /// <param name="ceiling">The whole energy above which a root is of no interest, beside the window.</param>
     /// <returns>Whether the candidate has changed.</returns>
-    public bool AddTo(SumCandidate<T> candidate)
+    public bool AddTo(SumCandidate<T> candidate, double ceiling)
     {
         Projector projector = candidate.Sector.Projector;
         Gaussian<T>[] fields = Distinct(MeanFields(candidate), projector);
         if (fields.Length < 2) return false;
-        Gaussian<T>[] both = [.. candidate.Optimum.States, .. Scout(fields, candidate).States];
+        if (Scout(fields, candidate, ceiling) is not { } scouted) return false;
+        Gaussian<T>[] both = [.. candidate.Optimum.States, .. scouted.States];
         Evaluation<T> at = Functional.Evaluate(both, projector, Array.ConvertAll(fields, _ => 1.0));
         at = at with { Roots = Array.FindAll(at.Roots, root => root.Energy <= at.Energy + method.Window) };
         double gain = candidate.Optimum.At.Energy - at.Energy;
@@ -73,19 +77,24 @@ internal sealed class CloseRoots<T>(SumMethod<T> method, Well[] wells, Rng rng) 
         return Array.ConvertAll(kept, k => fields[k]);
     }
 
-    /// <summary>Grows the roots of the mean fields until each is known to be close or far.</summary>
-    private Optimum<T> Scout(Gaussian<T>[] fields, SumCandidate<T> candidate)
+    /// <summary>Grows the roots of the mean fields until each is known to be close or far; null if all are far.</summary>
+    private Optimum<T>? Scout(Gaussian<T>[] fields, SumCandidate<T> candidate, double ceiling)
     {
         SumCandidate<T> scout = new(method, candidate.Sector, () => fields, rng.Fork())
         {
-            Ceiling = candidate.Optimum.At.Energy,
+            Ceiling = ceiling - candidate.Sector.Offset,
         };
         double resolution = Math.Max(WindowResolution * method.Window, method.Budget.Goal);
 
+        // One root of the ground state's own sector is known to be close.
+        int known = candidate.Energy > ceiling ? 0 : 1;
+        bool AreAllFar() => known == 0 && scout.Rank > fields.Length && scout.CloseRoots.Length == 1
+            && scout.Optimum.At.Energy - Root.Margin * scout.Error > scout.WindowTop;
+
         // A root's energy is an upper bound, so one inside the window stays there.
-        bool IsOpen() => scout.CloseRoots.Skip(1).Any(root => root.Energy > scout.WindowTop);
+        bool IsOpen() => !AreAllFar() && scout.CloseRoots.Skip(known).Any(root => root.Energy > scout.WindowTop);
         do scout.Grow(_ => false);
         while (scout.CanGrow && IsOpen() && (scout.Error > resolution || scout.Rank == fields.Length));
-        return scout.Optimum;
+        return AreAllFar() ? null : scout.Optimum;
     }
 }

@@ -65,7 +65,7 @@ internal sealed class SumCandidate<T>(
 
     public bool IsProbed => Rank >= probedFrom || IsFree || !CanGrow;
 
-    public bool IsComparable => Rank >= Math.Min(2, method.MaxRank);
+    public bool IsComparable => Rank >= Math.Min(probedFrom, method.MaxRank);
 
     public Superposition<T> Superposition => SuperpositionOf(Optimum, Optimum.At.Amplitudes);
 

@@ -105,6 +105,9 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
         return true;
     }
 
+    /// <summary>A sweep leaves a well for a lower one, since each leaf is improved beside all states of the rest.</summary>
+    public bool AddLowerWells(ICandidate rival, double ceiling) => false;
+
     public void ListNeighbours(ICandidate candidate)
     {
         if (Space.HasOneSector || !explored.Add(Own(candidate))) return;

@@ -80,6 +80,27 @@ internal static class HardFamilies
         return HardModel.Small(new Model(h, sites, spinless: true), sector, n(0), n(0) * n(2), hop(0, 1), hop(3, 7));
     }
 
+    /// <summary>
+    /// Two dots or two spins, weakly coupled to one chain of five sites. Each sector has several wells, and many sectors
+    /// lie close.
+    /// </summary>
+    public static HardModel TwoDots(int seed)
+    {
+        var random = new Random(seed);
+        double Between(double low, double high) => low + (high - low) * random.NextDouble();
+        double Small(double low, double high) => (2 * random.Next(2) - 1) * Math.Pow(10, Between(low, high));
+        Operator Within(int a) => (N(a, Up) - 0.5) * (N(a, Down) - 0.5);
+        var (dimer, mu, second) = (0.3 * random.Next(-1, 2), random.Next(2) * Between(-1, 1), random.Next(2, 7));
+        var h = mu * Sum(2, 6, N) - Sum(2, 5, r => (1 + dimer * Math.Pow(-1, r)) * Hop(r, r + 1));
+        h += Small(-4, -2) * SS(0, 1) + Small(-5, -3) * (Sz(0) - Sz(1) + N(0));
+        var areSpins = seed % 4 == 3;
+        h += areSpins
+            ? Between(-2, 2) * Sz(0) * Sz(1) + Between(-0.5, 0.6) * SS(0, 2) + Between(-0.5, 0.6) * SS(1, second)
+            : (seed % 4 == 0 ? -1 : 1) * Between(2, 6) * (Within(0) + Within(1))
+                + Between(0.05, 0.3) * Hop(0, 2) + Between(0.05, 0.3) * Hop(1, second);
+        return HardModel.Small(new Model(h, 7, spins: areSpins ? [0, 1] : []), null, N(0), Sz(0), SS(0, 1), Hop(2, 5));
+    }
+
     /// <summary>A spin that a field holds is a potential for each spin of a long chain.</summary>
     public static HardModel HeldSpin(int seed)
     {

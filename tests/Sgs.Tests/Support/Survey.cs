@@ -1,4 +1,4 @@
-using Sgs.Measuring;
+using Sgs.Jobs;
 
 namespace Sgs.Tests.Support;
 
@@ -21,6 +21,7 @@ internal sealed record Survey(string Name, bool Converged, IReadOnlyList<string>
         ["four sites"] = HardFamilies.FourSites,
         ["two chains"] = HardFamilies.TwoChains,
         ["spinless ring"] = HardFamilies.SpinlessRing,
+        ["two dots"] = HardFamilies.TwoDots,
         ["held spin"] = HardFamilies.HeldSpin,
         ["free level"] = HardFamilies.FreeLevel,
     };
@@ -28,29 +29,37 @@ internal sealed record Survey(string Name, bool Converged, IReadOnlyList<string>
     public Deviation Worst => Deviations.MaxBy(deviation => deviation.InErrors);
 
     /// <summary>
-    /// The seed also chooses the tolerance. Of a ground state that is said to be degenerate only the energy is defined.
+    /// The seed also chooses the tolerance, and for one in five an accuracy. Of a ground state that is said to be
+    /// degenerate only the energy is defined.
     /// </summary>
     public static Survey Of(string family, int seed, SolverMethod method, double? tolerance = null)
     {
         var (model, sector, solve, operators) = Families[family](seed);
-        tolerance ??= Math.Pow(10, -4 - 3.5 * new Random(~seed).NextDouble());
-        var ground = GroundState.Find(model, Solve.To(tolerance.Value) with { Method = method, Sector = sector });
-        var truth = solve();
+        var random = new Random(~seed);
+        tolerance ??= Math.Pow(10, -4 - 3.5 * random.NextDouble());
+        double? accuracy = random.Next(5) == 0 ? Math.Pow(10, -2 - random.NextDouble()) : null;
+        var options = Solve.To(tolerance.Value) with { Method = method, Sector = sector, Accuracy = accuracy };
+        var (ground, truth) = (GroundState.Find(model, options), solve());
         List<Deviation> found = [new("energy", 0, Math.Abs(ground.Energy - truth.Energy), ground.EnergyError)];
-        void Add(string kind, Responses.Estimates estimates, Func<int, Operator> value) => found.AddRange(
-            estimates.Values.Select((own, i) =>
-                new Deviation(kind, i, Math.Abs(own.Real - truth.Expect(value(i))), estimates.Errors[i].Total)));
+        void Add(string kind, Static one, Func<int, Operator> value) => found.AddRange(
+            one.Found.Values.Select((own, i) =>
+                new Deviation(kind, i, Math.Abs(own.Real - truth.Expect(value(i))), one.Found.Errors[i].Total)));
         if (!ground.Warnings.Any(warning => warning.Contains("degenerate")))
         {
-            Add("operator", ground.Statics.Measure(operators), i => operators[i]);
-            Add("density", ground.Statics.Measure(Observables.Densities), model.Spinless ? SpinlessFermions.N : N);
-            if (!model.Spinless) Add("cloud", ground.Statics.Measure(Observables.Cloud), r => SS(0, r));
+            StaticMeasurer measurer = new(ground, new Doubts(accuracy));
+            Static[] all = [measurer.Operators([.. operators.Select(value => ("", value))]), measurer.Densities()];
+            if (!model.Spinless) all = [.. all, measurer.Cloud()];
+            if (all.Any(measurer.MissesAccuracy)) all = measurer.Refine(all);
+            Add("operator", all[0], i => operators[i]);
+            Add("density", all[1], model.Spinless ? SpinlessFermions.N : N);
+            if (!model.Spinless) Add("cloud", all[2], r => SS(0, r));
             int[] cuts = [0, 2, new Random(seed).Next(model.Sites - 1)];
             double Exact(int cut) => truth.Renyi2((cut + 1) * model.ModesPerSite);
             foreach (var (i, entropy, error) in ground.Statics.Entropies(cuts))
                 found.Add(new("entropy", cuts[i], Math.Abs(entropy - Exact(cuts[i])), error));
         }
-        return new($"{family} {seed} by {method} at {tolerance:0.0e0}", ground.Converged, ground.Warnings, [.. found]);
+        var name = $"{family} {seed} by {method} at {tolerance:0.0e0} {accuracy:0.0e0}";
+        return new(name, ground.Converged, ground.Warnings, [.. found]);
     }
 
     public override string ToString() => $"{Name}: {Worst} {string.Join("; ", Warnings)}";

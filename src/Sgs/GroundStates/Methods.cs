@@ -33,7 +33,11 @@ internal sealed class Methods<T>(Model model, SolverOptions asked, SolveContext?
         ActiveRecipe? ofTree = TreeRecipe.Obstacle(model, recipe) is null ? TreeRecipe.For(model, recipe) : null;
         Lazy<Problem> sum = new(() => Prepared(recipe));
         Lazy<Problem> tree = ReferenceEquals(ofTree, recipe) ? sum : new(() => Prepared(ofTree!));
-        MethodChoice choice = asked.Method != SolverMethod.Auto ? new(asked.Method)
+
+        // Without an impurity a tree has no leaves, and the state is one Gaussian.
+        bool isFree = asked.Method == SolverMethod.Tree && tree.Value.Space.Species.Length == 0;
+        MethodChoice choice = isFree ? new(SolverMethod.Lbfgs)
+            : asked.Method != SolverMethod.Auto ? new(asked.Method)
             : start is not null ? new(start.Members[0] is SavedTree ? SolverMethod.Tree : SolverMethod.Lbfgs)
             : ofTree is null ? new(SolverMethod.Lbfgs)
             : MethodChoice.For(tree.Value.Space);

@@ -9,7 +9,7 @@ namespace Sgs.GroundStates;
 
 /// <summary>
 /// The errors of what is measured on a solve's own state. Each source is a state that might as well have been the
-/// result, and the error is what that changes: the coarser states before it, its mixtures with the roots that are
+/// result, and the error is what that changes: its witnesses, its mixtures with the roots that are
 /// close, and itself on blurred sites.
 /// </summary>
 internal sealed class StaticErrors(
@@ -24,7 +24,7 @@ internal sealed class StaticErrors(
     /// <summary>
     /// The witnesses may agree by chance, so this share of the state's error is taken to lie along any operator.
     /// </summary>
-    private const double LeastShare = 1e-2;
+    private const double LeastShare = 0.02;
 
     /// <summary>
     /// On the impurity the compression acts through the derivative of what it lost, which need not be small where the
@@ -37,15 +37,7 @@ internal sealed class StaticErrors(
     /// </summary>
     private const double EvaluationShare = 0.2;
 
-    /// <summary>
-    /// An error falls as the root of the energy's, so the change since a coarser state, scaled by that root,
-    /// estimates what is left.
-    /// </summary>
-    private (IState State, double Factor)[] Coarser => field ??= [.. solution.Witnesses().Select(witness =>
-    {
-        double ratio = Math.Sqrt(summary.EnergyError / (Math.Max(witness.Excess, 0) + summary.EnergyError));
-        return (witness.State, Math.Min(Safety * ratio / (1 - ratio), LargestFactor));
-    })];
+    private Witness[] Witnesses => field ??= solution.Witnesses();
 
     /// <summary>For each close root, the ground state with as much of it as the gap allows, in each phase.</summary>
     private IState[][] Mixtures => field ??= [.. summary.Roots.Select((root, k) =>
@@ -82,7 +74,7 @@ internal sealed class StaticErrors(
         IState state = solution.State;
         Complex[] values = observables.Measure(state);
         double[] sizes = observables.Sizes(state);
-        double[] ofState = OfState(values, sizes, observables.Measure, Coarser);
+        double[] ofState = OfState(values, sizes, observables.Measure, Witnesses);
         double[] ofSites = observables.Blurring(state, summary.EnergyError - compression);
         Miss relative = new(0, SecondOrder, state.Model.Continuum?.UncertaintyAt(width) ?? 0);
         Miss ErrorOf(int i) =>
@@ -94,9 +86,10 @@ internal sealed class StaticErrors(
     public IEnumerable<(int Index, double Entropy, double Error)> Entropies(int[] cuts)
     {
         // The latest of three earlier ranks would cost more than the other two, at the fourth power of its own.
-        (IState State, double Factor)[] coarser =
-            summary.Method == SolverMethod.Tree ? Coarser : [.. Coarser.TakeLast(2)];
-        IState[] states = [solution.State, .. coarser.Select(one => one.State), .. Mixtures.SelectMany(one => one)];
+        Witness[] some = summary.Method == SolverMethod.Tree
+            ? Witnesses
+            : [.. Witnesses.Where((one, k) => one.Excess < 0 || k >= Witnesses.Length - 2)];
+        IState[] states = [solution.State, .. some.Select(one => one.State), .. Mixtures.SelectMany(one => one)];
         double[] ofSites = solution.State.CompressionOfEntropies(cuts);
         EntropyRequest request = new(cuts) { Precision = i => EvaluationShare * (Math.Sqrt(SecondOrder) + ofSites[i]) };
         foreach ((int index, Entropy[] entropies) in solution.State.Renyi2(request, states))
@@ -105,14 +98,23 @@ internal sealed class StaticErrors(
 
             // A cut after the last site has nothing on one side.
             double size = cuts[index] + 1 < solution.State.Model.Sites ? 1 : 0;
-            double ofState = OfState(EntropyOf(solution.State), [size], EntropyOf, coarser)[0];
+            double ofState = OfState(EntropyOf(solution.State), [size], EntropyOf, some)[0];
             double error = entropies[0].Error + ofState + ofSites[index] + (OfCompression + SecondOrder) * size;
             yield return (index, entropies[0].Value, error);
         }
     }
 
-    private double[] OfState(
-        Complex[] values, double[] sizes, Func<IState, Complex[]> measure, (IState State, double Factor)[] coarser)
+    /// <summary>
+    /// An error falls as the root of the energy's, so the change since a coarser state, scaled by that root,
+    /// estimates what is left.
+    /// </summary>
+    private double FactorOf(Witness witness)
+    {
+        double ratio = Math.Sqrt(summary.EnergyError / (Math.Max(witness.Excess, 0) + summary.EnergyError));
+        return Math.Min(Safety * ratio / (1 - ratio), LargestFactor);
+    }
+
+    private double[] OfState(Complex[] values, double[] sizes, Func<IState, Complex[]> measure, Witness[] witnesses)
     {
         double[] Largest(IEnumerable<(IState State, double Factor)> others, double[] least)
         {
@@ -121,7 +123,9 @@ internal sealed class StaticErrors(
                     least[i] = Math.Max(least[i], factor * (other - values[i]).Magnitude);
             return least;
         }
-        double[] errors = Largest(coarser, Array.ConvertAll(sizes, size => LeastShare * Math.Sqrt(SecondOrder) * size));
+        double[] errors = Largest(
+            witnesses.Select(one => (one.State, FactorOf(one))),
+            Array.ConvertAll(sizes, size => LeastShare * Math.Sqrt(SecondOrder) * size));
         foreach (IState[] mixtures in Mixtures)
             foreach ((int i, double change) in
                 Largest(mixtures.Select(one => (one, 1.0)), new double[values.Length]).Index())

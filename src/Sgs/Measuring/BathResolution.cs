@@ -72,9 +72,12 @@ internal sealed class BathResolution<T> where T : unmanaged, INumberBase<T>
         if (members.Length == 0) return shifts;
         Matrix<double> squares = new(members.Length, block.Bath.Count);
         foreach (LostWaves<T> channel in ChannelsOf(b)) squares.Add(1, channel.Lost(inBath) * channel.ToOrbitals);
-        double Slowness(double level) =>
-            stateError > 0 ? SlowShare * Math.Sqrt(stateError / (stateError + Math.Abs(level - block.FermiLevel))) : 0;
-        double[] ofState = Array.ConvertAll(block.Bath.Levels, Slowness);
+
+        // An orbital at the Fermi level is still held by its coupling, in second order.
+        double EnergyOf(int k) => Math.Abs(block.Bath.Levels[k] - block.FermiLevel)
+            + Vectors.SquaredNorm(block.Bath.Couplings.Row(block.RowsPerMode * k)) / space.Scale;
+        double Slowness(int k) => stateError > 0 ? SlowShare * Math.Sqrt(stateError / (stateError + EnergyOf(k))) : 0;
+        double[] ofState = Array.ConvertAll(Indices.Range(block.Bath.Count), Slowness);
         for (int m = 0; m < members.Length; m++)
         {
             Span<T> part = parts.Row(members[m])[block.ImpurityRows..block.Rows];

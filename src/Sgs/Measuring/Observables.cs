@@ -21,8 +21,8 @@ internal sealed record Observables(
     /// </summary>
     private const int FewClasses = 6;
 
-    /// <summary>An operator of more terms, or with many-body terms, is slow to measure.</summary>
-    private const int FewTerms = 1000;
+    /// <summary>Operators are slow to measure if they have more terms together, or more many-body terms.</summary>
+    private const int FewTerms = 10_000, FewManyBodyTerms = 100;
 
     public static Observables Densities { get; } = new(
         state => ToComplex(state.Densities()),
@@ -44,15 +44,15 @@ internal sealed record Observables(
     public static Observables Of(Operator[] operators, Func<Mode, bool> isInImpurity)
     {
         int[] inBath = Indices.Where(operators.Length, i => !operators[i].Modes.All(isInImpurity));
-        bool IsSlow(int i) =>
-            operators[i].Terms.Length > FewTerms || operators[i].Terms.Any(term => term.Product.Length > 2);
+        bool IsManyBody(int i) => operators[i].Terms.Any(term => term.Product.Length > 2);
         double[] Blurring(IState state, double error)
         {
             double[] changes = new double[operators.Length];
-            foreach (IGrouping<bool, int> alike in inBath.GroupBy(IsSlow))
+            foreach (IGrouping<bool, int> alike in inBath.GroupBy(IsManyBody))
             {
                 Operator[] some = [.. alike.Select(i => operators[i])];
-                int classes = alike.Key ? FewClasses : state.ActiveOrbitals;
+                bool isSlow = some.Sum(value => value.Terms.Length) > (alike.Key ? FewManyBodyTerms : FewTerms);
+                int classes = isSlow ? FewClasses : state.ActiveOrbitals;
                 IEnumerable<double> blurred = Blurred(one => one.Expectations(some), state, error, classes);
                 foreach ((int i, double change) in alike.Zip(blurred)) changes[i] = change;
             }
@@ -80,9 +80,17 @@ internal sealed record Observables(
     {
         Mode[] modes = [.. operators.SelectMany(value => value.Modes).Distinct()];
         Dictionary<Mode, double> exposures = modes.Zip(state.Exposures(modes)).ToDictionary();
-        double Square(Term term) => term.Product.Length == 0 ? 0 : term.Product.ToArray()
+        double Square(Term term) => IsFixed(term.Product, state.Model) ? 0 : term.Product.ToArray()
             .Aggregate(term.Coefficient.AbsSquared(), (square, ladder) => square * Math.Pow(exposures[ladder.Mode], 2));
         return Array.ConvertAll(operators, value => Math.Sqrt(value.Terms.Sum(Square)));
+    }
+
+    /// <summary>A constant, or a product that changes what is conserved, has the same value in every state.</summary>
+    private static bool IsFixed(Monomial product, Model model)
+    {
+        (int particles, int twiceSz) = product.Change();
+        return product.Length == 0 || product.Length % 2 == 1
+            || (model.ConservesNumber && particles != 0) || (model.ConservesSz && twiceSz != 0);
     }
 
     /// <summary>

@@ -81,6 +81,9 @@ internal sealed class ShellGround<T> where T : unmanaged, INumberBase<T>
     public ShellSectors<T> Catalogue { get; }
     public ActiveSpace<T> Space => Layout.Space;
 
+    /// <summary>The lowest first.</summary>
+    public Well[] Wells => wells.All;
+
     /// <summary>The sectors of the multiplet.</summary>
     public SectorStates<T>[] Sectors { get; }
 

@@ -21,9 +21,11 @@ internal interface IResponses
 
     /// <summary>Numbers that are measured on the state.</summary>
     /// <param name="lists">What is measured.</param>
+    /// <param name="first">What the solve's own state gave for each.</param>
     /// <param name="guides">Operators whose response is carried, which makes their error one of second order.</param>
     /// <param name="judge">Gives their largest relative error.</param>
-    Refined<Estimates[]> Statics(Observables[] lists, Operator[] guides, Func<Estimates[], Miss> judge);
+    Refined<Estimates[]> Statics(
+        Observables[] lists, Estimates[] first, Operator[] guides, Func<Estimates[], Miss> judge);
 }
 
 /// <summary>Numbers with their errors.</summary>
@@ -43,6 +45,12 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
 
     /// <summary>The amplitude that the frozen sea lacks may take this share of the accuracy.</summary>
     private const double FrozenShare = 0.1;
+
+    /// <summary>
+    /// The weights of a finite bath's states have gaps, so two cuts may keep the same ones and show no change. So an
+    /// error is at least this many times the solve's, scaled as the energy's is.
+    /// </summary>
+    private const double Unseen = 3;
 
     /// <summary>The blocks of a Green's function from their poles at each cut, the finest first.</summary>
     public static GreensMatrix MatrixOf(
@@ -98,7 +106,7 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
             window = frequencies.Length > 0 ? Lowered(window) : Static(window);
             Branch anchor = AnchorOf(ground, value);
             Response<T> In(SectorStates<T> sector) =>
-                new(sector, Excitations(ground, [value]), anchor, window, refinement.Rng.Fork(), refinement.Pool);
+                new(sector, Excitations(ground, [ground.Space.ToActive(value.Terms)]), anchor, window, refinement.Rng.Fork(), refinement.Pool);
             Response<T>[] responses = Array.ConvertAll(ground.Sectors, In);
             Func<double, Miss> effect = GreensBaths.Effect(ground.Space);
             List<Curve> steps = [];
@@ -123,7 +131,8 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
         }
     }
 
-    public Refined<Estimates[]> Statics(Observables[] lists, Operator[] guides, Func<Estimates[], Miss> judge)
+    public Refined<Estimates[]> Statics(
+        Observables[] lists, Estimates[] first, Operator[] guides, Func<Estimates[], Miss> judge)
     {
         Refinement<T> refinement = new(space, hint, summary, options);
 
@@ -136,7 +145,8 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
         Study<T, Estimates[]> Begin(ShellGround<T> ground)
         {
             // The impurity's densities are the soft directions of its state, and their response gives its lowest scale.
-            Operator[] soft = [.. guides, .. ImpuritySpin()];
+            IEnumerable<Term[]> soft = guides.Select(value => ground.Space.ToActive(value.Terms))
+                .Concat(SoftDensities.Of(ground.Space, ground.Wells));
             Excitation<T>[] excitations = [.. Excitations(ground, soft).Where(one => one.Shift == default)];
             Window window = Static(Refinement<T>.WindowOf(ground.Space, onRealAxis: false));
             SectorStates<T> sector = ground.Sectors[0];
@@ -144,13 +154,15 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
             Response<T> response = new(sector, excitations, anchor, window, refinement.Rng.Fork(), refinement.Pool);
             Func<double, Miss> effect = GreensBaths.Effect(ground.Space);
             List<Complex[]>[] steps = Array.ConvertAll(lists, _ => new List<Complex[]>());
-            return new([response], (readings, _) =>
+            return new([response], (readings, cut) =>
             {
                 TreeState<T> state = new(response.Tree, sector.Spectators.Filled, refinement.Pool);
                 IEnumerable<Spectrum> spectra = readings[0].Spectra[0];
                 double degenerate = ground.Space.IsGapless ? 0 : refinement.Degeneracy;
                 double scale = spectra.Select(one => MeanEnergy(one, degenerate)).Append(ground.Space.Width).Min();
-                return [.. lists.Zip(steps, (list, own) => Estimate(list, state, own, effect(scale)))];
+                double error = SectorStates<T>.Noise(response.Tree, cut);
+                double left = space.IsGapless ? 0 : Math.Min(Unseen * error / summary!.EnergyError, 1);
+                return [.. lists.Select((list, k) => Estimate(list, state, steps[k], effect(scale), first[k], left))];
             });
         }
     }
@@ -160,12 +172,16 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
     /// <param name="state">The state at this cut.</param>
     /// <param name="steps">The values at each cut, the finest first, to which these are added.</param>
     /// <param name="share">The relative error of what lives at the impurity's lowest scale.</param>
-    private static Estimates Estimate(Observables list, IState state, List<Complex[]> steps, Miss share)
+    /// <param name="first">What the solve's state gave.</param>
+    /// <param name="left">The share of its errors that is left at the least.</param>
+    private static Estimates Estimate(
+        Observables list, IState state, List<Complex[]> steps, Miss share, Estimates first, double left)
     {
         steps.Insert(0, list.Measure(state));
         double[] ofSites = list.Blurring(state, 0);
-        Miss ErrorOf(Complex value, int i) =>
-            new Miss(Miss.Change(steps, (a, b) => (a[i] - b[i]).Magnitude), ofSites[i]) + value.Magnitude * share;
+        double OfCut(int i) =>
+            Math.Max(Miss.Change(steps, (a, b) => (a[i] - b[i]).Magnitude), left * first.Errors[i].Total);
+        Miss ErrorOf(Complex value, int i) => new Miss(OfCut(i), ofSites[i]) + value.Magnitude * share;
         return new Estimates(steps[0], [.. steps[0].Select(ErrorOf)]);
     }
 
@@ -182,9 +198,8 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
         return inverse > 0 ? excited.Sum(Weight) / inverse : double.PositiveInfinity;
     }
 
-    private static Excitation<T>[] Excitations(ShellGround<T> ground, Operator[] operators) => [.. operators
-        .SelectMany(value => ground.Layout.Probes(ground.Space.ToActive(value.Terms)))
-        .Select(probe => new Excitation<T>([probe], probe.Shift))];
+    private static Excitation<T>[] Excitations(ShellGround<T> ground, IEnumerable<Term[]> operators) =>
+        [.. operators.SelectMany(ground.Layout.Probes).Select(probe => new Excitation<T>([probe], probe.Shift))];
 
     /// <summary>A first guess of the frequency down to which a static quantity feels the bath.</summary>
     private double LowestScale()
@@ -200,15 +215,5 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
         IEnumerable<Mode> touched = terms.Where(term => term.Product.Length > 0).Select(term => term.Product[0].Mode);
         Mode first = touched.FirstOrDefault(ground.Space.Species[0]);
         return ground.Layout.NodeOf(Array.IndexOf(ground.Space.Species, first));
-    }
-
-    private Operator[] ImpuritySpin()
-    {
-        Model model = space.Model;
-        bool IsWhole(int site) => model.ModesOf(site).All(mode => space.ActiveMode(mode) is not null);
-        int[] interacting = [.. model.ImpurityModes.Select(model.SiteOf).Distinct().Where(IsWhole)];
-        int[] sites = model.Spins.Count > 0 ? [.. model.Spins] : interacting;
-        if (model.Spinless || sites.Length == 0) return [];
-        return [Fermions.Sum(0, sites.Length - 1, k => Fermions.Sz(sites[k]))];
     }
 }

@@ -38,7 +38,7 @@ internal sealed class Assessment(SectorRace race)
         List<string> warnings = [];
         string cause = stopped ?? (reachedGoal ? "the tolerance is below what rounding errors allow" : method.Limit);
         if (!converged) warnings.Add($"the solver stopped short of the tolerance because {cause}");
-        if (!searched) warnings.Add("not every rival sector was ruled out, so a lower state may exist in another");
+        if (!searched) warnings.Add("not every rival sector or well was ruled out, so a lower state may exist");
         if (lowest.Count > 1 || method.HasPartners(best))
             warnings.Add("the ground state is degenerate, to within the tolerance; "
                 + "the measurements are those of one of its states");

@@ -36,7 +36,11 @@ internal sealed class CloseRoots<T>(SumMethod<T> method, Well[] wells, Rng rng) 
         at = at with { Roots = Array.FindAll(at.Roots, root => root.Energy <= at.Energy + method.Window) };
         double gain = candidate.Optimum.At.Energy - at.Energy;
         if (at.Roots.Length <= candidate.Optimum.Roots && !(gain > candidate.Error + method.Budget.Rounding))
+        {
+            // What little they add may be what all its ranks have lacked alike.
+            candidate.Earlier = [new(both, at), .. candidate.Earlier];
             return false;
+        }
         bool hasRoom = both.Length <= method.MaxRank;
         if (hasRoom) candidate.Adopt(new Optimum<T>(both, at));
         else candidate.Unmixed = at.Roots.Length > 1 ? gain + method.Window : gain;

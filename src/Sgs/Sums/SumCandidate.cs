@@ -25,6 +25,9 @@ internal sealed class SumCandidate<T>(
     /// <summary>So many earlier ranks are kept for the errors of measurements.</summary>
     private const int KeptRanks = 3;
 
+    /// <summary>A rank of no more <see cref="Work"/> takes less time than the program's start.</summary>
+    private const double LittleWork = 0.02;
+
     private Optimum<T>? optimum;
 
     /// <summary>A first state, or states that were just put together, may be a false minimum.</summary>
@@ -46,7 +49,7 @@ internal sealed class SumCandidate<T>(
     /// <summary>An energy of the active problem that the sector's lowest is known not to exceed.</summary>
     public double Ceiling { get; init; } = double.PositiveInfinity;
 
-    /// <summary>The ranks before this one, the latest first.</summary>
+    /// <summary>The witnesses: any finer states, and then the ranks before this one, the latest first.</summary>
     public Optimum<T>[] Earlier { get; set; } = [];
 
     public Optimum<T> Optimum => optimum!;
@@ -109,6 +112,18 @@ internal sealed class SumCandidate<T>(
     {
         Record(joined);
         (optimum, Earlier, probedFrom) = (joined, [], joined.Rank + 1);
+    }
+
+    /// <summary>
+    /// The error of a small sum lies along a few excitations, which its earlier ranks lacked as well. The next rank
+    /// shows them, and is kept as a witness where it costs little.
+    /// </summary>
+    public void LookAhead()
+    {
+        if (IsFree || !CanGrow || LastWork > LittleWork) return;
+        SumCandidate<T> twin = Restore(method, sector, Optimum, Convergence.Points, rng.Fork());
+        twin.Grow(Rank + Optimum.Roots, _ => false);
+        Earlier = [twin.Optimum, .. Earlier];
     }
 
     /// <summary>Stands in for the earlier ranks where there are none, as in a checkpoint or at rank one.</summary>

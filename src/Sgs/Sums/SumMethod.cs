@@ -109,7 +109,12 @@ internal sealed class SumMethod<T> : IMethod where T : unmanaged, INumberBase<T>
         if (!Space.HasOneSector) List(catalogue.Neighbours(Own(candidate).Sector.Numbers));
     }
 
-    public bool AddCloseRoots(ICandidate candidate) => AddLowerWells(candidate, candidate.Energy);
+    public bool AddCloseRoots(ICandidate candidate)
+    {
+        if (AddLowerWells(candidate, candidate.Energy)) return true;
+        Own(candidate).LookAhead();
+        return false;
+    }
 
     public bool AddLowerWells(ICandidate rival, double ceiling) => Space.Interaction.Length > 0 && MaxRank > 1
         && new CloseRoots<T>(this, Wells, rng.Fork()).AddTo(Own(rival), ceiling);

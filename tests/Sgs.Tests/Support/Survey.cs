@@ -44,9 +44,10 @@ internal sealed record Survey(string Name, bool Converged, IReadOnlyList<string>
         void Add(string kind, Static one, Func<int, Operator> value) => found.AddRange(
             one.Found.Values.Select((own, i) =>
                 new Deviation(kind, i, Math.Abs(own.Real - truth.Expect(value(i))), one.Found.Errors[i].Total)));
+        Doubts doubts = new(accuracy);
         if (!ground.Warnings.Any(warning => warning.Contains("degenerate")))
         {
-            StaticMeasurer measurer = new(ground, new Doubts(accuracy));
+            StaticMeasurer measurer = new(ground, doubts);
             Static[] all = [measurer.Operators([.. operators.Select(value => ("", value))]), measurer.Densities()];
             if (!model.Spinless) all = [.. all, measurer.Cloud()];
             if (all.Any(measurer.MissesAccuracy)) all = measurer.Refine(all);
@@ -59,7 +60,7 @@ internal sealed record Survey(string Name, bool Converged, IReadOnlyList<string>
                 found.Add(new("entropy", cuts[i], Math.Abs(entropy - Exact(cuts[i])), error));
         }
         var name = $"{family} {seed} by {method} at {tolerance:0.0e0} {accuracy:0.0e0}";
-        return new(name, ground.Converged, ground.Warnings, [.. found]);
+        return new(name, ground.Converged, [.. ground.Warnings, .. doubts.Warnings], [.. found]);
     }
 
     public override string ToString() => $"{Name}: {Worst} {string.Join("; ", Warnings)}";

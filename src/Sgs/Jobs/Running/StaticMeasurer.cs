@@ -49,7 +49,8 @@ internal sealed class StaticMeasurer(GroundState ground, Doubts doubts)
         // What a symmetry makes zero has no relative error, and is its own absolute one.
         bool IsDoubtful(int i) =>
             found.Errors[i].Total > Math.Min(Accuracy ?? 1, Doubts.Large) * found.Values[i].Magnitude;
-        bool[] vanishes = [.. values.Select((value, i) => IsDoubtful(i) && ground.Statics.Vanishes(value))];
+        bool IsZero(int i) => found.Values[i].Magnitude <= Rounding * sizes[i] || ground.Statics.Vanishes(values[i]);
+        bool[] vanishes = [.. values.Select((_, i) => IsDoubtful(i) && IsZero(i))];
         Miss[] Relative(Estimates one) => [.. one.Errors.Select((error, i) =>
             vanishes[i] ? default : error / Math.Max(one.Values[i].Magnitude, Smallest * sizes[i]))];
 
@@ -83,8 +84,8 @@ internal sealed class StaticMeasurer(GroundState ground, Doubts doubts)
         Static[] some = Array.FindAll(all, CanRefine);
         Miss Judge(Estimates[] found) => Miss.Worst(some.Zip(found).SelectMany(one => one.First.Relative(one.Second)));
         Operator[] guides = [.. some.SelectMany(one => one.Guides)];
-        Refined<Estimates[]> refined =
-            ground.Responses.Statics([.. some.Select(one => one.Observables)], guides, Judge);
+        Refined<Estimates[]> refined = ground.Responses.Statics(
+            [.. some.Select(one => one.Observables)], [.. some.Select(one => one.Found)], guides, Judge);
         Estimates[] better = doubts.Accept(all.First(MissesAccuracy).What, refined);
         return [.. all.Select(one => CanRefine(one) ? one with { Found = better[Array.IndexOf(some, one)] } : one)];
     }

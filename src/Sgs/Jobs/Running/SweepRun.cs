@@ -154,6 +154,7 @@ internal sealed class SweepRun(Job job, RunSettings settings)
             RunSettings own = settings with { Folder = path, Resume = true, Processes = null, Observer = observer };
             Ended<Result> ended = new SolveRun(point.Job, own with { Threads = threads }).Run(folder);
             if (ended.Result is { } result) settings.Observer.Note($"{label}: {Phrases.Energy(result.Summary)}");
+            foreach (string warning in ended.Result?.Summary.Warnings ?? []) observer.Note($"warning: {warning}");
             return (ended.Status, true);
         }
         catch (Exception error)

@@ -78,9 +78,6 @@ internal abstract class ActiveState<T> : IState where T : unmanaged, INumberBase
     public IEnumerable<(int Index, Entropy[] Entropies)> Renyi2(EntropyRequest request, IState[] states) =>
         Renyi.Of(request, [.. states.Cast<ActiveState<T>>()]);
 
-    /// <summary>
-    /// Whether hundreds of products of a few modes' operators are quicker to measure than an entropy.
-    /// </summary>
     public virtual bool HasQuickProducts => false;
 
     /// <summary>−ln ⟨ψ ψ| U |ψ ψ⟩ of the active modes, for the U that the core of each block leaves.</summary>

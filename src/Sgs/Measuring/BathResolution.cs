@@ -42,11 +42,11 @@ internal sealed class BathResolution<T> where T : unmanaged, INumberBase<T>
                 .Where(channel => bath.FullCouplings.PickColumns(channel.ImpurityRows).LargestEntry() > 0)
                 .Select(channel => new LostWaves<T>(bath, channel.ImpurityRows))];
             baths[bath] = (Orbitals, new(Channels));
-            Orbitals += bath.Count;
+            Orbitals += bath.Count * space.Blocks[0].RowsPerMode;
         }
     }
 
-    /// <summary>The active orbitals of all compressions.</summary>
+    /// <summary>The active orbitals of all compressions. With pairing the particle and the hole of each count.</summary>
     public int Orbitals { get; }
 
     /// <summary>
@@ -57,7 +57,7 @@ internal sealed class BathResolution<T> where T : unmanaged, INumberBase<T>
         ActiveBlock<T> block = space.Blocks[b];
         int Number(int row) => row < block.ImpurityRows || row >= block.Rows
             ? -1
-            : baths[block.Bath].FirstOrbital + (row - block.ImpurityRows) / block.RowsPerMode;
+            : baths[block.Bath].FirstOrbital + row - block.ImpurityRows;
         return Array.ConvertAll(Indices.Range(block.InSea.Length), Number);
     }
 
@@ -75,7 +75,7 @@ internal sealed class BathResolution<T> where T : unmanaged, INumberBase<T>
 
         // An orbital at the Fermi level is still held by its coupling, in second order.
         double EnergyOf(int k) => Math.Abs(block.Bath.Levels[k] - block.FermiLevel)
-            + Vectors.SquaredNorm(block.Bath.Couplings.Row(block.RowsPerMode * k)) / space.Scale;
+            + Vectors.SquaredNorm(block.Bath.Couplings.Row(k)) / space.Scale;
         double Slowness(int k) => stateError > 0 ? SlowShare * Math.Sqrt(stateError / (stateError + EnergyOf(k))) : 0;
         double[] ofState = Array.ConvertAll(Indices.Range(block.Bath.Count), Slowness);
         for (int m = 0; m < members.Length; m++)
@@ -155,12 +155,15 @@ internal sealed class BathResolution<T> where T : unmanaged, INumberBase<T>
         {
             double[] sums = new double[rows.Length + 1];
             foreach ((int i, double own) in members.Zip(Sums(members.Length, [probabilities])))
-                sums[i + 1] = own / space.Blocks[b].RowsPerMode;
+                sums[i + 1] = own;
             for (int i = 0; i < rows.Length; i++) sums[i + 1] += sums[i];
             return sums;
         }
         (double[] kept, double[] lost) = (UpTo(channel.Kept(inBath)), UpTo(channel.Lost(inBath)));
-        (double allKept, double allLost) = channel.Total;
+
+        // With pairing each mode has two rows, whose waves add in phase where the impurity couples by a Majorana operator.
+        int rowsPerMode = space.Blocks[b].RowsPerMode;
+        (double allKept, double allLost) = (rowsPerMode * channel.Total.Kept, rowsPerMode * channel.Total.Lost);
         return depths.Select(at =>
             Math.Min(Change(kept[at], lost[at]), Change(allKept - kept[at], allLost - lost[at])));
     }

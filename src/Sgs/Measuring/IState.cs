@@ -43,6 +43,9 @@ internal interface IState
     /// <summary>How many orbitals a <see cref="Blur"/> can shift.</summary>
     int ActiveOrbitals { get; }
 
+    /// <summary>Whether hundreds of products of a few operators are quick to measure, and quicker than an entropy.</summary>
+    bool HasQuickProducts { get; }
+
     /// <summary>On every site, the root of the squares of what a blur of each orbital changes.</summary>
     double[] BlurringOfDensities(double stateError);
 

@@ -21,7 +21,9 @@ internal sealed record Observables(
     /// </summary>
     private const int FewClasses = 6;
 
-    /// <summary>Operators are slow to measure if they have more terms together, or more many-body terms.</summary>
+    /// <summary>
+    /// Operators are slow to measure if they have more terms together, or more many-body terms; on a tree, any.
+    /// </summary>
     private const int FewTerms = 10_000, FewManyBodyTerms = 100;
 
     public static Observables Densities { get; } = new(
@@ -51,8 +53,8 @@ internal sealed record Observables(
             foreach (IGrouping<bool, int> alike in inBath.GroupBy(IsManyBody))
             {
                 Operator[] some = [.. alike.Select(i => operators[i])];
-                bool isSlow = some.Sum(value => value.Terms.Length) > (alike.Key ? FewManyBodyTerms : FewTerms);
-                int classes = isSlow ? FewClasses : state.ActiveOrbitals;
+                int few = !alike.Key ? FewTerms : state.HasQuickProducts ? FewManyBodyTerms : 0;
+                int classes = some.Sum(value => value.Terms.Length) > few ? FewClasses : state.ActiveOrbitals;
                 IEnumerable<double> blurred = Blurred(one => one.Expectations(some), state, error, classes);
                 foreach ((int i, double change) in alike.Zip(blurred)) changes[i] = change;
             }

@@ -29,11 +29,12 @@ internal sealed record Static(
 internal sealed class StaticMeasurer(GroundState ground, Doubts doubts)
 {
     /// <summary>
-    /// A value below this share of its operator's coefficients counts as that large in a relative error.
+    /// A value below this share of its operator's coefficients counts as that large in a relative error. So does a
+    /// cloud below this share of a metal's 1 / r², as in an insulator.
     /// </summary>
     private const double Smallest = 1e-6;
 
-    /// <summary>The same for a correlation or a density, and the rounding of either.</summary>
+    /// <summary>The least that a correlation or a density counts as, however far away, and their rounding.</summary>
     private const double SmallestOnSites = 1e-12, Rounding = 1e-14;
 
     private double? Accuracy => ground.ResponseOptions.Accuracy;
@@ -103,7 +104,8 @@ internal sealed class StaticMeasurer(GroundState ground, Doubts doubts)
         {
             double At(int site) => one.Values[Math.Clamp(site, 0, one.Values.Length - 1)].Magnitude;
             double Envelope(int site) => Math.Max(Math.Max(At(site - 1), At(site)), At(site + 1));
-            Miss Of(int site) => one.Errors[site] / Math.Max(Envelope(site), SmallestOnSites);
+            static double Least(int site) => Math.Max(Smallest / Math.Pow(site + 1, 2), SmallestOnSites);
+            Miss Of(int site) => one.Errors[site] / Math.Max(Envelope(site), Least(site));
             return Array.ConvertAll(Indices.Range(one.Errors.Length), Of);
         }
         return new(what, observables, ground.Statics.Measure(observables), Relative, (last, others) =>

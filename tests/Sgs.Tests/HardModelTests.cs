@@ -64,6 +64,22 @@ public class HardModelTests(ITestOutputHelper output)
     public void A_well_is_found_in_a_sector_with_a_zero_mode_filled(int seed) =>
         IsHonest(Survey.Of("spinless ring", seed, SolverMethod.Tree));
 
+    [Theory]
+    [InlineData(8)]
+    [InlineData(9)]
+    [InlineData(305)]
+    [InlineData(329)]
+    public void The_other_wells_of_a_sum_show_in_its_sector_and_in_its_errors(int seed) =>
+        IsHonest(Survey.Of("two dots", seed, SolverMethod.Lbfgs));
+
+    [Theory]
+    [InlineData("two dots", 92)]
+    [InlineData("four sites", 116)]
+    [InlineData("spinless ring", 44)]
+    [InlineData("two chains", 58)]
+    public void An_accuracy_leaves_the_errors_honest(string family, int seed) =>
+        Runs([seed]).ForAll(run => IsHonest(Survey.Of(family, run.Seed, run.Method)));
+
     [Fact]
     public void A_sum_on_a_frustrated_trimer_finds_what_the_tree_does()
     {

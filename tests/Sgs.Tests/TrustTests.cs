@@ -73,6 +73,49 @@ public sealed class TrustTests : IDisposable
         }
     }
 
+    /// <summary>Each method finds its sectors in its own way, and a named sector has no rivals.</summary>
+    [Theory]
+    [InlineData(39, "5.2853", "-0.000681 * SS(0,1) + 8.73e-5 * b + 0.1288 * hop(0,2) + 0.0878 * hop(1,38)", 20, 19)]
+    [InlineData(23, "-2.1007", "-1.21e-5 * b + 0.0529 * hop(0,2) + 0.0858 * hop(1,22) + hop(11,12)", 12, 12)]
+    [InlineData(7, "3.236", "0.000306 * SS(0,1) + 0.000492 * b + 0.0851 * hop(0,2) + 0.1263 * hop(1,3)", 4, 3)]
+    public void A_sector_is_not_ruled_out_by_its_upper_well(int sites, string u, string couplings, int up, int down)
+    {
+        var job = Custom(sites, $"({u}) * sum(a, 0, 1, (n(a,up) - 0.5) * (n(a,dn) - 0.5))"
+            + $" - sum(r, 2, {sites - 2}, hop(r,r+1)) + ({couplings.Replace("b ", "(Sz(0) - Sz(1) + n(0)) ")})");
+        var named = scratch.Solved(job, "solver.method=lbfgs", $"sector.up={up}", $"sector.dn={down}");
+        foreach (var method in new[] { "lbfgs", "tree" })
+        {
+            var result = scratch.Solved(job, $"solver.method={method}");
+            Assert.Equal((method, up, down), (method, (int)result["sector"]["up"], (int)result["sector"]["dn"]));
+            IsHonest((double)named["energy"], result["energy"], result["energy_error"], 1e-6, rounding: 1e-6);
+        }
+    }
+
+    [Fact]
+    public void A_free_model_may_ask_for_a_tree()
+    {
+        const string Job = "[model]\nkind = 'anderson'\nlength = 8\nU = 0\ngamma = 0.05";
+        var result = scratch.Solved(Job, "solver.method=tree");
+        IsHonest(new SparseTruth(scratch.ModelOf(Job), null).Energy, result["energy"], result["energy_error"], 1e-6);
+    }
+
+    [Fact]
+    public void What_a_conservation_law_makes_zero_raises_no_warning()
+    {
+        var result = scratch.Solved(SampleJobs.Short, "measure.operators.x='Sx(0)'", "measure.operators.y='Sy(3)'");
+        Assert.Empty(result["warnings"].AsArray());
+        IsHonest(0, result["operators"]["x"], result["operator_errors"]["x"], 1e-12);
+    }
+
+    [Fact]
+    public void A_sweep_tells_the_warnings_of_its_points()
+    {
+        scratch.Write("sweep.toml", "[model]\nkind = 'anderson'\nU = 1\ngamma = 0.2\n[sweep]\nlength = [7, 8]");
+        var lines = scratch.Run("sweep sweep.toml").Errors.Split('\n');
+        var warning = Assert.Single(lines, line => line.Contains("warning"));
+        Assert.Matches("degenerate.*length ?= ?7", warning);
+    }
+
     [Fact]
     public void The_flow_leaves_the_higher_well()
     {

@@ -46,7 +46,7 @@ internal sealed class BathResolution<T> where T : unmanaged, INumberBase<T>
         }
     }
 
-    /// <summary>The active orbitals of all compressions. With pairing the particle and the hole of each count.</summary>
+    /// <summary>The active orbitals of all compressions. With pairing each counts as two.</summary>
     public int Orbitals { get; }
 
     /// <summary>
@@ -161,7 +161,7 @@ internal sealed class BathResolution<T> where T : unmanaged, INumberBase<T>
         }
         (double[] kept, double[] lost) = (UpTo(channel.Kept(inBath)), UpTo(channel.Lost(inBath)));
 
-        // With pairing each mode has two rows, whose waves add in phase where the impurity couples by a Majorana operator.
+        // With pairing each mode has two rows, whose waves add in phase if a Majorana operator couples to them.
         int rowsPerMode = space.Blocks[b].RowsPerMode;
         (double allKept, double allLost) = (rowsPerMode * channel.Total.Kept, rowsPerMode * channel.Total.Lost);
         return depths.Select(at =>

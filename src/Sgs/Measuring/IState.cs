@@ -43,7 +43,7 @@ internal interface IState
     /// <summary>How many orbitals a <see cref="Blur"/> can shift.</summary>
     int ActiveOrbitals { get; }
 
-    /// <summary>Whether hundreds of products of a few operators are quick to measure, and quicker than an entropy.</summary>
+    /// <summary>Whether hundreds of products of a few operators are quicker to measure than an entropy.</summary>
     bool HasQuickProducts { get; }
 
     /// <summary>On every site, the root of the squares of what a blur of each orbital changes.</summary>

@@ -105,8 +105,9 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
             Window window = Refinement<T>.WindowOf(ground.Space, onRealAxis: false);
             window = frequencies.Length > 0 ? Lowered(window) : Static(window);
             Branch anchor = AnchorOf(ground, value);
+            Term[] terms = ground.Space.ToActive(value.Terms);
             Response<T> In(SectorStates<T> sector) =>
-                new(sector, Excitations(ground, [ground.Space.ToActive(value.Terms)]), anchor, window, refinement.Rng.Fork(), refinement.Pool);
+                new(sector, Excitations(ground, [terms]), anchor, window, refinement.Rng.Fork(), refinement.Pool);
             Response<T>[] responses = Array.ConvertAll(ground.Sectors, In);
             Func<double, Miss> effect = GreensBaths.Effect(ground.Space);
             List<Curve> steps = [];

@@ -47,6 +47,7 @@ internal static class SoftDensities
         bool IsWhole(int site) => model.ModesOf(site).All(mode => space.ActiveMode(mode) is not null);
         int[] interacting = [.. model.ImpurityModes.Select(model.SiteOf).Distinct().Where(IsWhole)];
         int[] sites = model.Spins.Count > 0 ? [.. model.Spins] : interacting;
-        return model.Spinless || sites.Length == 0 ? null : Fermions.Sum(0, sites.Length - 1, k => Fermions.Sz(sites[k]));
+        if (model.Spinless || sites.Length == 0) return null;
+        return Fermions.Sum(0, sites.Length - 1, k => Fermions.Sz(sites[k]));
     }
 }

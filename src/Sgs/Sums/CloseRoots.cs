@@ -81,7 +81,7 @@ internal sealed class CloseRoots<T>(SumMethod<T> method, Well[] wells, Rng rng) 
         return Array.ConvertAll(kept, k => fields[k]);
     }
 
-    /// <summary>Grows the roots of the mean fields until each is known to be close or far; null if all are far.</summary>
+    /// <summary>Grows the mean fields' roots until each is known to be close or far; null if all are far.</summary>
     private Optimum<T>? Scout(Gaussian<T>[] fields, SumCandidate<T> candidate, double ceiling)
     {
         SumCandidate<T> scout = new(method, candidate.Sector, () => fields, rng.Fork())

@@ -5,7 +5,7 @@ using Sgs.Solving;
 
 namespace Sgs.Trees;
 
-/// <summary>Looks for what a finished tree has missed of the wells of its impurity.</summary>
+/// <summary>Looks for what a tree has missed of the wells of its impurity.</summary>
 internal sealed class DistantBranches<T>(TreeMethod<T> method, Wells<T> wells) where T : unmanaged, INumberBase<T>
 {
     /// <summary>So many wells are mixed into a tree, and they are judged after so many sweeps.</summary>
@@ -31,20 +31,34 @@ internal sealed class DistantBranches<T>(TreeMethod<T> method, Wells<T> wells) w
     public TreeCandidate<T>? WithOtherWells(TreeCandidate<T> own, long seed)
     {
         (Well home, Well[] others) = wells.Unvisited(new Environments<T>(own.Tree, Pool).WeightIn);
-        TreeHamiltonian<T> hamiltonian = method.Hamiltonian;
-        bool Fits(Well well) =>
-            hamiltonian.ChargeOf(Planting<T>.InWell(hamiltonian, own.Sector.Numbers, well)) == own.Sector.Charges[0];
+        bool Fits(Well well) => method.Hamiltonian.ChargeOf(method.InWell(own.Sector, well)) == own.Sector.Charges[0];
         others = [.. others.Where(Fits).Take(MixedWells)];
         if (others.Length == 0 || !Fits(home)) return null;
 
-        TreeCandidate<T> together = new(method, own.Sector, seed) { Wells = [home, .. others] };
-        while (together.Level < MixingSweeps && together.CanGrow) together.Grow(_ => false);
+        TreeCandidate<T> together = Mixed(own.Sector, [home, .. others], seed);
         Tree<T> tree = together.Tree;
         double reach = Math.Max(NearShare * own.Variance / method.Budget.Goal, Margin * together.Error + method.Window);
         bool Matters(Target<T> state) => state.Energy - tree.Energy < reach
             && others.Any(well => new Environments<T>(tree with { Targets = [state] }, Pool).WeightIn(well) > InWell);
         return together.Energy < own.Energy - own.Error || tree.Targets.Any(Matters) ? together : null;
     }
+
+    /// <summary>
+    /// A rival was ruled out in the wells that it has been in. These are the wells whose Hartree energies let it reach
+    /// a ceiling, in one of them or by tunnelling; none if that is only its own.
+    /// </summary>
+    public Well[] Promising(TreeCandidate<T> rival, double ceiling)
+    {
+        double? Hartree(Well well) => method.Sectors.In(rival.Sector, well)?.Energy;
+        (Well home, Well[] others) = wells.Unvisited(new Environments<T>(rival.Tree, Pool).WeightIn);
+        double highest = Hartree(home) + ceiling - rival.Energy + Math.Sqrt(rival.Variance) ?? double.PositiveInfinity;
+        Well[] low = [.. others.Append(home).Where(well => Hartree(well) < highest).OrderBy(Hartree)];
+        return low.Any(well => well != home) ? [.. low.Take(MixedWells + 1)] : [];
+    }
+
+    /// <summary>A tree that is grown from some wells, if it may come below a ceiling.</summary>
+    public TreeCandidate<T>? Below(double ceiling, TreeSector sector, Well[] starts, long seed) =>
+        Mixed(sector, starts, seed) is var tree && tree.Energy - Margin * tree.Error < ceiling ? tree : null;
 
     /// <summary>
     /// A tree that is in two wells may have them in the wrong proportion, or with the wrong sign, which neither its
@@ -80,5 +94,12 @@ internal sealed class DistantBranches<T>(TreeMethod<T> method, Wells<T> wells) w
         if (isResolved) own.Note(opposite, root.Error);
         else own.Join([tree.Ground, opposite]);
         return !isResolved;
+    }
+
+    private TreeCandidate<T> Mixed(TreeSector sector, Well[] starts, long seed)
+    {
+        TreeCandidate<T> together = new(method, sector, seed) { Wells = starts };
+        while (together.Level < MixingSweeps && together.CanGrow) together.Grow(_ => false);
+        return together;
     }
 }

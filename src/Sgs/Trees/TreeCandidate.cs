@@ -230,7 +230,7 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
         TreeHamiltonian<T> hamiltonian = method.Hamiltonian;
         Determinant[][] starts = Wells.Length == 0
             ? [Planting<T>.Lowest(hamiltonian, sector.Numbers)]
-            : Array.ConvertAll(Wells, well => Planting<T>.InWell(hamiltonian, sector.Numbers, well));
+            : Array.ConvertAll(Wells, well => method.InWell(sector, well));
         start ??= new Planting<T>(hamiltonian, starts, cut, rng, method.Pool)
         {
             KeepsImpurityApart = Wells.Length > 0,

@@ -20,7 +20,7 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
     private const int ListedWells = 8;
 
     private readonly List<TreeCandidate<T>> candidates = [];
-    private readonly HashSet<Charge> listed = [];
+    private readonly HashSet<Charge> listed = [], scouted = [];
     private readonly HashSet<TreeCandidate<T>> explored = [];
     private readonly IProcesses? processes;
     private readonly Rng seeds;
@@ -105,8 +105,26 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
         return true;
     }
 
-    /// <summary>A sweep leaves a well for a lower one, since each leaf is improved beside all states of the rest.</summary>
-    public bool AddLowerWells(ICandidate rival, double ceiling) => false;
+    public bool AddLowerWells(ICandidate rival, double ceiling)
+    {
+        TreeCandidate<T> own = Own(rival);
+        if (Wells.All.Length == 1 || own.Original is not null || !scouted.Add(own.Sector.Charges[0])) return false;
+        DistantBranches<T> distant = new(this, Wells);
+
+        // Only the process that grew the rival has its tree.
+        Well[] promising = IsMine(own) ? distant.Promising(own, ceiling) : [];
+        double[] votes = Array.ConvertAll(Wells.All, well => promising.Contains(well) ? 1.0 : 0);
+        processes?.Sum(votes);
+        Well[] starts = [.. Wells.All.Where((_, w) => votes[w] > 0)];
+        if (starts.Length == 0 || distant.Below(ceiling, own.Sector, starts, (long)seeds.Next()) is not { } lower)
+            return false;
+        candidates[candidates.IndexOf(own)] = lower;
+        return true;
+    }
+
+    /// <summary>The determinants from which a tree grows in a well.</summary>
+    public Determinant[] InWell(TreeSector sector, Well well) =>
+        Planting<T>.InWell(Hamiltonian, Sectors.In(sector, well)?.Numbers ?? sector.Numbers, well);
 
     public void ListNeighbours(ICandidate candidate)
     {
@@ -122,8 +140,7 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
     {
         const int Length = SweepReport.Length;
         TreeCandidate<T>[] all = [.. rivals.Select(Own)];
-        bool IsMine(int r) => processes is null || candidates.IndexOf(all[r]) % processes.Count == processes.Index;
-        int[] mine = Indices.Where(all.Length, IsMine);
+        int[] mine = Indices.Where(all.Length, r => IsMine(all[r]));
         TreeCandidate<T>.Step?[] steps = new TreeCandidate<T>.Step?[all.Length];
         Pool.For(mine.Length, (item, _) => steps[mine[item]] = all[mine[item]].Advance());
 
@@ -182,6 +199,9 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
         new TreeSolution<T>([.. lowest.Select(Own)], HasPartners(lowest[0]), Options, Pool);
 
     private static TreeCandidate<T> Own(ICandidate candidate) => (TreeCandidate<T>)candidate;
+
+    private bool IsMine(TreeCandidate<T> rival) =>
+        processes is null || candidates.IndexOf(rival) % processes.Count == processes.Index;
 
     private TreeCandidate<T> Add(TreeSector sector, params Well[] wells)
     {

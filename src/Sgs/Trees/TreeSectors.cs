@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using Sgs.Baths;
 using Sgs.LinearAlgebra;
 using Sgs.Operators;
@@ -10,6 +11,11 @@ namespace Sgs.Trees;
 /// <param name="BlockNumbers">The particles of each block.</param>
 /// <param name="Spectators">What makes up the difference to the sector that was asked for.</param>
 internal sealed record TreeSector(int[] Numbers, Charge[] Charges, int[] BlockNumbers, SpectatorFilling Spectators);
+
+/// <summary>A well beside some filling of the baths.</summary>
+/// <param name="Numbers">The particles of each species.</param>
+/// <param name="Energy">The well's, and that of the baths' levels by themselves.</param>
+internal sealed record FilledWell(int[] Numbers, double Energy);
 
 /// <summary>A symmetry as a map of the species, each to its particles or each to its holes.</summary>
 internal sealed record SpeciesMap(int[] Targets, bool ToHoles);
@@ -26,6 +32,7 @@ internal sealed class TreeSectors<T> where T : unmanaged, INumberBase<T>
     private readonly Reservoir<T> reservoir;
     private readonly Species[] species;
     private readonly int[] moments;
+    private readonly ConcurrentDictionary<Well, Dictionary<Charge, FilledWell>> nearWell = [];
 
     public TreeSectors(TreeHamiltonian<T> hamiltonian)
     {
@@ -54,13 +61,11 @@ internal sealed class TreeSectors<T> where T : unmanaged, INumberBase<T>
     /// <summary>
     /// The sector of the seas beside an impurity in which some species are filled, if the job allows it.
     /// </summary>
-    public TreeSector? Beside(Func<int, bool> isFilled)
-    {
-        int SeaOf(Leaf<T> leaf) => (int)Math.Round(
-            Space.CoupledModes().Where(Space.IsInSea).Sum(mode => Vectors.SquaredNorm(leaf.Basis.Row(mode))));
-        int Count(int s) => (isFilled(s) ? 1 : 0) + (species[s].IsOfMoment ? 0 : SeaOf(hamiltonian.Leaves[s]));
-        return Of(Array.ConvertAll(Indices.Range(species.Length), Count));
-    }
+    public TreeSector? Beside(Func<int, bool> isFilled) => Of(NumbersBeside(isFilled));
+
+    /// <summary>A well with a sector's charges, if one or two particles in its seas give it those.</summary>
+    public FilledWell? In(TreeSector sector, Well well) =>
+        nearWell.GetOrAdd(well, NearWell).GetValueOrDefault(sector.Charges[0]);
 
     /// <summary>
     /// The sectors in which a well may be lowest: that of the seas beside it, and that of its own Hartree levels, in
@@ -124,6 +129,27 @@ internal sealed class TreeSectors<T> where T : unmanaged, INumberBase<T>
             .Max();
     }
 
+    private int[] NumbersBeside(Func<int, bool> isFilled)
+    {
+        int SeaOf(Leaf<T> leaf) => (int)Math.Round(
+            Space.CoupledModes().Where(Space.IsInSea).Sum(mode => Vectors.SquaredNorm(leaf.Basis.Row(mode))));
+        int Count(int s) => (isFilled(s) ? 1 : 0) + (species[s].IsOfMoment ? 0 : SeaOf(hamiltonian.Leaves[s]));
+        return Array.ConvertAll(Indices.Range(species.Length), Count);
+    }
+
+    private Dictionary<Charge, FilledWell> NearWell(Well well)
+    {
+        int[] plain = NumbersBeside(well.Fills), flavours = Indices.Range(Space.Flavours);
+        int InBath(int[] numbers, int s) => numbers[s] - (well.Fills(s) ? 1 : 0);
+        bool KeepsImpurity(int[] numbers) => Indices.Range(species.Length).All(s => species[s].IsOfMoment
+            ? numbers[s] == plain[s]
+            : InBath(numbers, s) >= 0 && InBath(numbers, s) <= species[s].BathLevels.Length);
+        double CostOfBaths(int[] numbers) => flavours.Sum(s => species[s].BathLevels.Take(InBath(numbers, s)).Sum());
+        return Moves(plain).Prepend(plain).Where(KeepsImpurity)
+            .GroupBy(ChargeOf, numbers => new FilledWell(numbers, well.Energy + CostOfBaths(numbers)))
+            .ToDictionary(alike => alike.Key, alike => alike.MinBy(filled => filled.Energy)!);
+    }
+
     private Species Describe(Leaf<T> leaf, int mode)
     {
         int block = leaf.Blocks[mode];
@@ -131,7 +157,9 @@ internal sealed class TreeSectors<T> where T : unmanaged, INumberBase<T>
         bool isMoment = leaf.Kind == LeafKind.Moment;
         double[] levels = isMoment ? [0] : HermitianEigen.Project(leaf.OneBody, new(leaf.Modes, 0)).Values;
         Mode own = Flavours.ImpurityMode(leaf.Basis, mode);
-        return new Species(block, own, Array.ConvertAll(levels, level => level + bias), isMoment);
+        int[] inBath = isMoment ? [] : Indices.Range(leaf.Modes - 1, 1);
+        double[] ofBath = [.. inBath.Select(k => leaf.OneBody[k, k].Re()).Order()];
+        return new Species(block, own, Array.ConvertAll(levels, level => level + bias), ofBath, isMoment);
     }
 
     /// <summary>Null if the symmetry does not map the charges onto one another.</summary>
@@ -212,5 +240,5 @@ internal sealed class TreeSectors<T> where T : unmanaged, INumberBase<T>
             yield return [.. numbers[..s], 1 - numbers[s], 1 - numbers[s + 1], .. numbers[(s + 2)..]];
     }
 
-    private sealed record Species(int Block, Mode Mode, double[] Levels, bool IsOfMoment);
+    private sealed record Species(int Block, Mode Mode, double[] Levels, double[] BathLevels, bool IsOfMoment);
 }

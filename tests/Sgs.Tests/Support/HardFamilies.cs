@@ -81,8 +81,8 @@ internal static class HardFamilies
     }
 
     /// <summary>
-    /// Two dots or two spins, weakly coupled to one chain of five sites. Each sector has several wells, and many sectors
-    /// lie close.
+    /// Two dots or two spins, weakly coupled to one chain of five sites. Each sector has several wells, and many
+    /// sectors lie close.
     /// </summary>
     public static HardModel TwoDots(int seed)
     {

@@ -76,7 +76,7 @@ public sealed class TrustTests : IDisposable
     /// <summary>Each method finds its sectors in its own way, and a named sector has no rivals.</summary>
     [Theory]
     [InlineData(39, "5.2853", "-0.000681 * SS(0,1) + 8.73e-5 * b + 0.1288 * hop(0,2) + 0.0878 * hop(1,38)", 20, 19)]
-    [InlineData(23, "-2.1007", "-1.21e-5 * b + 0.0529 * hop(0,2) + 0.0858 * hop(1,22) + hop(11,12)", 12, 12)]
+    [InlineData(23, "-3.6207", "0.00138 * SS(0,1) + 1.49e-5 * b + 0.2356 * hop(0,2) + 0.2551 * hop(1,22)", 11, 11)]
     [InlineData(7, "3.236", "0.000306 * SS(0,1) + 0.000492 * b + 0.0851 * hop(0,2) + 0.1263 * hop(1,3)", 4, 3)]
     public void A_sector_is_not_ruled_out_by_its_upper_well(int sites, string u, string couplings, int up, int down)
     {

@@ -41,9 +41,9 @@ internal interface IMethod
     /// <returns>Whether the race has anything new to do.</returns>
     bool AddCloseRoots(ICandidate candidate);
 
-    /// <summary>Looks in the sector of a rival that was ruled out for a configuration below an energy.</summary>
+    /// <summary>Looks in the sector of a rival that was ruled out for a configuration below the lowest.</summary>
     /// <returns>Whether the rival has changed, and has to be grown again.</returns>
-    bool AddLowerWells(ICandidate rival, double ceiling);
+    bool AddLowerWells(ICandidate rival, ICandidate lowest);
 
     /// <summary>The result so far of a candidate, as if its sector were the only one.</summary>
     Summary Summarise(ICandidate candidate);

@@ -126,7 +126,7 @@ internal sealed class SectorRace(IMethod method)
         RunControl.Report("looking for distant configurations");
         List<ICandidate> finished = [.. method.Candidates.Where(MayGain)];
         List<ICandidate> ruledOut = [.. Rivals.Where(IsRuledOut).Except(finished).OrderBy(rival => rival.Energy)];
-        return ruledOut.Exists(one => searchedAsRival.Add(one) && method.AddLowerWells(one, Lowest.Energy))
+        return ruledOut.Exists(one => searchedAsRival.Add(one) && method.AddLowerWells(one, Lowest))
             || finished.Exists(one => searched.Add(one) && method.AddCloseRoots(one));
     }
 }

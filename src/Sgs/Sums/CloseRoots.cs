@@ -20,19 +20,43 @@ internal sealed class CloseRoots<T>(SumMethod<T> method, Well[] wells, Rng rng) 
     /// <summary>Roots are told from the edge of the window to this share of it, since the edge is not sharp.</summary>
     private const double WindowResolution = 0.3;
 
+    /// <summary>A rival's scout that is still undecided with so many states for each root joins the race.</summary>
+    private const int StatesPerRoot = 4;
+
     private EnergyFunctional<T> Functional => method.Functional;
 
-    /// <param name="candidate">A finished one, or a rival that was ruled out.</param>
-    /// <param name="ceiling">The whole energy above which a root is of no interest, beside the window.</param>
-    /// <returns>Whether the candidate has changed.</returns>
-    public bool AddTo(SumCandidate<T> candidate, double ceiling)
+    /// <returns>Whether the finished candidate has changed.</returns>
+    public bool AddTo(SumCandidate<T> candidate)
     {
-        Projector projector = candidate.Sector.Projector;
-        Gaussian<T>[] fields = Distinct(MeanFields(candidate), projector);
-        if (fields.Length < 2) return false;
-        if (Scout(fields, candidate, ceiling) is not { } scouted) return false;
+        if (Scout(candidate, candidate.Energy) is not { } scout) return false;
+        int first = scout.Rank;
+        double resolution = Math.Max(WindowResolution * method.Window, method.Budget.Goal);
+
+        // A root's energy is an upper bound, so one inside the window stays there.
+        bool IsOpen() => scout.CloseRoots.Skip(1).Any(root => root.Energy > scout.WindowTop);
+        while (scout.CanGrow && IsOpen() && (scout.Error > resolution || scout.Rank == first)) scout.Grow(_ => false);
+        return Join(candidate, scout.Optimum, first);
+    }
+
+    /// <returns>Whether the rival has changed, because another well may bring it below the ceiling.</returns>
+    public bool AddLowerTo(SumCandidate<T> rival, double ceiling)
+    {
+        if (Scout(rival, ceiling) is not { } scout) return false;
+        int first = scout.Rank;
+
+        // A root that slides into another well spoils the extrapolation, but none gains more than this by itself.
+        double Spread() => Math.Sqrt(scout.Convergence.Last.VarianceAs(scout.Convergence.Last));
+        double Gain() => scout.Rank == first ? Spread() : Math.Min(Root.Margin * scout.Error, Spread());
+        bool MayReach() => scout.Energy - Gain() < ceiling;
+        bool IsOpen() => MayReach() && scout.Energy > ceiling && scout.Rank < StatesPerRoot * first;
+        while (scout.CanGrow && IsOpen()) scout.Grow(_ => false);
+        return MayReach() && Join(rival, scout.Optimum, first);
+    }
+
+    private bool Join(SumCandidate<T> candidate, Optimum<T> scouted, int roots)
+    {
         Gaussian<T>[] both = [.. candidate.Optimum.States, .. scouted.States];
-        Evaluation<T> at = Functional.Evaluate(both, projector, Array.ConvertAll(fields, _ => 1.0));
+        Evaluation<T> at = Functional.Evaluate(both, candidate.Sector.Projector, [.. Enumerable.Repeat(1.0, roots)]);
         at = at with { Roots = Array.FindAll(at.Roots, root => root.Energy <= at.Energy + method.Window) };
         double gain = candidate.Optimum.At.Energy - at.Energy;
         if (at.Roots.Length <= candidate.Optimum.Roots && !(gain > candidate.Error + method.Budget.Rounding))
@@ -81,24 +105,16 @@ internal sealed class CloseRoots<T>(SumMethod<T> method, Well[] wells, Rng rng) 
         return Array.ConvertAll(kept, k => fields[k]);
     }
 
-    /// <summary>Grows the mean fields' roots until each is known to be close or far; null if all are far.</summary>
-    private Optimum<T>? Scout(Gaussian<T>[] fields, SumCandidate<T> candidate, double ceiling)
+    /// <summary>A first sum with a root for each mean field of a candidate's sector; null if it has only one.</summary>
+    private SumCandidate<T>? Scout(SumCandidate<T> candidate, double ceiling)
     {
+        Gaussian<T>[] fields = Distinct(MeanFields(candidate), candidate.Sector.Projector);
+        if (fields.Length < 2) return null;
         SumCandidate<T> scout = new(method, candidate.Sector, () => fields, rng.Fork())
         {
             Ceiling = ceiling - candidate.Sector.Offset,
         };
-        double resolution = Math.Max(WindowResolution * method.Window, method.Budget.Goal);
-
-        // One root of the ground state's own sector is known to be close.
-        int known = candidate.Energy > ceiling ? 0 : 1;
-        bool AreAllFar() => known == 0 && scout.Rank > fields.Length && scout.CloseRoots.Length == 1
-            && scout.Optimum.At.Energy - Root.Margin * scout.Error > scout.WindowTop;
-
-        // A root's energy is an upper bound, so one inside the window stays there.
-        bool IsOpen() => !AreAllFar() && scout.CloseRoots.Skip(known).Any(root => root.Energy > scout.WindowTop);
-        do scout.Grow(_ => false);
-        while (scout.CanGrow && IsOpen() && (scout.Error > resolution || scout.Rank == fields.Length));
-        return AreAllFar() ? null : scout.Optimum;
+        scout.Grow(_ => false);
+        return scout;
     }
 }

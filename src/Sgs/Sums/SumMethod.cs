@@ -111,13 +111,13 @@ internal sealed class SumMethod<T> : IMethod where T : unmanaged, INumberBase<T>
 
     public bool AddCloseRoots(ICandidate candidate)
     {
-        if (AddLowerWells(candidate, candidate.Energy)) return true;
+        if (Search()?.AddTo(Own(candidate)) == true) return true;
         Own(candidate).LookAhead();
         return false;
     }
 
-    public bool AddLowerWells(ICandidate rival, double ceiling) => Space.Interaction.Length > 0 && MaxRank > 1
-        && new CloseRoots<T>(this, Wells, rng.Fork()).AddTo(Own(rival), ceiling);
+    public bool AddLowerWells(ICandidate rival, ICandidate lowest) =>
+        Search()?.AddLowerTo(Own(rival), lowest.Energy) == true;
 
     public Summary Summarise(ICandidate candidate)
     {
@@ -199,6 +199,9 @@ internal sealed class SumMethod<T> : IMethod where T : unmanaged, INumberBase<T>
     }
 
     private static SumCandidate<T> Own(ICandidate candidate) => (SumCandidate<T>)candidate;
+
+    private CloseRoots<T>? Search() =>
+        Space.Interaction.Length > 0 && MaxRank > 1 ? new(this, Wells, rng.Fork()) : null;
 
     private void Adopt(SumCandidate<T> candidate)
     {

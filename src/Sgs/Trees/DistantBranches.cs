@@ -36,6 +36,7 @@ internal sealed class DistantBranches<T>(TreeMethod<T> method, Wells<T> wells) w
         if (others.Length == 0 || !Fits(home)) return null;
 
         TreeCandidate<T> together = Mixed(own.Sector, [home, .. others], seed);
+        if (together.Energy - Margin * together.Error > own.Energy) return null;
         Tree<T> tree = together.Tree;
         double reach = Math.Max(NearShare * own.Variance / method.Budget.Goal, Margin * together.Error + method.Window);
         bool Matters(Target<T> state) => state.Energy - tree.Energy < reach
@@ -45,15 +46,19 @@ internal sealed class DistantBranches<T>(TreeMethod<T> method, Wells<T> wells) w
 
     /// <summary>
     /// A rival was ruled out in the wells that it has been in. These are the wells whose Hartree energies let it reach
-    /// a ceiling, in one of them or by tunnelling; none if that is only its own.
+    /// the lowest candidate, in one of them or by tunnelling. Its own counts only if it should be as low as that: the
+    /// tree may have slid into it with the wrong filling of the baths.
     /// </summary>
-    public Well[] Promising(TreeCandidate<T> rival, double ceiling)
+    public Well[] Promising(TreeCandidate<T> rival, TreeCandidate<T> lowest)
     {
         double? Hartree(Well well) => method.Sectors.In(rival.Sector, well)?.Energy;
         (Well home, Well[] others) = wells.Unvisited(new Environments<T>(rival.Tree, Pool).WeightIn);
-        double highest = Hartree(home) + ceiling - rival.Energy + Math.Sqrt(rival.Variance) ?? double.PositiveInfinity;
-        Well[] low = [.. others.Append(home).Where(well => Hartree(well) < highest).OrderBy(Hartree)];
-        return low.Any(well => well != home) ? [.. low.Take(MixedWells + 1)] : [];
+        double reach = lowest.Energy - rival.Energy + Math.Sqrt(rival.Variance);
+        double? ofLowest = wells.All.Take(MixedWells + 1).Min(well => method.Sectors.In(lowest.Sector, well)?.Energy);
+        bool IsAsLow(Well well) => Hartree(well) < ofLowest + method.Window;
+        bool MayReach(Well well) => Hartree(well) < (Hartree(home) + reach ?? double.PositiveInfinity) || IsAsLow(well);
+        Well[] low = [.. others.Append(home).Where(MayReach).OrderBy(Hartree).Take(MixedWells + 1)];
+        return low.Any(well => well != home || IsAsLow(well)) ? low : [];
     }
 
     /// <summary>A tree that is grown from some wells, if it may come below a ceiling.</summary>

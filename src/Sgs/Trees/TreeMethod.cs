@@ -105,19 +105,19 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
         return true;
     }
 
-    public bool AddLowerWells(ICandidate rival, double ceiling)
+    public bool AddLowerWells(ICandidate rival, ICandidate lowest)
     {
         TreeCandidate<T> own = Own(rival);
         if (Wells.All.Length == 1 || own.Original is not null || !scouted.Add(own.Sector.Charges[0])) return false;
         DistantBranches<T> distant = new(this, Wells);
 
         // Only the process that grew the rival has its tree.
-        Well[] promising = IsMine(own) ? distant.Promising(own, ceiling) : [];
+        Well[] promising = IsMine(own) ? distant.Promising(own, Own(lowest)) : [];
         double[] votes = Array.ConvertAll(Wells.All, well => promising.Contains(well) ? 1.0 : 0);
         processes?.Sum(votes);
         Well[] starts = [.. Wells.All.Where((_, w) => votes[w] > 0)];
-        if (starts.Length == 0 || distant.Below(ceiling, own.Sector, starts, (long)seeds.Next()) is not { } lower)
-            return false;
+        if (starts.Length == 0) return false;
+        if (distant.Below(lowest.Energy, own.Sector, starts, (long)seeds.Next()) is not { } lower) return false;
         candidates[candidates.IndexOf(own)] = lower;
         return true;
     }

@@ -14,7 +14,7 @@ internal sealed record TreeSector(int[] Numbers, Charge[] Charges, int[] BlockNu
 
 /// <summary>A well beside some filling of the baths.</summary>
 /// <param name="Numbers">The particles of each species.</param>
-/// <param name="Energy">The well's, and that of the baths' levels by themselves.</param>
+/// <param name="Energy">The well's, and that of the particles and holes in its Hartree levels.</param>
 internal sealed record FilledWell(int[] Numbers, double Energy);
 
 /// <summary>A symmetry as a map of the species, each to its particles or each to its holes.</summary>
@@ -139,15 +139,26 @@ internal sealed class TreeSectors<T> where T : unmanaged, INumberBase<T>
 
     private Dictionary<Charge, FilledWell> NearWell(Well well)
     {
-        int[] plain = NumbersBeside(well.Fills), flavours = Indices.Range(Space.Flavours);
-        int InBath(int[] numbers, int s) => numbers[s] - (well.Fills(s) ? 1 : 0);
+        int[] plain = NumbersBeside(well.Fills);
+        double[][] levels = Array.ConvertAll(Indices.Range(Space.Flavours), s => LevelsIn(well, s));
         bool KeepsImpurity(int[] numbers) => Indices.Range(species.Length).All(s => species[s].IsOfMoment
             ? numbers[s] == plain[s]
-            : InBath(numbers, s) >= 0 && InBath(numbers, s) <= species[s].BathLevels.Length);
-        double CostOfBaths(int[] numbers) => flavours.Sum(s => species[s].BathLevels.Take(InBath(numbers, s)).Sum());
+            : numbers[s] - (well.Fills(s) ? 1 : 0) is int inBath && inBath >= 0 && inBath < levels[s].Length);
+        double Excitation(int[] numbers) => levels
+            .Select((own, s) => own.Take(numbers[s]).Sum() - own.Sum(level => Math.Min(level, 0)))
+            .Sum();
         return Moves(plain).Prepend(plain).Where(KeepsImpurity)
-            .GroupBy(ChargeOf, numbers => new FilledWell(numbers, well.Energy + CostOfBaths(numbers)))
+            .GroupBy(ChargeOf, numbers => new FilledWell(numbers, well.Energy + Excitation(numbers)))
             .ToDictionary(alike => alike.Key, alike => alike.MinBy(filled => filled.Energy)!);
+    }
+
+    /// <summary>A flavour's levels in a well's Hartree potential, from the Fermi level.</summary>
+    private double[] LevelsIn(Well well, int flavour)
+    {
+        double fermi = Space.Blocks[species[flavour].Block].FermiLevel;
+        Matrix<T> fock = hamiltonian.Leaves[flavour].OneBody.Copy();
+        fock[0, 0] = Scalar.From<T>(fermi + Space.LevelOf(species[flavour].Mode) + well.Potentials[flavour]);
+        return Array.ConvertAll(HermitianEigen.Project(fock, new(fock.Rows, 0)).Values, level => level - fermi);
     }
 
     private Species Describe(Leaf<T> leaf, int mode)
@@ -157,9 +168,7 @@ internal sealed class TreeSectors<T> where T : unmanaged, INumberBase<T>
         bool isMoment = leaf.Kind == LeafKind.Moment;
         double[] levels = isMoment ? [0] : HermitianEigen.Project(leaf.OneBody, new(leaf.Modes, 0)).Values;
         Mode own = Flavours.ImpurityMode(leaf.Basis, mode);
-        int[] inBath = isMoment ? [] : Indices.Range(leaf.Modes - 1, 1);
-        double[] ofBath = [.. inBath.Select(k => leaf.OneBody[k, k].Re()).Order()];
-        return new Species(block, own, Array.ConvertAll(levels, level => level + bias), ofBath, isMoment);
+        return new Species(block, own, Array.ConvertAll(levels, level => level + bias), isMoment);
     }
 
     /// <summary>Null if the symmetry does not map the charges onto one another.</summary>
@@ -240,5 +249,5 @@ internal sealed class TreeSectors<T> where T : unmanaged, INumberBase<T>
             yield return [.. numbers[..s], 1 - numbers[s], 1 - numbers[s + 1], .. numbers[(s + 2)..]];
     }
 
-    private sealed record Species(int Block, Mode Mode, double[] Levels, double[] BathLevels, bool IsOfMoment);
+    private sealed record Species(int Block, Mode Mode, double[] Levels, bool IsOfMoment);
 }

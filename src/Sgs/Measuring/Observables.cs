@@ -26,6 +26,9 @@ internal sealed record Observables(
     /// </summary>
     private const int FewTerms = 10_000, FewManyBodyTerms = 100;
 
+    /// <summary>Whether a tree's <see cref="Blurring"/> costs several times what its values do.</summary>
+    public bool IsSlowToBlur { get; init; }
+
     public static Observables Densities { get; } = new(
         state => ToComplex(state.Densities()),
         state => [.. state.Exposures(Mode.Range(state.Model.Modes))
@@ -61,7 +64,10 @@ internal sealed record Observables(
             return changes;
         }
         return new(
-            state => state.Expectations(operators), state => SizesOf(operators, state), Blurring, inBath.Length > 0);
+            state => state.Expectations(operators), state => SizesOf(operators, state), Blurring, inBath.Length > 0)
+        {
+            IsSlowToBlur = inBath.Any(IsManyBody),
+        };
     }
 
     private static double[] Blurred(Func<IState, Complex[]> measure, IState state, double stateError, int classes)

@@ -52,6 +52,12 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
     /// </summary>
     private const double Unseen = 3;
 
+    /// <summary>
+    /// The errors of the sites hardly depend on the cut. Where they are slow, they are found at the second, the first
+    /// that has an error, and then after so many.
+    /// </summary>
+    private const int CutsPerBlur = 4;
+
     /// <summary>The blocks of a Green's function from their poles at each cut, the finest first.</summary>
     public static GreensMatrix MatrixOf(
         ActiveSpace<T> space, IEnumerable<PoleSet[]> steps, BathOfGreens[] baths, double doubt) =>
@@ -155,6 +161,7 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
             Response<T> response = new(sector, excitations, anchor, window, refinement.Rng.Fork(), refinement.Pool);
             Func<double, Miss> effect = GreensBaths.Effect(ground.Space);
             List<Complex[]>[] steps = Array.ConvertAll(lists, _ => new List<Complex[]>());
+            double[][] ofSites = Array.ConvertAll(first, one => new double[one.Values.Length]);
             return new([response], (readings, cut) =>
             {
                 TreeState<T> state = new(response.Tree, sector.Spectators.Filled, refinement.Pool);
@@ -163,23 +170,23 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
                 double scale = spectra.Select(one => MeanEnergy(one, degenerate)).Append(ground.Space.Width).Min();
                 double error = SectorStates<T>.Noise(response.Tree, cut);
                 double left = space.IsGapless ? 0 : Math.Min(Unseen * error / summary!.EnergyError, 1);
-                return [.. lists.Select((list, k) => Estimate(list, state, steps[k], effect(scale), first[k], left))];
+                foreach ((int k, Observables list) in lists.Index())
+                {
+                    steps[k].Insert(0, list.Measure(state));
+                    if (!list.IsSlowToBlur || steps[k].Count % CutsPerBlur == 2) ofSites[k] = list.Blurring(state, 0);
+                }
+                return [.. steps.Select((own, k) => Estimate(own, ofSites[k], effect(scale), first[k], left))];
             });
         }
     }
 
-    /// <summary>Measures at one more cut.</summary>
-    /// <param name="list">What is measured.</param>
-    /// <param name="state">The state at this cut.</param>
-    /// <param name="steps">The values at each cut, the finest first, to which these are added.</param>
+    /// <param name="steps">The values at each cut, the finest first.</param>
+    /// <param name="ofSites">What the compression changes on the sites.</param>
     /// <param name="share">The relative error of what lives at the impurity's lowest scale.</param>
     /// <param name="first">What the solve's state gave.</param>
     /// <param name="left">The share of its errors that is left at the least.</param>
-    private static Estimates Estimate(
-        Observables list, IState state, List<Complex[]> steps, Miss share, Estimates first, double left)
+    private static Estimates Estimate(List<Complex[]> steps, double[] ofSites, Miss share, Estimates first, double left)
     {
-        steps.Insert(0, list.Measure(state));
-        double[] ofSites = list.Blurring(state, 0);
         double OfCut(int i) =>
             Math.Max(Miss.Change(steps, (a, b) => (a[i] - b[i]).Magnitude), left * first.Errors[i].Total);
         Miss ErrorOf(Complex value, int i) => new Miss(OfCut(i), ofSites[i]) + value.Magnitude * share;

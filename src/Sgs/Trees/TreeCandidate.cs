@@ -59,8 +59,10 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
     /// </summary>
     private const double Magnetised = 0.05, MagnetCut = 1.1e-10;
 
-    /// <summary>The copies of the tensors that a sweep holds, times what a tenfold lower cut adds to them.</summary>
-    private const double PeakEntries = 20 * 5;
+    /// <summary>
+    /// The copies of the tensors that a sweep holds or has just dropped, times what a tenfold lower cut adds to them.
+    /// </summary>
+    private const double PeakEntries = 28 * 5;
 
     /// <summary>A tree that has stopped gaining at the finest cut gets no more sweeps than this there.</summary>
     private const int SweepsAtFinestCut = 6;

@@ -56,7 +56,7 @@ internal sealed class Convergence(double bandwidth)
         for (int i = alike.Count - 1; i >= 0; i--)
         {
             double earlier = alike[i].VarianceAs(point);
-            if (measured && earlier > Reach * variance) break;
+            if (measured && (earlier > Reach * variance || (alike[i].IsMagnet && !point.IsMagnet))) break;
             if (!(earlier > 2 * variance)) continue;
             slope = Math.Max(slope, (alike[i].EnergyAs(point) - energy) / (earlier - variance));
             measured = true;
@@ -97,6 +97,9 @@ internal sealed class Convergence(double bandwidth)
     {
         /// <summary>The roots above the lowest that were optimised with it.</summary>
         public HigherRoot[] Higher { get; init; } = [];
+
+        /// <summary>What a magnet gained by melting says nothing of the error that is left after it.</summary>
+        public bool IsMagnet { get; init; }
 
         /// <summary>The sum over the roots, with the weights of another point.</summary>
         public double EnergyAs(Point other) =>

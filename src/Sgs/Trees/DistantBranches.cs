@@ -23,6 +23,12 @@ internal sealed class DistantBranches<T>(TreeMethod<T> method, Wells<T> wells) w
     /// <summary>The opposite superposition gets so many steps at the root.</summary>
     private const int OppositeSteps = 8;
 
+    /// <summary>
+    /// A close state that surely lies higher only widens the errors. It is converged to narrow them if a sweep takes
+    /// no more <see cref="ICandidate.Work"/> than this, since two states take several times as long as one.
+    /// </summary>
+    private const double LittleWork = 0.1;
+
     private WorkerPool Pool => method.Pool;
 
     /// <summary>
@@ -53,6 +59,7 @@ internal sealed class DistantBranches<T>(TreeMethod<T> method, Wells<T> wells) w
     {
         double? Hartree(Well well) => method.Sectors.In(rival.Sector, well)?.Energy;
         (Well home, Well[] others) = wells.Unvisited(new Environments<T>(rival.Tree, Pool).WeightIn);
+        if (others.Length == 0) return [];
         double reach = lowest.Energy - rival.Energy + Math.Sqrt(rival.Variance);
         double? ofLowest = wells.All.Take(MixedWells + 1).Min(well => method.Sectors.In(lowest.Sector, well)?.Energy);
         bool IsAsLow(Well well) => Hartree(well) < ofLowest + method.Window;
@@ -94,8 +101,12 @@ internal sealed class DistantBranches<T>(TreeMethod<T> method, Wells<T> wells) w
 
         double variance = new Residual<T>(tree with { Targets = [opposite] }, new Rng(own.Level), Pool).Variance();
         Root root = new(gap, own.Error * Math.Max(variance / own.Variance, 1));
-        bool isResolved =
-            gap > Margin * method.Budget.Goal && root.Error <= root.Goal(method.Space, method.Budget.Goal);
+        bool isAbove = gap > Margin * root.Error + method.Budget.Goal;
+        if (method.Multiplets.Triplet(own, heaviest[0], heaviest[1]) is { } triplet
+            && triplet.Energy - triplet.Error - own.Energy is double least && least > method.Budget.Goal)
+            (root, isAbove) = (root with { Error = Math.Min(root.Error, Math.Max(gap - least, own.Error)) }, true);
+        bool isSharp = gap > Margin * method.Budget.Goal && root.Error <= root.Goal(method.Space, method.Budget.Goal);
+        bool isResolved = isSharp || (isAbove && own.LastWork > LittleWork);
         if (isResolved) own.Note(opposite, root.Error);
         else own.Join([tree.Ground, opposite]);
         return !isResolved;

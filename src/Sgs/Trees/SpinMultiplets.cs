@@ -1,3 +1,6 @@
+using Sgs.Baths;
+using Sgs.LinearAlgebra;
+
 namespace Sgs.Trees;
 
 /// <summary>
@@ -46,6 +49,19 @@ internal sealed class SpinMultiplets<T>(TreeHamiltonian<T> hamiltonian, IReadOnl
         double spin = Math.Abs(Sz(candidate.Sector)) + candidate.Reports[^1].SpinSteps;
         return candidates.FirstOrDefault(other => Math.Abs(Sz(other.Sector)) == spin && IsRaised(candidate, other)
             && other.Energy - Margin * other.Error < candidate.Energy);
+    }
+
+    /// <summary>
+    /// Between two wells of opposite spin, the partner of a singlet is a triplet. This is the candidate that has its
+    /// member with Sz = 1, if there is one.
+    /// </summary>
+    public TreeCandidate<T>? Triplet(TreeCandidate<T> singlet, Well one, Well other)
+    {
+        if (Sz(singlet.Sector) != 0 || raising.Value is null) return null;
+        int flavours = hamiltonian.Space.Flavours;
+        int Flipped(int s) => s < flavours ? (s + flavours / 2) % flavours : flavours + ((s - flavours) ^ 1);
+        if (Indices.Range(one.Densities.Length).Any(s => one.Fills(s) != other.Fills(Flipped(s)))) return null;
+        return candidates.FirstOrDefault(high => Math.Abs(Sz(high.Sector)) == 1 && IsRaised(singlet, high));
     }
 
     private static double Sz(TreeSector sector) =>

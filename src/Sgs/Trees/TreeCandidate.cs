@@ -17,11 +17,16 @@ internal sealed record SweepReport(
 {
     public const int Length = 9;
 
+    private const double Magnetised = 0.05;
+
     /// <summary>By how many steps its total spin can be raised, if that was measured and is sharp.</summary>
     public int SpinSteps { get; init; }
 
     /// <summary>See <see cref="ICandidate.Work"/>. A saved sweep has none.</summary>
     public double Work { get; init; }
+
+    /// <summary>Whether its densities break a symmetry by more than a truncation does.</summary>
+    public bool IsMagnet => Asymmetry > Magnetised;
 
     public double[] Numbers => [Cut, Bond, Energy, Variance.Active, Variance.Leak, Asymmetry, Entries, SpinSteps, Work];
 
@@ -54,10 +59,14 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
     /// <summary>At a coarser cut a tree may still be on a plateau that its variance does not show.</summary>
     private const double ProbingCut = 1.1e-7;
 
+    /// <summary>A magnet is believed once this cut has kept it one.</summary>
+    private const double MagnetCut = 1.1e-10;
+
     /// <summary>
-    /// A state whose densities break a symmetry by this much is a magnet, until this cut has kept it one.
+    /// A magnet that a sweep has left with less than this share of its asymmetry is melting. It needs further sweeps,
+    /// and no finer cut.
     /// </summary>
-    private const double Magnetised = 0.05, MagnetCut = 1.1e-10;
+    private const double Melting = 0.9;
 
     /// <summary>
     /// The copies of the tensors that a sweep holds or has just dropped, times what a tenfold lower cut adds to them.
@@ -120,11 +129,15 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
     public double Work => reports.Sum(report => report.Work);
 
     public double LastWork => Level == 0 ? 0 : reports[^1].Work;
-    public bool IsProbed => Level >= probedFrom && reports[^1].Cut < (IsMagnet ? MagnetCut : ProbingCut);
+
+    /// <summary>Only a sweep that lowered the cut has shown what the cut leaves out.</summary>
+    public bool IsProbed =>
+        Level >= probedFrom && !IsMelting(Level - 2) && reports[^1].Cut < (IsMagnet ? MagnetCut : ProbingCut);
+
     public bool IsComparable => Level > 1;
 
     public ICandidate? Original => method.Multiplets.OriginalOf(this);
-    public bool IsMagnet => reports[^1].Asymmetry > Magnetised;
+    public bool IsMagnet => reports[^1].IsMagnet;
     public bool FitsInMemory => Level == 0 || PeakEntries * Scalar.Bytes<T>() * reports[^1].Entries < Memory.Available;
     public bool CanGrow => FitsInMemory && reports.Count(report => report.Cut <= FinestCut) < SweepsAtFinestCut;
 
@@ -147,7 +160,8 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
     public void Restore(Tree<T>[] saved, SweepReport[] earlier, Convergence.Point[] history)
     {
         reports.AddRange([.. earlier[..^1], earlier[^1] with { Energy = Offset + saved[0].Energy }]);
-        foreach (Convergence.Point point in history) Convergence.Add(point);
+        foreach ((Convergence.Point point, SweepReport sweep) in history.Zip(earlier))
+            Convergence.Add(point with { IsMagnet = sweep.IsMagnet });
         (tree, Earlier, sweeps) = (saved[0], saved[1..], Level);
     }
 
@@ -179,8 +193,9 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
 
     public void Accept(Step step)
     {
-        reports.Add(step.Report);
-        Convergence.Add(new(step.Report.Bond, step.Report.Energy, step.Report.Variance, step.Seconds));
+        SweepReport report = step.Report;
+        reports.Add(report);
+        Convergence.Add(new(report.Bond, report.Energy, report.Variance, step.Seconds) { IsMagnet = report.IsMagnet });
         if (step.Tree is null) return;
         Earlier = tree is null ? [] : [tree, .. Earlier.Take(1)];
         (tree, sweeps) = (step.Tree, Level);
@@ -238,7 +253,7 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
             KeepsImpurityApart = Wells.Length > 0,
         }.Plant();
         start = start.Weighted;
-        int stalled = Enumerable.Range(0, sweeps).Count(HasStalled);
+        int stalled = Enumerable.Range(0, sweeps).Count(IsMelting(sweeps - 1) ? IsMelting : HasStalled);
         bool isSmall = method.Space.ActiveModes <= TreeHamiltonian<T>.FewModes;
         if (isSmall && sweeps == 0) start = start.WithRandomStates(SpareStates, rng);
         bool isSoft = isSmall || start.Targets.Length > 1;
@@ -251,14 +266,18 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
 
     private bool HasStalled(int sweep)
     {
-        if (sweep < FirstSweeps) return false;
+        if (sweep < FirstSweeps || IsMelting(sweep - 1)) return false;
         SweepReport now = reports[sweep], before = reports[sweep - 1];
         return now.Variance.Active > before.Variance.Active * Math.Pow(now.Cut / before.Cut, StallingPower);
     }
 
+    private bool IsMelting(int sweep) => sweep >= FirstSweeps
+        && reports[sweep].IsMagnet && reports[sweep].Asymmetry < Melting * reports[sweep - 1].Asymmetry;
+
     private double NextCut()
     {
         if (Level < FirstSweeps) return FirstCut;
+        if (IsMelting(Level - 1)) return reports[^1].Cut;
 
         // States that have joined need sweeps to mix, and no finer cut.
         if (Level < probedFrom) return Math.Max(FinestCut, reports[^1].Cut / LeastFactor);

@@ -67,6 +67,8 @@ public class HardModelTests(ITestOutputHelper output)
     [Theory]
     [InlineData(8)]
     [InlineData(9)]
+    [InlineData(87)]
+    [InlineData(293)]
     [InlineData(305)]
     [InlineData(329)]
     public void The_other_wells_of_a_sum_show_in_its_sector_and_in_its_errors(int seed) =>

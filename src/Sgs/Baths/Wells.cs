@@ -129,11 +129,8 @@ internal sealed class Wells<T> where T : unmanaged, INumberBase<T>
         double energy = Interaction(densities);
         for (int s = 0; s < space.Flavours; s++)
             energy += FreeEnergy(s, Potential(s, densities)) - Potential(s, densities) * densities[s];
-        return new Well(densities, energy)
-        {
-            Potentials =
-            [.. Indices.Range(Count).Select(s => Potential(s, densities))]
-        };
+        double[] potentials = Array.ConvertAll(Indices.Range(Count), s => Potential(s, densities));
+        return new Well(densities, energy) { Potentials = potentials };
     }
 
     private void Point(double[] densities, int moment, bool up)

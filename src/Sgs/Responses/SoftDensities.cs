@@ -24,14 +24,14 @@ internal static class SoftDensities
             soft.Add(space.ToActive(spin.Terms));
             double WeightOf(Mode mode) =>
                 soft[0].Where(term => term.Product.Equals(Density(mode))).Sum(term => term.Coefficient.Real);
-            IsNew(Array.ConvertAll(space.Species, WeightOf));
+            TryAdd(Array.ConvertAll(space.Species, WeightOf));
         }
         foreach (Well other in wells.Skip(1).Take(OtherWells))
-            if (IsNew([.. other.Densities.Zip(wells[0].Densities, (own, lowest) => own - lowest)]))
+            if (TryAdd([.. other.Densities.Zip(wells[0].Densities, (own, lowest) => own - lowest)]))
                 soft.Add([.. space.Species.Zip(directions[^1], (mode, weight) => new Term(Density(mode), weight))]);
         return soft;
 
-        bool IsNew(double[] direction)
+        bool TryAdd(double[] direction)
         {
             foreach (double[] known in directions)
                 Vectors.AddScaled<double>(-Vectors.Dot<double>(known, direction), known, direction);

@@ -45,6 +45,9 @@ internal interface IMethod
     /// <returns>Whether the rival has changed, and has to be grown again.</returns>
     bool AddLowerWells(ICandidate rival, ICandidate lowest);
 
+    /// <summary>Makes what the errors of measurements need beside the earlier steps, once the race is won.</summary>
+    void AddWitnesses(ICandidate result) { }
+
     /// <summary>The result so far of a candidate, as if its sector were the only one.</summary>
     Summary Summarise(ICandidate candidate);
 

@@ -62,6 +62,7 @@ internal sealed class SectorRace(IMethod method)
         if (!hasBegun) method.ListFirst();
         hasBegun = true;
         Growing = Next();
+        if (Growing is null && IsDone(Lowest)) method.AddWitnesses(Lowest);
         Finished = Growing is null;
         if (Growing is null) return null;
         ICandidate leader = Lowest;

@@ -116,11 +116,11 @@ internal sealed class SumCandidate<T>(
 
     /// <summary>
     /// The error of a small sum lies along a few excitations, which its earlier ranks lacked as well. The next rank
-    /// shows them, and is kept as a witness where it costs little.
+    /// shows them, and is kept as a witness where it costs little, or where joined roots have left too few.
     /// </summary>
     public void LookAhead()
     {
-        if (IsFree || !CanGrow || LastWork > LittleWork) return;
+        if (IsFree || !CanGrow || (LastWork > LittleWork && Earlier.Length > 1)) return;
         SumCandidate<T> twin = Restore(method, sector, Optimum, Convergence.Points, rng.Fork());
         twin.Grow(Rank + Optimum.Roots, _ => false);
         Earlier = [twin.Optimum, .. Earlier];

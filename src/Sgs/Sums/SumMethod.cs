@@ -109,12 +109,9 @@ internal sealed class SumMethod<T> : IMethod where T : unmanaged, INumberBase<T>
         if (!Space.HasOneSector) List(catalogue.Neighbours(Own(candidate).Sector.Numbers));
     }
 
-    public bool AddCloseRoots(ICandidate candidate)
-    {
-        if (Search()?.AddTo(Own(candidate)) == true) return true;
-        Own(candidate).LookAhead();
-        return false;
-    }
+    public bool AddCloseRoots(ICandidate candidate) => Search()?.AddTo(Own(candidate)) == true;
+
+    public void AddWitnesses(ICandidate result) => Own(result).LookAhead();
 
     public bool AddLowerWells(ICandidate rival, ICandidate lowest) =>
         Search()?.AddLowerTo(Own(rival), lowest.Energy) == true;

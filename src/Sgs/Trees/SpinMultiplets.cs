@@ -37,10 +37,17 @@ internal sealed class SpinMultiplets<T>(TreeHamiltonian<T> hamiltonian, IReadOnl
         return Math.Abs(squared - spin * (spin + 1)) < Sharp * 2 * spin ? Math.Max(steps, 0) : 0;
     }
 
-    /// <summary>Whether a candidate, which is about to reach an energy, may repeat one of higher |Sz|.</summary>
-    public bool MayRepeat(TreeCandidate<T> candidate, double energy) => candidate.Level >= FirstLevel
-        && candidates.Any(other => Math.Abs(energy - other.Energy) < Margin * (candidate.Error + other.Error)
+    /// <summary>
+    /// Whether a candidate, which is about to reach an energy, may repeat the lowest, which has a higher |Sz|. One that
+    /// repeats a higher rival is soon ruled out by itself.
+    /// </summary>
+    public bool MayRepeat(TreeCandidate<T> candidate, double energy)
+    {
+        double lowest = candidates.Min(other => other.Energy);
+        return candidate.Level >= FirstLevel && candidates.Any(other => other.Energy - other.Error < lowest
+            && Math.Abs(energy - other.Energy) < Margin * (candidate.Error + other.Error)
             && IsRaised(candidate, other));
+    }
 
     /// <summary>The candidate that another repeats, if it does.</summary>
     public TreeCandidate<T>? OriginalOf(TreeCandidate<T> candidate)

@@ -22,13 +22,17 @@ public class HardModelTests(ITestOutputHelper output)
 
     private static void IsHonest(Survey run) => Assert.True(run.Converged && run.Worst.InErrors <= 3, $"{run}");
 
-    /// <summary>A run that warns counts like any other, but for the measurements of a degenerate state.</summary>
+    /// <summary>
+    /// Each method has models of its own. A run that warns counts like any other, but for the measurements of a
+    /// degenerate state.
+    /// </summary>
     [Fact]
     public void Every_number_of_every_family_lies_within_its_errors()
     {
+        int Own((int Seed, SolverMethod Method) run) => run.Seed + Count * Array.IndexOf(Methods, run.Method);
         var runs = Survey.Families.Keys
             .SelectMany(family =>
-                Runs(Enumerable.Range(0, Count)).Select(run => Survey.Of(family, run.Seed, run.Method)))
+                Runs(Enumerable.Range(0, Count)).Select(run => Survey.Of(family, Own(run), run.Method)))
             .ToList();
         var missed = runs.FindAll(run => run.Worst.InErrors > 3);
         var report = $"{runs.Count} runs, {runs.Count(run => run.Warnings.Count > 0)} with a warning, "
@@ -79,6 +83,7 @@ public class HardModelTests(ITestOutputHelper output)
     [InlineData("four sites", 116)]
     [InlineData("spinless ring", 44)]
     [InlineData("two chains", 58)]
+    [InlineData("free level", 92)]
     public void An_accuracy_leaves_the_errors_honest(string family, int seed) =>
         Runs([seed]).ForAll(run => IsHonest(Survey.Of(family, run.Seed, run.Method)));
 

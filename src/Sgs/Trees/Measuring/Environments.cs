@@ -44,13 +44,18 @@ internal sealed class Environments<T> where T : unmanaged, INumberBase<T>
             : tree.Hamiltonian.Root.Upwards.First(one => (leaves & ~one.Leaves) == 0);
         if (branch.Index == tree.Hamiltonian.Root.Index) return Expectation(word);
         (Word inside, Word outside, int sign) = word.Split(branch.Leaves);
-        BlockOperator<T> onBranch = InBranch(branch, inside)!;
-        BlockOperator<T> onRest = InRest(branch.Index, outside);
+        return OnBond(InBranch(branch, inside), InRest(branch.Index, outside)).Times(sign);
+    }
+
+    /// <summary>The product of an operator on a branch, or with null of none, and one on its rest.</summary>
+    public static T OnBond(BlockOperator<T>? onBranch, BlockOperator<T> onRest)
+    {
+        onBranch ??= Identity(onRest.Space);
         T sum = T.Zero;
         for (int s = 0; s < onBranch.Space.Count; s++)
         {
             T part = Vectors.PlainDot<T>(onBranch.Matrix.Blocks[s].Entries, onRest.Matrix.Blocks[s].Entries);
-            sum += part.Times(sign * onRest.Shift.Exchange(onBranch.Space.Charges[s]));
+            sum += part.Times(onRest.Shift.Exchange(onBranch.Space.Charges[s]));
         }
         return sum;
     }
@@ -88,11 +93,25 @@ internal sealed class Environments<T> where T : unmanaged, INumberBase<T>
         ulong firstLeaves = view.First == view.Node ? ~view.Node.Leaves : view.First.Leaves;
         (Word onFirst, Word onSecond, int sign) = word.Split(firstLeaves);
         OperatorPair<T> pair = new(On(view.First, onFirst), On(view.Second, onSecond));
-        if (pair is (null, null)) pair = new(null, Identity(view.Fusion.Second));
+        return rest[(branch, word)] = InRest(branch, tree.Hamiltonian.ChargeOf(word), [pair], sign);
+    }
+
+    /// <summary>The same for a sum of products on the two other legs of the branch's node.</summary>
+    public BlockOperator<T> InRest(int branch, Charge shift, OperatorPair<T>[] pairs, int sign)
+    {
+        View view = views[branch];
+        if (pairs is [(null, null)]) pairs = [new(null, Identity(view.Fusion.Second))];
 
         // The view has the branch's state last, and moving it to the front gives this sign between bra and ket.
-        if (tree.Hamiltonian.ChargeOf(word).IsOdd && !tree.Ground.Total.IsOdd) sign = -sign;
-        return rest[(branch, word)] = Elements(view.Fusion, word, pair, sign, view.Amplitudes, view.Rest);
+        if (shift.IsOdd && !tree.Ground.Total.IsOdd) sign = -sign;
+        return Elements(new(view.Fusion, shift, pairs), sign, view.Amplitudes, view.Rest);
+    }
+
+    /// <summary>A sum of products on a node's two children, between its own states.</summary>
+    public BlockOperator<T> InBranch(Branch node, Charge shift, OperatorPair<T>[] pairs, int sign)
+    {
+        Renormalised<T> side = tree.Sides[node.Index];
+        return Elements(new(((NodeInterior<T>)side.Interior).Fusion, shift, pairs), sign, side.Isometry, side.Space);
     }
 
     private static BlockOperator<T> Identity(Space space)
@@ -109,17 +128,13 @@ internal sealed class Environments<T> where T : unmanaged, INumberBase<T>
         if (word.IsEmpty) return null;
         if (branch.IsLeaf) return Leaves[branch.Index].Of(word);
         if (own.TryGetValue((branch.Index, word), out BlockOperator<T>? known)) return known;
-        Renormalised<T> side = tree.Sides[branch.Index];
         (Word first, Word second, int sign) = word.Split(branch.Children[0].Leaves);
         OperatorPair<T> pair = new(InBranch(branch.Children[0], first), InBranch(branch.Children[1], second));
-        Fusion fusion = ((NodeInterior<T>)side.Interior).Fusion;
-        return own[(branch.Index, word)] = Elements(fusion, word, pair, sign, side.Isometry, side.Space);
+        return own[(branch.Index, word)] = InBranch(branch, tree.Hamiltonian.ChargeOf(word), [pair], sign);
     }
 
-    private BlockOperator<T> Elements(
-        Fusion fusion, Word word, OperatorPair<T> pair, int sign, BlockMatrix<T> states, Space space)
+    private BlockOperator<T> Elements(FusedOperator<T> product, int sign, BlockMatrix<T> states, Space space)
     {
-        FusedOperator<T> product = new(fusion, tree.Hamiltonian.ChargeOf(word), [pair]);
         BlockOperator<T> result = RowOperator<T>.Between([product], states, space, pool)[0];
         if (sign < 0) Vectors.Scale(-T.One, result.Matrix.Data.AsSpan());
         if ((entries += result.Matrix.Data.Length) > RememberedEntries)

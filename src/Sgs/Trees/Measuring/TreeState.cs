@@ -13,6 +13,9 @@ internal sealed class TreeState<T>(Tree<T> tree, bool[][] spectators, WorkerPool
     /// <summary>A part of a ladder operator, or a contraction, below this is rounding.</summary>
     private const double Noise = 1e-14;
 
+    /// <summary>A product of no more words is summed word by word, since words share most of their work.</summary>
+    private const int FewWords = 30;
+
     private readonly Lock turn = new();
 
     private Environments<T> Environments => field ??= new(tree, Sites.Pool);
@@ -99,24 +102,31 @@ internal sealed class TreeState<T>(Tree<T> tree, bool[][] spectators, WorkerPool
         Dictionary<(Ladder, Ladder), T> frozen = FrozenContractions(operators, rows, rowOf);
         lock (turn)
         {
-            List<(Letter Letter, T Weight)>[] parts = [.. ladders.Select((_, row) => Parts(rows, row))];
+            Spread<T>[][] parts = [.. ladders.Select((_, row) => Spreads(Parts(rows, row)))];
             Dictionary<Word, T> known = [];
             Complex Value(Term term) => term.Coefficient * Wick(term.Product.ToArray(), []).ToComplex();
             return Array.ConvertAll(operators, terms => terms.Select(Value).Aggregate(Complex.Zero, Complex.Add));
 
-            // Each operator acts on a leaf, or is contracted with a later one in what is frozen.
-            T Wick(Ladder[] left, Letter[] chosen)
+            T ByWords(Spread<T>[] left, Letter[] chosen)
+            {
+                if (left.Length > 0)
+                    return left[0].Parts.Aggregate(
+                        T.Zero, (sum, part) => sum + part.Weight * ByWords(left[1..], [.. chosen, part.Letter]));
+                (Word word, int sign) = Word.Of(chosen);
+                if (!known.TryGetValue(word, out T value)) known[word] = value = Environments.Expectation(word);
+                return value.Times(sign);
+            }
+
+            // Each operator acts on the leaves, or is contracted with a later one in what is frozen.
+            T Wick(Ladder[] left, Spread<T>[] chosen)
             {
                 RunControl.Poll();
                 if (left.Length == 0)
-                {
-                    (Word word, int sign) = Word.Of(chosen);
-                    if (!known.TryGetValue(word, out T value)) known[word] = value = Environments.Expectation(word);
-                    return value.Times(sign);
-                }
+                    return chosen.Aggregate(1.0, (words, factor) => words * factor.Parts.Length) > FewWords
+                        ? new SpreadProduct<T>(tree, Environments, chosen).Expectation()
+                        : ByWords(chosen, []);
                 T sum = T.Zero;
-                foreach ((Letter letter, T weight) in parts[rowOf[left[0]]])
-                    sum += weight * Wick(left[1..], [.. chosen, letter]);
+                foreach (Spread<T> factor in parts[rowOf[left[0]]]) sum += Wick(left[1..], [.. chosen, factor]);
                 for (int j = 1; j < left.Length; j++)
                 {
                     if (!frozen.TryGetValue((left[0], left[j]), out T contraction)) continue;
@@ -183,6 +193,10 @@ internal sealed class TreeState<T>(Tree<T> tree, bool[][] spectators, WorkerPool
         }
         return parts;
     }
+
+    private Spread<T>[] Spreads(List<(Letter Letter, T Weight)> parts) =>
+        [.. parts.GroupBy(part => tree.Hamiltonian.ChargeOf(Word.Of(part.Letter).Word))
+            .Select(alike => new Spread<T>([.. alike], alike.Key))];
 
     /// <summary>Adds weight · ⟨left right ψ_k ψ_l⟩.</summary>
     private void AddWithPairs(Matrix<T> sum, T weight, Letter left, Letter right)

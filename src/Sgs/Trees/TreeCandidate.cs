@@ -63,10 +63,10 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
     private const double MagnetCut = 1.1e-10;
 
     /// <summary>
-    /// A magnet that a sweep has left with less than this share of its asymmetry is melting. It needs further sweeps,
-    /// and no finer cut.
+    /// A magnet is melting if a sweep has taken the first of these off its asymmetry, and left the second. It then
+    /// needs more sweeps with more steps, and no finer cut.
     /// </summary>
-    private const double Melting = 0.9;
+    private const double Melted = 0.05, Unmelted = 0.1;
 
     /// <summary>
     /// The copies of the tensors that a sweep holds or has just dropped, times what a tenfold lower cut adds to them.
@@ -272,7 +272,7 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
     }
 
     private bool IsMelting(int sweep) => sweep >= FirstSweeps
-        && reports[sweep].IsMagnet && reports[sweep].Asymmetry < Melting * reports[sweep - 1].Asymmetry;
+        && reports[sweep].Asymmetry > Unmelted && reports[sweep].Asymmetry < reports[sweep - 1].Asymmetry - Melted;
 
     private double NextCut()
     {

@@ -116,7 +116,7 @@ internal sealed class CommandLine(Session session)
     private int Dmft(ParseResult parsed, Job job)
     {
         job.Root.Required("dmft");
-        return job.IsSweep ? Run(parsed, job, BranchRun.Run, Facts.Of) : Run(parsed, job, DmftRun.Run, Facts.Of);
+        return job.IsSweep ? Run(parsed, job, DmftSweepRun.Run, Facts.Of) : Run(parsed, job, DmftRun.Run, Facts.Of);
     }
 
     private int Impurity(ParseResult parsed) =>

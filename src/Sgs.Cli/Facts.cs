@@ -77,7 +77,7 @@ internal static class Facts
             $"Z {WeightOf(orbital)}  filling {orbital.Filling:F4}  double occupancy {orbital.DoubleOccupancy:F5}")),
     ];
 
-    public static List<Fact> Of(List<BranchRow> branch) => branch.ConvertAll(row =>
+    public static List<Fact> Of(List<DmftRow> rows) => rows.ConvertAll(row =>
     {
         DmftStep last = row.Last;
         string numbers = $"Z {last.QuasiparticleWeight:F4}  double occupancy {last.DoubleOccupancy:F5}";

@@ -52,7 +52,7 @@ public sealed class ErrorTests : IDisposable
         var ground = GroundState.Find(model, Solve.To(1e-8) with { GreensFunctionSites = [site] });
         foreach (var value in model.Spinless ? [SpinlessFermions.N(0)] : new[] { N(site), Sx(site) + Sz(site) })
         {
-            var chi = ground.Responses.Susceptibility(value, average: true, [0.4]).Value;
+            var chi = ground.Responses.Susceptibility("chi", value, average: true, [0.4]).Value;
             foreach (var omega in new[] { 0, 0.4 })
                 Near.Equal(exact.Susceptibility(value, omega), chi.Matsubara(omega), 1e-5 * (1 + chi.Matsubara(0)));
         }

@@ -112,7 +112,7 @@ public class HardModelTests(ITestOutputHelper output)
         Assert.True(ground.Converged, $"{run}");
         Near.Honest(exact.Energy, ground, rounding: 1e-9);
         var row = Operators.Ladder.Annihilate(new(0));
-        var refined = ground.Responses.Greens([row], new(0.3, Average: true), _ => default);
+        var refined = ground.Responses.Greens([row], new("G", _ => []) { LowestFrequency = 0.3, Average = true });
         Assert.Equal((run, exact.Multiplet.Length), (run, refined.Multiplet));
         var z = new Complex(0, 0.3);
         Near.Equal(exact.Greens(C(0, Up), Cdag(0, Up), z), refined.Value.Diagonal(row.Mode).At(z), 1e-5, $"{run}");

@@ -102,7 +102,7 @@ public sealed class OrbitalTests : IDisposable
         var exact = new Exact(model);
         var ground = GroundState.Find(model, Solve.To(1e-8) with { Method = SolverMethod.Tree });
         Ladder[] rows = [.. Mode.Range(4).Select(Ladder.Annihilate)];
-        var all = ground.Responses.Greens(rows, new(0.1, Average: true), _ => default).Value;
+        var all = ground.Responses.Greens(rows, new("G", _ => []) { LowestFrequency = 0.1, Average = true }).Value;
         foreach (var (a, b) in new[] { (0, 0), (0, 1), (1, 0), (1, 1) })
             foreach (var z in new Complex[] { new(0, 0.1), new(0.8, 0.3) })
             {

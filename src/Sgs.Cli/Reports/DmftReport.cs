@@ -3,10 +3,10 @@ using Sgs.SelfConsistency;
 
 namespace Sgs.Cli.Reports;
 
-/// <summary>The figures of a self-consistency, and of a branch of them.</summary>
+/// <summary>The figures of a self-consistency, and of a sweep of them.</summary>
 internal static class DmftReport
 {
-    public static string[] BranchFigures { get; } = ["quasiparticle_weight", "double_occupancy"];
+    public static string[] DmftSweepFigures { get; } = ["quasiparticle_weight", "double_occupancy"];
 
     public static Report Of(DmftStep[] steps, DmftTables? tables, IReadOnlyList<string> warnings)
     {
@@ -26,12 +26,12 @@ internal static class DmftReport
         return new Report(Facts.Of(steps[^1]), warnings, [.. bands, .. functions, distance, observables]);
     }
 
-    public static Report Of(List<BranchRow> branch)
+    public static Report Of(List<DmftRow> rows)
     {
         Figure Trend(string name, string title, Func<DmftStep, double> value) =>
-            SweepReport.Trend(name, title, [.. branch.Select(row => (row.Point, value(row.Last)))]);
-        Figure weight = Trend(BranchFigures[0], "quasiparticle weight Z", last => last.QuasiparticleWeight);
-        Figure occupancy = Trend(BranchFigures[1], "double occupancy", last => last.DoubleOccupancy);
-        return new Report(Facts.Of(branch), [], [weight, occupancy]);
+            SweepReport.Trend(name, title, [.. rows.Select(row => (row.Point, value(row.Last)))]);
+        Figure weight = Trend(DmftSweepFigures[0], "quasiparticle weight Z", last => last.QuasiparticleWeight);
+        Figure occupancy = Trend(DmftSweepFigures[1], "double occupancy", last => last.DoubleOccupancy);
+        return new Report(Facts.Of(rows), [], [weight, occupancy]);
     }
 }

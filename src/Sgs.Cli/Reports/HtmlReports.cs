@@ -27,7 +27,7 @@ internal sealed class HtmlReports : IReports
     {
         IEnumerable<string> figures = resultFiles.SelectMany(file => FiguresOf.GetValueOrDefault(file, []));
         if (resultFiles.Contains(ResultNames.Sweep))
-            figures = figures.Concat(job.IsDmft ? DmftReport.BranchFigures : SweepReport.FigureNames(job));
+            figures = figures.Concat(job.IsDmft ? DmftReport.DmftSweepFigures : SweepReport.FigureNames(job));
         return figures.Select(Report.FileOf).Append(ResultNames.Report);
     }
 
@@ -39,6 +39,6 @@ internal sealed class HtmlReports : IReports
         IResultWriter folder, Job job, DmftStep[] steps, DmftTables? tables, IReadOnlyList<string> warnings) =>
         DmftReport.Of(steps, tables, warnings).Write(folder, job);
 
-    public void Write(IResultWriter folder, Job job, List<BranchRow> branch) =>
-        DmftReport.Of(branch).Write(folder, job);
+    public void Write(IResultWriter folder, Job job, List<DmftRow> rows) =>
+        DmftReport.Of(rows).Write(folder, job);
 }

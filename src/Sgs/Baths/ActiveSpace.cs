@@ -130,15 +130,15 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
     public int Flavours => Species.Length - 2 * Model.Spins.Count;
 
     /// <summary>Whether a continuous bath with weight at the Fermi level decides the sector by itself.</summary>
-    public bool IsGapless =>
+    public bool IsClosedShell =>
         Recipe.Sector.Parity is null && Model.ConservesNumber && Species.Length > 0
-        && Partition.ImpurityModes.All(mode => Model.SiteOf(mode) < Model.GaplessOrbitals);
+        && Partition.ImpurityModes.All(mode => Model.SiteOf(mode) < Model.ClosedShellOrbitals);
 
     /// <summary>
     /// By how much the <see cref="ClosedShell"/> may lie above other sectors. On a continuous bath those differ from it
     /// by particles at the Fermi level, and are one physical state with it.
     /// </summary>
-    public double Ambiguity => IsGapless ? Species.Sum(mode => NearestLevels(mode) / 2) : double.PositiveInfinity;
+    public double Ambiguity => IsClosedShell ? Species.Sum(mode => NearestLevels(mode) / 2) : double.PositiveInfinity;
 
     /// <summary>The energy of the bath's slowest excitation, which reaches furthest; at most the width.</summary>
     public double LowestExcitation => Species.Select(NearestLevels).Where(level => level > 0).Append(Width).Min();
@@ -344,6 +344,22 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
                 Substitute(product, at + 1, coefficient * weight);
             }
         }
+    }
+
+    /// <summary>The inverse of <see cref="ToActive"/>.</summary>
+    public Operator InModel(Term[] terms)
+    {
+        Ladder[] all =
+            [.. Partition.ImpurityModes.SelectMany(mode => new[] { Ladder.Annihilate(mode), Ladder.Create(mode) })];
+        static Operator Of(Monomial product, Complex coefficient) => new([new Term(product, coefficient)], null);
+        Operator Expanded(Ladder active) => all
+            .SelectMany(Parts, (own, part) => (Own: own, part.Ladder, part.Weight))
+            .Where(part => part.Ladder == active)
+            .Select(part => Of(new(part.Own), part.Weight.Conj()))
+            .Aggregate((a, b) => a + b);
+        Operator Product(Term term) =>
+            term.Product.ToArray().Aggregate(Of(default, term.Coefficient), (product, one) => product * Expanded(one));
+        return terms.Select(Product).Aggregate((Operator)0, (a, b) => a + b);
     }
 
     /// <summary>An operator of the model's impurity as a combination of the active problem's.</summary>

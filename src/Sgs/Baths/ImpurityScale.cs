@@ -53,6 +53,30 @@ internal static class ImpurityScale
     }
 
     /// <summary>
+    /// The smallest energy by which the Hamiltonian favours one orientation of a moment, such as a weak field: between
+    /// two wells, or two levels that the bath has shifted. It is infinite if there is no moment, or none is favoured.
+    /// </summary>
+    public static double Splitting<T>(ActiveSpace<T> space, Well[] wells) where T : unmanaged, INumberBase<T>
+    {
+        // The shares of the scale to which equal wells, and equal levels, come out equal.
+        const double WellNoise = 1e-7, LevelNoise = 1e-11;
+        if (wells.Length == 1) return double.PositiveInfinity;
+        double[] Levels(ActiveBlock<T> block)
+        {
+            Matrix<Complex> shift = block.WholeHybridisation(new(block.FermiLevel, space.Width));
+            Matrix<Complex> rotation = block.Bath.Rotation.ToComplex();
+            Matrix<Complex> own = rotation * block.Bath.Impurity.ToComplex() * rotation.Adjoint();
+            return HermitianEigen.Decompose(own + 0.5 * (shift + shift.Adjoint())).Values;
+        }
+        static double Least(double[] sorted, double noise) => sorted.Skip(1)
+            .Zip(sorted, (a, b) => a - b).Where(step => step > noise).Append(double.PositiveInfinity).Min();
+        double local = space.Width + space.Interaction.Max(term => term.Coefficient.Magnitude);
+        double[] levels = [.. space.Blocks.Where(block => block.ImpurityRows > 0).SelectMany(Levels).Order()];
+        return Math.Min(
+            Least([.. wells.Select(well => well.Energy)], WellNoise * local), Least(levels, LevelNoise * space.Scale));
+    }
+
+    /// <summary>
     /// By what share the compression may change a quantity that lives at an energy: ∫ |G δΔ| dω / π (ω + energy), with
     /// the Green's function at its largest.
     /// </summary>

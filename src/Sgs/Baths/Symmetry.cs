@@ -22,20 +22,30 @@ internal sealed record Symmetry(Ladder[] Targets, int[] Signs)
         Array.ConvertAll(Targets, target => next.Targets[target]),
         Array.ConvertAll(Indices.Range(Signs.Length), ladder => Signs[ladder] * next.Signs[Targets[ladder]]));
 
-    /// <summary>Whether it turns an operator into its negative.</summary>
-    public bool Reverses(Term[] terms)
+    /// <summary>Whether two operators differ by no more than rounding.</summary>
+    public static bool AreEqual(Term[] first, Term[] second, int sign = 1)
     {
         const double Rounding = 1e-12;
         TermSum sum = new();
-        sum.Add(terms, 1);
+        sum.Add(first, 1);
+        sum.Add(second, -sign);
+        double noise = Rounding * first.Select(term => term.Coefficient.Magnitude).Append(0).Max();
+        return sum.ToArray().All(left => left.Coefficient.Magnitude <= noise);
+    }
+
+    /// <summary>Whether it turns an operator into its negative.</summary>
+    public bool Reverses(Term[] terms) => AreEqual(terms, Image(terms), sign: -1);
+
+    public Term[] Image(Term[] terms)
+    {
+        TermSum sum = new();
         foreach ((Monomial product, Complex coefficient) in terms)
         {
             Ladder[] ladders = product.ToArray();
             int sign = ladders.Aggregate(1, (all, ladder) => all * Signs[ladder]);
             sum.AddUnordered(Array.ConvertAll(ladders, ladder => Targets[ladder]), sign * coefficient);
         }
-        double noise = Rounding * terms.Select(term => term.Coefficient.Magnitude).Append(0).Max();
-        return sum.ToArray().All(left => left.Coefficient.Magnitude <= noise);
+        return sum.ToArray();
     }
 
     /// <summary>The image of a state in which each mode is filled or empty.</summary>

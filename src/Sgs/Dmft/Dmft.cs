@@ -58,16 +58,6 @@ public sealed record DmftIteration
         }
     }
 
-    /// <summary>Whether the impurity's densities break a symmetry that its Green's function is taken to have.</summary>
-    internal bool IsMagnet
-    {
-        get
-        {
-            const double Magnetised = 0.05;
-            return Greens.Blocks.Any(block => block.Doubt > Magnetised);
-        }
-    }
-
     internal OrbitalResult[] Orbitals { get; init; } = [];
     internal GreensMatrix Greens { get; init; } = null!;
     internal BandChannel[] NextBath { get; init; } = [];
@@ -88,8 +78,8 @@ public static class Dmft
         ArgumentNullException.ThrowIfNull(bath);
         ArgumentNullException.ThrowIfNull(options);
         using RunControl control = new(options.TimeLimit, cancellation);
-        GroundState ground = ImpurityProblem.Solve(bath, u, epsD, options, new SolveContext(control));
-        return (ImpurityProblem.GreensFunctionOf(ground), ground);
+        GroundState ground = LumpedImpurity.Solve(bath, u, epsD, options, new SolveContext(control));
+        return (LumpedImpurity.GreensFunctionOf(ground), ground);
     }
 
     /// <summary>Iterates until converged, out of iterations or time, or cancelled, and yields each iteration.</summary>

@@ -116,10 +116,7 @@ internal sealed record DmftFile(string Model, BandChannel[] Channels, double Mu,
         BandChannel Channel(JsonNode? node, int c)
         {
             Mode[] modes = JsonOutput.Items(node, mode => new Mode((int)mode));
-            double[] frequencies = file.Get<double>($"bath/{c}/frequencies");
-            int n = modes.Length;
-            IEnumerable<Complex[]> entries = file.Get($"bath/{c}/gamma", real: false).Chunk(n * n);
-            return new(modes, new Band(frequencies, [.. entries.Select(one => new Matrix<Complex>(n, n, one))]));
+            return new(modes, ProblemArrays.ReadBand(file, $"bath/{c}", modes.Length));
         }
         BandChannel[] channels = [.. header["channels"]?.AsArray().Select(Channel) ?? []];
         DmftStep[] steps = JsonOutput.Items(header["iterations"], DmftStep.FromJson);
@@ -141,12 +138,8 @@ internal sealed record DmftFile(string Model, BandChannel[] Channels, double Mu,
         };
         return Hdf5Archive.Content(Kind, Format, header, file =>
         {
-            foreach ((int c, (Mode[] modes, Band band)) in Channels.Index())
-            {
-                file.Put($"bath/{c}/frequencies", band.Frequencies);
-                Complex[] entries = [.. band.Gammas.SelectMany(gamma => gamma.Data)];
-                file.Put($"bath/{c}/gamma", entries, real: false, band.Frequencies.Length, modes.Length, modes.Length);
-            }
+            foreach ((int c, BandChannel channel) in Channels.Index())
+                ProblemArrays.WriteBand(file, $"bath/{c}", channel.Band);
         });
     }
 }

@@ -35,6 +35,12 @@ internal sealed class LatticeLoop
     /// <summary>An orbital this close to one electron can be a Mott insulator beside metallic ones.</summary>
     private const double HalfFilled = 0.01;
 
+    /// <summary>
+    /// A metal whose densities break a symmetry by more than the first is swept again, each time at a cut that is so
+    /// many times lower, and down to the last share of the first cut. Its error in Z is then about the tolerance's.
+    /// </summary>
+    private const double Symmetric = 0.01, CutRatio = 1 / 0.3, LastCutShare = 0.0081;
+
     private readonly LatticeProblem problem;
     private readonly DmftOptions options;
     private readonly IProcesses? processes;
@@ -44,12 +50,15 @@ internal sealed class LatticeLoop
     private double mu;
     private OrbitalResult[]? earlier;
 
+    /// <summary>The last impurity problem.</summary>
+    private ImpurityProblem? solved;
+
     public LatticeLoop(LatticeProblem problem, DmftOptions options, FirstBath? first, IProcesses? processes = null)
     {
         this.problem = problem;
         this.options = options;
         this.processes = processes;
-        impurity = new WarmImpurity(options.Solver, new Demand(Frequencies[0]) { Processes = processes }, D);
+        impurity = new WarmImpurity(options.Solver, processes);
         mu = problem.FirstMu;
         if (first is not null)
         {
@@ -72,44 +81,100 @@ internal sealed class LatticeLoop
         bool wasClose = false;
         for (int number = done + 1; number <= done + options.MaxIterations; number++)
         {
-            bool isFar = distance > FarAway * options.Tolerance;
+            bool isFar = distance > FarAway * options.WorkingTolerance;
             double cut = CutPerTolerance * options.Solver.Tolerance / D * (isFar ? Coarser : 1);
             double grace = finishesFirst && number == done + 1 ? double.PositiveInfinity : RunControl.StepGrace;
-            if (Step(number, Math.Min(cut, SectorStates<double>.FirstCut), control, grace) is not { } step) yield break;
+            if (Step(number, Math.Min(cut, Schedule.CoarsestCut), control, grace) is not { } step) yield break;
 
             // While a quasiparticle peak dies, its weight and its width can offset each other for one iteration.
             distance = step.Distance;
-            bool settled = wasClose && distance <= options.Tolerance;
-            wasClose = distance <= options.Tolerance;
-            yield return step with { Converged = settled && !step.IsMagnet };
+            bool settled = wasClose && distance <= options.WorkingTolerance;
+            wasClose = distance <= options.WorkingTolerance;
+            yield return step with { Converged = settled && step.Greens.Verdict.IsMet };
             bool stops = processes?.Gather(control.ShouldStop ? 1 : 0).Contains(1) ?? control.ShouldStop;
             if (settled || stops) yield break;
         }
     }
 
     /// <summary>The last impurity problem again, with errors and for the real axis.</summary>
-    public Refined<GreensMatrix> Refine(GreensGrids grids)
+    /// <returns>Its Green's function, and the last iteration with the Z of that.</returns>
+    public (GreensMatrix Greens, DmftIteration Last) Refine(GreensGrids grids, DmftIteration last)
     {
-        Miss Judge(GreensMatrix found) =>
-            Miss.Worst(Mode.Range(problem.Modes).Select(mode => grids.MissOf(found.Diagonal(mode))));
-        return impurity.Refine(Judge);
+        const string OfBias = "lower resolution in [dmft]";
+        Quasiparticle? WeightOf(GreensFunction g)
+        {
+            if (ImpurityProblem.HasGap(g.Matsubara, Frequencies[0])) return null;
+            Quasiparticle own = Quasiparticle.Of(g, Frequencies[0], options.Solver.Accuracy);
+            return own with { OfSolver = own.OfSolver + new ErrorEstimate(0, 0, last.Distance * own.Weight) };
+        }
+        IEnumerable<NamedError> Errors(GreensMatrix found) => Mode.Range(problem.Modes).SelectMany(mode =>
+        {
+            GreensFunction g = found.Diagonal(mode);
+            string what = $"the quasiparticle weight of orbital {mode / 2}";
+            return grids.Errors(g).Concat(WeightOf(g)?.Errors(what, options.Solver.Accuracy, OfBias) ?? []);
+        });
+        Goal<GreensMatrix> goal = new("the Green's function", Errors)
+        {
+            Accuracy = options.Solver.Accuracy,
+            LowestFrequency = Frequencies[0],
+            OnRealAxis = true,
+        };
+        (GreensMatrix greens, Verdict verdict) = impurity.Solve(solved!, goal);
+        OrbitalResult Refined(OrbitalResult orbital, int a)
+        {
+            Quasiparticle?[] spins = [.. Indices.Range(2).Select(spin => WeightOf(greens.Diagonal(Mode.Of(a, spin))))];
+            return Orbital(greens, a, orbital.DoubleOccupancy) with
+            {
+                QuasiparticleWeight = spins.Average(z => z?.Weight ?? 0),
+                WeightError = spins.Max(z => z?.Error ?? 0),
+            };
+        }
+        return (greens with { Verdict = verdict }, last with { Orbitals = [.. last.Orbitals.Select(Refined)] });
     }
 
-    /// <summary>What each orbital does, from a Green's function and the last state.</summary>
-    public OrbitalResult[] Orbitals(GreensMatrix greens)
+    private OrbitalResult Orbital(GreensMatrix greens, int a, double doubleOccupancy)
     {
+        GreensFunction[] spins = [greens.Diagonal(Mode.Of(a, 0)), greens.Diagonal(Mode.Of(a, 1))];
+        double[] densities = Array.ConvertAll(spins, g => 1 + g.ImaginaryTime(0).Real);
+        double WeightOf(GreensFunction g) =>
+            ImpurityProblem.HasGap(g.Matsubara, Frequencies[0]) ? 0 : g.QuasiparticleWeight(Frequencies[0]);
+        double magnetisation = densities[0] - densities[1];
+        return new(spins.Average(WeightOf), densities.Sum(), doubleOccupancy) { Magnetisation = magnetisation };
+    }
+
+    /// <summary>One sweep in the present bath, or a few at lower cuts while the impurity is a magnet.</summary>
+    private (GreensMatrix, OrbitalResult[]) SolveImpurity(double cut)
+    {
+        ImpurityProblem next = ImpurityProblem.InLoop(Local(), new(problem.Orbitals, bath), Frequencies[0], D);
+        if (next.IsInsulator != solved?.IsInsulator) mixer.Forget();
+        solved = next;
+        Goal<GreensMatrix> goal = new("the impurity", found => [new("its symmetry", new(found.Asymmetry, 0))])
+        {
+            LowestFrequency = Frequencies[0],
+        };
+        Schedule schedule = WarmImpurity.Continuing(Symmetric) with
+        {
+            FirstCut = cut,
+            LastCut = Math.Max(LastCutShare * cut, Schedule.FinestCut),
+            Ratio = CutRatio,
+            LeastCuts = 1,
+            Compressions = 1,
+            LowestShift = 1,
+
+            // The fixed point would move with them.
+            MovesShifts = false,
+        };
+        GreensMatrix greens = impurity.Solve(next, goal, schedule).Value;
+        if (greens.Asymmetry > Verdict.Large)
+            greens = greens with
+            {
+                Verdict = Verdict.Missed("the impurity stays frozen into a magnet, so its coherence scale is not "
+                    + "resolved and the results are not a paramagnet's; lower tolerance in [solver]"),
+            };
         int[] all = Indices.Range(problem.Orbitals);
         Complex[] doubles = impurity.Expectations(Array.ConvertAll(all, a => N(a, Up) * N(a, Down)));
-        return Array.ConvertAll(all, a =>
-        {
-            GreensFunction[] spins = [greens.Diagonal(Mode.Of(a, 0)), greens.Diagonal(Mode.Of(a, 1))];
-            double[] densities = Array.ConvertAll(spins, g => 1 + g.ImaginaryTime(0).Real);
-            bool IsMott(GreensFunction g) => WarmImpurity.HasGap(g.Matsubara, Frequencies[0]);
-            double weight = spins.Average(g => IsMott(g) ? 0 : g.QuasiparticleWeight(Frequencies[0]));
-            double occupancy = all.Where(b => problem.AreAlike(a, b)).Average(b => doubles[b].Real);
-            double magnetisation = densities[0] - densities[1];
-            return new OrbitalResult(weight, densities.Sum(), occupancy) { Magnetisation = magnetisation };
-        });
+        double DoubleOccupancy(int a) => all.Where(b => problem.AreAlike(a, b)).Average(b => doubles[b].Real);
+        return (greens, Array.ConvertAll(all, a => Orbital(greens, a, DoubleOccupancy(a))));
     }
 
     /// <summary>The Hartree term of the filling; for an insulator also the pole of an atom's self-energy.</summary>
@@ -137,22 +202,20 @@ internal sealed class LatticeLoop
 
     private DmftIteration Advance(double cut)
     {
-        bool wasGapped = impurity.IsGapped;
-        GreensMatrix greens = impurity.Step(Local(), new Continuum(problem.Orbitals, bath), cut);
-        if (impurity.IsGapped != wasGapped) mixer.Forget();
-        OrbitalResult[] orbitals = Orbitals(greens);
+        (GreensMatrix greens, OrbitalResult[] orbitals) = SolveImpurity(cut);
 
         RunControl.Report("summing over the lattice");
         Matrix<Complex> SelfEnergy(double omega) => greens.OverModes(block => block.Steps[0].SelfEnergy(new(0, omega)));
         Matrix<Complex>[] sigmas = problem.Symmetrised(Array.ConvertAll(Frequencies, SelfEnergy), 0);
         double solvedMu = mu, wantedMu = problem.Adjusted(mu, sigmas);
         Matrix<Complex>[] hybridisations = problem.Hybridisations(wantedMu, sigmas);
-        foreach (int a in Indices.Where(problem.Orbitals, a => HasDied(orbitals, a))) RemovePeak(hybridisations, a);
+        foreach (int a in Indices.Where(problem.Orbitals, a => HasLostItsPeak(orbitals, a)))
+            RemovePeak(hybridisations, a);
         earlier = orbitals;
         Matrix<Complex>[] output = Samples(Fit(hybridisations, problem.FirstResolved(sigmas)));
         wantedMu += ShiftForFilling(orbitals);
         (double[] next, double distance) = mixer.Mix(Flat(Samples(bath), mu), Flat(output, wantedMu));
-        (bath, mu) = Realised(next, output, wantedMu);
+        (bath, mu) = CausalBath(next, output, wantedMu);
         return new DmftIteration
         {
             Distance = distance,
@@ -171,12 +234,13 @@ internal sealed class LatticeLoop
     /// </summary>
     private double ShiftForFilling(OrbitalResult[] orbitals)
     {
+        // The lattice screens a part of the bare term, and a step that is too long would make the charge oscillate.
         const double Unscreened = 0.8;
         double missing = problem.Filling - orbitals.Sum(orbital => orbital.Filling) ?? 0;
         return Unscreened * missing * Math.Max(-problem.Shell.HalfFillingLevel / problem.Orbitals, 0);
     }
 
-    private bool HasDied(OrbitalResult[] orbitals, int a)
+    private bool HasLostItsPeak(OrbitalResult[] orbitals, int a)
     {
         double weight = orbitals[a].QuasiparticleWeight;
         bool isDoped = problem.Filling is double filling && !double.IsInteger(filling);
@@ -223,7 +287,7 @@ internal sealed class LatticeLoop
         Band Of(Matrix<Complex>[] own)
         {
             Band band = fitter.Fit(own, Penalty);
-            if (!problem.IsMirrored) return band;
+            if (!problem.HasParticleHole) return band;
             return band with { Gammas = [.. band.Gammas.Zip(band.Gammas.Reverse(), (a, b) => 0.5 * (a + b))] };
         }
         return Continuum.ChannelsOf(values[first..], Of);
@@ -243,7 +307,7 @@ internal sealed class LatticeLoop
     /// <summary>
     /// The bath of an extrapolation, which is shortened where it would take most of the damping away.
     /// </summary>
-    private (BandChannel[], double) Realised(double[] next, Matrix<Complex>[] plain, double plainMu)
+    private (BandChannel[], double) CausalBath(double[] next, Matrix<Complex>[] plain, double plainMu)
     {
         int n = problem.Modes;
         IEnumerable<Complex> numbers = next.SkipLast(1).Chunk(2).Select(pair => D / 4 * new Complex(pair[0], pair[1]));

@@ -41,10 +41,10 @@ internal sealed class LatticeProblem
 
         double half = 0 - shell.HalfFillingLevel;
         bool isHalfFilled = (options.Filling ?? Orbitals) == Orbitals && (options.Mu ?? half) == half;
-        IsMirrored = isHalfFilled && lattice.IsBipartite && Fields.Norm() == 0;
-        Filling = options.Mu is null && !IsMirrored ? options.Filling ?? Orbitals : null;
+        HasParticleHole = isHalfFilled && lattice.IsBipartite && Fields.Norm() == 0;
+        Filling = options.Mu is null && !HasParticleHole ? options.Filling ?? Orbitals : null;
         double centre = (lattice.Levels + Fields).Trace().Real / Modes;
-        FirstMu = options.Mu ?? (IsMirrored ? half : centre + half * Filling!.Value / Orbitals);
+        FirstMu = options.Mu ?? (HasParticleHole ? half : centre + half * Filling!.Value / Orbitals);
 
         Matrix<Complex> Free(double omega) =>
             Hybridisation(new(0, omega), centre + lattice.HalfBandwidth / 7, new(Modes, Modes));
@@ -68,7 +68,7 @@ internal sealed class LatticeProblem
     public double[] Frequencies { get; }
 
     /// <summary>Whether particles and holes are equivalent, which fixes the chemical potential.</summary>
-    public bool IsMirrored { get; }
+    public bool HasParticleHole { get; }
 
     /// <summary>The filling that the chemical potential is adjusted to, if it is.</summary>
     public double? Filling { get; }
@@ -108,18 +108,18 @@ internal sealed class LatticeProblem
 
     private double Adjusted(double mu, Matrix<Complex>[] sigmas, double wanted)
     {
-        (double Mu, double Miss)? below = null, above = null;
+        (double Mu, double ErrorEstimate)? below = null, above = null;
         double slope = Orbitals / Lattice.HalfBandwidth;
         for (int step = 0; step < MostAdjustments; step++)
         {
             double miss = FillingAt(mu, sigmas) - wanted;
             if (Math.Abs(miss) < FillingError) break;
-            (double Mu, double Miss)? before = miss < 0 ? below : above;
+            (double Mu, double ErrorEstimate)? before = miss < 0 ? below : above;
             if (miss < 0) below = (mu, miss);
             else above = (mu, miss);
 
             // The secant, kept inside the bracket once there is one. In a gap it is flat, and the step only doubles.
-            (double Mu, double Miss)? other = before ?? (miss < 0 ? above : below);
+            (double Mu, double ErrorEstimate)? other = before ?? (miss < 0 ? above : below);
             if (other is var (earlier, itsMiss)) slope = Math.Max((miss - itsMiss) / (mu - earlier), slope / 2);
             mu -= miss / slope;
             if (below is var (low, _) && above is var (high, _) && !(mu > low && mu < high)) mu = (low + high) / 2;

@@ -113,9 +113,13 @@ public sealed class GroundState
         (Ladder left, Ladder right) = (Single(a), Single(b));
         GreensMatrix Solve((Ladder, bool) _)
         {
-            Miss Judge(GreensMatrix found) => found.Diagonal(left.Mode).MissAtAllFrequencies();
-            Demand demand = new(ResponseOptions.LowestFrequency, averageMultiplet);
-            return Responses.Greens([left], demand, Judge).Value;
+            IEnumerable<NamedError> Errors(GreensMatrix found) => found.Diagonal(left.Mode).ErrorsAtAllFrequencies();
+            Goal<GreensMatrix> goal = new("the Green's function", Errors)
+            {
+                LowestFrequency = ResponseOptions.LowestFrequency,
+                Average = averageMultiplet,
+            };
+            return Responses.Greens([left], goal).Value;
         }
         return greens.GetOrAdd((left, averageMultiplet), Solve).Element(left, right);
     }
@@ -131,7 +135,7 @@ public sealed class GroundState
         State.Model.RequireObservable(value);
         if (value.Modes.Where(mode => !IsInImpurity(mode)).Select(State.Model.SiteOf).ToArray() is [int site, ..])
             throw new InputException($"site {site} was compressed into the bath; name it in GreensFunctionSites first");
-        return Responses.Susceptibility(value, average: false, [.. matsubara ?? []]).Value;
+        return Responses.Susceptibility("the susceptibility", value, average: false, [.. matsubara ?? []]).Value;
     }
 
     internal Snapshot Snapshot(bool withWitnesses = true) => solution.Snapshot(Summary, withWitnesses);
@@ -150,7 +154,7 @@ public sealed class GroundState
     private Func<SolverOptions, IResponses> ResponsesIn<T>(ActiveSpace<T> own) where T : unmanaged, INumberBase<T>
     {
         (ActiveSpace<T> space, SectorHint hint) = TreeRecipe.ForResponses(own, solution, Summary);
-        return options => new ShellResponses<T>(space, hint, Summary, options);
+        return options => new ImpurityResponses<T>(space, new(hint, Summary), options);
     }
 
     private Ladder Single(Operator value)

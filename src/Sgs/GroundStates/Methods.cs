@@ -68,7 +68,7 @@ internal sealed class Methods<T>(Model model, SolverOptions asked, SolveContext?
         if (ratio > WideBand && isFine)
             yield return $"the band is {ratio:0e0} times the impurity's energies, so the solve may be very slow; "
                 + $"one of up to {WideBand:0e0} times is quick, and changes the physics by about the inverse of that";
-        if (space.IsGapless && ImpurityScale.KondoTemperature(space) is double kondo && kondo < budget.Tolerance)
+        if (space.IsClosedShell && ImpurityScale.KondoTemperature(space) is double kondo && kondo < budget.Tolerance)
             yield return $"the Kondo temperature is about {kondo:0e0}, below the tolerance, so the energy does not "
                 + "tell whether the moment is screened; set accuracy to resolve it in the measurements";
     }
@@ -89,7 +89,7 @@ internal sealed class Methods<T>(Model model, SolverOptions asked, SolveContext?
             space = space.Recompressed(space.Recipe.Budget with { Energy = energy }, 0);
         }
         bool IsAmbiguous() => space.Ambiguity > AmbiguityShare * working;
-        for (int k = 0; k < Refinements && context is not null && space.IsGapless && IsAmbiguous(); k++)
+        for (int k = 0; k < Refinements && context is not null && space.IsClosedShell && IsAmbiguous(); k++)
             space = space.Recompressed(space.Recipe.Budget with { Energy = space.Recipe.Budget.Energy / 3 }, 0);
         space.HasOneSector = !IsAmbiguous();
         return new(space, options);

@@ -32,9 +32,10 @@ public static class StateFile
     /// <exception cref="IOException">Another program has locked the file.</exception>
     public static GroundState Load(string path) => Load(path, Environment.ProcessorCount);
 
-    internal static GroundState Load(string path, int threads)
+    internal static GroundState Load(string path, int threads) => Restore(Read(path), path, threads);
+
+    internal static GroundState Restore(Snapshot saved, string path, int threads)
     {
-        Snapshot saved = Read(path);
         try
         {
             return Solver.Restore(saved, threads);
@@ -58,6 +59,7 @@ public static class StateFile
             Array.ForEach(witnesses, Write);
             foreach ((string group, SavedMember member) in members.Concat(witnesses))
                 if (member is SavedTree tree) TreeArrays.WriteHigher(file, group, tree, real);
+            if (saved.Model.Continuum is { } bath) ProblemArrays.Write(file, bath);
 
             void Write((string Group, SavedMember Member) one)
             {
@@ -90,10 +92,11 @@ public static class StateFile
         file.BeginAppendix();
         SavedMember[] witnesses = Members("witnesses");
         (members, witnesses) = (WithHigher("states", members), WithHigher("witnesses", witnesses));
+        Continuum? bath = header["model"]!["continuum"] is { } node ? ProblemArrays.Read(file, node) : null;
         return () =>
         {
             (ActiveRecipe recipe, SolverOptions options, Summary summary) = StateHeader.Read(header);
-            Model model = StateHeader.ReadModel(header, terms());
+            Model model = StateHeader.ReadModel(header, terms(), bath);
             return new Snapshot(model, recipe, options, summary, blocks, members) { Witnesses = witnesses };
         };
     });

@@ -31,7 +31,8 @@ internal static class StateHeader
             ["real"] = saved.Model.IsReal,
             ["channels"] = saved.Model.Channels.Count,
             ["channel_sites"] = saved.Model.Channels.Sites,
-            ["gapless_orbitals"] = saved.Model.GaplessOrbitals,
+            ["gapless_orbitals"] = saved.Model.ClosedShellOrbitals,
+            ["continuum"] = saved.Model.Continuum is { } bath ? ProblemArrays.Header(bath) : null,
         },
         ["active_space"] = new JsonObject
         {
@@ -101,15 +102,18 @@ internal static class StateHeader
         Roots = Items(node["roots"] ?? new JsonArray(), ReadRoot),
     };
 
-    public static Model ReadModel(JsonNode header, Term[] terms)
+    public static Model ReadModel(JsonNode header, Term[] terms, Continuum? bath)
     {
         JsonNode model = header["model"]!;
         bool spinless = (bool)model["spinless"]!;
         int[] spins = Items(model["spins"], site => (int)site);
+        bool IsLocal(Term term) =>
+            term.Product.Length > 0 && term.Product.ToArray().All(ladder => ladder.Mode < 2 * bath!.Orbitals);
         return new Model(new Operator(terms, spinless), (int)model["sites"]!, spinless, spins)
         {
             Channels = ((int)model["channels"]!, (int)model["channel_sites"]!),
-            GaplessOrbitals = (int?)model["gapless_orbitals"] ?? 0,
+            ClosedShellOrbitals = (int?)model["gapless_orbitals"] ?? 0,
+            Problem = bath is null ? null : new(new Operator(Array.FindAll(terms, IsLocal), spinless), bath),
         };
     }
 

@@ -76,9 +76,9 @@ internal sealed class StaticErrors(
         double[] sizes = observables.Sizes(state);
         double[] ofState = OfState(values, sizes, observables.Measure, Witnesses);
         double[] ofSites = observables.Blurring(state, summary.EnergyError - compression);
-        Miss relative = new(0, SecondOrder, state.Model.Continuum?.UncertaintyAt(width) ?? 0);
-        Miss ErrorOf(int i) =>
-            new Miss(ofState[i], ofSites[i] + OfCompression * sizes[i]) + values[i].Magnitude * relative;
+        ErrorEstimate relative = new(0, SecondOrder, state.Model.Continuum?.UncertaintyAt(width) ?? 0);
+        ErrorEstimate ErrorOf(int i) =>
+            new ErrorEstimate(ofState[i], ofSites[i] + OfCompression * sizes[i]) + values[i].Magnitude * relative;
         return new Estimates(values, Array.ConvertAll(Indices.Range(values.Length), ErrorOf));
     }
 

@@ -72,7 +72,7 @@ public static class JobRunner
         };
         return (job.IsDmft, job.IsSweep) switch
         {
-            (true, true) => ResultOf(BranchRun.Run(job, settings)),
+            (true, true) => ResultOf(DmftSweepRun.Run(job, settings)),
             (true, false) => ResultOf(DmftRun.Run(job, settings)),
             (false, true) => ResultOf(new SweepRun(job, settings).Run()),
             (false, false) => ResultOf(SolveRun.Run(job, settings)),

@@ -4,10 +4,10 @@ using Sgs.LinearAlgebra;
 namespace Sgs.Measuring;
 
 /// <summary>
-/// A shift of the sites' amplitudes on some of the active orbitals, as large as their errors. What it changes in a
+/// A deviation of the sites' amplitudes on some of the active orbitals, as large as their errors. What it changes in a
 /// measurement is an error of that, whatever is measured, and those of different orbitals add in squares.
 /// </summary>
-/// <param name="Class">It shifts the orbitals whose number leaves this remainder.</param>
+/// <param name="Class">It changes the orbitals whose number leaves this remainder.</param>
 /// <param name="Classes">The divisor.</param>
 /// <param name="StateError">The error of the state's energy, which leaves its slow orbitals uncertain.</param>
 internal sealed record Blur(int Class, int Classes, double StateError);
@@ -16,7 +16,7 @@ internal sealed record Blur(int Class, int Classes, double StateError);
 internal sealed class BathResolution<T> where T : unmanaged, INumberBase<T>
 {
     /// <summary>
-    /// A lost wave changes a correlator by this many times what a shift of the active orbitals would.
+    /// A lost wave changes a correlator by this many times what a deviation of the active orbitals would.
     /// </summary>
     private const double Interference = 1.5;
 
@@ -64,12 +64,12 @@ internal sealed class BathResolution<T> where T : unmanaged, INumberBase<T>
     /// <summary>
     /// The errors of the active parts of some of the model's rows of a block, each in its part's phase.
     /// </summary>
-    public Matrix<T> Shifts(int b, int[] rows, Matrix<T> parts, double stateError)
+    public Matrix<T> Deviations(int b, int[] rows, Matrix<T> parts, double stateError)
     {
         ActiveBlock<T> block = space.Blocks[b];
         (int[] members, int[] inBath) = InBath(b, rows);
-        Matrix<T> shifts = new(parts.Rows, parts.Columns);
-        if (members.Length == 0) return shifts;
+        Matrix<T> deviations = new(parts.Rows, parts.Columns);
+        if (members.Length == 0) return deviations;
         Matrix<double> squares = new(members.Length, block.Bath.Count);
         foreach (LostWaves<T> channel in ChannelsOf(b)) squares.Add(1, channel.Lost(inBath) * channel.ToOrbitals);
 
@@ -81,14 +81,15 @@ internal sealed class BathResolution<T> where T : unmanaged, INumberBase<T>
         for (int m = 0; m < members.Length; m++)
         {
             Span<T> part = parts.Row(members[m])[block.ImpurityRows..block.Rows];
-            Span<T> shift = shifts.Row(members[m])[block.ImpurityRows..];
+            Span<T> deviation = deviations.Row(members[m])[block.ImpurityRows..];
             for (int j = 0; j < part.Length; j++)
             {
                 int k = block.Paired ? j / 2 : j;
-                shift[j] = part[j].Phase().Times(Interference * Math.Sqrt(squares[m, k])) + part[j].Times(ofState[k]);
+                deviation[j] =
+                    part[j].Phase().Times(Interference * Math.Sqrt(squares[m, k])) + part[j].Times(ofState[k]);
             }
         }
-        return shifts;
+        return deviations;
     }
 
     /// <summary>

@@ -7,7 +7,7 @@ namespace Sgs.Measuring;
 internal sealed record Expansion<T>(Ladder[] Ladders, Matrix<T> Rows) where T : unmanaged, INumberBase<T>
 {
     /// <summary>The errors of the rows, if they were asked for.</summary>
-    public Matrix<T>? Shifts { get; init; }
+    public Matrix<T>? Deviations { get; init; }
 
     /// <summary>The number of each column's active orbital; negative where it is none.</summary>
     public int[] Orbitals { get; init; } = [];
@@ -18,7 +18,7 @@ internal sealed record Expansion<T>(Ladder[] Ladders, Matrix<T> Rows) where T : 
     {
         Ladders = Array.ConvertAll(Ladders, ladder => ladder.Adjoint),
         Rows = Scalar.IsReal<T>() ? Rows : Rows.Conjugate(),
-        Shifts = Scalar.IsReal<T>() ? Shifts : Shifts?.Conjugate(),
+        Deviations = Scalar.IsReal<T>() ? Deviations : Deviations?.Conjugate(),
     };
 
     /// <summary>Row by row, this · matrix · right.</summary>
@@ -33,7 +33,7 @@ internal sealed record Expansion<T>(Ladder[] Ladders, Matrix<T> Rows) where T : 
     }
 
     /// <summary>
-    /// Adds, for each row and each active orbital, what the shifts of that orbital change in the pair.
+    /// Adds, for each row and each active orbital, what the deviations of that orbital change in the pair.
     /// </summary>
     public void AddChanges(Matrix<T> matrix, Expansion<T> right, Matrix<double> changes)
     {
@@ -45,16 +45,16 @@ internal sealed record Expansion<T>(Ladder[] Ladders, Matrix<T> Rows) where T : 
         for (int i = 0; i < Rows.Rows; i++)
         {
             Span<double> change = changes.Row(i);
-            Span<T> own = Shifts!.Row(i), other = right.Shifts!.Row(i);
+            Span<T> own = Deviations!.Row(i), other = right.Deviations!.Row(i);
             Add(change, Orbitals, own, ofLeft.Row(i));
             Add(change, right.Orbitals, other, ofRight.Row(i));
             foreach ((int k, int l) in alike) change[Orbitals[k]] += (own[k] * part[k, l] * other[l]).Re();
         }
 
-        static void Add(Span<double> change, int[] orbitals, Span<T> shifts, Span<T> slopes)
+        static void Add(Span<double> change, int[] orbitals, Span<T> deviations, Span<T> slopes)
         {
             for (int k = 0; k < orbitals.Length; k++)
-                if (orbitals[k] >= 0) change[orbitals[k]] += (shifts[k] * slopes[k]).Re();
+                if (orbitals[k] >= 0) change[orbitals[k]] += (deviations[k] * slopes[k]).Re();
         }
     }
 }

@@ -73,7 +73,7 @@ internal sealed class SiteContractions<T> where T : unmanaged, INumberBase<T>
 
     /// <summary>Expands operators that are all of one kind.</summary>
     /// <param name="ladders">The operators.</param>
-    /// <param name="stateError">If given, the error of the state's energy, and the rows get their shifts.</param>
+    /// <param name="stateError">If given, the error of the state's energy, and the rows get their deviations.</param>
     public Expansion<T> Expand(Ladder[] ladders, double? stateError = null)
     {
         BlockRow first = Space.Partition.Locate(ladders[0]);
@@ -84,7 +84,7 @@ internal sealed class SiteContractions<T> where T : unmanaged, INumberBase<T>
         if ((stateError ?? blur?.StateError) is double error)
             plain = plain with
             {
-                Shifts = Resolution.Shifts(first.Block, rows, plain.Rows, error),
+                Deviations = Resolution.Deviations(first.Block, rows, plain.Rows, error),
                 Orbitals = Resolution.OrbitalsOf(first.Block),
             };
         if (blur is not null)
@@ -93,7 +93,7 @@ internal sealed class SiteContractions<T> where T : unmanaged, INumberBase<T>
                 // The orbitals of a class get alternating signs, so that what they have in common adds in squares too.
                 if (orbital < 0 || orbital % blur.Classes != blur.Class) continue;
                 int sign = Scalar.Sign(orbital / blur.Classes);
-                for (int i = 0; i < rows.Length; i++) plain.Rows[i, k] += plain.Shifts![i, k].Times(sign);
+                for (int i = 0; i < rows.Length; i++) plain.Rows[i, k] += plain.Deviations![i, k].Times(sign);
             }
         return first.Adjoint ? plain.Adjoint() : plain;
     }

@@ -56,6 +56,23 @@ internal sealed record Band(double[] Frequencies, Matrix<Complex>[] Gammas)
         return sum;
     }
 
+    /// <summary>How far from zero, upward or downward, it has no weight.</summary>
+    public double GapToward(int sign)
+    {
+        // A fit on the imaginary axis leaves this share of the largest weight in a gap.
+        const double Empty = 1e-4;
+        double faint = Empty * Gammas.Max(gamma => gamma.LargestEntry()), edge = 0;
+        if (GammaAt(0).LargestEntry() > faint) return 0;
+        foreach (int k in Indices.Where(Frequencies.Length, k => sign * Frequencies[k] > 0)
+            .OrderBy(k => sign * Frequencies[k]))
+        {
+            bool isFirstNode = k == (sign > 0 ? 0 : Frequencies.Length - 1);
+            if (Gammas[k].LargestEntry() > faint) return isFirstNode ? sign * Frequencies[k] : edge;
+            edge = sign * Frequencies[k];
+        }
+        return double.PositiveInfinity;
+    }
+
     public Matrix<Complex> GammaAt(double omega)
     {
         if (omega < Frequencies[0] || omega > Frequencies[^1]) return new(Size, Size);

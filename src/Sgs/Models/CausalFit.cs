@@ -6,8 +6,8 @@ namespace Sgs;
 /// <param name="Band">The band.</param>
 /// <param name="Frequencies">The data's, ascending.</param>
 /// <param name="Misfits">At each, the distance from the data as a share of their size.</param>
-/// <param name="Rival">A smoother band that fits nearly as well. Where they differ, the data do not decide.</param>
-internal sealed record FittedBand(Band Band, double[] Frequencies, double[] Misfits, Band Rival)
+/// <param name="Smoother">A smoother band that fits nearly as well. Where they differ, the data do not decide.</param>
+internal sealed record FittedBand(Band Band, double[] Frequencies, double[] Misfits, Band Smoother)
 {
     /// <summary>The root mean square of the relative misfits.</summary>
     public double Misfit => Math.Sqrt(Misfits.Average(misfit => misfit * misfit));
@@ -16,7 +16,7 @@ internal sealed record FittedBand(Band Band, double[] Frequencies, double[] Misf
     public double UncertaintyAt(double omega)
     {
         Matrix<Complex> own = Band.At(new(0, omega));
-        return Misfit + (own - Rival.At(new(0, omega))).Norm() / Math.Max(own.Norm(), double.Epsilon);
+        return Misfit + (own - Smoother.At(new(0, omega))).Norm() / Math.Max(own.Norm(), double.Epsilon);
     }
 }
 

@@ -43,6 +43,17 @@ internal sealed record BandChannel(Mode[] Modes, Band Band)
     }
 }
 
+/// <summary>How far a bath has no weight below the Fermi level, and above it.</summary>
+internal readonly record struct Gap(double Below, double Above)
+{
+    public Gap Symmetric => new(Math.Min(Below, Above), Math.Min(Below, Above));
+
+    /// <summary>The distance of the edge that lies on the side of a frequency.</summary>
+    public double EdgeBeside(double omega) => omega < 0 ? Below : Above;
+
+    public bool Holds(double omega) => Math.Abs(omega) < EdgeBeside(omega);
+}
+
 /// <summary>The continuous bath of an impurity whose orbitals are the first sites.</summary>
 /// <param name="Orbitals">How many.</param>
 /// <param name="Channels">Each mode is in one of them.</param>
@@ -75,55 +86,24 @@ internal sealed record Continuum(int Orbitals, BandChannel[] Channels, double Ga
         return [.. found.Select(known => known.Channel)];
     }
 
-    /// <summary>The same bath with the rival of each fit; null if it has none.</summary>
-    public Continuum? Rival => Fits.Length == 0 ? null : this with { Channels = Array.ConvertAll(Channels, RivalOf) };
+    /// <summary>The same bath with the smoother band of each fit; null if it has none.</summary>
+    public Continuum? OtherFit => Fits.Length == 0 ? null : this with { Channels = [.. Channels.Select(OtherFitOf)] };
+
+    /// <summary>Where no channel has any weight around the Fermi level.</summary>
+    public Gap GapAtZero => Gap != 0
+        ? new(Math.Abs(Gap), Math.Abs(Gap))
+        : new(Channels.Min(channel => channel.Band.GapToward(-1)), Channels.Min(channel => channel.Band.GapToward(1)));
 
     /// <summary>By what share the fits leave Δ(iω) uncertain.</summary>
     public double UncertaintyAt(double omega) => Fits.Select(fit => fit.UncertaintyAt(omega)).Append(0).Max();
 
     /// <summary>Whether every orbital has weight at the Fermi level.</summary>
-    public bool IsGapless => Gap == 0 && Channels.All(channel =>
+    public bool IsMetallic => Gap == 0 && Channels.All(channel =>
     {
         double largest = channel.Band.Gammas.Max(gamma => gamma.LargestEntry());
         bool isInside = channel.Band.Frequencies[0] < 0 && channel.Band.Frequencies[^1] > 0;
         return isInside && HermitianEigen.Decompose(channel.Band.GammaAt(0)).Values[0] > Metallic * largest;
     });
-
-    /// <summary>The impurity in this bath. The energy is counted from that of the bath alone.</summary>
-    public Model Impurity(Operator local)
-    {
-        TermSum h = new();
-        h.Add(local.Terms, 1);
-        int[] next = [Orbitals, Orbitals];
-        double widest = Channels.SelectMany(channel => channel.Band.Frequencies).Max(Math.Abs);
-        CompensatedSum bathAlone = default;
-        foreach (BandChannel channel in Channels)
-            foreach ((double energy, Complex[] couplings) in channel.Levels)
-            {
-                bool hasOneSpin = channel.Modes.All(mode => mode.IsDown == channel.Modes[0].IsDown);
-                int spin = hasOneSpin ? channel.Modes[0] % 2 : next[1] < next[0] ? 1 : 0;
-                Mode level = Mode.Of(next[spin]++, spin);
-                AddLevel(h, level, energy);
-                bathAlone.Add((energy - double.Hypot(energy, Gap)) / 2);
-                foreach ((Mode mode, Complex coupling) in channel.Modes.Zip(couplings))
-                {
-                    h.Add(new Monomial(Ladder.Create(mode), Ladder.Annihilate(level)), coupling);
-                    h.Add(new Monomial(Ladder.Create(level), Ladder.Annihilate(mode)), coupling.Conj());
-                }
-            }
-
-        // The spin with fewer levels is made up with empty ones that couple to nothing.
-        int sites = next.Max();
-        for (int spin = 0; spin < 2; spin++)
-            for (int site = next[spin]; site < sites; site++) AddLevel(h, Mode.Of(site, spin), widest);
-        for (int site = Orbitals; Gap != 0 && site < sites; site++) h.Add(Presets.Pairing(site).Terms, Gap);
-        h.Add(default(Monomial), -bathAlone.Value);
-        return new Model(new Operator(h.ToArray(), false), sites)
-        {
-            Continuum = this,
-            GaplessOrbitals = IsGapless ? Orbitals : 0,
-        };
-    }
 
     /// <summary>Δ(z) between some operators of the impurity; null if one of them is not the impurity's.</summary>
     public Matrix<Complex>? Hybridisation(Ladder[] rows, Complex z)
@@ -146,10 +126,8 @@ internal sealed record Continuum(int Orbitals, BandChannel[] Channels, double Ga
         });
     }
 
-    private BandChannel RivalOf(BandChannel one) => new(one.Modes, Fits.First(fit => fit.Band == one.Band).Rival);
-
-    private static void AddLevel(TermSum h, Mode level, double energy) =>
-        h.Add(new Monomial(Ladder.Create(level), Ladder.Annihilate(level)), energy);
+    private BandChannel OtherFitOf(BandChannel one) =>
+        new(one.Modes, Fits.First(fit => fit.Band == one.Band).Smoother);
 
     private Matrix<Complex> Normal(Complex z)
     {

@@ -107,8 +107,8 @@ public sealed class Hybridisation
     /// </summary>
     public Model Impurity(double u, double? epsD = null)
     {
-        if (Band is not null)
-            return new Continuum(1, BandChannel.OfOrbital(0, this)).Impurity(Presets.StarHamiltonian([], [], u, epsD));
+        Operator local = Presets.StarHamiltonian([], [], u, epsD);
+        if (Band is not null) return new ImpurityProblem(local, new(1, BandChannel.OfOrbital(0, this))).ToModel();
         Operator star = Presets.StarHamiltonian(Energies, [.. Weights.Select(Math.Sqrt)], u, epsD);
         double bathAlone = 2 * Energies.Sum(energy => Math.Min(energy, 0));
         return new Model(star - bathAlone, Energies.Count + 1);

@@ -89,13 +89,15 @@ public sealed class Model
     internal (int Count, int Sites) Channels { get; init; }
 
     /// <summary>
-    /// If positive, the other sites stand for a continuous band, in which so many first ones have weight at the Fermi
-    /// level.
+    /// If positive, the other sites stand for a continuous band, in which each of so many first ones has a level at the
+    /// Fermi energy. The ground state is then a closed shell.
     /// </summary>
-    internal int GaplessOrbitals { get; set; }
+    internal int ClosedShellOrbitals { get; init; }
 
-    /// <summary>The continuous band that the other sites stand for, if they do and it is known.</summary>
-    internal Continuum? Continuum { get; set; }
+    /// <summary>The problem whose continuous bath the other sites stand for, if they do and it is known.</summary>
+    internal ImpurityProblem? Problem { get; init; }
+
+    internal Continuum? Continuum => Problem?.Bath;
 
     internal int SiteOf(Mode mode) => mode / ModesPerSite;
 

@@ -1,15 +1,16 @@
 using Sgs.LinearAlgebra;
+using Sgs.Operators;
 using Sgs.Trees;
 
 namespace Sgs.Responses;
 
 /// <summary>Operators of one charge that excite the ground state.</summary>
-internal sealed class Excitation<T>(Probe<T>?[] operators, Charge shift) where T : unmanaged, INumberBase<T>
+internal sealed class Excitation<T>(Probe<T>?[] operators, Charge flux) where T : unmanaged, INumberBase<T>
 {
     /// <summary>Null for one that vanishes.</summary>
     public Probe<T>?[] Operators => operators;
 
-    public Charge Shift => shift;
+    public Charge Flux => flux;
 
     /// <summary>How many of the first operators are wanted only roughly, beside the others.</summary>
     public int Rough { get; init; }
@@ -22,6 +23,10 @@ internal sealed class Excitation<T>(Probe<T>?[] operators, Charge shift) where T
 
     /// <summary>Where its spectrum begins, if that is below zero, as in a sector that the job has fixed.</summary>
     public double Threshold { get; set; }
+
+    /// <summary>One for each charge of each of some operators on the active modes.</summary>
+    public static Excitation<T>[] Of(WilsonLayout<T> layout, IEnumerable<Term[]> terms) =>
+        [.. terms.SelectMany(layout.Probes).Select(probe => new Excitation<T>([probe], probe.Flux))];
 }
 
 /// <summary>(H − E − threshold + shift)⁻¹ on what one operator makes of one member of the multiplet.</summary>
@@ -57,7 +62,7 @@ internal sealed class CorrectionVectors<T>(
     public static Target<T>[] Sources(Centre<T> centre, Excitation<T> excitation, Target<T>[] members, int member)
     {
         Target<T> state = members[member];
-        Charge total = state.Total + excitation.Shift;
+        Charge total = state.Total + excitation.Flux;
         return Array.ConvertAll(excitation.Operators, probe =>
         {
             if (probe is null)
@@ -69,7 +74,7 @@ internal sealed class CorrectionVectors<T>(
     }
 
     public static List<T[]> Excluded(Excitation<T> excitation, Target<T>[] members) =>
-        excitation.Shift == default ? [.. members.Select(member => member.Amplitudes.Data)] : [];
+        excitation.Flux == default ? [.. members.Select(member => member.Amplitudes.Data)] : [];
 
     public Target<T>[] Improve(Centre<T> centre, Target<T>[] targets, int steps)
     {
@@ -108,7 +113,7 @@ internal sealed class CorrectionVectors<T>(
             .Select(pair => pair.Inside!);
         foreach (Probe<T> part in parts)
             foreach (Target<T> member in members)
-                yield return here.Apply([new(part, null)], part.Shift, member) with { Weight = PartWeight / part.Size };
+                yield return here.Apply([new(part, null)], part.Flux, member) with { Weight = PartWeight / part.Size };
     }
 
     /// <summary>

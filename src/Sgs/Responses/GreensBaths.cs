@@ -16,24 +16,29 @@ internal static class GreensBaths
     /// </summary>
     private const double SpacingsPerWidth = 2;
 
-    public static BathOfGreens[] Of<T>(ActiveSpace<T> space) where T : unmanaged, INumberBase<T>
+    public static BathOfGreens[] Of<T>(ActiveSpace<T> space, Well[] wells) where T : unmanaged, INumberBase<T>
     {
-        Func<double, Miss> effect = Effect(space);
+        Func<double, ErrorEstimate> effect = Effect(space);
         double lowest = space.Recipe.Budget.LowestFrequency;
-        bool isWhole = space.Model.Continuum is null && effect(lowest).Total < Lossless;
-        Continuum? band = space.Model.Continuum, rival = band?.Rival;
+        Continuum? band = space.Model.Continuum, other = band?.OtherFit;
+        bool isWhole = band is null && !space.IsClosedShell && effect(lowest).Total < Lossless;
+        double splitting = space.IsClosedShell ? ImpurityScale.Splitting(space, wells) : double.PositiveInfinity;
+        Gap gap = band?.GapAtZero ?? default;
         return [.. space.Blocks.Select((block, b) =>
             new BathOfGreens(z => FreeInverse(space, band, b, z), block.LostHybridisation, effect, lowest, isWhole)
             {
-                RivalFreeInverse = rival is null ? null : z => FreeInverse(space, rival, b, z),
+                OtherFreeInverse = other is null ? null : z => FreeInverse(space, other, b, z),
+                Splitting = splitting,
+                Gap = space.Model.ConservesNumber ? gap : gap.Symmetric,
+                IsLumped = space.IsClosedShell,
             })];
     }
 
     /// <summary>By what share the compression and the data of the bath may change what lives at an energy.</summary>
-    public static Func<double, Miss> Effect<T>(ActiveSpace<T> space) where T : unmanaged, INumberBase<T>
+    public static Func<double, ErrorEstimate> Effect<T>(ActiveSpace<T> space) where T : unmanaged, INumberBase<T>
     {
         Lazy<Func<double, double>> ofCompression = new(() => ImpurityScale.CompressionEffect(space));
-        return energy => new Miss(0, ofCompression.Value(energy), space.Model.Continuum?.UncertaintyAt(energy) ?? 0);
+        return energy => new(0, ofCompression.Value(energy), space.Model.Continuum?.UncertaintyAt(energy) ?? 0);
     }
 
     private static Matrix<Complex> FreeInverse<T>(ActiveSpace<T> space, Continuum? band, int b, Complex z)

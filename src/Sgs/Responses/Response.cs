@@ -10,7 +10,8 @@ namespace Sgs.Responses;
 /// <param name="OnRealAxis">
 /// Whether the poles themselves matter, and not only their sum at imaginary frequencies.
 /// </param>
-internal sealed record Window(double Lowest, double Highest, bool OnRealAxis = false);
+/// <param name="MovesShifts">See <see cref="Schedule.MovesShifts"/>.</param>
+internal sealed record Window(double Lowest, double Highest, bool OnRealAxis, bool MovesShifts);
 
 /// <summary>
 /// The states of one sector with the correction vectors of some excitations, refined a cut at a time.
@@ -47,31 +48,30 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
     private Correction[] corrections = [];
     private int sweeps;
 
+    /// <summary>The distance of the shifts in their logarithm, as a share of the usual.</summary>
+    private double spacing = 1;
+
     /// <param name="sector">The states.</param>
     /// <param name="excitations">What excites them.</param>
     /// <param name="anchor">The node at which the poles are found.</param>
-    /// <param name="window">The frequencies.</param>
-    /// <param name="rng">For the spare states.</param>
-    /// <param name="pool">The threads.</param>
-    public Response(
-        SectorStates<T> sector, Excitation<T>[] excitations, Branch anchor, Window window, Rng rng, WorkerPool pool)
+    /// <param name="setup">The frequencies, the seed and the threads.</param>
+    public Response(SectorStates<T> sector, Excitation<T>[] excitations, Branch anchor, Setup<T> setup)
     {
         this.excitations = excitations;
         this.anchor = anchor;
-        this.window = window;
-        this.rng = rng;
-        this.pool = pool;
+        (window, rng, pool) = (setup.Window, setup.Rng.Fork(), setup.Pool);
         Tree = sector.Tree;
         states = Tree.Targets.Length;
         members = sector.Members;
     }
 
     /// <summary>Continues a response under the Hamiltonian of a layout that continues its own.</summary>
-    public Response(Response<T> earlier, ShellLayout<T> layout, Excitation<T>[] excitations)
+    public Response(Response<T> earlier, WilsonLayout<T> layout, Excitation<T>[] excitations, Window window)
     {
-        (anchor, window, rng, pool) = (earlier.anchor, earlier.window, earlier.rng, earlier.pool);
+        (anchor, rng, pool) = (earlier.anchor, earlier.rng, earlier.pool);
         (states, members, corrections) = (earlier.states, earlier.members, earlier.corrections);
         this.excitations = excitations;
+        this.window = window;
         foreach ((Excitation<T> now, Excitation<T> before) in excitations.Zip(earlier.excitations))
             now.Subtracted = before.Subtracted;
         sweeps = earlier.sweeps;
@@ -84,13 +84,12 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
     public static double[] DensitiesOf(Tree<T> tree, WorkerPool pool) =>
         Array.ConvertAll(Indices.Range(tree.Hamiltonian.Space.Species.Length), new Environments<T>(tree, pool).Density);
 
-    /// <summary>
-    /// Whether the shifts move between sweeps, so that the change of a result shows their spacing too.
-    /// </summary>
-    public bool Staggers { get; set; } = true;
-
-    /// <summary>The distance of the shifts in their logarithm, as a share of the usual.</summary>
-    public double Spacing { get; set; } = 1;
+    /// <summary>Moves the shifts closer, to at most four times their usual number.</summary>
+    public void NarrowShifts()
+    {
+        const double Closer = 0.7, Closest = 0.25;
+        spacing = Math.Max(Closer * spacing, Closest);
+    }
 
     /// <summary>Forgets the states beyond the multiplet.</summary>
     public void DropPartners()
@@ -99,14 +98,20 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
         states = members;
     }
 
-    public Reading Sweep(double cut)
+    public SweepResult Sweep(double cut)
     {
         PlaceCorrections(cut);
         Tree = new Sweep<T>(Tree, Problem(cut), cut, rng, pool).Run();
         sweeps++;
         double gap = states > members ? Tree.Targets[members].Energy - Tree.Energy : double.MaxValue;
         double targets = Tree.Targets.Length, held = Tree.Entries + targets * Tree.LargestTensor;
-        return new Reading(Spectra(cut), Tree.Energy, gap, targets * Tree.Entries, held, DensitiesOf(Tree, pool));
+        Spectrum[][] spectra = Spectra(cut);
+        foreach ((int e, Excitation<T> excitation) in excitations.Index())
+        {
+            double lowest = spectra.Min(ofMember => Onset(ofMember[e]));
+            excitation.Threshold = lowest < -window.Lowest / 2 ? lowest : 0;
+        }
+        return new SweepResult(spectra, Tree.Energy, gap, targets * Tree.Entries, held, DensitiesOf(Tree, pool));
     }
 
     /// <summary>The spectrum of each excitation, for each member.</summary>
@@ -116,13 +121,7 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
         (Centre<T> centre, Target<T>[] targets) = new Sweep<T>(Tree, Problem(cut), cut, rng, pool).Visit(anchor);
         int count = excitations.Length;
         Spectrum[] all = pool.Map(members * count, item => SpectrumOf(centre, targets, item / count, item % count));
-        Spectrum[][] spectra = [.. all.Chunk(count)];
-        for (int e = 0; e < count; e++)
-        {
-            double lowest = spectra.Min(ofMember => Onset(ofMember[e]));
-            excitations[e].Threshold = lowest < -window.Lowest / 2 ? lowest : 0;
-        }
-        return spectra;
+        return [.. all.Chunk(count)];
     }
 
     private static double Onset(Spectrum spectrum)
@@ -132,7 +131,7 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
         return spectrum.Energies.Where(Counts).Append(0).Min();
     }
 
-    private static IEnumerable<double> Ladder(double from, double to, double ratio)
+    private static IEnumerable<double> Geometric(double from, double to, double ratio)
     {
         for (double shift = from; shift == from || shift < to; shift *= ratio) yield return shift;
     }
@@ -150,10 +149,10 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
     private void PlaceCorrections(double cut)
     {
         if (Tree.IsExact) return;
-        double ratio = Math.Pow(window.OnRealAxis ? SweptRatioOnRealAxis : SweptRatio, Spacing);
+        double ratio = Math.Pow(window.OnRealAxis ? SweptRatioOnRealAxis : SweptRatio, spacing);
         double lowest = Math.Max(window.Lowest, SectorStates<T>.Noise(Tree, cut));
-        double stagger = Staggers && sweeps % 2 == 1 ? Math.Sqrt(ratio) : 1;
-        double[] shifts = [.. Ladder(lowest * stagger, window.Highest, ratio)];
+        double stagger = window.MovesShifts && sweeps % 2 == 1 ? Math.Sqrt(ratio) : 1;
+        double[] shifts = [.. Geometric(lowest * stagger, window.Highest, ratio)];
         double WeightOf(double shift) => window.OnRealAxis ? 1 : shifts[0] / shift;
         Correction[] placed = [..
             from member in Indices.Range(members)
@@ -173,7 +172,7 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
         int[] alike = Indices.Where(corrections.Length, IsAlike);
         if (alike.Length > 0)
             return Tree.Targets[states + alike.MinBy(c => Math.Abs(Math.Log(corrections[c].Shift / wanted.Shift)))];
-        Charge total = Tree.Ground.Total + excitations[wanted.Excitation].Shift;
+        Charge total = Tree.Ground.Total + excitations[wanted.Excitation].Flux;
         return new Target<T>(BlockMatrix<T>.State(Tree.Root.Space, Tree.Third.Space, total), total, Weight: 0);
     }
 
@@ -213,7 +212,7 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
         (double[] energies, Matrix<T> vectors) = span.Diagonalise();
         double threshold = excitations[e].Threshold;
         double[] diagonal = centre.Diagonal(sources[0].Amplitudes);
-        double ratio = Math.Pow(window.OnRealAxis ? FineRatioOnRealAxis : FineRatio, Math.Sqrt(Spacing));
+        double ratio = Math.Pow(window.OnRealAxis ? FineRatioOnRealAxis : FineRatio, Math.Sqrt(spacing));
         List<T[]> found = [], earlier = [];
         foreach (Target<T> source in sources)
         {
@@ -221,7 +220,7 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
             if (!Davidson.Orthonormalise(unit, earlier)) continue;
             earlier.Add(unit);
             Matrix<T> weights = vectors.AdjointTimes(new Matrix<T>(span.Count, 1, span.Project(unit)));
-            foreach (double shift in Ladder(window.Lowest / 2, ratio * window.Highest, ratio))
+            foreach (double shift in Geometric(window.Lowest / 2, ratio * window.Highest, ratio))
             {
                 double[] factors = Array.ConvertAll(energies, level => 1 / (Math.Abs(level - threshold) + shift));
                 T[] guess = span.Combine((vectors * weights.ScaleRows(factors)).Data);

@@ -5,10 +5,10 @@ using Sgs.Trees;
 
 namespace Sgs.Responses;
 
-/// <summary>The lowest few states of one sector, on a tree of shells.</summary>
+/// <summary>The lowest few states of one sector, on a Wilson tree.</summary>
 internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
 {
-    public const double FirstCut = 1e-6, FinestCut = 1e-14;
+    private const double FirstCut = Schedule.CoarsestCut, FinestCut = Schedule.FinestCut;
 
     /// <summary>A product state needs so many sweeps before its bonds have grown.</summary>
     private const int FirstSweeps = 3;
@@ -35,7 +35,7 @@ internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
     private const double ExactWeight = 1e-22;
     private const int ExactEffort = 12;
 
-    private readonly ShellLayout<T> layout;
+    private readonly WilsonLayout<T> layout;
     private readonly Rng rng;
     private readonly WorkerPool pool;
 
@@ -44,13 +44,13 @@ internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
     /// <param name="starts">Occupations of this sector, one for each state.</param>
     /// <param name="rng">For the noise.</param>
     /// <param name="pool">The threads.</param>
-    public SectorStates(ShellLayout<T> layout, int[] excess, bool[][] starts, Rng rng, WorkerPool pool)
+    public SectorStates(WilsonLayout<T> layout, int[] excess, bool[][] starts, Rng rng, WorkerPool pool)
     {
         this.layout = layout;
         this.rng = rng;
         this.pool = pool;
         Excess = excess;
-        Spectators = ShellSectors<T>.SpectatorsOf(layout.Space, starts[0])!;
+        Spectators = WilsonSectors<T>.SpectatorsOf(layout.Space, starts[0])!;
         Determinant[][] products = Array.ConvertAll(starts, layout.Determinants);
         Tree = new Planting<T>(layout.Hamiltonian, products, FirstCut, rng, pool).Plant();
 

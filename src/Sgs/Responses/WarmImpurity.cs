@@ -1,53 +1,58 @@
-using Sgs.LinearAlgebra;
+using Sgs.Baths;
+using Sgs.Operators;
+using Sgs.Parallel;
 using Sgs.Spectra;
+using Sgs.Trees;
 
 namespace Sgs.Responses;
 
-/// <summary>An impurity in a continuous bath that changes from call to call, and may open or close a gap.</summary>
-/// <param name="options">The tolerance, the seed and the threads.</param>
-/// <param name="demand">The lowest frequency, and the processes.</param>
-/// <param name="width">The scale of the bath's energies.</param>
-internal sealed class WarmImpurity(SolverOptions options, Demand demand, double width)
+/// <summary>Solves one impurity in a row of continuous baths, each from the state of the one before.</summary>
+/// <param name="options">The tolerance, the accuracy, the seed and the threads.</param>
+/// <param name="processes">Those that share the trees.</param>
+internal sealed class WarmImpurity(SolverOptions options, IProcesses? processes = null)
 {
-    /// <summary>An insulator's spare particles go to a level at zero of this weight, in squared widths.</summary>
-    private const double ReservoirWeight = 1e-14;
+    /// <summary>The last study, of real or of complex numbers.</summary>
+    private object? last;
 
-    /// <summary>Below this share from 2ω to ω, an imaginary part shows a gap. In a clean one it halves.</summary>
-    private const double Gapped = 0.7;
+    /// <summary>
+    /// The start of a schedule that goes on from the last state. Its bath is finer than most, since that state is only
+    /// continued while the compression keeps its number of levels.
+    /// </summary>
+    public static Schedule Continuing(double aim) => new(aim) { Continues = true, Hybridisation = 3e-4 };
 
-    private IWarmSolver? solver;
-
-    /// <summary>Whether the last bath had a gap in any channel. The state is then averaged over its images.</summary>
-    public bool IsGapped { get; private set; }
-
-    /// <summary>Whether G(iω), or Δ(iω), vanishes with the frequency.</summary>
-    public static bool HasGap(Func<double, Complex> function, double lowest) =>
-        -function(lowest).Imaginary <= -Gapped * function(2 * lowest).Imaginary;
-
-    /// <summary>The Green's function after a sweep or a few. Its errors are its change since the call before.</summary>
-    public GreensMatrix Step(Operator local, Continuum bath, double cut)
+    /// <param name="problem">The impurity and its bath.</param>
+    /// <param name="goal">What is wanted of the Green's function of all its modes.</param>
+    /// <param name="schedule">Without one it is found afresh, as the options ask.</param>
+    public Judged<GreensMatrix> Solve(ImpurityProblem problem, Goal<GreensMatrix> goal, Schedule? schedule = null)
     {
-        double lowest = demand.LowestFrequency!.Value;
-        IsGapped = bath.Channels.Any(one => HasGap(omega => one.Band.At(new(0, omega)).Trace(), lowest));
-        Model model = (bath with { Channels = Array.ConvertAll(bath.Channels, WithLevels) }).Impurity(local);
-        model.GaplessOrbitals = bath.Orbitals;
-        if (solver is null || model.IsReal != solver is WarmSolver<double>)
-            solver = model.IsReal ? new WarmSolver<double>(options) : new WarmSolver<Complex>(options);
-        return solver.Step(model, demand with { Symmetrise = IsGapped }, cut);
+        Model model = problem.ToModel();
+        return model.IsReal ? Solve<double>(model, goal, schedule) : Solve<Complex>(model, goal, schedule);
     }
 
-    /// <summary>Expectation values in the state of the last step.</summary>
-    public Complex[] Expectations(Operator[] operators) => solver!.Expectations(operators);
+    /// <summary>Expectation values in the last ensemble.</summary>
+    public Complex[] Expectations(Operator[] operators) => last is GreensStudy<double> real
+        ? Expectations(real, operators)
+        : Expectations((GreensStudy<Complex>)last!, operators);
 
-    /// <summary>The Green's function of the last step again, with its errors and for the real axis.</summary>
-    public Refined<GreensMatrix> Refine(Func<GreensMatrix, Miss> judge) =>
-        solver!.Refine(demand with { Symmetrise = IsGapped, OnRealAxis = true }, judge);
-
-    private BandChannel WithLevels(BandChannel channel)
+    private Complex[] Expectations<T>(GreensStudy<T> study, Operator[] operators) where T : unmanaged, INumberBase<T>
     {
-        int n = channel.Modes.Length;
-        Matrix<Complex> couplings = Math.Sqrt(ReservoirWeight) * width * Matrix<Complex>.Identity(n);
-        IEnumerable<(double, Complex[])> atZero = Indices.Range(n).Select(k => (0.0, couplings.Row(k).ToArray()));
-        return channel with { Levels = [.. channel.Discretise(areFine: true), .. atZero] };
+        bool[][] noSpectators = Array.ConvertAll(study.Ensemble.Space.Blocks, _ => Array.Empty<bool>());
+        TreeState<T> state = new(study.Responses[0].Tree, noSpectators, new WorkerPool(options.Threads));
+        Operator Mean(Operator[] images) => 1.0 / images.Length * images.Aggregate((a, b) => a + b);
+        return state.Expectations([.. operators.Select(study.Ensemble.Images).Select(Mean)]);
+    }
+
+    private Judged<GreensMatrix> Solve<T>(Model model, Goal<GreensMatrix> goal, Schedule? schedule)
+        where T : unmanaged, INumberBase<T>
+    {
+        Mode[] modes = Mode.Range(2 * model.ClosedShellOrbitals);
+        CompressionBudget none = new(double.MaxValue);
+        ActiveSpace<T> space = new(model, new(Partition.CheapestForm(model), new(), none, modes, Recombine: true));
+        schedule ??= Schedule.For(space, options, goal.OnRealAxis);
+        Ladder[] rows = Array.ConvertAll(modes, Ladder.Annihilate);
+        Driver<T> driver = new(space, null, options, processes);
+        (Judged<GreensMatrix> result, last) =
+            driver.Run(goal, schedule, setup => new GreensStudy<T>(setup, rows), last as GreensStudy<T>);
+        return result;
     }
 }

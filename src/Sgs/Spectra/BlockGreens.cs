@@ -2,41 +2,6 @@ using Sgs.LinearAlgebra;
 
 namespace Sgs.Spectra;
 
-/// <summary>An error in its parts, which have different cures.</summary>
-/// <param name="OfCut">From truncating the state and its responses.</param>
-/// <param name="OfBath">From compressing the bath.</param>
-/// <param name="OfData">From what the data of a fitted bath leave open, which nothing cures.</param>
-internal readonly record struct Miss(double OfCut, double OfBath, double OfData = 0)
-{
-    public double Total => OfCut + OfBath + OfData;
-
-    public static Miss operator /(Miss miss, double size)
-    {
-        double positive = Math.Max(size, double.Epsilon);
-        return miss.Total == 0 ? miss : new(miss.OfCut / size, miss.OfBath / positive, miss.OfData / positive);
-    }
-
-    public static Miss operator +(Miss a, Miss b) => new(a.OfCut + b.OfCut, a.OfBath + b.OfBath, a.OfData + b.OfData);
-
-    public static Miss operator *(double size, Miss miss) =>
-        new(size * miss.OfCut, size * miss.OfBath, size * miss.OfData);
-
-    public static Miss Worst(IEnumerable<Miss> misses) => misses.Aggregate(default(Miss), (a, b) =>
-        new(Math.Max(a.OfCut, b.OfCut), Math.Max(a.OfBath, b.OfBath), Math.Max(a.OfData, b.OfData)));
-
-    /// <summary>
-    /// The error of the first of a sequence that runs from the finest cut to coarser ones. The last change counts more
-    /// than in full, since the sequence goes on, and the one before a little, in case the last was small by chance.
-    /// </summary>
-    public static double Change<TValue>(IReadOnlyList<TValue> values, Func<TValue, TValue, double> distance)
-    {
-        const double LastShare = 1.5, EarlierShare = 0.15;
-        if (values.Count < 2) return double.PositiveInfinity;
-        double earlier = values.Count > 2 ? EarlierShare * distance(values[1], values[2]) : 0;
-        return Math.Max(LastShare * distance(values[0], values[1]), earlier);
-    }
-}
-
 /// <summary>What a Green's function needs to know of its bath.</summary>
 /// <param name="FreeInverse">z − h − Δ(z) with the uncompressed bath, on and above the real axis.</param>
 /// <param name="Lost">What the compression changed in Δ(z).</param>
@@ -48,26 +13,35 @@ internal readonly record struct Miss(double OfCut, double OfBath, double OfData 
 internal sealed record BathOfGreens(
     Func<Complex, Matrix<Complex>> FreeInverse,
     Func<Complex, Matrix<Complex>> Lost,
-    Func<double, Miss> Effect,
+    Func<double, ErrorEstimate> Effect,
     double LowestFrequency,
     bool IsWhole)
 {
     /// <summary>The free inverse with another fit of the same data, if the bath is a fitted one.</summary>
-    public Func<Complex, Matrix<Complex>>? RivalFreeInverse { get; init; }
+    public Func<Complex, Matrix<Complex>>? OtherFreeInverse { get; init; }
+
+    /// <summary>See <see cref="Baths.ImpurityScale.Splitting"/>. It matters only where the bath is lumped.</summary>
+    public double Splitting { get; init; } = double.PositiveInfinity;
+
+    /// <summary>No continuum begins inside it, so the poles there are true ones.</summary>
+    public Gap Gap { get; init; }
+
+    /// <summary>Whether the levels far below the lowest frequency were merged into one.</summary>
+    public bool IsLumped { get; init; }
 }
 
 /// <summary>The Green's function of the impurity's rows in one block, with what is needed to judge it.</summary>
 /// <param name="steps">The poles at the finest cut, and then at coarser ones.</param>
 /// <param name="bath">The bath.</param>
-/// <param name="doubt">A relative error that the state is known to have.</param>
-internal sealed class BlockGreens(PoleSet[] steps, BathOfGreens bath, double doubt)
+/// <param name="asymmetry">By how much the state breaks a symmetry of its ensemble; a relative error.</param>
+internal sealed class BlockGreens(PoleSet[] steps, BathOfGreens bath, double asymmetry)
 {
     /// <summary>The second width, whose difference from the first is part of the error on the real axis.</summary>
     private const double WiderBy = 1.3;
 
     public PoleSet[] Steps => steps;
     public BathOfGreens Bath => bath;
-    public double Doubt => doubt;
+    public double Asymmetry => asymmetry;
 
     /// <summary>The best self-energy on the real axis, then one from the cut before, then a broader one.</summary>
     private SmoothSelfEnergy[] Smooth => field ??= Broaden();
@@ -85,9 +59,9 @@ internal sealed class BlockGreens(PoleSet[] steps, BathOfGreens bath, double dou
         PoleSum poles = steps[0].SelfEnergyPoles();
         return
         [
-            new(steps[0], poles, bath.LowestFrequency, SmoothSelfEnergy.Width),
-            new(before, before.SelfEnergyPoles(), bath.LowestFrequency, SmoothSelfEnergy.Width),
-            new(steps[0], poles, bath.LowestFrequency, WiderBy * SmoothSelfEnergy.Width),
+            new(steps[0], poles, bath, SmoothSelfEnergy.Width),
+            new(before, before.SelfEnergyPoles(), bath, SmoothSelfEnergy.Width),
+            new(steps[0], poles, bath, WiderBy * SmoothSelfEnergy.Width),
         ];
     }
 }

@@ -21,13 +21,13 @@ public sealed class GreensFunction
     /// <param name="block">Null if the element vanishes by symmetry.</param>
     /// <param name="row">The row in the block's matrix.</param>
     /// <param name="column">The column.</param>
-    /// <param name="mirrored">Whether the element is that of the adjoint operators, −G(−z).</param>
-    internal GreensFunction(BlockGreens? block, int row, int column, bool mirrored)
+    /// <param name="ofAdjoints">Whether the element is that of the adjoint operators, −G(−z).</param>
+    internal GreensFunction(BlockGreens? block, int row, int column, bool ofAdjoints)
     {
         this.block = block;
         this.row = row;
         this.column = column;
-        sign = mirrored ? -1 : 1;
+        sign = ofAdjoints ? -1 : 1;
         PoleSet poles = block?.Steps[0] ?? PoleSet.Empty(0);
         Complex WeightOf(int n) => poles.Amplitudes[n, row] * poles.Amplitudes[n, column].Conj();
         (double Pole, Complex Weight)[] all = [.. poles.Energies
@@ -45,6 +45,14 @@ public sealed class GreensFunction
 
     /// <summary>The weight of each pole. For a diagonal element they are positive and sum to one.</summary>
     public IReadOnlyList<Complex> Weights { get; }
+
+    /// <summary>Whether <see cref="SolverOptions.Accuracy"/> was met, and nothing cut the refinement short.</summary>
+    public bool Converged => Verdict.IsMet;
+
+    /// <summary>What a user should know before trusting it.</summary>
+    public IReadOnlyList<string> Warnings => Verdict.Warnings;
+
+    internal Verdict Verdict { get; init; } = Verdict.Met;
 
     /// <summary>G(z).</summary>
     public Complex At(Complex z)
@@ -83,63 +91,68 @@ public sealed class GreensFunction
         : throw new InputException("the frequency of the quasiparticle weight must be positive");
 
     /// <summary>An estimate of the error of G(z), from truncating the states and from compressing the bath.</summary>
-    public double Error(Complex z) => MissOf(z).Total;
+    public double Error(Complex z) => ErrorAt(z).Total;
 
     /// <summary>An estimate of the error of Σ(z).</summary>
-    public double SelfEnergyError(Complex z) => MissOfSelfEnergy(z).Total;
+    public double SelfEnergyError(Complex z) => ErrorOfSelfEnergy(z).Total;
 
     /// <summary>The self-energy at infinite frequency.</summary>
     internal Complex Hartree => block is null ? 0 : sign * block.Steps[0].Hartree[row, column];
 
-    /// <summary>The largest relative error of G and Σ at these imaginary frequencies.</summary>
-    internal Miss RelativeMiss(IEnumerable<double> frequencies) => Miss.Worst(frequencies.SelectMany(omega =>
+    /// <summary>The relative errors of G and Σ at these imaginary frequencies.</summary>
+    internal IEnumerable<NamedError> ErrorsAt(IEnumerable<double> frequencies) => frequencies.SelectMany(omega =>
     {
         Complex z = new(0, omega);
-        Miss ofGreen = MissOf(z) / At(z).Magnitude;
-        return new[] { ofGreen, MissOfSelfEnergy(z) / SelfEnergy(z).Magnitude, MissOfDamping(omega) };
-    }));
+        return new NamedError[]
+        {
+            new("G(i omega)", ErrorAt(z) / At(z).Magnitude),
+            new("the self-energy", ErrorOfSelfEnergy(z) / SelfEnergy(z).Magnitude),
+            new("the self-energy", omega == 0 ? default : ErrorOfDamping(omega)),
+        };
+    });
 
-    internal Miss MissAtAllFrequencies()
+    internal IEnumerable<NamedError> ErrorsAtAllFrequencies()
     {
         const double Step = 4;
         List<double> frequencies = [block!.Bath.LowestFrequency];
         while (frequencies[^1] < Poles.Max(Math.Abs)) frequencies.Add(Step * frequencies[^1]);
-        return RelativeMiss(frequencies);
+        return ErrorsAt(frequencies);
     }
 
     /// <summary>The relative error of Im Σ(iω), which may be far smaller than the Hartree term.</summary>
-    internal Miss MissOfDamping(double omega)
+    internal ErrorEstimate ErrorOfDamping(double omega)
     {
         Complex z = new(0, omega);
         double[] values = Array.ConvertAll(block!.Steps, step => SelfEnergy(step, z).Imaginary);
         double size = Math.Abs(values[0]);
         if (size <= 1e3 * Rounding * Hartree.Magnitude || size == 0) return default;
-        double change = Miss.Change(values, (a, b) => Math.Abs(a - b));
-        return new Miss(change / size, 0) + block.Bath.Effect(CoherenceScale(z));
+        double change = ErrorEstimate.Change(values, (a, b) => Math.Abs(a - b));
+        return new ErrorEstimate(change / size, 0) + block.Bath.Effect(DecidingScale(z));
     }
 
-    internal Miss MissOf(Complex z)
+    internal ErrorEstimate ErrorAt(Complex z)
     {
         if (block is null) return default;
         Matrix<Complex>[] values = Array.ConvertAll(block.Steps, step => step.Green(sign * z));
         Matrix<Complex> g = values[0];
         double size = Math.Sqrt(g[row, row].Magnitude * g[column, column].Magnitude);
-        double ofCut = Miss.Change(values, (a, b) => (a - b)[row, column].Magnitude) + (block.Doubt + Rounding) * size;
+        double ofCut = ErrorEstimate.Change(values, (a, b) => (a - b)[row, column].Magnitude)
+            + (block.Asymmetry + Rounding) * size;
         double direct = (g * block.Bath.Lost(sign * z) * g)[row, column].Magnitude;
-        Miss ofSigma = MissOfDynamicPart(z) with { OfCut = 0 };
-        return new Miss(ofCut, direct, size * block.Bath.Effect(z.Magnitude).OfData) + size * size * ofSigma;
+        ErrorEstimate ofSigma = ErrorOfDynamicPart(z) with { OfCut = 0 };
+        return new ErrorEstimate(ofCut, direct, size * block.Bath.Effect(z.Magnitude).OfData) + size * size * ofSigma;
     }
 
     /// <summary>An error of the bath also moves the densities, and the Hartree term by about U n (1 − n).</summary>
-    internal Miss MissOfSelfEnergy(Complex z)
+    internal ErrorEstimate ErrorOfSelfEnergy(Complex z)
     {
         if (block is null) return default;
         double OfRow(int a) => Math.Min(block.Steps[0].Hartree[a, a].Magnitude, block.Steps[0].Fluctuation(a)) / 2;
-        Miss share = block.Bath.Effect(CoherenceScale(0));
-        return MissOfDynamicPart(z) + Math.Sqrt(OfRow(row) * OfRow(column)) * share;
+        ErrorEstimate share = block.Bath.Effect(DecidingScale(0));
+        return ErrorOfDynamicPart(z) + Math.Sqrt(OfRow(row) * OfRow(column)) * share;
     }
 
-    internal Miss MissOfImaginaryTime(double tau)
+    internal ErrorEstimate ErrorInTime(double tau)
     {
         if (block is null) return default;
         GreensFunction[] steps = [.. block.Steps.Select(step => Element(new([step], block.Bath, 0)))];
@@ -149,22 +162,23 @@ public sealed class GreensFunction
         Complex z = new(0, Math.Min(1 / Math.Abs(tau), highest));
 
         // A relative error of G(iω) shows at τ = 1 / ω, and G(0⁺) is the density, to which all frequencies add.
-        Miss direct = (MissOf(z) with { OfCut = 0 }) / At(z).Magnitude;
-        Miss ofBath = Miss.Worst([direct, block.Bath.Effect(CoherenceScale(z))]);
-        Miss ofDensity = (1 - size) * block.Bath.Effect(CoherenceScale(new(0, block.Bath.LowestFrequency)));
-        return new Miss(Miss.Change(steps, Distance) + block.Doubt * size + Rounding, 0) + size * (ofBath + ofDensity);
+        ErrorEstimate direct = (ErrorAt(z) with { OfCut = 0 }) / At(z).Magnitude;
+        ErrorEstimate ofBath = ErrorEstimate.Worst([direct, block.Bath.Effect(DecidingScale(z))]);
+        ErrorEstimate ofDensity = (1 - size) * block.Bath.Effect(DecidingScale(new(0, block.Bath.LowestFrequency)));
+        double ofCut = ErrorEstimate.Change(steps, Distance) + block.Asymmetry * size + Rounding;
+        return new ErrorEstimate(ofCut, 0) + size * (ofBath + ofDensity);
     }
 
     /// <summary>The error of Z at this frequency, not counting that the frequency is not zero.</summary>
-    internal Miss MissOfWeight(double omega)
+    internal ErrorEstimate ErrorOfWeight(double omega)
     {
         if (block is null) return default;
         Complex z = new(0, omega);
         double weight = QuasiparticleWeight(omega);
         double[] weights = Array.ConvertAll(block.Steps, step => 1 / (1 - SelfEnergy(step, z).Imaginary / omega));
         double share = weight * (1 - weight);
-        double ofCut = Miss.Change(weights, (a, b) => Math.Abs(a - b)) + block.Doubt * share + Rounding;
-        return new Miss(ofCut, 0) + share * block.Bath.Effect(CoherenceScale(z));
+        double ofCut = ErrorEstimate.Change(weights, (a, b) => Math.Abs(a - b)) + block.Asymmetry * share + Rounding;
+        return new ErrorEstimate(ofCut, 0) + share * block.Bath.Effect(DecidingScale(z));
     }
 
     /// <summary>How far Z at this frequency lies from its limit, which a Fermi liquid approaches linearly.</summary>
@@ -184,35 +198,48 @@ public sealed class GreensFunction
         Complex[] greens = Array.ConvertAll(sigmas, sigma => Pick((free - sigma).Inverse()));
         double ofSpectrum = greens.Sum(other => Math.Abs((other - greens[0]).Imaginary)) / Math.PI;
         double ofSigma = sigmas.Sum(other => Pick(other - sigmas[0]).Magnitude);
-        Miss ofBath = block.Bath.Effect(CoherenceScale(z));
+        ErrorEstimate ofBath = block.Bath.Effect(DecidingScale(z));
         ofSpectrum += ofBath.Total * Math.Abs(greens[0].Imaginary) / Math.PI;
 
         // Data on the imaginary axis say less of the real one, so two fits of them are compared there.
-        Matrix<Complex> rival = block.Bath.RivalFreeInverse?.Invoke(above) ?? free;
-        ofSpectrum += Math.Abs((Pick((rival - sigmas[0]).Inverse()) - greens[0]).Imaginary) / Math.PI;
+        Matrix<Complex> ofOtherFit = block.Bath.OtherFreeInverse?.Invoke(above) ?? free;
+        ofSpectrum += Math.Abs((Pick((ofOtherFit - sigmas[0]).Inverse()) - greens[0]).Imaginary) / Math.PI;
         return new RealAxisPoint(greens[0], Pick(sigmas[0]), ofSpectrum, ofSigma);
     }
 
-    private Miss MissOfDynamicPart(Complex z)
+    private ErrorEstimate ErrorOfDynamicPart(Complex z)
     {
         Matrix<Complex>[] values = Array.ConvertAll(block!.Steps, step => step.SelfEnergy(sign * z));
         Matrix<Complex> dynamic = values[0] - block.Steps[0].Hartree;
         double size = Math.Sqrt(dynamic[row, row].Magnitude * dynamic[column, column].Magnitude);
-        double ofCut = Miss.Change(values, (a, b) => (a - b)[row, column].Magnitude) + block.Doubt * size;
-        return new Miss(ofCut + Rounding * values[0].LargestEntry(), 0) + size * block.Bath.Effect(CoherenceScale(z));
+        double ofCut = ErrorEstimate.Change(values, (a, b) => (a - b)[row, column].Magnitude) + block.Asymmetry * size;
+        return new ErrorEstimate(ofCut + Rounding * values[0].LargestEntry(), 0)
+            + size * block.Bath.Effect(DecidingScale(z));
     }
 
     private GreensFunction Element(BlockGreens other) => new(other, row, column, sign < 0);
 
     private Complex SelfEnergy(PoleSet poles, Complex z) => sign * poles.SelfEnergy(sign * z)[row, column];
 
-    /// <summary>Z / |G|, which is the frequency plus the width of the quasiparticles.</summary>
-    private double CoherenceScale(Complex z)
+    /// <summary>
+    /// The lowest energy that decides a value. A weak field polarises a moment at all frequencies, by as much as the
+    /// moment's own scale allows, so the larger of those two counts however high the frequency is.
+    /// </summary>
+    private double DecidingScale(Complex z)
     {
-        Complex imaginary = new(0, Math.Max(z.Magnitude, block!.Bath.LowestFrequency));
-        PoleSet poles = block.Steps[0];
-        double weight = 1 / (1 - poles.SelfEnergy(imaginary)[row, row].Imaginary / imaginary.Imaginary);
-        return Math.Max(weight / poles.Green(imaginary)[row, row].Magnitude, imaginary.Imaginary);
+        // Until a moment is screened, Z / |G| stays below so many times the frequency.
+        const double Unscreened = 3;
+        double lowest = block!.Bath.LowestFrequency, own = CoherenceScale(Math.Max(z.Magnitude, lowest));
+        if (block.Bath.Splitting > lowest) return own;
+        return Math.Min(own, Math.Max(block.Bath.Splitting, CoherenceScale(lowest) - Unscreened * lowest));
+    }
+
+    /// <summary>Z / |G|, which is the frequency plus the width of the quasiparticles.</summary>
+    private double CoherenceScale(double omega)
+    {
+        PoleSet poles = block!.Steps[0];
+        double weight = 1 / (1 - poles.SelfEnergy(new(0, omega))[row, row].Imaginary / omega);
+        return Math.Max(weight / poles.Green(new(0, omega))[row, row].Magnitude, omega);
     }
 }
 

@@ -5,7 +5,7 @@ namespace Sgs.Spectra;
 /// <summary>
 /// Z, the frequency at which it was read, and its errors: at that frequency, and from that not being zero.
 /// </summary>
-internal sealed record Quasiparticle(double Weight, double Frequency, Miss Miss, double Bias)
+internal sealed record Quasiparticle(double Weight, double Frequency, ErrorEstimate OfSolver, double Bias)
 {
     /// <summary>With a larger relative bias the frequency is not in the range of a Fermi liquid.</summary>
     private const double LinearRange = 0.2;
@@ -13,18 +13,23 @@ internal sealed record Quasiparticle(double Weight, double Frequency, Miss Miss,
     /// <summary>The bias should take this share of an accuracy, and gets room for at most the second.</summary>
     private const double BiasShare = 0.3, MostBias = 0.4;
 
-    public double Error => Miss.Total + Bias;
+    public double Error => OfSolver.Total + Bias;
 
-    /// <summary>What a refinement must bring within an accuracy. It leaves room for the bias.</summary>
-    public Miss RelativeMiss(double? accuracy) =>
-        Miss / Weight + new Miss(Math.Min(Bias / Weight, accuracy * MostBias ?? 0), 0);
+    /// <summary>A refinement has to leave room for the bias, and a bias beyond that room needs another cure.</summary>
+    public IEnumerable<NamedError> Errors(string what, double? accuracy, string cureOfBias)
+    {
+        double room = Math.Min(Bias / Weight, accuracy * MostBias ?? 0);
+        yield return new(what, OfSolver / Weight + new ErrorEstimate(room, 0));
+        if (Bias / Weight > room && Bias > OfSolver.Total)
+            yield return new(what, new(Error / Weight, 0)) { Cure = cureOfBias };
+    }
 
     /// <summary>Z at a frequency or, for the sake of an accuracy, at a somewhat lower one.</summary>
     public static Quasiparticle Of(GreensFunction g, double omega, double? accuracy)
     {
         double bias = g.BiasOfWeight(omega) / g.QuasiparticleWeight(omega);
         if (accuracy is double wanted && bias < LinearRange) omega *= Math.Min(BiasShare * wanted / bias, 1);
-        return new Quasiparticle(g.QuasiparticleWeight(omega), omega, g.MissOfWeight(omega), g.BiasOfWeight(omega));
+        return new Quasiparticle(g.QuasiparticleWeight(omega), omega, g.ErrorOfWeight(omega), g.BiasOfWeight(omega));
     }
 }
 
@@ -57,16 +62,22 @@ internal sealed record GreensGrids(double[] Matsubara, double[] Times, double[] 
     public Quasiparticle? QuasiparticleOf(GreensFunction g) =>
         WantsQuasiparticle && Sample(Matsubara) is [double lowest, ..] ? Quasiparticle.Of(g, lowest, Accuracy) : null;
 
-    /// <summary>The largest relative error of all that is wanted on the imaginary axis.</summary>
-    public Miss MissOf(GreensFunction g)
+    /// <summary>The relative errors of all that is wanted on the imaginary axis.</summary>
+    public IEnumerable<NamedError> Errors(GreensFunction g)
     {
-        Miss InTime(double tau) =>
-            g.MissOfImaginaryTime(tau) / Math.Max(g.ImaginaryTime(tau).Magnitude, SmallestInTime);
+        const string OfBias = "it is read at the lowest frequency in matsubara, so add a lower one";
+        const string OfZero = "the bath is not resolved at zero frequency, so ask for a small one";
+        NamedError InTime(double tau) =>
+            new("G(tau)", g.ErrorInTime(tau) / Math.Max(g.ImaginaryTime(tau).Magnitude, SmallestInTime));
         double[] times = [.. Sample(Times).SelectMany(tau => new[] { tau, -tau }).Intersect(Times)];
-        List<Miss> misses = [g.RelativeMiss(Sample(Matsubara)), .. times.Select(InTime)];
-        if (QuasiparticleOf(g) is { } quasiparticle) misses.Add(quasiparticle.RelativeMiss(Accuracy));
-        if (Real.Length > 0 || Matsubara.Length + Times.Length == 0) misses.Add(g.MissAtAllFrequencies());
-        return Miss.Worst(misses);
+        return
+        [
+            .. g.ErrorsAt(Sample(Matsubara)),
+            .. g.ErrorsAt(Matsubara.Intersect([0.0])).Select(error => error with { Cure = OfZero }),
+            .. times.Select(InTime),
+            .. QuasiparticleOf(g)?.Errors("the quasiparticle weight", Accuracy, OfBias) ?? [],
+            .. Real.Length > 0 || Matsubara.Length + Times.Length == 0 ? g.ErrorsAtAllFrequencies() : [],
+        ];
     }
 
     /// <summary>The sizes in a list, ascending, and thinned evenly in their logarithm.</summary>

@@ -7,16 +7,22 @@ namespace Sgs.Spectra;
 /// <summary>The Green's functions of the impurity, block by block.</summary>
 internal sealed record GreensMatrix(Partition Partition, BlockGreens[] Blocks)
 {
+    public Verdict Verdict { get; init; } = Verdict.Met;
+
+    /// <summary>See <see cref="BlockGreens.Asymmetry"/>.</summary>
+    public double Asymmetry => Blocks.Max(block => block.Asymmetry);
+
     /// <summary>⟨⟨a; b⟩⟩, for operators whose rows were solved for.</summary>
     public GreensFunction Element(Ladder a, Ladder b)
     {
         BlockRow left = Partition.Locate(a);
         BlockRow right = Partition.Locate(b.Adjoint);
-        if (left.Block != right.Block || left.Adjoint != right.Adjoint) return new GreensFunction(null, 0, 0, false);
+        if (left.Block != right.Block || left.Adjoint != right.Adjoint)
+            return new(null, 0, 0, false) { Verdict = Verdict };
         int row = Partition.Place(left.Block, left.Row).Index;
         int column = Partition.Place(left.Block, right.Row).Index;
-        BlockGreens block = Blocks[left.Block];
-        return left.Adjoint ? new(block, column, row, mirrored: true) : new(block, row, column, mirrored: false);
+        if (left.Adjoint) (row, column) = (column, row);
+        return new(Blocks[left.Block], row, column, ofAdjoints: left.Adjoint) { Verdict = Verdict };
     }
 
     /// <summary>A matrix of each block, as one over the impurity's modes. It is for models without pairing.</summary>

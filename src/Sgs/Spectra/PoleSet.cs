@@ -10,23 +10,36 @@ internal sealed record PoleSum(double[] Energies, Matrix<Complex> Amplitudes)
 {
     public Matrix<Complex> At(Complex z) => Sum(energy => 1 / (z - energy));
 
+    public PoleSum Where(Func<double, bool> hasEnergy) =>
+        Pick(Indices.Where(Energies.Length, n => hasEnergy(Energies[n])));
+
+    /// <summary>With the poles that are closer to zero than a frequency at their centre of weight.</summary>
+    public PoleSum MergedBelow(double frequency)
+    {
+        int[] low = Indices.Where(Energies.Length, n => Math.Abs(Energies[n]) < frequency);
+        double centre = low.Sum(n => Weight(n) * Energies[n]) / low.Sum(Weight);
+        return this with { Energies = [.. Energies.Select(energy => Math.Abs(energy) < frequency ? centre : energy)] };
+    }
+
     /// <summary>
     /// A self-energy without the light poles that truncation leaves at the zeros of G. In a Fermi liquid the weight
     /// below a frequency far under the coherence scale falls as its cube, so they are told by adding too much to 1 / Z.
     /// </summary>
     /// <param name="lowest">That frequency.</param>
     /// <param name="gamma">The bath's −Im Δ there.</param>
-    public PoleSum WithoutStrays(double lowest, double gamma)
+    public PoleSum WithoutSpuriousPoles(double lowest, double gamma)
     {
-        const double FarBelow = 5, TooMuch = 0.2, Light = 0.05;
-        double Weight(int n) => Vectors.SquaredNorm(Amplitudes.Row(n)) / Amplitudes.Columns;
+        // With the coherence scale so many times higher, the true poles below add under a fifth to 1 / Z − 1.
+        const double FarBelow = 5, TooMuch = 0.2;
+
+        // A pole that opens a gap in the quasiparticle peak has a weight of gamma times the peak's width, or more.
+        const double Light = 0.05;
         int[] high = Indices.Where(Energies.Length, n => Math.Abs(Energies[n]) >= lowest);
         double slope = 1 + high.Sum(n => Weight(n) / (Energies[n] * Energies[n]));
         double coherence = gamma / slope;
-        bool IsStray(int n) => Math.Abs(Energies[n]) < lowest
+        bool IsSpurious(int n) => Math.Abs(Energies[n]) < lowest
             && Weight(n) > TooMuch * (slope - 1) * Energies[n] * Energies[n] && Weight(n) < Light * gamma * coherence;
-        int[] kept = Indices.Where(Energies.Length, n => coherence < FarBelow * lowest || !IsStray(n));
-        return new PoleSum(Array.ConvertAll(kept, n => Energies[n]), Amplitudes.PickRows(kept));
+        return Pick(Indices.Where(Energies.Length, n => coherence < FarBelow * lowest || !IsSpurious(n)));
     }
 
     /// <summary>Σ_n factor(e_n) u_n u_n†.</summary>
@@ -45,6 +58,10 @@ internal sealed record PoleSum(double[] Energies, Matrix<Complex> Amplitudes)
         }
         return sum;
     }
+
+    private double Weight(int n) => Vectors.SquaredNorm(Amplitudes.Row(n)) / Amplitudes.Columns;
+
+    private PoleSum Pick(int[] kept) => new(Array.ConvertAll(kept, n => Energies[n]), Amplitudes.PickRows(kept));
 }
 
 /// <summary>

@@ -5,7 +5,7 @@ namespace Sgs.Spectra;
 /// <summary>
 /// The self-energy on the real axis. Its poles stand for a continuum, and each is broadened by a Gaussian in ln ω. That
 /// inflates a power law, so the result A is sharpened to A B⁻¹ A, where B has twice the variance. It stays causal, and
-/// every power law comes out exactly.
+/// every power law comes out exactly. Inside a gap of the bath the poles are true ones, and are not broadened.
 /// </summary>
 internal sealed class SmoothSelfEnergy
 {
@@ -32,43 +32,46 @@ internal sealed class SmoothSelfEnergy
     /// </summary>
     private const double CoherentWidths = 2.7;
 
+    /// <summary>In this outer share of a gap the nearest poles stand for a continuum, and the sum gives way.</summary>
+    private const double NearEdge = 0.15;
+
     private readonly Matrix<Complex> hartree, offset;
-    private readonly PoleSum sharp;
+    private readonly PoleSum sharp, high;
+    private readonly Gap gap;
     private readonly Band band;
     private readonly double fading;
 
     /// <param name="set">The poles of G.</param>
     /// <param name="poles">Those of its self-energy.</param>
-    /// <param name="lowest">The lowest frequency that the bath resolves.</param>
+    /// <param name="bath">Its lowest frequency and its gap.</param>
     /// <param name="width">The standard deviation in ln ω.</param>
-    public SmoothSelfEnergy(PoleSet set, PoleSum poles, double lowest, double width)
+    public SmoothSelfEnergy(PoleSet set, PoleSum poles, BathOfGreens bath, double width)
     {
-        hartree = set.Hartree;
-        double edge = QuadraticBelow * lowest;
-        PoleSum Part(Func<double, bool> test)
-        {
-            int[] kept = Indices.Where(poles.Energies.Length, n => test(Math.Abs(poles.Energies[n])));
-            return new PoleSum(Array.ConvertAll(kept, n => poles.Energies[n]), poles.Amplitudes.PickRows(kept));
-        }
-
-        // The pole of a Mott insulator stays sharp.
-        PoleSum low = Part(energy => energy < lowest), high = Part(energy => energy >= lowest);
+        (hartree, gap) = (set.Hartree, bath.Gap);
+        double lowest = bath.LowestFrequency, edge = QuadraticBelow * lowest;
         Complex z = new(0, lowest);
-        bool isMott = -low.At(z).Trace().Imaginary > lowest - high.At(z).Trace().Imaginary;
-        sharp = isMott ? low : Part(_ => false);
+        bool IsLow(double energy) => Math.Abs(energy) < lowest;
+
+        // The pole of a Mott insulator stays sharp. The lumped level splits it, and G would have a peak in between.
+        double Damping(PoleSum some) => -some.At(z).Trace().Imaginary;
+        bool isMott = Damping(poles.Where(IsLow)) > lowest + Damping(poles.Where(energy => !IsLow(energy)));
+        if (bath.IsLumped && isMott) poles = poles.MergedBelow(lowest);
+        sharp = poles.Where(energy => gap.Holds(energy) || (isMott && IsLow(energy)));
+        high = poles.Where(energy => !gap.Holds(energy) && !IsLow(energy));
 
         double top = high.Energies.Select(Math.Abs).Append(edge).Max() * Math.Exp(Reach * width);
         int below = (int)(Math.Log(QuadraticRange) / LogStep), above = (int)(Math.Log(top / edge) / LogStep);
         double[] positive = [.. Indices.Range(below + above + 1, -below).Select(k => edge * Math.Exp(LogStep * k))];
         double[] frequencies = [.. positive.Reverse().Select(omega => -omega), 0, .. positive];
-        double coherence = isMott ? 0 : CoherenceScale(high);
+        double coherence = isMott || gap.Holds(0) ? 0 : CoherenceScale(high);
         Matrix<Complex> Resolved(double omega)
         {
+            if (gap.Holds(omega)) return new(hartree.Rows, hartree.Rows);
             double share = 1 / (1 + Math.Pow(omega / coherence, 4));
             return (1 - share) * Gamma(high, omega, width) + share * Quadratic(high, omega, CoherentWidths * width);
         }
         Matrix<Complex>[] atEdges = [Resolved(-edge), Resolved(edge)];
-        Matrix<Complex> At(double omega) => Math.Abs(omega) >= edge
+        Matrix<Complex> At(double omega) => Math.Abs(omega) >= edge || gap.Holds(0)
             ? Resolved(omega)
             : Math.Pow(omega / edge, 2) * atEdges[omega > 0 ? 1 : 0];
         band = new Band(frequencies, Array.ConvertAll(frequencies, At));
@@ -82,7 +85,10 @@ internal sealed class SmoothSelfEnergy
     public Matrix<Complex> At(Complex z)
     {
         Complex above = z.Imaginary > 0 ? z : z + new Complex(0, NoWeight * fading);
-        return (hartree + band.At(z) + sharp.At(above)).Add(1 / (1 + Math.Pow(z.Magnitude / fading, 2)), offset);
+        Matrix<Complex> smooth = band.At(z).Add(1 / (1 + Math.Pow(z.Magnitude / fading, 2)), offset);
+        if (!gap.Holds(z.Real)) return hartree + sharp.At(above) + smooth;
+        double inside = Math.Min((1 - Math.Abs(z.Real) / gap.EdgeBeside(z.Real)) / NearEdge, 1);
+        return hartree + sharp.At(above) + inside * high.At(above) + (1 - inside) * smooth;
     }
 
     /// <summary>The frequency below which Im Σ is quadratic; zero if it is not.</summary>
@@ -104,12 +110,14 @@ internal sealed class SmoothSelfEnergy
         return Math.PI * Math.Pow(omega / energy, 2) * kernel / 2;
     });
 
-    private static Matrix<Complex> Gamma(PoleSum poles, double omega, double width)
+    /// <summary>What a Gaussian would put inside a gap is reflected at its edge.</summary>
+    private Matrix<Complex> Gamma(PoleSum poles, double omega, double width)
     {
+        double reflected = Math.Pow(gap.EdgeBeside(omega), 2) / omega;
         Matrix<Complex> Broadened(double sigma) => poles.Sum(energy =>
         {
-            double distance = energy * omega > 0 ? Math.Log(omega / energy) / sigma : double.PositiveInfinity;
-            return Math.Sqrt(Math.PI / 2) * Math.Exp(-distance * distance / 2) / (sigma * Math.Abs(omega));
+            double Kernel(double at) => energy * at > 0 ? Math.Exp(-Math.Pow(Math.Log(at / energy) / sigma, 2) / 2) : 0;
+            return Math.Sqrt(Math.PI / 2) * (Kernel(omega) + Kernel(reflected)) / (sigma * Math.Abs(omega));
         });
         Matrix<Complex> narrow = Broadened(width), wide = Broadened(Math.Sqrt(2) * width);
         double noise = NoWeight * wide.LargestEntry();

@@ -11,19 +11,19 @@ public sealed class Susceptibility
     private const double Rounding = 1e-10;
 
     private readonly Curve[] steps;
-    private readonly Func<double, Miss> effect;
-    private readonly double doubt;
+    private readonly Func<double, ErrorEstimate> effect;
+    private readonly double unresolved;
 
     /// <param name="steps">
     /// The excitation energies and their weights at the finest cut, and then at coarser ones.
     /// </param>
     /// <param name="effect">By what share the compression may change a quantity that lives at an energy.</param>
-    /// <param name="doubt">A relative error that the state is known to have.</param>
-    internal Susceptibility(Curve[] steps, Func<double, Miss> effect, double doubt)
+    /// <param name="unresolved">A relative error for a pole that the cut cannot tell from zero.</param>
+    internal Susceptibility(Curve[] steps, Func<double, ErrorEstimate> effect, double unresolved)
     {
         this.steps = steps;
         this.effect = effect;
-        this.doubt = doubt;
+        this.unresolved = unresolved;
     }
 
     /// <summary>
@@ -31,17 +31,29 @@ public sealed class Susceptibility
     /// </summary>
     internal double CurieWeight { get; init; }
 
+    /// <inheritdoc cref="GreensFunction.Converged"/>
+    public bool Converged => Verdict.IsMet;
+
+    /// <inheritdoc cref="GreensFunction.Warnings"/>
+    public IReadOnlyList<string> Warnings => Verdict.Warnings;
+
+    private Verdict Verdict { get; init; } = Verdict.Met;
+
     /// <summary>χ(iω). At zero it is the static susceptibility.</summary>
     public double Matsubara(double omega) => ValueOf(steps[0], omega);
 
     /// <summary>An estimate of the error of χ(iω).</summary>
-    public double Error(double omega) => MissOf(omega).Total;
+    public double Error(double omega) => ErrorAt(omega).Total;
 
-    internal Miss MissOf(double omega)
+    internal Susceptibility With(Verdict verdict) =>
+        new(steps, effect, unresolved) { CurieWeight = CurieWeight, Verdict = verdict };
+
+    internal ErrorEstimate ErrorAt(double omega)
     {
         double[] values = Array.ConvertAll(steps, step => ValueOf(step, omega));
-        double ofCut = Miss.Change(values, (a, b) => Math.Abs(a - b)) + (doubt + Rounding) * values[0];
-        return new Miss(ofCut, 0) + (values[0] > 0 ? values[0] * effect(Math.Max(Scale, Math.Abs(omega))) : default);
+        double ofCut = ErrorEstimate.Change(values, (a, b) => Math.Abs(a - b)) + (unresolved + Rounding) * values[0];
+        return new ErrorEstimate(ofCut, 0)
+            + (values[0] > 0 ? values[0] * effect(Math.Max(Scale, Math.Abs(omega))) : default);
     }
 
     /// <summary>The harmonic mean of the excitation energies.</summary>

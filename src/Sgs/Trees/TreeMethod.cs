@@ -98,7 +98,7 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
     {
         TreeCandidate<T> own = Own(candidate);
         if (own.Wells.Length > 1 || Wells.All.Length == 1) return false;
-        DistantBranches<T> distant = new(this, Wells);
+        DistantWells<T> distant = new(this, Wells);
         if (distant.WithOtherWells(own, (long)seeds.Next()) is not { } together)
             return !Space.HasOneSector && distant.JoinOpposite(own);
         candidates[candidates.IndexOf(own)] = together;
@@ -109,7 +109,7 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
     {
         TreeCandidate<T> own = Own(rival);
         if (Wells.All.Length == 1 || own.Original is not null || !scouted.Add(own.Sector.Charges[0])) return false;
-        DistantBranches<T> distant = new(this, Wells);
+        DistantWells<T> distant = new(this, Wells);
 
         // Only the process that grew the rival has its tree.
         Well[] promising = IsMine(own) ? distant.Promising(own, Own(lowest)) : [];

@@ -58,6 +58,9 @@ internal sealed class DmftPlan
     public int Orbitals => lattice.Orbitals;
     public bool HasMomenta => lattice.Dispersion is not null;
 
+    /// <summary>The least distance of the spectra from the real axis, which the mesh sets.</summary>
+    public double Broadening => lattice.Resolution;
+
     /// <summary>The real frequencies, if the job names them.</summary>
     public double[]? Spectral { get; }
 

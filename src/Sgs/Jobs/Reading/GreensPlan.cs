@@ -50,11 +50,11 @@ internal sealed class GreensPlan
     public int Site { get; }
     public bool WantsQuasiparticle { get; init; } = true;
     public double? LowestFrequency { get; }
+    public bool IsAveraged => average;
+    public bool IsOnRealAxis => frequencies.Length > 0;
 
     /// <summary>The files that the tables go to.</summary>
     public IEnumerable<string> Files => GreensTables.Files(times.Length > 0, frequencies.Length > 0, matrix);
-
-    public Demand Demand => new(LowestFrequency, average, OnRealAxis: frequencies.Length > 0);
 
     /// <summary>The modes whose rows are wanted.</summary>
     private Mode[] Modes => !matrix ? [mode] : [.. model.ImpurityModes
@@ -62,32 +62,22 @@ internal sealed class GreensPlan
         .Where(other => !model.Spins.Contains(model.SiteOf(other)))
         .OrderBy(other => other.Index)];
 
-    /// <summary>The tables, and the size of the multiplet if they are averaged over it.</summary>
-    public (GreensTables Tables, int? Multiplet) Run(GroundState ground, Doubts doubts, IProcesses? processes)
-    {
-        Refined<GreensMatrix> refined = Solve(ground, processes);
-        GreensMatrix all = doubts.Accept("the Green's function", refined);
-        return (Tables(all, ground.ResponseOptions.Accuracy, doubts), average ? refined.Multiplet : null);
-    }
+    public Goal<GreensMatrix> Goal(double? accuracy) =>
+        new("the Green's function", found => Modes.SelectMany(one => Grids(accuracy).Errors(found.Diagonal(one))))
+        {
+            Accuracy = accuracy,
+            LowestFrequency = LowestFrequency,
+            Average = average,
+            OnRealAxis = IsOnRealAxis,
+        };
 
-    public Refined<GreensMatrix> Solve(GroundState ground, IProcesses? processes) => ground.Responses.Greens(
-        Array.ConvertAll(Modes, Ladder.Annihilate),
-        Demand with { Processes = processes },
-        found => MissOf(found, ground.ResponseOptions.Accuracy));
+    public Judged<GreensMatrix> Solve(GroundState ground, IProcesses? processes) => ground.Responses.Greens(
+        Array.ConvertAll(Modes, Ladder.Annihilate), Goal(ground.ResponseOptions.Accuracy), processes);
 
-    /// <summary>The largest relative error of all that is wanted.</summary>
-    public Miss MissOf(GreensMatrix found, double? accuracy) =>
-        Miss.Worst(Modes.Select(one => Grids(accuracy).MissOf(found.Diagonal(one))));
-
-    public GreensTables Tables(GreensMatrix all, double? accuracy, Doubts doubts)
+    public GreensTables Tables(GreensMatrix all, double? accuracy)
     {
         GreensGrids grids = Grids(accuracy);
-        MatrixTables? elements = matrix ? new(all, Modes, model.Spinless, grids) : null;
-        GreensTables tables = new(all.Diagonal(mode), grids) { Matrix = elements };
-        int before = doubts.Warnings.Count;
-        tables.Judge(doubts);
-        if (matrix && doubts.Warnings.Count == before) doubts.Judge("the matrix of G", MissOf(all, accuracy).Total);
-        return tables;
+        return new(all.Diagonal(mode), grids) { Matrix = matrix ? new(all, Modes, model.Spinless, grids) : null };
     }
 
     public static double[] ReadGrid(Setting setting)

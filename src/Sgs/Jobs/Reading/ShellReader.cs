@@ -50,7 +50,7 @@ internal sealed class ShellReader(Job job, Table table, int orbitals)
         return local;
     }
 
-    public Model Continuum() => Bath().Impurity(OnOrbitals());
+    public Model Continuum() => new ImpurityProblem(Bath: Bath(), Local: OnOrbitals()).ToModel();
 
     /// <summary>The Hamiltonian of a continuum's impurity alone.</summary>
     public Operator OnOrbitals() => Local(PerOrbital("eps_d", Shell.HalfFillingLevel), orbitals);

@@ -19,7 +19,7 @@ internal sealed class GreensTables
         SelfEnergy = Array.ConvertAll(Omega, omega => g.SelfEnergy(new(0, omega)));
         SelfEnergyErrors = Array.ConvertAll(Omega, omega => g.SelfEnergyError(new(0, omega)));
         InTime = new Curve(grids.Times, Array.ConvertAll(grids.Times, tau => g.ImaginaryTime(tau).Real));
-        InTimeErrors = Array.ConvertAll(grids.Times, tau => g.MissOfImaginaryTime(tau).Total);
+        InTimeErrors = Array.ConvertAll(grids.Times, tau => g.ErrorInTime(tau).Total);
         OnRealAxis = onRealAxis ?? Array.ConvertAll(grids.Real, omega => g.NearRealAxis(grids.Above(omega)));
         Quasiparticle = grids.QuasiparticleOf(g);
     }
@@ -34,7 +34,7 @@ internal sealed class GreensTables
     public Curve InTime { get; }
     public double[] InTimeErrors { get; }
     public RealAxisPoint[] OnRealAxis { get; }
-    public Quasiparticle? Quasiparticle { get; set; }
+    public Quasiparticle? Quasiparticle { get; init; }
 
     /// <summary>Null unless the matrix was asked for.</summary>
     public MatrixTables? Matrix { get; init; }
@@ -72,21 +72,6 @@ internal sealed class GreensTables
         if (matrix) files.AddRange(ResultNames.GreensMatrix, ResultNames.MatrixPoles);
         if (matrix && spectral) files.Add(ResultNames.SpectralMatrix);
         return files;
-    }
-
-    /// <summary>Names what has a large error.</summary>
-    public void Judge(Doubts doubts)
-    {
-        static double Worst(IEnumerable<double> errors) => errors.Where(error => !double.IsNaN(error)).Append(0).Max();
-        doubts.Judge("G(i omega)", Worst(Errors.Zip(Values, (error, value) => error / value.Magnitude)));
-        IEnumerable<double> damping = Omega.Where(omega => omega != 0).Select(w => Function.MissOfDamping(w).Total);
-        IEnumerable<double> ofSigma = SelfEnergyErrors.Zip(SelfEnergy, (error, value) => error / value.Magnitude);
-        doubts.Judge("the self-energy", Worst(ofSigma.Concat(damping)));
-        static double Relative(double error, double g) => error / Math.Max(Math.Abs(g), GreensGrids.SmallestInTime);
-        doubts.Judge("G(tau)", Worst(InTimeErrors.Zip(InTime.Y, Relative)));
-        if (Quasiparticle is not { } z) return;
-        const string OfBias = "it is read at the lowest frequency in matsubara, so add a lower one";
-        doubts.Judge("the quasiparticle weight", z.Error / z.Weight, z.Bias < z.Miss.Total ? null : OfBias);
     }
 
     public void WriteJson(Utf8JsonWriter json)

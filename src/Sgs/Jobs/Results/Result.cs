@@ -81,4 +81,4 @@ internal sealed record SweepRow(SweepPoint Point, Result? Result, string? Error)
 internal sealed record SweepResult(List<SweepRow> Rows, AnalysisPlan Analysis, CloudStudy? Study);
 
 /// <summary>A point of a DMFT sweep with its last iteration.</summary>
-internal sealed record BranchRow(SweepPoint Point, DmftStep Last);
+internal sealed record DmftRow(SweepPoint Point, DmftStep Last);

@@ -51,12 +51,12 @@ internal static class SweepTable
         return Csv.Rows(header, rows.Select(Cells));
     }
 
-    public static Action<Stream> Content(List<BranchRow> rows)
+    public static Action<Stream> Content(List<DmftRow> rows)
     {
         // The loop reports the chemical potential and the filling, either of which may be swept too.
         string Unique(string name) => DmftStep.Columns.Contains(name) ? $"sweep.{name}" : name;
         IEnumerable<string> swept = rows[0].Point.Values.Select(value => Unique(value.Name));
-        static object?[] Cells(BranchRow row) =>
+        static object?[] Cells(DmftRow row) =>
             [.. row.Point.Values.Select(Cell), .. row.Last.Cells, row.Point.Folder];
         return Csv.Rows([.. swept, .. DmftStep.Columns, "folder"], rows.Select(Cells));
     }

@@ -85,30 +85,20 @@ internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSe
             Saved = new DmftFile(plan.Description, iteration.NextBath, iteration.NextMu, steps);
             folder.Write(ResultNames.DmftState, Saved.Content());
         }
-        Doubts doubts = new(Options.Solver.Accuracy);
-        GreensMatrix? refined = last is { Converged: true } ? Refined(loop, plan, control, doubts) : null;
+        (GreensMatrix Greens, DmftIteration Last)? refined = Refined(loop, plan, last, control);
         processes?.Leave();
         if (steps.Length == 0)
             return new(RunStatus.StoppedShort, null, SolveRun.PublishNothing(job, folder, control, settings));
-        if (last is null) doubts.Warnings.Add("the run was stopped before it finished an iteration");
-        else if (last.IsMagnet)
-            doubts.Warnings.Add("the impurity stays frozen into a magnet, so its coherence scale is not resolved and "
-                + "the results are not a paramagnet's; lower tolerance in [solver]");
-        else if (!last.Converged) doubts.Warnings.Add("the loop stopped short of its tolerance; --resume continues it");
-
-        DmftTables? tables = last is null ? null : Tables(problem, refined ?? last.Greens, last, control);
-        if (refined is not null)
-        {
-            OrbitalResult[] orbitals = WithErrors(loop.Orbitals(refined), tables!, last!, doubts);
-            steps[^1] = DmftStep.Of(last! with { Orbitals = orbitals });
-        }
-        foreach (string warning in doubts.Warnings) settings.Observer.Note($"warning: {warning}");
+        if (refined is not null) steps[^1] = DmftStep.Of(last = refined.Value.Last);
+        (DmftTables? tables, Verdict ofTables) =
+            last is null ? (null, Verdict.Met) : Tables(problem, refined?.Greens ?? last.Greens, last, control);
+        Verdict verdict = (refined?.Greens.Verdict ?? Unrefined(last)) + ofTables;
+        foreach (string warning in verdict.Warnings) settings.Observer.Note($"warning: {warning}");
         holdsBetter &= folder.Has(ResultNames.Result);
         IResultWriter writer = folder.ForResults(holdsBetter, keepState: incumbent is not null, settings.Observer);
-        bool succeeded = refined is not null && doubts.AllMet;
-        steps[^1] = steps[^1] with { Converged = steps[^1].Converged && (succeeded || last is null) };
-        Write(writer, steps, tables, doubts.Warnings);
-        return new(succeeded ? RunStatus.Succeeded : RunStatus.StoppedShort, steps[^1], writer.Path);
+        steps[^1] = steps[^1] with { Converged = steps[^1].Converged && (verdict.IsMet || last is null) };
+        Write(writer, steps, tables, [.. verdict.Warnings]);
+        return new(verdict.IsMet ? RunStatus.Succeeded : RunStatus.StoppedShort, steps[^1], writer.Path);
     }
 
     /// <summary>A helping process takes the same steps, and solves its share of the flavours in each.</summary>
@@ -121,8 +111,7 @@ internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSe
         AbandonableProcesses processes = new(settings.Processes!);
         LatticeLoop loop = new(plan.Problem(), plan.Options, start?.Start(plan.Orbitals), processes);
         settings.Processes!.Gather(0);
-        if (loop.Run(start?.Steps.Length ?? 0, control, finishesFirst: false).LastOrDefault() is { Converged: true })
-            Refined(loop, plan, control, new Doubts(null));
+        Refined(loop, plan, loop.Run(start?.Steps.Length ?? 0, control, finishesFirst: false).LastOrDefault(), control);
         processes.Leave();
         return new(RunStatus.Succeeded, null, settings.Folder);
     }
@@ -146,42 +135,39 @@ internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSe
         double d = plan.Options.HalfBandwidth, reach = Reach * d + Math.Abs(plan.Options.U);
         double lowest = plan.Options.Resolution * d;
         double[] matsubara = GreensGrids.Logarithmic(lowest, HighestMatsubara * d, MatsubaraPoints);
-        return new GreensGrids(matsubara, [], plan.Spectral ?? GreensGrids.Linear(-reach, reach, SpectralPoints), null);
+        double[] real = plan.Spectral ?? GreensGrids.Linear(-reach, reach, SpectralPoints);
+        return new GreensGrids(matsubara, [], real, plan.Broadening) { WantsQuasiparticle = false };
     }
 
-    /// <summary>Null if a stop comes first.</summary>
-    private static GreensMatrix? Refined(LatticeLoop loop, DmftPlan plan, RunControl control, Doubts doubts)
+    /// <summary>Null if the loop has not converged, or a stop comes first.</summary>
+    private static (GreensMatrix, DmftIteration)? Refined(
+        LatticeLoop loop, DmftPlan plan, DmftIteration? last, RunControl control)
     {
         try
         {
             using RunControl.Scope scope = control.Enforce(RunControl.StepGrace);
-            return doubts.Accept("the Green's function", loop.Refine(GridsOf(plan)));
+            return last is { Converged: true } ? loop.Refine(GridsOf(plan), last) : null;
         }
         catch (OperationCanceledException)
         {
-            doubts.Warnings.Add("the run was stopped before its errors were known; --resume continues it");
             return null;
         }
     }
 
-    /// <summary>The distance from the fixed point adds to the solver's own error.</summary>
-    private static OrbitalResult[] WithErrors(
-        OrbitalResult[] orbitals, DmftTables tables, DmftIteration last, Doubts doubts) =>
-        [.. orbitals.Select((orbital, a) =>
-        {
-            double weight = orbital.QuasiparticleWeight;
-            if (weight == 0) return orbital with { WeightError = 0 };
-            double ofSolver = tables.Modes[(2 * a)..(2 * a + 2)].Max(one => one.Quasiparticle!.Error);
-            double error = ofSolver + last.Distance * weight;
-            const string Cure = "lower resolution in [dmft], or tolerance in [solver]";
-            doubts.Judge($"the quasiparticle weight of orbital {a}", error / weight, Cure);
-            return orbital with { WeightError = error };
-        })];
+    private static Verdict Unrefined(DmftIteration? last) => last switch
+    {
+        null => Verdict.Missed("the run was stopped before it finished an iteration"),
+        { Greens.Verdict.IsMet: false } => last.Greens.Verdict,
+        { Converged: false } => Verdict.Missed("the loop stopped short of its tolerance; --resume continues it"),
+        _ => Verdict.Missed("the run was stopped before its errors were known; --resume continues it"),
+    };
 
     /// <summary>After a stop there is no time for the sums over k on the real axis.</summary>
-    private DmftTables Tables(LatticeProblem problem, GreensMatrix greens, DmftIteration last, RunControl control)
+    private (DmftTables?, Verdict) Tables(
+        LatticeProblem problem, GreensMatrix greens, DmftIteration last, RunControl control)
     {
-        GreensGrids grids = GridsOf(plan);
+        const int Thinning = 8;
+        (GreensGrids grids, Verdict verdict) = (GridsOf(plan), Verdict.Met);
         RealAxisPoint[][]? local = null;
         BandSpectrum? bands = null;
         try
@@ -193,16 +179,21 @@ internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSe
         }
         catch (OperationCanceledException)
         {
-            grids = grids with { Matsubara = [.. grids.Matsubara.Where((_, k) => k % 8 == 0)], Real = [] };
+            grids = grids with { Matsubara = [.. grids.Matsubara.Where((_, k) => k % Thinning == 0)], Real = [] };
+            verdict = Verdict.Missed("the run was stopped before its spectra on the real axis were summed, and has "
+                + "only some of its imaginary frequencies; --resume continues it");
         }
         GreensTables Of(int mode)
         {
             GreensFunction g = greens.Diagonal(new Mode(mode));
-            GreensTables tables = new(g, grids, local?[mode]);
-            if (WarmImpurity.HasGap(g.Matsubara, grids.Matsubara[0])) tables.Quasiparticle = new(0, 0, default, 0);
-            return tables;
+            return new(g, grids, local?[mode])
+            {
+                Quasiparticle = ImpurityProblem.HasGap(g.Matsubara, grids.Matsubara[0])
+                    ? new(0, 0, default, 0)
+                    : Quasiparticle.Of(g, grids.Matsubara[0], Options.Solver.Accuracy),
+            };
         }
-        return new DmftTables(problem.Pool.Map(problem.Modes, Of), bands);
+        return (new DmftTables(problem.Pool.Map(problem.Modes, Of), bands), verdict);
     }
 
     private void Write(IResultWriter writer, DmftStep[] steps, DmftTables? tables, List<string> warnings)

@@ -46,16 +46,16 @@ internal sealed class MeasureRun(string statePath, Job job, RunSettings settings
 
     private (GroundState, MeasurePlan) Load()
     {
-        GroundState ground = StateFile.Load(statePath, settings.Threads);
-        Model model = ground.State.Model;
+        Snapshot saved = StateFile.Read(statePath);
         Model? own = job.Root["model"] is null ? null : ModelReader.Read(job).Model;
-        if (own?.DifferenceFrom(model) is { } difference)
+        if (own?.DifferenceFrom(saved.Model) is { } difference)
             throw job.Root["model"]!.Fault(
                 $"{statePath} is the state of another model: {difference}; leave [model] out to measure it as it is");
 
-        // A state file has the levels of a continuous band, and only the job has the band itself.
-        if (own is not null) (model.Continuum, model.GaplessOrbitals) = (own.Continuum, own.GaplessOrbitals);
-        return (ground, job.Locating(() => new MeasurePlan(job, model), "measure"));
+        // A file of an earlier version has only the levels of a continuous band.
+        if (own is { Problem: not null }) saved = saved with { Model = own };
+        GroundState ground = StateFile.Restore(saved, statePath, settings.Threads);
+        return (ground, job.Locating(() => new MeasurePlan(job, saved.Model), "measure"));
     }
 
     /// <summary>The job's own options hold, and the state's for the rest.</summary>

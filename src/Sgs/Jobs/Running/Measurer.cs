@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using Sgs.Parallel;
 using Sgs.Responses;
 using Sgs.Solving;
+using Sgs.Spectra;
 
 namespace Sgs.Jobs;
 
@@ -14,7 +15,9 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
     /// <summary>An entropy is a logarithm, so below one its error is judged by itself.</summary>
     private const double SmallEntropy = 1;
 
+    /// <summary>What was left out, and what is known of the rest.</summary>
     private readonly List<string> warnings = [];
+    private Verdict verdict = Verdict.Met;
 
     /// <summary>Those that share the trees of a Green's function.</summary>
     public IProcesses? Processes { get; init; }
@@ -25,34 +28,36 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
     public Result Measure(GroundState ground, SolverOptions options)
     {
         State state = ground.State;
-        Doubts doubts = new(ground.ResponseOptions.Accuracy);
-        Measurements found = Statics(new StaticMeasurer(ground, doubts));
-        void Add(bool wanted, string what, Func<Measurements> more) => found = Attempt(wanted, what, more) ?? found;
-
+        Measurements found = MeasureStatics(new StaticMeasurer(ground));
         foreach ((string name, Operator value) in plan.Susceptibilities.Operators)
-            Add(true, $"the susceptibility {Spelling.Shorten(name)}", () =>
-                WithSusceptibility(found, ground, name, value, doubts));
-        Measurements WithGreens()
         {
-            (GreensTables tables, int? multiplet) = plan.Greens!.Run(ground, doubts, Processes);
-            return found with { Greens = tables, Multiplet = multiplet ?? found.Multiplet };
+            string what = $"the susceptibility {Spelling.Shorten(name)}";
+            found = Take(Attempt(true, what, () => WithSusceptibility(found, ground, what, name, value))) ?? found;
         }
-        found = Attempt(plan.Greens is not null, "the Green's function", WithGreens, Processes is not null) ?? found;
+        (bool wantsGreens, bool isShared) = (plan.Greens is not null, Processes is not null);
+        found = Take(Attempt(wantsGreens, "the Green's function", () => WithGreens(found, ground), isShared)) ?? found;
         if (state.Model.Continuum is { Fits: [_, ..] fits })
             found = found with { BathMisfit = fits.Max(fit => fit.Misfit) };
-        found = WithEntropies(found, ground, doubts);
+        found = MeasureEntropies(found, ground);
         Entropies Bare() => BareChain.Entropies(state.Model, plan.Cuts!.Length, options, ground);
         bool wantsBare = plan.ImpurityEntropy && found.Renyi2?.X.Count == plan.Cuts!.Length;
         if (Attempt(wantsBare, "the entropy without the impurity", Bare) is { } bare)
             found = found with { EntropyWithoutImpurity = bare.Values, ErrorsWithoutImpurity = bare.Errors };
 
-        Summary summary = ground.Summary with { Warnings = [.. ground.Warnings, .. warnings, .. doubts.Warnings] };
-        bool complete = warnings.Count == 0 && !doubts.WasStopped;
+        Summary summary = ground.Summary with { Warnings = [.. ground.Warnings, .. warnings, .. verdict.Warnings] };
+        bool complete = warnings.Count == 0 && !verdict.WasStopped;
         bool finished = complete && !control.IsInterrupted && (ground.Converged || !control.IsOutOfTime);
-        return new Result(summary, found, finished) { IsComplete = complete, IsAccurate = doubts.AllMet };
+        return new Result(summary, found, finished) { IsComplete = complete, IsAccurate = verdict.IsMet };
     }
 
-    private Measurements Statics(StaticMeasurer measurer)
+    /// <summary>Adds a result's verdict to the run's.</summary>
+    private TValue? Take<TValue>(Judged<TValue>? judged) where TValue : class
+    {
+        verdict += judged?.Verdict ?? Verdict.Met;
+        return judged?.Value;
+    }
+
+    private Measurements MeasureStatics(StaticMeasurer measurer)
     {
         Static?[] asked =
         [
@@ -62,20 +67,30 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
         ];
         Static[] first = [.. asked.OfType<Static>()];
         bool refines = first.Any(measurer.MissesAccuracy);
-        Static[] last = Attempt(refines, "the refinement to the accuracy", () => measurer.Refine(first)) ?? first;
+        Judged<Static[]>? refined = Attempt(refines, "the refinement to the accuracy", () => measurer.Refine(first));
+        Static[] last = Take(refined ?? measurer.Judge(first))!;
         return last.Aggregate(new Measurements(), (others, one) => one.Report(one.Found, others));
     }
 
-    private Measurements WithSusceptibility(
-        Measurements found, GroundState ground, string name, Operator value, Doubts doubts)
+    private Judged<Measurements> WithGreens(Measurements found, GroundState ground)
     {
-        string what = $"the susceptibility {Spelling.Shorten(name)}";
+        Judged<GreensMatrix> greens = plan.Greens!.Solve(ground, Processes);
+        found = found with
+        {
+            Greens = plan.Greens.Tables(greens.Value, ground.ResponseOptions.Accuracy),
+            Multiplet = plan.Greens.IsAveraged ? greens.Multiplet : found.Multiplet,
+        };
+        bool lacksBand = ground.State.Model is { ClosedShellOrbitals: > 0, Continuum: null };
+        return new(found, !lacksBand || !plan.Greens.IsOnRealAxis ? greens.Verdict : greens.Verdict + Verdict.Missed(
+            "this state file does not hold its continuous band, which the spectrum needs; repeat [model] in the job"));
+    }
+
+    private Judged<Measurements> WithSusceptibility(
+        Measurements found, GroundState ground, string what, string name, Operator value)
+    {
         (double[] frequencies, bool average) = (plan.Susceptibilities.Matsubara, plan.Susceptibilities.Average);
-        Refined<Susceptibility> refined = ground.Responses.Susceptibility(value, average, frequencies);
-        Susceptibility chi = doubts.Accept(what, refined);
-        doubts.Judge(what, frequencies.Append(0).Max(omega => (chi.MissOf(omega) / chi.Matsubara(omega)).Total));
-        if (chi.CurieWeight > 0)
-            doubts.Warnings.Add($"{what} leaves out a Curie term: the operator connects degenerate ground states");
+        Judged<Susceptibility> judged = ground.Responses.Susceptibility(what, value, average, frequencies);
+        Susceptibility chi = judged.Value;
         bool isSpin = value.Terms.Length > 0 && ground.State.Model.IsSpinComponent(value) && chi.CurieWeight == 0;
         MeasuredSusceptibility measured = new(name, chi.Matsubara(0), chi.Error(0))
         {
@@ -83,15 +98,16 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
             DynamicErrors = Array.ConvertAll(frequencies, chi.Error),
             KondoTemperature = isSpin ? 1 / (4 * chi.Matsubara(0)) : null,
         };
-        return found with
+        found = found with
         {
             Susceptibilities = [.. found.Susceptibilities, measured],
-            Multiplet = average ? refined.Multiplet : null,
+            Multiplet = average ? judged.Multiplet : null,
         };
+        return new(found, judged.Verdict);
     }
 
     /// <summary>The cuts that were done are kept.</summary>
-    private Measurements WithEntropies(Measurements found, GroundState ground, Doubts doubts)
+    private Measurements MeasureEntropies(Measurements found, GroundState ground)
     {
         if (plan.Cuts is not { } cuts) return found;
         ConcurrentQueue<(int Index, double Entropy, double Error)> finished = [];
@@ -109,7 +125,8 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
         (int Index, double Entropy, double Error)[] done = [.. finished.OrderBy(cut => cut.Index)];
         if (done.Length == 0 && cuts.Length > 0) return found;
         double worst = done.Select(cut => cut.Error / Math.Max(cut.Entropy, SmallEntropy)).Append(0).Max();
-        doubts.Judge("the entropy, at its worst,", worst, "lower the tolerance");
+        NamedError error = new("the entropy, at its worst,", new(worst, 0)) { Cure = "lower the tolerance" };
+        verdict += Verdict.Of([error], accuracy: null);
         return found with
         {
             Renyi2 = Curve.Of(done.Select(cut => ((double)cuts[cut.Index], cut.Entropy))),

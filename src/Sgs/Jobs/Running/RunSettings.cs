@@ -28,7 +28,7 @@ internal interface IReports
 
     void Write(IResultWriter folder, Job job, DmftStep[] steps, DmftTables? tables, IReadOnlyList<string> warnings);
 
-    void Write(IResultWriter folder, Job job, List<BranchRow> branch);
+    void Write(IResultWriter folder, Job job, List<DmftRow> rows);
 }
 
 /// <summary>How a job is run, beside what it says itself.</summary>

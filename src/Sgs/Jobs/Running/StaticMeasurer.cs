@@ -9,13 +9,13 @@ namespace Sgs.Jobs;
 /// <param name="What">Their name in a warning.</param>
 /// <param name="Observables">How they are measured.</param>
 /// <param name="Found">The values and their errors.</param>
-/// <param name="Relative">Gives the relative error of each.</param>
-/// <param name="Report">Adds them to a job's measurements, and their errors to its warnings.</param>
+/// <param name="Errors">Gives their relative errors.</param>
+/// <param name="Report">Adds them to a job's measurements.</param>
 internal sealed record Static(
     string What,
     Observables Observables,
     Estimates Found,
-    Func<Estimates, Miss[]> Relative,
+    Func<Estimates, IEnumerable<NamedError>> Errors,
     Func<Estimates, Measurements, Measurements> Report)
 {
     /// <summary>Operators on the impurity that miss the accuracy, and whose responses help to meet it.</summary>
@@ -24,9 +24,9 @@ internal sealed record Static(
 
 /// <summary>
 /// Measures operators, densities and clouds with their errors: on the solve's state, and where any misses the accuracy,
-/// all together on a tree of shells.
+/// all together on a Wilson tree.
 /// </summary>
-internal sealed class StaticMeasurer(GroundState ground, Doubts doubts)
+internal sealed class StaticMeasurer(GroundState ground)
 {
     /// <summary>
     /// A value below this share of its operator's coefficients counts as that large in a relative error. So does a
@@ -48,22 +48,22 @@ internal sealed class StaticMeasurer(GroundState ground, Doubts doubts)
         Estimates found = ground.Statics.Measure(observables);
 
         // What a symmetry makes zero has no relative error, and is its own absolute one.
-        bool IsDoubtful(int i) =>
-            found.Errors[i].Total > Math.Min(Accuracy ?? 1, Doubts.Large) * found.Values[i].Magnitude;
+        bool IsLarge(int i) =>
+            found.Errors[i].Total > Math.Min(Accuracy ?? 1, Verdict.Large) * found.Values[i].Magnitude;
         bool IsZero(int i) => found.Values[i].Magnitude <= Rounding * sizes[i] || ground.Statics.Vanishes(values[i]);
-        bool[] vanishes = [.. values.Select((_, i) => IsDoubtful(i) && IsZero(i))];
-        Miss[] Relative(Estimates one) => [.. one.Errors.Select((error, i) =>
+        bool[] vanishes = [.. values.Select((_, i) => IsLarge(i) && IsZero(i))];
+        ErrorEstimate[] Relative(Estimates one) => [.. one.Errors.Select((error, i) =>
             vanishes[i] ? default : error / Math.Max(one.Values[i].Magnitude, Smallest * sizes[i]))];
 
-        Miss[] first = Relative(found);
+        ErrorEstimate[] first = Relative(found);
         bool IsGuide(Operator value, int i) =>
             hermitian[i] && value.Modes.All(ground.IsInImpurity) && first[i].Total > Accuracy;
-        return new("an operator", observables, found, Relative, Report) { Guides = [.. values.Where(IsGuide)] };
+        IEnumerable<NamedError> Errors(Estimates one) => named.Zip(
+            Relative(one), (own, error) => new NamedError($"the operator {Spelling.Shorten(own.Name)}", error));
+        return new("an operator", observables, found, Errors, Report) { Guides = [.. values.Where(IsGuide)] };
 
         Measurements Report(Estimates last, Measurements others)
         {
-            foreach ((int i, Miss relative) in Relative(last).Index())
-                doubts.Judge($"the operator {Spelling.Shorten(named[i].Name)}", relative.Total);
             double ErrorOf(int i) =>
                 Math.Max(last.Errors[i].Total + Rounding * sizes[i], vanishes[i] ? last.Values[i].Magnitude : 0);
             MeasuredOperator Measured(int i) => new(named[i].Name, last.Values[i], hermitian[i], ErrorOf(i));
@@ -77,22 +77,29 @@ internal sealed class StaticMeasurer(GroundState ground, Doubts doubts)
     public Static Cloud() => OnSites("the spin correlation", Observables.Cloud, (values, errors, others) =>
         others with { SpinCorrelation = values, SpinCorrelationErrors = errors });
 
-    public bool MissesAccuracy(Static one) => CanRefine(one) && Miss.Worst(one.Relative(one.Found)).Total > Accuracy;
+    public bool MissesAccuracy(Static one) =>
+        CanRefine(one) && NamedError.Worst(one.Errors(one.Found)).Total > Accuracy;
+
+    /// <summary>As the solve's state has them.</summary>
+    public Judged<Static[]> Judge(Static[] all) =>
+        new(all, Verdict.Of(all.SelectMany(one => one.Errors(one.Found)), Accuracy));
 
     /// <summary>All are measured again, so that a quantity that stands in two of them has one value.</summary>
-    public Static[] Refine(Static[] all)
+    public Judged<Static[]> Refine(Static[] all)
     {
         Static[] some = Array.FindAll(all, CanRefine);
-        Miss Judge(Estimates[] found) => Miss.Worst(some.Zip(found).SelectMany(one => one.First.Relative(one.Second)));
+        Goal<Estimates[]> goal = new(
+            all.First(MissesAccuracy).What, found => some.Zip(found).SelectMany(one => one.First.Errors(one.Second)));
+        StaticList[] lists = [.. some.Select(one => new StaticList(one.Observables, one.Found))];
         Operator[] guides = [.. some.SelectMany(one => one.Guides)];
-        Refined<Estimates[]> refined = ground.Responses.Statics(
-            [.. some.Select(one => one.Observables)], [.. some.Select(one => one.Found)], guides, Judge);
-        Estimates[] better = doubts.Accept(all.First(MissesAccuracy).What, refined);
-        return [.. all.Select(one => CanRefine(one) ? one with { Found = better[Array.IndexOf(some, one)] } : one)];
+        (Estimates[] better, Verdict verdict) = ground.Responses.Statics(lists, guides, goal);
+        return new(
+            [.. all.Select(one => CanRefine(one) ? one with { Found = better[Array.IndexOf(some, one)] } : one)],
+            verdict + Judge([.. all.Except(some)]).Verdict);
     }
 
-    /// <summary>A tree of shells merges the lowest levels of a continuous bath, which then has no sites.</summary>
-    private bool CanRefine(Static one) => ground.State.Model.GaplessOrbitals == 0 || !one.Observables.InBath;
+    /// <summary>A Wilson tree merges the lowest levels of a continuous bath, which then has no sites.</summary>
+    private bool CanRefine(Static one) => ground.State.Model.ClosedShellOrbitals == 0 || !one.Observables.InBath;
 
     /// <summary>
     /// These oscillate, so an error is judged beside the largest value among a site and its neighbours.
@@ -100,19 +107,23 @@ internal sealed class StaticMeasurer(GroundState ground, Doubts doubts)
     private Static OnSites(
         string what, Observables observables, Func<double[], double[], Measurements, Measurements> add)
     {
-        static Miss[] Relative(Estimates one)
+        static ErrorEstimate[] Relative(Estimates one)
         {
             double At(int site) => one.Values[Math.Clamp(site, 0, one.Values.Length - 1)].Magnitude;
             double Envelope(int site) => Math.Max(Math.Max(At(site - 1), At(site)), At(site + 1));
             static double Least(int site) => Math.Max(Smallest / Math.Pow(site + 1, 2), SmallestOnSites);
-            Miss Of(int site) => one.Errors[site] / Math.Max(Envelope(site), Least(site));
+            ErrorEstimate Of(int site) => one.Errors[site] / Math.Max(Envelope(site), Least(site));
             return Array.ConvertAll(Indices.Range(one.Errors.Length), Of);
         }
-        return new(what, observables, ground.Statics.Measure(observables), Relative, (last, others) =>
+        IEnumerable<NamedError> Errors(Estimates one)
         {
-            double[] relative = Array.ConvertAll(Relative(last), error => error.Total);
-            int first = Array.FindIndex(relative, error => error > Math.Min(Accuracy ?? 1, Doubts.Large));
-            if (first >= 0) doubts.Judge($"{what}, from site {first} on at its worst,", relative.Max());
+            ErrorEstimate[] relative = Relative(one);
+            int first = Array.FindIndex(relative, error => error.Total > Math.Min(Accuracy ?? 1, Verdict.Large));
+            string name = $"{what}, from site {first} on at its worst,";
+            return relative.Select(error => new NamedError(name, error));
+        }
+        return new(what, observables, ground.Statics.Measure(observables), Errors, (last, others) =>
+        {
             double[] errors = Array.ConvertAll(last.Errors, error => error.Total + Rounding);
             return add(Array.ConvertAll(last.Values, value => value.Real), errors, others);
         });

@@ -11,7 +11,7 @@ internal enum LeafKind
     Moment,
 
     /// <summary>An impurity mode alone, or a few levels of one species' bath that are neighbours in energy.</summary>
-    Shell,
+    Slice,
 
     /// <summary>No modes. It fills a leg of the root when there are fewer than three leaves.</summary>
     Vacant,

@@ -21,7 +21,7 @@ internal sealed class Probe<T>(TreeHamiltonian<T> hamiltonian, WordTerm<T>[] ter
     /// <summary>The square of its largest coefficient.</summary>
     public double Size { get; } = terms.Max(term => term.Coefficient.AbsSquared());
 
-    public Charge Shift { get; } = hamiltonian.ChargeOf(terms[0].Word);
+    public Charge Flux { get; } = hamiltonian.ChargeOf(terms[0].Word);
 
     /// <summary>A sum of words as one probe for each charge, without its constant.</summary>
     public static Probe<T>[] Of(TreeHamiltonian<T> hamiltonian, IEnumerable<WordTerm<T>> terms) => [.. terms

@@ -10,7 +10,7 @@ namespace Sgs.Trees;
 internal sealed record Junction<T>(ProductSum<T> Between, ProductSum<T>[] Outgoing) where T : unmanaged, INumberBase<T>;
 
 /// <summary>What each operator of a set of leaves is coupled to in the rest.</summary>
-internal sealed record Bond<T>(BondBasis<T> Basis, Charge[] Shifts, Combination<T>[] Partners)
+internal sealed record Bond<T>(BondBasis<T> Basis, Charge[] Fluxes, Combination<T>[] Partners)
     where T : unmanaged, INumberBase<T>;
 
 /// <summary>
@@ -132,8 +132,8 @@ internal sealed class TreeHamiltonian<T> where T : unmanaged, INumberBase<T>
             List<ProductSum<T>.Entry> entries = ProductSum<T>.Entries(Joining(below, above), from, own, other);
             Combination<T> Partner(int index) =>
                 new([.. entries.Where(entry => entry.First == index).Select(entry => (entry.Second, entry.Value))]);
-            Charge[] shifts = Array.ConvertAll(own.Operators, terms => ChargeOf(terms[0].Word));
-            return new Bond<T>(own, shifts, Array.ConvertAll(Indices.Range(shifts.Length), Partner));
+            Charge[] fluxes = Array.ConvertAll(own.Operators, terms => ChargeOf(terms[0].Word));
+            return new Bond<T>(own, fluxes, Array.ConvertAll(Indices.Range(fluxes.Length), Partner));
         }
     }
 

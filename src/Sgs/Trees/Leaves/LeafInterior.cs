@@ -11,7 +11,7 @@ internal sealed class LeafOrbitals<T> where T : unmanaged, INumberBase<T>
         Hamiltonian = hamiltonian;
         Index = index;
         Orbitals = orbitals;
-        Own = Leaf.Kind is LeafKind.Moment or LeafKind.Shell
+        Own = Leaf.Kind is LeafKind.Moment or LeafKind.Slice
             ? Of([.. hamiltonian.Terms.Where(term => term.Word.Leaves == 1UL << index)])
             : new OneBodyOperator<T>(orbitals.AdjointTimes(Leaf.OneBody * orbitals), T.Zero);
         Outgoing = Array.ConvertAll(Bond.Basis.Operators, Of);
@@ -62,19 +62,19 @@ internal sealed class LeafInterior<T> : Interior<T> where T : unmanaged, INumber
         Sectors = sectors;
         Excitations = new SingleExcitations[sectors.Length];
         energies = new double[sectors.Length][];
-        Charge[] shifts = orbitals.Bond.Shifts;
+        Charge[] fluxes = orbitals.Bond.Fluxes;
         SparseRows<T>?[] own = new SparseRows<T>?[sectors.Length];
-        SparseRows<T>?[][] outgoing = Array.ConvertAll(shifts, _ => new SparseRows<T>?[sectors.Length]);
+        SparseRows<T>?[][] outgoing = Array.ConvertAll(fluxes, _ => new SparseRows<T>?[sectors.Length]);
         int[] largestFirst = [.. Indices.Range(sectors.Length).OrderBy(s => -sectors[s].Count)];
         pool.For(sectors.Length, (item, _) =>
         {
             int s = largestFirst[item];
             if (orbitals.Own is OneBodyOperator<T>) Excitations[s] = new(sectors[s], orbitals.Leaf.Modes);
             own[s] = SplitOffDiagonal(Matrix(orbitals.Own, default, s)!, out energies[s]);
-            for (int m = 0; m < shifts.Length; m++) outgoing[m][s] = Matrix(orbitals.Outgoing[m], shifts[m], s);
+            for (int m = 0; m < fluxes.Length; m++) outgoing[m][s] = Matrix(orbitals.Outgoing[m], fluxes[m], s);
         });
         OffDiagonal = new SparseOperator<T>(default, own);
-        Outgoing = [.. shifts.Zip(outgoing, (shift, matrices) => new SparseOperator<T>(shift, matrices))];
+        Outgoing = [.. fluxes.Zip(outgoing, (flux, matrices) => new SparseOperator<T>(flux, matrices))];
     }
 
     public LeafOrbitals<T> Orbitals { get; }
@@ -100,8 +100,8 @@ internal sealed class LeafInterior<T> : Interior<T> where T : unmanaged, INumber
     public override RowOperator<T> Of(Probe<T> probe)
     {
         LeafOperator<T> applied = Orbitals.Of(probe.Terms);
-        SparseRows<T>? InSector(int sector) => Matrix(applied, probe.Shift, sector);
-        return new SparseOperator<T>(probe.Shift, Array.ConvertAll(Indices.Range(Sectors.Length), InSector));
+        SparseRows<T>? InSector(int sector) => Matrix(applied, probe.Flux, sector);
+        return new SparseOperator<T>(probe.Flux, Array.ConvertAll(Indices.Range(Sectors.Length), InSector));
     }
 
     /// <summary>
@@ -127,12 +127,12 @@ internal sealed class LeafInterior<T> : Interior<T> where T : unmanaged, INumber
         return matrix;
     }
 
-    private SparseRows<T>? Matrix(LeafOperator<T> applied, Charge shift, int sector)
+    private SparseRows<T>? Matrix(LeafOperator<T> applied, Charge flux, int sector)
     {
         DeterminantSet from = Sectors[sector];
         if (applied is OneBodyOperator<T> oneBody)
             return Excitations[sector].Matrix(oneBody.Matrix, row => oneBody.Diagonal(from[row]));
-        int target = Space.Find(Space.Charges[sector] + shift);
+        int target = Space.Find(Space.Charges[sector] + flux);
         if (target == Space.None) return null;
 
         DeterminantSet to = Sectors[target];

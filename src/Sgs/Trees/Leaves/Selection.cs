@@ -76,7 +76,7 @@ internal sealed class Selection<T>(LeafOrbitals<T> orbitals, double threshold) w
         {
             if (partners[m]?.Transposed is not { } partner || !partner.Has(sector)) continue;
             if (states[partner.RowSectors[sector]] is not { } source) continue;
-            int sign = partners[m]!.Shift.IsOdd ? Scalar.Sign(source.Determinants[0].Count) : 1;
+            int sign = partners[m]!.Flux.IsOdd ? Scalar.Sign(source.Determinants[0].Count) : 1;
             Panel<T> half = source.Amplitudes.Times(partner.Blocks[sector]);
             residual.AddImage(orbitals.Outgoing[m], sign, source.Determinants, half, negligible, known);
         }

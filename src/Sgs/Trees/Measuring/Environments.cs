@@ -55,7 +55,7 @@ internal sealed class Environments<T> where T : unmanaged, INumberBase<T>
         for (int s = 0; s < onBranch.Space.Count; s++)
         {
             T part = Vectors.PlainDot<T>(onBranch.Matrix.Blocks[s].Entries, onRest.Matrix.Blocks[s].Entries);
-            sum += part.Times(onRest.Shift.Exchange(onBranch.Space.Charges[s]));
+            sum += part.Times(onRest.Flux.Exchange(onBranch.Space.Charges[s]));
         }
         return sum;
     }
@@ -97,21 +97,21 @@ internal sealed class Environments<T> where T : unmanaged, INumberBase<T>
     }
 
     /// <summary>The same for a sum of products on the two other legs of the branch's node.</summary>
-    public BlockOperator<T> InRest(int branch, Charge shift, OperatorPair<T>[] pairs, int sign)
+    public BlockOperator<T> InRest(int branch, Charge flux, OperatorPair<T>[] pairs, int sign)
     {
         View view = views[branch];
         if (pairs is [(null, null)]) pairs = [new(null, Identity(view.Fusion.Second))];
 
         // The view has the branch's state last, and moving it to the front gives this sign between bra and ket.
-        if (shift.IsOdd && !tree.Ground.Total.IsOdd) sign = -sign;
-        return Elements(new(view.Fusion, shift, pairs), sign, view.Amplitudes, view.Rest);
+        if (flux.IsOdd && !tree.Ground.Total.IsOdd) sign = -sign;
+        return Elements(new(view.Fusion, flux, pairs), sign, view.Amplitudes, view.Rest);
     }
 
     /// <summary>A sum of products on a node's two children, between its own states.</summary>
-    public BlockOperator<T> InBranch(Branch node, Charge shift, OperatorPair<T>[] pairs, int sign)
+    public BlockOperator<T> InBranch(Branch node, Charge flux, OperatorPair<T>[] pairs, int sign)
     {
         Renormalised<T> side = tree.Sides[node.Index];
-        return Elements(new(((NodeInterior<T>)side.Interior).Fusion, shift, pairs), sign, side.Isometry, side.Space);
+        return Elements(new(((NodeInterior<T>)side.Interior).Fusion, flux, pairs), sign, side.Isometry, side.Space);
     }
 
     private static BlockOperator<T> Identity(Space space)

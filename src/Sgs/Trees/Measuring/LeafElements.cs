@@ -83,7 +83,7 @@ internal sealed class LeafElements<T> where T : unmanaged, INumberBase<T>
         DeterminantSet rows = leaf.Sectors[side.Isometry.RowSectors[rest.Matrix.RowSectors[s]]];
         LeafVectors<T> bra = Apply(Adjoint(word.Letters), LeafVectors<T>.Of(rows, Bra(rest, s)), Negligible);
         AddPairs(values, bra, States(s));
-        return rest.Shift.Exchange(side.Space.Charges[s]) * values;
+        return rest.Flux.Exchange(side.Space.Charges[s]) * values;
     }).Aggregate((sum, part) => sum + part);
 
     private static Letter[] Adjoint(Letter[] product) => [.. Enumerable.Reverse(product).Select(one => one.Adjoint)];

@@ -4,15 +4,15 @@ using Sgs.Parallel;
 namespace Sgs.Trees;
 
 /// <summary>A ladder operator of one charge, as a combination of letters on several leaves.</summary>
-internal sealed class Spread<T>((Letter Letter, T Weight)[] parts, Charge shift)
+internal sealed class Spread<T>((Letter Letter, T Weight)[] parts, Charge flux)
 {
     public (Letter Letter, T Weight)[] Parts => parts;
-    public Charge Shift => shift;
+    public Charge Flux => flux;
     public ulong Leaves { get; } = parts.Aggregate(0UL, (leaves, part) => leaves | 1UL << part.Letter.Leaf);
 }
 
 /// <summary>
-/// The expectation value of a product of such operators. A site of the bath has a part on every shell, so k sites make
+/// The expectation value of a product of such operators. A site of the bath has a part on every slice, so k sites make
 /// leaves^k words. Here each branch sums them for each subset of the factors, which takes 3^k products at a node.
 /// </summary>
 internal sealed class SpreadProduct<T>(Tree<T> tree, Environments<T> environments, Spread<T>[] factors)
@@ -23,13 +23,13 @@ internal sealed class SpreadProduct<T>(Tree<T> tree, Environments<T> environment
     public T Expectation()
     {
         int all = (1 << factors.Length) - 1;
-        if (ShiftOf(all) != default) return T.Zero;
+        if (FluxOf(all) != default) return T.Zero;
         Branch[] sides = tree.Hamiltonian.Root.Children;
         T sum = T.Zero;
         foreach ((int inside, int outside, int sign) in Splits(all, sides[2].Leaves, ~sides[2].Leaves))
         {
             BlockOperator<T> rest =
-                environments.InRest(sides[2].Index, ShiftOf(outside), Pairs(outside, sides[0], sides[1]), sign);
+                environments.InRest(sides[2].Index, FluxOf(outside), Pairs(outside, sides[0], sides[1]), sign);
             sum += Environments<T>.OnBond(InBranch(sides[2], inside), rest);
         }
         return sum;
@@ -37,7 +37,7 @@ internal sealed class SpreadProduct<T>(Tree<T> tree, Environments<T> environment
 
     private int[] Members(int subset) => Indices.Where(factors.Length, k => (subset >> k & 1) == 1);
 
-    private Charge ShiftOf(int subset) => Members(subset).Aggregate(default(Charge), (sum, k) => sum + factors[k].Shift);
+    private Charge FluxOf(int subset) => Members(subset).Aggregate(default(Charge), (sum, k) => sum + factors[k].Flux);
 
     /// <summary>The ways to share factors between two sets of leaves, each with the sign of that reordering.</summary>
     private IEnumerable<(int First, int Second, int Sign)> Splits(int subset, ulong first, ulong second)
@@ -66,7 +66,7 @@ internal sealed class SpreadProduct<T>(Tree<T> tree, Environments<T> environment
         RunControl.Poll();
         return known[(branch.Index, subset)] = branch.IsLeaf
             ? InLeaf(branch.Index, subset)
-            : environments.InBranch(branch, ShiftOf(subset), Pairs(subset, branch.Children[0], branch.Children[1]), 1);
+            : environments.InBranch(branch, FluxOf(subset), Pairs(subset, branch.Children[0], branch.Children[1]), 1);
     }
 
     private BlockOperator<T> InLeaf(int leaf, int subset)

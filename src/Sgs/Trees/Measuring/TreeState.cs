@@ -138,7 +138,7 @@ internal sealed class TreeState<T>(Tree<T> tree, bool[][] spectators, WorkerPool
         }
     }
 
-    /// <summary>Only shells hold such a state, and their ports are active modes.</summary>
+    /// <summary>Only slices hold such a state, and their ports are active modes.</summary>
     private Matrix<T> FindPairedMean()
     {
         Matrix<T> identity = Matrix<T>.Identity(Sites.Size);

@@ -41,7 +41,7 @@ internal sealed class Centre<T> where T : unmanaged, INumberBase<T>
         List<Coupling<T>> all = [new(interior.OffDiagonal, null)];
         if (outer.OffDiagonal is not null) all.Add(new(null, outer.OffDiagonal.Transposed));
         foreach ((RowOperator<T> own, BlockOperator<T>? partner) in interior.Outgoing.Zip(Partners))
-            if (partner is not null) all.Add(new(own, partner.Transposed, partner.Shift));
+            if (partner is not null) all.Add(new(own, partner.Transposed, partner.Flux));
         terms = [.. all];
     }
 
@@ -78,17 +78,17 @@ internal sealed class Centre<T> where T : unmanaged, INumberBase<T>
     }
 
     /// <summary>An operator on a state, as far as the tensor can hold it.</summary>
-    public Target<T> Apply(Probe<T> probe, Target<T> state) => Apply(probe.Split(Interior.Leaves), probe.Shift, state);
+    public Target<T> Apply(Probe<T> probe, Target<T> state) => Apply(probe.Split(Interior.Leaves), probe.Flux, state);
 
-    public Target<T> Apply(ProbePair<T>[] products, Charge shift, Target<T> state)
+    public Target<T> Apply(ProbePair<T>[] products, Charge flux, Target<T> state)
     {
         Coupling<T> Of(ProbePair<T> pair) => new(
             pair.Inside is null ? null : Interior.Of(pair.Inside),
             Outer.Of(pair.Outside)?.Transposed,
-            pair.Outside?.Shift ?? default);
-        BlockMatrix<T> image = BlockMatrix<T>.State(Interior.Space, Outer.Space, state.Total + shift);
+            pair.Outside?.Flux ?? default);
+        BlockMatrix<T> image = BlockMatrix<T>.State(Interior.Space, Outer.Space, state.Total + flux);
         Coupling<T>.Apply(Array.ConvertAll(products, Of), Interior.Space, state.Amplitudes, image, Pool);
-        return new Target<T>(image, state.Total + shift);
+        return new Target<T>(image, state.Total + flux);
     }
 
     /// <summary>y += (H − its diagonal) x.</summary>

@@ -54,8 +54,8 @@ internal sealed class NodeInterior<T> : Interior<T> where T : unmanaged, INumber
         if (first.OffDiagonal is not null) own.Add(new(first.OffDiagonal, null));
         if (second.OffDiagonal is not null) own.Add(new(null, second.OffDiagonal));
         OffDiagonal = new FusedOperator<T>(fusion, default, [.. own]);
-        RowOperator<T> Fused(Charge shift, ProductSum<T> sum) => new FusedOperator<T>(fusion, shift, [.. Pairs(sum)]);
-        Outgoing = [.. hamiltonian.BondOf(Leaves).Shifts.Zip(junction.Outgoing, Fused)];
+        RowOperator<T> Fused(Charge flux, ProductSum<T> sum) => new FusedOperator<T>(fusion, flux, [.. Pairs(sum)]);
+        Outgoing = [.. hamiltonian.BondOf(Leaves).Fluxes.Zip(junction.Outgoing, Fused)];
     }
 
     public Side<T> First { get; }
@@ -78,7 +78,7 @@ internal sealed class NodeInterior<T> : Interior<T> where T : unmanaged, INumber
     public override RowOperator<T> Of(Probe<T> probe)
     {
         OperatorPair<T> Pair(ProbePair<T> pair) => new(First.Of(pair.Inside), Second.Of(pair.Outside));
-        return new FusedOperator<T>(Fusion, probe.Shift, Array.ConvertAll(probe.Split(First.Leaves), Pair));
+        return new FusedOperator<T>(Fusion, probe.Flux, Array.ConvertAll(probe.Split(First.Leaves), Pair));
     }
 
     private List<OperatorPair<T>> Pairs(ProductSum<T> sum) => sum.Products.ConvertAll(product =>

@@ -38,8 +38,8 @@ internal sealed class Residual<T>(Tree<T> tree, Rng rng, WorkerPool pool) where 
         Renormalised<T> side = tree.Sides[branch.Index];
         if (branch.IsLeaf && tree.Hamiltonian.Leaves[branch.Index].Complete is not null) return side;
         Space own = side.Space;
-        Charge[] shifts = [.. side.Operators.Select(one => one.Shift), default];
-        IEnumerable<Charge> reached = own.Charges.SelectMany(charge => shifts.Select(shift => charge + shift));
+        Charge[] fluxes = [.. side.Operators.Select(one => one.Flux), default];
+        IEnumerable<Charge> reached = own.Charges.SelectMany(charge => fluxes.Select(flux => charge + flux));
         Charge[] charges = [.. own.Charges.Union(reached)];
         int[] kept = [.. own.Sizes, .. new int[charges.Length - own.Count]];
         int least = Math.Max(LeastRows, RowsInAll / charges.Length);
@@ -51,10 +51,10 @@ internal sealed class Residual<T>(Tree<T> tree, Rng rng, WorkerPool pool) where 
             : new NodeSketch(side, new(tree.Hamiltonian, below[0], below[1]), rng.Next());
         Panel<T>[] ofStates = pool.Map(own.Count, s => sketch.OfStates(s, added[s]));
 
-        BlockOperator<T>[] extended = Array.ConvertAll(shifts, shift => new BlockOperator<T>(space, shift));
-        pool.For(own.Count * shifts.Length, (item, _) =>
+        BlockOperator<T>[] extended = Array.ConvertAll(fluxes, flux => new BlockOperator<T>(space, flux));
+        pool.For(own.Count * fluxes.Length, (item, _) =>
         {
-            (int s, int m) = Math.DivRem(item, shifts.Length);
+            (int s, int m) = Math.DivRem(item, fluxes.Length);
             int image = extended[m].Matrix.RowSectors[s];
             Panel<T> block = extended[m].Matrix.Blocks[s].ColumnRange(0, kept[s]);
             Panel<T> inside = block.RowRange(0, kept[image]);
@@ -141,7 +141,7 @@ internal sealed class Residual<T>(Tree<T> tree, Rng rng, WorkerPool pool) where 
                 Add(larger.Apply(source, embedded[sector]), source, sums);
                 return;
             }
-            int target = Find(sector, larger.Outgoing[m].Shift);
+            int target = Find(sector, larger.Outgoing[m].Flux);
             if (target == Space.None) return;
             Panel<T> image = Scratch<T>.Panel(ScratchUse.Output, larger.Space.Sizes[target], sums.Columns);
             image.Entries.Clear();
@@ -149,7 +149,7 @@ internal sealed class Residual<T>(Tree<T> tree, Rng rng, WorkerPool pool) where 
             Add(image, target, sums);
         }
 
-        private int Find(int sector, Charge shift) => larger.Space.Find(side.Space.Charges[sector] + shift);
+        private int Find(int sector, Charge flux) => larger.Space.Find(side.Space.Charges[sector] + flux);
 
         private void Add(Panel<T> rows, int sector, Panel<T> sums)
         {

@@ -47,7 +47,7 @@ internal static class Truncation<T> where T : unmanaged, INumberBase<T>
                 blocks[sector].Add((amplitudes.Blocks[c], Math.Sqrt(weight)));
                 if (ExpansionWeight * own <= cut) continue;
                 foreach (RowOperator<T> outgoing in interior.Outgoing)
-                    if (rows.Find(rows.Charges[sector] + outgoing.Shift) is int reached and not Space.None)
+                    if (rows.Find(rows.Charges[sector] + outgoing.Flux) is int reached and not Space.None)
                         blocks.TryAdd(reached, []);
             }
 
@@ -97,7 +97,7 @@ internal static class Truncation<T> where T : unmanaged, INumberBase<T>
         int[] sizes = Array.ConvertAll(x.Blocks, block => block.Columns);
         Coupling<T> Random(RowOperator<T> outgoing)
         {
-            int Source(Charge charge) => columnOf.GetValueOrDefault(charge - outgoing.Shift, Space.None);
+            int Source(Charge charge) => columnOf.GetValueOrDefault(charge - outgoing.Flux, Space.None);
             BlockMatrix<T> signs = new(Array.ConvertAll(sampled.Charges, Source), sizes, sampled.Sizes);
             foreach (Panel<T> block in signs.Blocks)
             {

@@ -35,9 +35,9 @@ internal sealed class BlockMatrix<T> where T : unmanaged, INumberBase<T>
     /// <summary>All blocks, one after another.</summary>
     public T[] Data { get; }
 
-    /// <summary>A zero matrix whose rows have the charge of its columns plus a shift.</summary>
-    public static BlockMatrix<T> Map(Space rows, Space columns, Charge shift = default) =>
-        new(Array.ConvertAll(columns.Charges, charge => rows.Find(charge + shift)), rows.Sizes, columns.Sizes);
+    /// <summary>A zero matrix whose rows have the charge of its columns plus a flux.</summary>
+    public static BlockMatrix<T> Map(Space rows, Space columns, Charge flux = default) =>
+        new(Array.ConvertAll(columns.Charges, charge => rows.Find(charge + flux)), rows.Sizes, columns.Sizes);
 
     /// <summary>Zero amplitudes of the products of rows and columns that have a total charge.</summary>
     public static BlockMatrix<T> State(Space rows, Space columns, Charge total) =>

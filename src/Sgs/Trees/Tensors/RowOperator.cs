@@ -4,9 +4,9 @@ using Sgs.Parallel;
 namespace Sgs.Trees;
 
 /// <summary>An operator on the rows of a tensor, which is applied without being formed.</summary>
-internal abstract class RowOperator<T>(Charge shift) where T : unmanaged, INumberBase<T>
+internal abstract class RowOperator<T>(Charge flux) where T : unmanaged, INumberBase<T>
 {
-    public Charge Shift => shift;
+    public Charge Flux => flux;
 
     /// <summary>
     /// y += factor · this · x, for the rows of one sector. Both panels have their rows to themselves.
@@ -23,7 +23,7 @@ internal abstract class RowOperator<T>(Charge shift) where T : unmanaged, INumbe
     public static BlockOperator<T>[] Between(
         RowOperator<T>[] operators, BlockMatrix<T> states, Space space, WorkerPool pool)
     {
-        BlockOperator<T>[] results = Array.ConvertAll(operators, one => new BlockOperator<T>(space, one.Shift));
+        BlockOperator<T>[] results = Array.ConvertAll(operators, one => new BlockOperator<T>(space, one.Flux));
         pool.For(operators.Length * space.Count, (item, _) =>
         {
             (int sector, int index) = Math.DivRem(item, operators.Length);
@@ -41,7 +41,7 @@ internal abstract class RowOperator<T>(Charge shift) where T : unmanaged, INumbe
 }
 
 /// <summary>An operator on determinants: a sparse matrix for each sector, where its image is in the space.</summary>
-internal sealed class SparseOperator<T>(Charge shift, SparseRows<T>?[] sectors) : RowOperator<T>(shift)
+internal sealed class SparseOperator<T>(Charge flux, SparseRows<T>?[] sectors) : RowOperator<T>(flux)
     where T : unmanaged, INumberBase<T>
 {
     public override void Add(int sector, double factor, Panel<T> x, Panel<T> y) =>
@@ -53,8 +53,8 @@ internal sealed record OperatorPair<T>(BlockOperator<T>? First, BlockOperator<T>
     where T : unmanaged, INumberBase<T>;
 
 /// <summary>A sum of products of an operator on each space of a fusion, of which one is not the identity.</summary>
-internal sealed unsafe class FusedOperator<T>(Fusion fusion, Charge shift, OperatorPair<T>[] products)
-    : RowOperator<T>(shift) where T : unmanaged, INumberBase<T>
+internal sealed unsafe class FusedOperator<T>(Fusion fusion, Charge flux, OperatorPair<T>[] products)
+    : RowOperator<T>(flux) where T : unmanaged, INumberBase<T>
 {
     public override void Add(int sector, double factor, Panel<T> x, Panel<T> y)
     {
@@ -81,7 +81,7 @@ internal sealed unsafe class FusedOperator<T>(Fusion fusion, Charge shift, Opera
                         PanelProduct.AddEach(half, 1, first.Matrix.Blocks[a], source, slab, 1, overwrite: true);
                         source = half;
                     }
-                    double signed = factor * second.Shift.Exchange(fusion.First.Charges[a]);
+                    double signed = factor * second.Flux.Exchange(fusion.First.Charges[a]);
                     PanelProduct.AddEach(target, signed, second.Matrix.Blocks[b], source, width, firstSizes[imageA]);
                 }
         }

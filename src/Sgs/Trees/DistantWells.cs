@@ -6,7 +6,7 @@ using Sgs.Solving;
 namespace Sgs.Trees;
 
 /// <summary>Looks for what a tree has missed of the wells of its impurity.</summary>
-internal sealed class DistantBranches<T>(TreeMethod<T> method, Wells<T> wells) where T : unmanaged, INumberBase<T>
+internal sealed class DistantWells<T>(TreeMethod<T> method, Wells<T> wells) where T : unmanaged, INumberBase<T>
 {
     /// <summary>So many wells are mixed into a tree, and they are judged after so many sweeps.</summary>
     private const int MixedWells = 3, MixingSweeps = 3;

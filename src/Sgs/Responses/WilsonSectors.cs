@@ -4,8 +4,8 @@ using Sgs.Trees;
 
 namespace Sgs.Responses;
 
-/// <summary>The sectors of a tree of shells. One is named by each species' particles beyond its sea.</summary>
-internal sealed class ShellSectors<T>(ShellLayout<T> layout) where T : unmanaged, INumberBase<T>
+/// <summary>The sectors of a Wilson tree. One is named by each species' particles beyond its sea.</summary>
+internal sealed class WilsonSectors<T>(WilsonLayout<T> layout) where T : unmanaged, INumberBase<T>
 {
     /// <summary>The search for a sector that the job allows looks at no more than so many.</summary>
     private const int MostExamined = 100_000;

@@ -5,13 +5,13 @@ using Sgs.Operators;
 namespace Sgs.Trees;
 
 /// <summary>
-/// A tree for many decades of energy. Each impurity mode's bath is a chain of <em>shells</em>, from the levels far from
+/// A tree for many decades of energy. Each impurity mode's bath is a chain of <em>slices</em>, from the levels far from
 /// the Fermi energy to those at it. Every bond then has one scale, as in the renormalisation group, and its energies
 /// precondition that scale. It needs no conservation law but parity.
 /// </summary>
-internal sealed class ShellLayout<T> where T : unmanaged, INumberBase<T>
+internal sealed class WilsonLayout<T> where T : unmanaged, INumberBase<T>
 {
-    /// <summary>A shell has the fewest levels, between these, that leave a bit for each leaf.</summary>
+    /// <summary>A slice has the fewest levels, between these, that leave a bit for each leaf.</summary>
     private const int FewestLevels = 3, MostLevels = 7, MostLeaves = 64;
 
     /// <summary>Rounding leaves this share of the scale in a difference of energies.</summary>
@@ -30,8 +30,8 @@ internal sealed class ShellLayout<T> where T : unmanaged, INumberBase<T>
     /// <param name="sharedScale">
     /// If given, the two flavours of one orbital share one chain, and their poles are found at this energy.
     /// </param>
-    public ShellLayout(
-        ActiveSpace<T> space, double[] densities, ShellLayout<T>? like = null, double? sharedScale = null)
+    public WilsonLayout(
+        ActiveSpace<T> space, double[] densities, WilsonLayout<T>? like = null, double? sharedScale = null)
     {
         Space = space;
         this.sharedScale = sharedScale;
@@ -39,7 +39,7 @@ internal sealed class ShellLayout<T> where T : unmanaged, INumberBase<T>
         ILookup<int, Mode> owned = space.CoupledModes().Except(space.Species).ToLookup(space.SpeciesOf);
         Mode[] BathOf(int s) => [.. owned[s].OrderBy(level => -Math.Abs(space.LevelOf(level)))];
         Baths = Array.ConvertAll(Indices.Range(space.Species.Length), BathOf);
-        if (like is not null && !HasLevelsOf(like)) like = null;
+        if (like is not null && (like.sharedScale is null != sharedScale is null || !HasLevelsOf(like))) like = null;
         if (like is not null) Baths = [.. Baths.Select((bath, s) => InOrderOf(like, s))];
         List<int[]> chains = AddLeaves(densities);
 
@@ -106,17 +106,17 @@ internal sealed class ShellLayout<T> where T : unmanaged, INumberBase<T>
 
     private List<WordTerm<T>> Words(IEnumerable<Term> terms) => writer.Expand(terms.Select(writer.Plain));
 
-    /// <summary>How far a shell reaches from the Fermi energy. It is rounded, so that the two spins tie.</summary>
+    /// <summary>How far a slice reaches from the Fermi energy. It is rounded, so that the two spins tie.</summary>
     private float ScaleOf(int leaf) => (float)Math.Abs(Space.LevelOf(Flavours.ImpurityMode(leaves[leaf].Basis, 0)));
 
-    private bool HasLevelsOf(ShellLayout<T> other)
+    private bool HasLevelsOf(WilsonLayout<T> other)
     {
-        static IEnumerable<(int, int)> Sizes(ShellLayout<T> one) =>
+        static IEnumerable<(int, int)> Sizes(WilsonLayout<T> one) =>
             one.Baths.Select(bath => (bath.Length, bath.Count(one.Space.IsInSea)));
         return Sizes(this).SequenceEqual(Sizes(other));
     }
 
-    private Mode[] InOrderOf(ShellLayout<T> other, int species)
+    private Mode[] InOrderOf(WilsonLayout<T> other, int species)
     {
         Mode[] own = [.. Baths[species].OrderBy(Space.LevelOf)];
         Mode[] theirs = [.. other.Baths[species].OrderBy(other.Space.LevelOf)];
@@ -129,18 +129,18 @@ internal sealed class ShellLayout<T> where T : unmanaged, INumberBase<T>
         const int RootLegs = 3;
         int tips = Space.Flavours + Space.Model.Spins.Count;
         int Needed(int size) => Math.Max(tips, RootLegs) + Baths.Sum(bath => (bath.Length + size - 1) / size);
-        Limits.Require(Needed(MostLevels), MostLeaves, "shells of the bath for a response at this accuracy");
+        Limits.Require(Needed(MostLevels), MostLeaves, "slices of the bath for a response at this accuracy");
         int levels = Indices.Range(MostLevels, FewestLevels).First(size => Needed(size) <= MostLeaves);
         List<int[]> chains = [];
         for (int s = 0; s < Space.Flavours; s++)
         {
-            int impurity = AddShell([Space.Species[s]], s, densities[s]);
-            chains.Add([impurity, .. Baths[s].Chunk(levels).Select(shell => AddShell(shell, s, 0))]);
+            int impurity = AddSlice([Space.Species[s]], s, densities[s]);
+            chains.Add([impurity, .. Baths[s].Chunk(levels).Select(slice => AddSlice(slice, s, 0))]);
         }
         if (sharedScale is not null)
         {
-            int[] shells = [.. chains.SelectMany(chain => chain[1..]).OrderByDescending(ScaleOf)];
-            chains = [.. chains.Select(chain => chain[..1]), shells];
+            int[] slices = [.. chains.SelectMany(chain => chain[1..]).OrderByDescending(ScaleOf)];
+            chains = [.. chains.Select(chain => chain[..1]), slices];
         }
         foreach (Leaf<T> other in Flavours.Leaves(Space, []))
         {
@@ -152,11 +152,11 @@ internal sealed class ShellLayout<T> where T : unmanaged, INumberBase<T>
         return chains;
     }
 
-    private int AddShell(Mode[] modes, int species, double density)
+    private int AddSlice(Mode[] modes, int species, double density)
     {
         Matrix<T> basis = Matrix<T>.Of(Space.Modes, modes.Length, (mode, j) => mode == modes[j] ? T.One : T.Zero);
         Determinant[] all = [.. Indices.Range(1 << modes.Length).Select(bits => new Determinant((ulong)bits, 0, 0, 0))];
-        leaves.Add(new Leaf<T>(LeafKind.Shell, basis, [], species) { Complete = all, Density = density });
+        leaves.Add(new Leaf<T>(LeafKind.Slice, basis, [], species) { Complete = all, Density = density });
         return leaves.Count - 1;
     }
 

@@ -5,7 +5,7 @@ using static Sgs.Fermions;
 namespace Sgs.SelfConsistency;
 
 /// <summary>One Anderson impurity of a self-consistency.</summary>
-internal static class ImpurityProblem
+internal static class LumpedImpurity
 {
     /// <summary>Merging the poles below this share of a frequency changes a metal's bath there by that error.</summary>
     private const double LumpedBelow = 0.1, LumpedError = 2e-4;

@@ -1,7 +1,6 @@
 using Sgs.Baths;
 using Sgs.LinearAlgebra;
 using Sgs.Operators;
-using Sgs.Parallel;
 using Sgs.Spectra;
 using Sgs.Trees;
 
@@ -11,112 +10,109 @@ namespace Sgs.Responses;
 /// The poles of the impurity's Green's function. Its rows fall into <em>groups</em> of one charge, between which it
 /// vanishes. Each group has its own tree, unless a symmetry makes it the image of another.
 /// </summary>
-internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
+internal sealed class GreensStudy<T> : Study<T, GreensMatrix> where T : unmanaged, INumberBase<T>
 {
-    /// <summary>A state whose densities break a symmetry by more than this does not have it.</summary>
-    private const double Symmetric = 2e-2;
-
     /// <summary>Poles of less weight are rounding.</summary>
     private const double NoWeight = 1e-22;
 
-    private readonly ShellLayout<T> layout;
     private readonly List<Group> solved = [];
 
     /// <summary>For each wanted group, the solved ones that it is the mean of, each under a symmetry.</summary>
     private readonly List<(Ladder[] Rows, List<(int Group, Symmetry Map)> Parts)> wanted = [];
-    private readonly WorkerPool pool;
+    private readonly BathOfGreens[] baths;
 
-    /// <param name="ground">The states.</param>
-    /// <param name="rows">The active rows that are wanted, each as its operator Ψ.</param>
-    /// <param name="window">The frequencies.</param>
-    /// <param name="average">
-    /// Whether the mean over the multiplet is wanted. On a continuous bath, where none is searched for, that is the
-    /// mean over the images of the state.
-    /// </param>
-    /// <param name="rng">For the spare states.</param>
-    /// <param name="pool">The threads.</param>
-    public GreensSolver(ShellGround<T> ground, Ladder[] rows, Window window, bool average, Rng rng, WorkerPool pool)
+    /// <summary>Whether adding a particle tells all, since taking one is its image.</summary>
+    private readonly bool addsOnly;
+
+    /// <summary>The poles of each block in the last sweeps, the latest first.</summary>
+    private PoleSet[][] steps = [];
+
+    /// <summary>In a continued study, the last poles in the bath before. They stand in for a first sweep.</summary>
+    private readonly PoleSet[][] before = [];
+    private SweepResult? last;
+
+    /// <param name="setup">The states and the frequencies.</param>
+    /// <param name="rows">The model's rows that are wanted, each as its operator Ψ.</param>
+    public GreensStudy(Setup<T> setup, Ladder[] rows) : base(setup.Ensemble)
     {
-        layout = ground.Layout;
-        this.pool = pool;
-        Symmetries = SymmetriesOf(ground, average);
-        bool isMultiplet = average && !Space.IsGapless;
-        Tree<T> tree = ground.Sectors[0].Tree;
-        IsSymmetrised = average && Space.IsGapless;
-        bool IsSymmetric() => Asymmetry(Response<T>.DensitiesOf(tree, pool)) < Symmetric;
-        bool copies = !IsSymmetrised && (isMultiplet || Space.IsGapless || IsSymmetric());
-        Mirror = copies && !isMultiplet ? MirrorOf(ground, tree) : null;
+        baths = GreensBaths.Of(Space, Ensemble.Wells);
+        addsOnly = Ensemble is { Use: SymmetryUse.Held, ParticleHole: not null } && !Ensemble.Sectors[0].Tree.IsExact;
         int Solve(Ladder[] group)
         {
             int known = solved.FindIndex(other => other.Rows.SequenceEqual(group));
             if (known >= 0) return known;
-            Branch anchor = layout.NodeOf(Array.IndexOf(Space.Species, group[0].Mode));
-            Response<T> In(SectorStates<T> sector) => new(sector, Excitations(group), anchor, window, rng.Fork(), pool);
-            solved.Add(new Group(group, Array.ConvertAll(ground.Sectors, In)));
+            Branch anchor = Layout.NodeOf(Array.IndexOf(Space.Species, group[0].Mode));
+            Response<T> In(SectorStates<T> sector) => new(sector, Excitations(group), anchor, setup);
+            solved.Add(new Group(group, Array.ConvertAll(Ensemble.Sectors, In)));
             return solved.Count - 1;
         }
 
-        foreach (Ladder[] group in rows.Select(GroupOf).DistinctBy(group => group[0]))
+        IEnumerable<Ladder> active = rows
+            .SelectMany(row => Space.Parts(row.AdjointIf(Space.Partition.Locate(row).Adjoint)))
+            .Select(part => part.Ladder);
+        foreach (Ladder[] group in active.Select(GroupOf).DistinctBy(group => group[0]))
         {
             List<(Ladder[] Rows, Symmetry Map)> images = Orbit(group);
             int source = images.FindIndex(image => solved.Exists(known => known.Rows.SequenceEqual(image.Rows)));
-            if (!IsSymmetrised) images = [images[copies ? Math.Max(source, 0) : 0]];
+            if (!IsAveraged) images = [images[Ensemble.Use == SymmetryUse.Held ? Math.Max(source, 0) : 0]];
             wanted.Add((group, images.ConvertAll(image => (Solve(image.Rows), image.Map))));
         }
     }
 
-    /// <summary>Continues the trees of another bath, under a layout that continues theirs.</summary>
-    public GreensSolver(GreensSolver<T> earlier, ShellLayout<T> layout)
+    private GreensStudy(GreensStudy<T> earlier, Ensemble<T> ensemble, Window window) : base(ensemble)
     {
-        this.layout = layout;
-        (pool, wanted) = (earlier.pool, earlier.wanted);
-        (Symmetries, IsSymmetrised, Mirror) = (earlier.Symmetries, earlier.IsSymmetrised, earlier.Mirror);
+        (wanted, addsOnly, before) = (earlier.wanted, earlier.addsOnly, earlier.steps[..1]);
+        baths = GreensBaths.Of(Space, Ensemble.Wells);
         foreach ((Ladder[] rows, Response<T>[] responses) in earlier.solved)
-            solved.Add(new(rows, Array.ConvertAll(responses, one => new Response<T>(one, layout, Excitations(rows)))));
+        {
+            Response<T> Continued(Response<T> one) => new(one, Layout, Excitations(rows), window);
+            solved.Add(new(rows, Array.ConvertAll(responses, Continued)));
+        }
     }
 
-    public ShellLayout<T> Layout => layout;
-    public Response<T>[] Responses => [.. solved.SelectMany(group => group.Responses)];
+    public override Response<T>[] Responses => [.. solved.SelectMany(group => group.Responses)];
 
-    /// <summary>Whether the state breaks a symmetry, and the result is the mean over its images.</summary>
-    public bool IsSymmetrised { get; }
-
-    private ActiveSpace<T> Space => layout.Space;
-    private Symmetry[] Symmetries { get; }
-
-    /// <summary>An exchange of particles and holes that the state has, so that adding a particle tells all.</summary>
-    private Symmetry? Mirror { get; }
-
-    /// <summary>Whether another bath has the symmetries that this solver relies on.</summary>
-    public bool Suits(ShellLayout<T> other)
+    public override GreensMatrix Value
     {
-        static IEnumerable<Ladder> OnImpurity(ActiveSpace<T> space) => new SymmetryFinder<T>(space).Exchanges()
-            .SelectMany(exchange => space.Species.Select(mode => exchange.Symmetry.Targets[Ladder.Annihilate(mode)]));
-        bool hasSameSpecies = other.Space.Species.SequenceEqual(Space.Species);
-        return hasSameSpecies && OnImpurity(other.Space).SequenceEqual(OnImpurity(Space));
+        get
+        {
+            PoleSet[][] all = steps.Length > 1 ? steps : [.. steps, .. before];
+            bool mayBreak = IsAveraged || Ensemble.HasPartners || last!.Gap <= Ensemble.Degeneracy;
+            double asymmetry = mayBreak ? 0 : Ensemble.Asymmetry(last!.Densities);
+            BlockGreens Block(BathOfGreens bath, int b) => new([.. all.Select(step => step[b])], bath, asymmetry);
+            return new(Space.Partition, [.. baths.Select(Block)]);
+        }
     }
 
-    /// <summary>By how much a state's densities break the symmetries of its sector.</summary>
-    public double Asymmetry(double[] densities)
+    public override double[]? Densities => IsAveraged ? null : last?.Densities;
+
+    private WilsonLayout<T> Layout => Ensemble.Layout;
+    private ActiveSpace<T> Space => Ensemble.Space;
+    private bool IsAveraged => Ensemble.Use == SymmetryUse.Averaged;
+
+    public override Study<T, GreensMatrix> ContinuedIn(Ensemble<T> next, Window window) =>
+        new GreensStudy<T>(this, next, window);
+
+    public override void Record(SweepResult[] sweeps, double cut)
     {
-        if (IsSymmetrised) return 0;
-        Mode Image(Symmetry map, int s) => map.Targets[Ladder.Annihilate(Space.Species[s])].Mode;
-        double Change(Symmetry map, int s) => densities[s] - densities[Array.IndexOf(Space.Species, Image(map, s))];
-        IEnumerable<double> changes = Symmetries.SelectMany(map => densities.Select((_, s) => Change(map, s)));
-        IEnumerable<double> ofMirror = Mirror is null ? [] : densities.Select(density => 2 * density - 1);
-        return changes.Concat(ofMirror).Append(0).Max(Math.Abs);
+        PoleSet OfGroup(SweepResult[] own, Group group) => PolesOf([.. own.SelectMany(one => one.Spectra)], group.Rows);
+        PoleSet[] ofGroups = [.. sweeps.Chunk(Ensemble.Sectors.Length).Zip(solved, OfGroup)];
+        foreach ((Group group, PoleSet poles) in solved.Zip(ofGroups)) SubtractStaticPart(group, poles);
+        ofGroups = [.. solved.Zip(ofGroups, ByDyson)];
+        PoleSet[] ofBlocks = OfBlocks(ofGroups);
+
+        // The exchanges do not lead from an empty shell to a full one.
+        static bool IsHalfFilled(PoleSet set) =>
+            set.Density().Copy().AddDiagonal(-0.5).LargestEntry() < Ensemble<T>.Symmetric;
+        if (IsAveraged && Ensemble.ParticleHole is not null && !ofBlocks.All(IsHalfFilled))
+            ofBlocks = OfBlocks([.. ofGroups.Zip(solved, (own, group) =>
+                PoleSet.Mix([own, ParticleHoleImage(own, group.Rows)], 0.5))]);
+        (steps, last) = ([ofBlocks, .. steps.Take(KeptSweeps - 1)], sweeps[0]);
     }
 
     /// <summary>The poles of each block, over the model's impurity rows. Rows that were not wanted have none.</summary>
-    /// <param name="readings">For each of <see cref="Responses"/>.</param>
-    public PoleSet[] Poles(Reading[] readings)
+    private PoleSet[] OfBlocks(PoleSet[] ofGroups)
     {
-        Spectrum[][][] spectra = Array.ConvertAll(readings, reading => reading.Spectra);
-        int sectors = solved[0].Responses.Length;
-        PoleSet OfGroup(Spectrum[][][] own, Group group) => PolesOf([.. own.SelectMany(one => one)], group.Rows);
-        PoleSet[] ofGroups = [.. spectra.Chunk(sectors).Zip(solved, OfGroup)];
-        foreach ((Group group, PoleSet poles) in solved.Zip(ofGroups)) SubtractStaticPart(group, poles);
-        ofGroups = [.. solved.Zip(ofGroups, ByDyson)];
         List<PoleSet>[] parts = Array.ConvertAll(Space.Blocks, _ => new List<PoleSet>());
         foreach ((Ladder[] rows, List<(int Group, Symmetry Map)> images) in wanted)
         {
@@ -127,18 +123,6 @@ internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
         PoleSet OfBlock(List<PoleSet> sets, int b) =>
             sets.Count == 0 ? PoleSet.Empty(Space.Blocks[b].ImpurityRows) : PoleSet.Mix(sets, 1);
         return [.. parts.Select(OfBlock)];
-    }
-
-    /// <summary>The exchanges that keep what is measured: the whole multiplet, or the state's sector.</summary>
-    private static Symmetry[] SymmetriesOf(ShellGround<T> ground, bool average)
-    {
-        bool[] sample = ground.Catalogue.Plain(ground.Sectors[0].Excess);
-        bool KeepsSector(Symmetry map) =>
-            ground.Catalogue.ChargeOf(map.Image(sample)) == ground.Catalogue.ChargeOf(sample);
-        bool keepsAll = average && ground.Space.Recipe.Sector is { Up: null, Spatial: null };
-        return [.. new SymmetryFinder<T>(ground.Space).Exchanges()
-            .Select(exchange => exchange.Symmetry)
-            .Where(map => !map.Targets[0].Creates && (keepsAll || KeepsSector(map)))];
     }
 
     /// <summary>
@@ -166,7 +150,7 @@ internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
         double lowest = Space.Recipe.Budget.LowestFrequency;
         double Gamma(Ladder row) =>
             -Space.Blocks[Space.Locate(row).Block].OwnHybridisation(Space.Locate(row).Row, lowest).Imaginary;
-        if (Space.IsGapless) sigma = sigma.WithoutStrays(lowest, group.Rows.Min(Gamma));
+        if (Space.IsClosedShell) sigma = sigma.WithoutSpuriousPoles(lowest, group.Rows.Min(Gamma));
         return poles.ByDyson(OneBody(group.Rows), sigma).Without(NoWeight);
     }
 
@@ -181,25 +165,13 @@ internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
         return block.Hamiltonian.Pick(all, all).ToComplex();
     }
 
-    private Symmetry? MirrorOf(ShellGround<T> ground, Tree<T> tree)
+    /// <summary>The exchange turns Ψ into ±Ψ†, and q + h Ψ, which is [Ψ, H] on the impurity, into ∓ that.</summary>
+    private PoleSet ParticleHoleImage(PoleSet added, Ladder[] rows)
     {
-        bool[] sample = ground.Catalogue.Plain(ground.Sectors[0].Excess);
-        Environments<T> environments = new(tree, pool);
-        bool IsHalfFilled(int s) => Math.Abs(environments.Density(s) - 0.5) < Symmetric;
-        bool IsMirror(Symmetry map) =>
-            Space.Species.All(mode => map.Targets[Ladder.Annihilate(mode)] == Ladder.Create(mode))
-            && ground.Catalogue.ChargeOf(map.Image(sample)) == ground.Catalogue.ChargeOf(sample)
-            && (Space.IsGapless || Indices.Range(Space.Species.Length).All(IsHalfFilled));
-        if (tree.IsExact || !Scalar.IsReal<T>()) return null;
-        return new SymmetryFinder<T>(Space).Exchanges().Select(one => one.Symmetry).FirstOrDefault(IsMirror);
-    }
-
-    /// <summary>The mirror turns Ψ into ±Ψ†, and q + h Ψ, which is [Ψ, H] on the impurity, into the opposite.</summary>
-    private PoleSet Mirrored(PoleSet added, Ladder[] rows)
-    {
+        Symmetry map = Ensemble.ParticleHole!;
         int m = rows.Length, count = added.Energies.Length;
         Matrix<Complex> h = OneBody(rows).Block(0, m, 0, m);
-        Matrix<Complex> signs = Matrix<Complex>.Of(m, m, (a, b) => a == b ? Mirror!.Signs[rows[a]] : 0);
+        Matrix<Complex> signs = Matrix<Complex>.Of(m, m, (a, b) => a == b ? map.Signs[rows[a]] : 0);
         Matrix<Complex> own = added.Amplitudes.ColumnRange(0, m);
         Matrix<Complex> whole = added.Amplitudes.ColumnRange(m, m) + own * h;
         Matrix<Complex> ofInteraction = -1.0 * (whole * signs + own * signs * h);
@@ -216,20 +188,20 @@ internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
     }
 
     private Charge ChargeOf(Ladder row) =>
-        (row.Creates ? 1 : -1) * layout.Hamiltonian.Charges[Array.IndexOf(Space.Species, row.Mode)];
+        (row.Creates ? 1 : -1) * Layout.Hamiltonian.Charges[Array.IndexOf(Space.Species, row.Mode)];
 
     /// <summary>A group, and the others that symmetries map it to.</summary>
     private List<(Ladder[] Rows, Symmetry Map)> Orbit(Ladder[] group)
     {
         List<(Ladder[] Rows, Symmetry Map)> orbit = [(group, Symmetry.Identity(Space.Modes))];
         for (int next = 0; next < orbit.Count; next++)
-            foreach (Symmetry map in Symmetries.Select(orbit[next].Map.Then))
+            foreach (Symmetry map in Ensemble.Exchanges.Select(orbit[next].Map.Then))
             {
                 Ladder[] image = GroupOf(map.Targets[group[0]]);
                 bool isWhole = image.Length == group.Length && group.All(row => image.Contains(map.Targets[row]));
 
                 // The mean over a broken symmetry also needs the maps that permute the rows of one group.
-                bool IsKnown((Ladder[] Rows, Symmetry Map) other) => IsSymmetrised
+                bool IsKnown((Ladder[] Rows, Symmetry Map) other) => IsAveraged
                     ? group.All(row => other.Map.Targets[row] == map.Targets[row])
                     : other.Rows[0] == image[0];
                 if (isWhole && !orbit.Exists(IsKnown)) orbit.Add((image, map));
@@ -243,15 +215,15 @@ internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
         Operator interaction = new(Space.Interaction, null);
         Operator[] own = Array.ConvertAll(rows, row => new Operator([new Term(new Monomial(row), 1)], null));
         Operator[] taking = [.. own, .. own.Select(row => row * interaction - interaction * row)];
-        Excitation<T> Of(IEnumerable<Operator> operators, Charge shift, double threshold)
+        Excitation<T> Of(IEnumerable<Operator> operators, Charge flux, double threshold)
         {
-            Probe<T>? ProbeOf(Operator one) => Array.Find(layout.Probes(one.Terms), probe => probe.Shift == shift);
+            Probe<T>? ProbeOf(Operator one) => Array.Find(Layout.Probes(one.Terms), probe => probe.Flux == flux);
             Probe<T>?[] probes = [.. operators.Select(ProbeOf)];
-            return new Excitation<T>(probes, shift) { Threshold = Math.Min(threshold, 0), Rough = rows.Length };
+            return new Excitation<T>(probes, flux) { Threshold = Math.Min(threshold, 0), Rough = rows.Length };
         }
         double fermiLevel = Space.Blocks[Space.Locate(rows[0]).Block].FermiLevel;
         Excitation<T> adding = Of(taking.Select(one => one.Adjoint()), -1 * ChargeOf(rows[0]), fermiLevel);
-        return Space.Paired || Mirror is not null ? [adding] : [adding, Of(taking, ChargeOf(rows[0]), -fermiLevel)];
+        return Space.Paired || addsOnly ? [adding] : [adding, Of(taking, ChargeOf(rows[0]), -fermiLevel)];
     }
 
     /// <summary>The mean over the members, with the weights of the rows summing to one exactly.</summary>
@@ -261,11 +233,13 @@ internal sealed class GreensSolver<T> where T : unmanaged, INumberBase<T>
         {
             PoleSet added = new(sides[0].Energies, sides[0].Amplitudes.Conjugate());
             PoleSet taken = Space.Paired ? added.NambuConjugate()
-                : Mirror is not null ? Mirrored(added, rows)
+                : addsOnly ? ParticleHoleImage(added, rows)
                 : new(Array.ConvertAll(sides[1].Energies, energy => -energy), sides[1].Amplitudes);
             return PoleSet.Mix([added, taken], 1);
         }
-        return PoleSet.Mix(Array.ConvertAll(members, Of), 1.0 / members.Length).Without(NoWeight).Normalised();
+        PoleSet Weighted(Spectrum[] sides, double weight) => PoleSet.Mix([Of(sides)], weight);
+        PoleSet[] sets = [.. members.Zip(Ensemble.Weights.SelectMany(ofSector => ofSector), Weighted)];
+        return PoleSet.Mix(sets, 1).Without(NoWeight).Normalised();
     }
 
     /// <summary>From the amplitudes of a solved group to those of the model's rows, through a wanted group.</summary>

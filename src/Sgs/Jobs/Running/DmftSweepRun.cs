@@ -6,9 +6,9 @@ namespace Sgs.Jobs;
 /// <summary>
 /// A sweep of self-consistencies. Each starts from the bath of the last, so the order picks the branch.
 /// </summary>
-internal static class BranchRun
+internal static class DmftSweepRun
 {
-    public static Ended<List<BranchRow>> Run(Job job, RunSettings settings)
+    public static Ended<List<DmftRow>> Run(Job job, RunSettings settings)
     {
         settings.RequireAgreement("dmft", job);
         if (!settings.IsRoot) return new(RunStatus.Succeeded, null, settings.Folder);
@@ -19,7 +19,7 @@ internal static class BranchRun
         if (!settings.Overwrite && !folder.Owns(ResultNames.Sweep)) folder.RequireFree("--overwrite");
         folder.Reserve(settings.WithReport(job, ResultNames.Sweep, ResultNames.Result));
 
-        List<BranchRow> rows = [];
+        List<DmftRow> rows = [];
         DmftFile? before = null;
         for (int i = 0; i < points.Count && !settings.Cancellation.IsCancellationRequested; i++)
         {
@@ -34,7 +34,7 @@ internal static class BranchRun
             settings.Observer.Note($"[{i + 1}/{points.Count}] {point.Label}{skipped}");
             DmftFile? start = saved ?? (before is null ? null : before with { Steps = [] });
             if ((finished ? saved!.Steps[^1] : run.Iterate(start, saved).Result) is not { } last) break;
-            rows.Add(new BranchRow(point, last));
+            rows.Add(new DmftRow(point, last));
             before = (finished ? saved : run.Saved) ?? before;
         }
         if (rows.Count == 0) return new(RunStatus.StoppedShort, null, folder.Path);
@@ -59,6 +59,6 @@ internal static class BranchRun
     private static string FolderAfter(SweepPoint before, SweepPoint point) =>
         SweepPoint.FolderPrefix + point.Job.FingerprintAfter(before.Folder);
 
-    private static bool HasMoreRows(OutputFolder folder, List<BranchRow> rows) =>
+    private static bool HasMoreRows(OutputFolder folder, List<DmftRow> rows) =>
         folder.Owns(ResultNames.Sweep) && File.ReadLines(folder.PathOf(ResultNames.Sweep)).Skip(1).Count() > rows.Count;
 }

@@ -13,40 +13,40 @@ internal sealed record Spectrum(double[] Energies, Matrix<Complex> Amplitudes);
 /// <param name="Work">The entries of all tensors times the targets, which measures time.</param>
 /// <param name="Held">The entries of all tensors, and of the targets at the largest, which measures memory.</param>
 /// <param name="Densities">That of each species.</param>
-internal sealed record Reading(
+internal sealed record SweepResult(
     Spectrum[][] Spectra, double Energy, double Gap, double Work, double Held, double[] Densities)
 {
     /// <summary>The copies of its tensors that a sweep holds, times what a tenfold lower cut adds to them.</summary>
     private const double PeakCopies = 30;
 
-    /// <summary>Whether the memory allows the sweeps that gave these readings at a lower cut.</summary>
-    public static bool MayGrow<T>(Reading[] readings) where T : unmanaged, INumberBase<T> =>
-        PeakCopies * Scalar.Bytes<T>() * readings.Sum(reading => reading.Held) <= Memory.Available;
+    /// <summary>Whether the memory allows the sweeps that gave these results at a lower cut.</summary>
+    public static bool MayGrow<T>(SweepResult[] results) where T : unmanaged, INumberBase<T> =>
+        PeakCopies * Scalar.Bytes<T>() * results.Sum(result => result.Held) <= Memory.Available;
 
     /// <summary>
-    /// Sweeps responses, which the threads and the processes share. Every process gets every reading.
+    /// Sweeps responses, which the threads and the processes share. Every process gets every result.
     /// </summary>
-    public static Reading[] Sweep<T>(Response<T>[] responses, double cut, WorkerPool pool, IProcesses? processes)
+    public static SweepResult[] Sweep<T>(Response<T>[] responses, double cut, WorkerPool pool, IProcesses? processes)
         where T : unmanaged, INumberBase<T>
     {
         int[] mine = Indices.Where(responses.Length, r => processes is null || r % processes.Count == processes.Index);
-        Reading[] readings = new Reading[responses.Length];
+        SweepResult[] results = new SweepResult[responses.Length];
 
         // A response that has the threads to itself keeps them busier than an uneven number of responses does.
         int together = mine.Length / pool.Size * pool.Size;
-        pool.For(together, (item, _) => readings[mine[item]] = responses[mine[item]].Sweep(cut));
-        foreach (int r in mine[together..]) readings[r] = responses[r].Sweep(cut);
-        for (int r = 0; processes is not null && r < readings.Length; r++)
+        pool.For(together, (item, _) => results[mine[item]] = responses[mine[item]].Sweep(cut));
+        foreach (int r in mine[together..]) results[r] = responses[r].Sweep(cut);
+        for (int r = 0; processes is not null && r < results.Length; r++)
         {
-            double[] own = mine.Contains(r) ? [.. readings[r].Numbers()] : [];
+            double[] own = mine.Contains(r) ? [.. results[r].Numbers()] : [];
             Array.Resize(ref own, (int)processes.Gather(own.Length).Sum());
             processes.Sum(own);
-            readings[r] = Of(new Queue<double>(own));
+            results[r] = Of(new Queue<double>(own));
         }
-        return readings;
+        return results;
     }
 
-    private static Reading Of(Queue<double> numbers)
+    private static SweepResult Of(Queue<double> numbers)
     {
         TItem[] List<TItem>(Func<TItem> next) => [.. Indices.Range((int)numbers.Dequeue()).Select(_ => next())];
         Spectrum NextSpectrum()
@@ -58,7 +58,7 @@ internal sealed record Reading(
         Spectrum[][] spectra = List(() => List(NextSpectrum));
         (double energy, double gap) = (numbers.Dequeue(), numbers.Dequeue());
         (double work, double held) = (numbers.Dequeue(), numbers.Dequeue());
-        return new Reading(spectra, energy, gap, work, held, List(numbers.Dequeue));
+        return new SweepResult(spectra, energy, gap, work, held, List(numbers.Dequeue));
     }
 
     /// <summary>Each list is preceded by its length.</summary>

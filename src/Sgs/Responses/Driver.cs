@@ -1,0 +1,218 @@
+using Sgs.Baths;
+using Sgs.LinearAlgebra;
+using Sgs.Parallel;
+using Sgs.Solving;
+using Sgs.Spectra;
+using Sgs.Trees;
+
+namespace Sgs.Responses;
+
+/// <summary>What a solve for the energy has found, and a response has to find again.</summary>
+internal sealed record Solved(SectorHint Hint, Summary Summary);
+
+/// <summary>
+/// Sweeps a study through a schedule of cuts until it meets its goal, and starts again with a finer bath if that is
+/// what limits it.
+/// </summary>
+/// <param name="space">The active problem, at any compression.</param>
+/// <param name="solved">A finite bath needs it for its sector.</param>
+/// <param name="options">The tolerance, the seed and the threads.</param>
+/// <param name="processes">Those that share the trees.</param>
+internal sealed class Driver<T>(ActiveSpace<T> space, Solved? solved, SolverOptions options, IProcesses? processes)
+    where T : unmanaged, INumberBase<T>
+{
+    /// <summary>A sweep of less <see cref="SweepResult.Work"/> takes about a tenth of a second.</summary>
+    private const double LittleWork = 1.5e6;
+
+    /// <summary>The hybridisation is kept to this share of the aim, since a low scale feels it several times.</summary>
+    private const double HybridisationShare = 0.1;
+
+    /// <summary>
+    /// A finer bath aims this far below what its error asks for, and descends by no more than the second, since a
+    /// large error says little of how far there is to go.
+    /// </summary>
+    private const double DescentMargin = 4, LargestDescent = 300;
+
+    /// <summary>States closer than this share of the tolerance, or of the scale, are degenerate.</summary>
+    private const double DegenerateShare = 0.1, Rounding = 1e-12;
+
+    /// <summary>Two energies of the ground state disagree if they differ by so many times their errors.</summary>
+    private const double Disagreement = 10;
+
+    /// <summary>An error that keeps this share at a lower cut is held up by the spacing of the shifts.</summary>
+    private const double Stalled = 0.6;
+
+    /// <summary>Without a lowest frequency, the bath is resolved to this share of the impurity's width.</summary>
+    private const double DefaultLowest = 1e-2;
+
+    private readonly WorkerPool pool = new(options.Threads);
+    private readonly Rng rng = new(options.Seed);
+
+    /// <param name="goal">What is wanted.</param>
+    /// <param name="schedule">The cuts.</param>
+    /// <param name="begin">Sets the study up on an ensemble.</param>
+    /// <param name="earlier">The same study in another bath, to start from.</param>
+    public (Judged<TValue> Result, Study<T, TValue> Study) Run<TValue>(
+        Goal<TValue> goal, Schedule schedule, Func<Setup<T>, Study<T, TValue>> begin, Study<T, TValue>? earlier = null)
+    {
+        double floor = Resolution.LowestResolved * space.Scale;
+        Resolution resolution = schedule.Continues && earlier is not null
+            ? earlier.Ensemble.Resolution
+            : new(
+                Math.Max(goal.LowestFrequency ?? DefaultLowest * space.Width, floor),
+                Math.Clamp(HybridisationShare * schedule.Aim, Resolution.FinestHybridisation, schedule.Hybridisation),
+                goal.CompressionError);
+
+        // Without an accuracy only a gross error of the compression is worth starting again for.
+        double bathAim = goal.Accuracy / 2 ?? 2 * Schedule.LoosestAim;
+        Step<TValue>? last = null;
+        using RunControl.Scope? scope = RunControl.Current?.Control.Enforce(double.PositiveInfinity);
+        try
+        {
+            for (int compressions = 1; ; compressions++)
+            {
+                bool mayDescend = compressions < schedule.Compressions && resolution.LowestFrequency > floor;
+                bool NeedsFinerBath(ErrorEstimate error) =>
+                    mayDescend && error.OfBath > bathAim && error.OfCut < Math.Max(error.OfBath, Schedule.LoosestAim);
+                foreach (Step<TValue> step in Steps(Begin(goal, schedule, resolution, begin, earlier), goal, schedule))
+                {
+                    last = step;
+                    scope?.Grace = RunControl.StepGrace;
+                    if (step.Counts && (IsFinal(step, schedule) || NeedsFinerBath(step.Error))) break;
+                }
+                if (!NeedsFinerBath(last!.Error)) return Ended(last, goal, Shortfall(last, goal));
+                double descent = Math.Min(DescentMargin * last.Error.OfBath / bathAim, LargestDescent);
+                (resolution, earlier) = (resolution.Finer(descent, space.Scale), null);
+            }
+        }
+        catch (OperationCanceledException) when (last is not null)
+        {
+            return Ended(last, goal, "the run was stopped", wasStopped: true);
+        }
+    }
+
+    private static bool IsFinal<TValue>(Step<TValue> step, Schedule schedule)
+    {
+        ErrorEstimate error = step.Error;
+        bool meetsAim = error.OfCut <= Math.Max(schedule.Aim - error.OfBath - error.OfData, schedule.Aim / 2);
+        if (step.Sweeps.Sum(sweep => sweep.Work) > LittleWork) return meetsAim || step.Cut <= schedule.CostlyCut;
+        return meetsAim && (step.Cut <= schedule.CheapCut || step.Study.Responses[0].Tree.IsExact);
+    }
+
+    private static (Judged<TValue>, Study<T, TValue>) Ended<TValue>(
+        Step<TValue> last, Goal<TValue> goal, string? shortfall, bool wasStopped = false)
+    {
+        Verdict verdict = Verdict.Of(last.Errors, goal.Accuracy) with { WasStopped = wasStopped };
+        if (shortfall is not null)
+            verdict = Verdict.Missed($"{goal.What} is not as accurate as it should be, because {shortfall}") + verdict;
+        return (new(last.Value, verdict) { Multiplet = last.Study.Ensemble.Multiplet, Cut = last.Cut }, last.Study);
+    }
+
+    /// <summary>
+    /// On a chain for each spin, the singlet of the Kondo scale is entangled through the bonds of every scale above.
+    /// Far below the width, one chain for both spins needs tensors that are several times smaller.
+    /// </summary>
+    private static double? SharedScale(ActiveSpace<T> own)
+    {
+        const double DeepKondo = 0.1;
+        bool isOneOrbital = own is { IsClosedShell: true, Flavours: 2, Species.Length: 2 };
+        if (!isOneOrbital || own.Model.Problem is { IsInsulator: true }) return null;
+        return ImpurityScale.KondoTemperature(own) is double kondo && kondo < DeepKondo * own.Width
+            ? Math.Sqrt(kondo * own.Width)
+            : null;
+    }
+
+    /// <summary>From the lowest shift to where the impurity's own structure ends.</summary>
+    private static Window WindowOf(ActiveSpace<T> own, Schedule schedule, bool onRealAxis)
+    {
+        double interaction = own.Interaction.Select(term => term.Coefficient.Magnitude).Append(0).Max();
+        double highest = Math.Min(own.Scale, 2 * (interaction + own.Width));
+        return new(schedule.LowestShift * own.Recipe.Budget.LowestFrequency, highest, onRealAxis, schedule.MovesShifts);
+    }
+
+    /// <summary>The earlier study in this bath, or else a new one after a first sweep that grows its bonds.</summary>
+    private Study<T, TValue> Begin<TValue>(
+        Goal<TValue> goal,
+        Schedule schedule,
+        Resolution resolution,
+        Func<Setup<T>, Study<T, TValue>> begin,
+        Study<T, TValue>? earlier)
+    {
+        ActiveSpace<T> own = resolution.Of(space, DegenerateShare * options.Tolerance);
+        Wells<T> wells = new(own);
+        double[] densities = solved?.Hint.Densities ?? earlier?.Densities ?? wells.All[0].Densities;
+        WilsonLayout<T>? like = schedule.Continues ? earlier?.Ensemble.Layout : null;
+        WilsonLayout<T> layout = new(own, densities, like, SharedScale(own));
+        Window window = WindowOf(own, schedule, goal.OnRealAxis);
+        if (layout.Continues && earlier!.Ensemble.In(layout, wells) is { } carried
+            && earlier.ContinuedIn(carried, window) is { } continued) return continued;
+
+        double degeneracy = Math.Max(DegenerateShare * options.Tolerance, Rounding * space.Scale);
+        EnsembleSearch<T> search = new(layout, wells, densities, degeneracy, rng.Fork(), pool);
+        Ensemble<T> ensemble = own.IsClosedShell
+            ? search.ClosedShell(resolution, schedule.FirstCut)
+            : search.Find(resolution, solved!.Hint, goal.Average);
+        Study<T, TValue> study = begin(new(ensemble, window, rng, pool));
+        if (own.IsClosedShell) Array.ForEach(study.Responses, response => response.DropPartners());
+        Sweep(study, ensemble.CoarsestCut);
+        return study;
+    }
+
+    private IEnumerable<Step<TValue>> Steps<TValue>(Study<T, TValue> study, Goal<TValue> goal, Schedule schedule)
+    {
+        double before = double.PositiveInfinity;
+        foreach ((int index, double cut) in schedule.Cuts(study.Ensemble.CoarsestCut).Index())
+        {
+            SweepResult[] sweeps = Sweep(study, cut);
+            Tree<T> tree = study.Responses[0].Tree;
+            TValue value = study.Value;
+            bool resolves = SectorStates<T>.Noise(tree, cut) <= study.Ensemble.Resolution.LowestFrequency;
+            bool counts = resolves && (tree.IsExact || index + 1 >= schedule.LeastCuts);
+            Step<TValue> step = new(study, cut, sweeps, value, [.. goal.Errors(value)], counts);
+            yield return step;
+            if (!SweepResult.MayGrow<T>(sweeps)) yield break;
+            if (schedule.MovesShifts && counts && step.Error.OfCut > Stalled * before)
+                Array.ForEach(study.Responses, response => response.NarrowShifts());
+            before = counts ? step.Error.OfCut : double.PositiveInfinity;
+        }
+    }
+
+    private SweepResult[] Sweep<TValue>(Study<T, TValue> study, double cut)
+    {
+        RunControl.Report($"sweeping a response at a cut of {cut:0e0}");
+        SweepResult[] sweeps = SweepResult.Sweep(study.Responses, cut, pool, processes);
+        study.Record(sweeps, cut);
+        return sweeps;
+    }
+
+    /// <summary>Why a result may be less accurate than was asked, if it may.</summary>
+    private string? Shortfall<TValue>(Step<TValue> last, Goal<TValue> goal)
+    {
+        if (!last.Study.Ensemble.IsComplete) return "the multiplet is too large to be found in full";
+        if (!(last.Error.Total > goal.Accuracy)) return Mismatch(last.Study.Ensemble, last.Sweeps[0].Energy, last.Cut);
+        if (!SweepResult.MayGrow<T>(last.Sweeps)) return "a larger tree would not fit in memory";
+        if (last.Cut <= Schedule.FinestCut) return "rounding errors allow no more";
+        return last.Error.OfData > last.Error.OfBath
+            ? "the data of the bath leave more open"
+            : "the bath cannot be resolved more finely";
+    }
+
+    /// <summary>On a finite bath the Wilson tree is a second opinion on the ground state.</summary>
+    private string? Mismatch(Ensemble<T> ensemble, double energy, double cut)
+    {
+        if (space.IsClosedShell || solved is not { Summary: { Converged: true } summary }) return null;
+        double difference = ensemble.Sectors[0].Offset + energy - summary.Energy;
+        double own = SectorStates<T>.Noise(ensemble.Sectors[0].Tree, cut) * space.Species.Length;
+        double errors = summary.EnergyError + own + ensemble.Space.CompressionError;
+        return Math.Abs(difference) <= Disagreement * errors + ensemble.Degeneracy
+            ? null
+            : $"it is that of a state whose energy differs from the solver's by {difference:0.0e0}";
+    }
+
+    /// <summary>A sweep at one cut. It counts once it has an error, and resolves the lowest frequency.</summary>
+    private sealed record Step<TValue>(
+        Study<T, TValue> Study, double Cut, SweepResult[] Sweeps, TValue Value, NamedError[] Errors, bool Counts)
+    {
+        public ErrorEstimate Error => NamedError.Worst(Errors);
+    }
+}

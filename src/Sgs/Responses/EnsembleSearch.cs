@@ -1,0 +1,151 @@
+using Sgs.Baths;
+using Sgs.LinearAlgebra;
+using Sgs.Operators;
+using Sgs.Parallel;
+using Sgs.Solving;
+using Sgs.Trees;
+
+namespace Sgs.Responses;
+
+/// <summary>Finds a ground state, or its whole multiplet, on a Wilson tree.</summary>
+/// <param name="layout">The tree.</param>
+/// <param name="wells">Those of the impurity.</param>
+/// <param name="densities">About those of the state.</param>
+/// <param name="degeneracy">States that are closer in energy are degenerate.</param>
+/// <param name="rng">For the noise.</param>
+/// <param name="pool">The threads.</param>
+internal sealed class EnsembleSearch<T>(
+    WilsonLayout<T> layout, Wells<T> wells, double[] densities, double degeneracy, Rng rng, WorkerPool pool)
+    where T : unmanaged, INumberBase<T>
+{
+    /// <summary>So many wells are grown together at most.</summary>
+    private const int MostWells = 4;
+
+    /// <summary>A partner further up than this share of the impurity's width mixes in without help.</summary>
+    private const double DistantPartner = 0.1;
+
+    /// <summary>A rival is ruled out when it is higher by so many times the errors.</summary>
+    private const double Margin = 3;
+
+    /// <summary>No more than so many sectors are examined.</summary>
+    private const int MostSectors = 2000;
+
+    private readonly WilsonSectors<T> catalogue = new(layout);
+
+    private ActiveSpace<T> Space => layout.Space;
+
+    /// <summary>
+    /// In a continuous bath one particle more than the sea fills the closed shell, see <see cref="LumpedStar{T}"/>. A
+    /// metal has every symmetry, though a coarse cut may freeze its moment; an insulator has them in the mean.
+    /// </summary>
+    public Ensemble<T> ClosedShell(Resolution resolution, double cut)
+    {
+        RunControl.Report("finding the ground state scale by scale");
+        SectorStates<T> sector = Settle(Array.ConvertAll(Space.Species, _ => 1));
+        while (sector.Cut > 2 * cut) sector.Refine();
+        bool isInsulator = Space.Model.Problem is { IsInsulator: true };
+        return Of(resolution, [sector], isInsulator ? SymmetryUse.Averaged : SymmetryUse.Held, isMultiplet: false);
+    }
+
+    /// <summary>The state that a solve found in a finite bath, or all that are degenerate with it.</summary>
+    public Ensemble<T> Find(Resolution resolution, SectorHint hint, bool wholeMultiplet)
+    {
+        RunControl.Report("finding the ground state scale by scale");
+        int[] excess = catalogue.Nearest(hint.Excess, hint.BlockExcess);
+        int[] numbers = catalogue.Numbers(excess);
+        bool MayBeLowest(int[] other) => (wholeMultiplet && hint.IsDegenerate)
+            || (!hint.FixesEveryCharge && catalogue.Numbers(other).SequenceEqual(numbers));
+        (List<SectorStates<T>> lowest, bool isComplete) = Race(Settle(excess), MayBeLowest, wholeMultiplet);
+        if (wholeMultiplet) RunControl.Report("completing the multiplet");
+        foreach (SectorStates<T> sector in wholeMultiplet ? lowest : [])
+            isComplete &= sector.CompleteMultiplet(degeneracy);
+        SectorStates<T>[] sectors = wholeMultiplet ? [.. lowest] : [lowest[0]];
+        Ensemble<T> found = Of(resolution, sectors, SymmetryUse.Held, wholeMultiplet) with
+        {
+            Degeneracy = degeneracy,
+            IsComplete = isComplete,
+            HasPartners = hint.IsDegenerate || sectors.Sum(sector => sector.Members) > 1,
+        };
+        if (wholeMultiplet) return found;
+
+        // One state has the symmetries of its sector only if it shows them.
+        double[] own = Response<T>.DensitiesOf(sectors[0].Tree, pool);
+        if (found.Asymmetry(own) < Ensemble<T>.Symmetric) return found;
+        found = found with { ParticleHole = null };
+        return found.Asymmetry(own) < Ensemble<T>.Symmetric ? found : found with { Use = SymmetryUse.Broken };
+    }
+
+    /// <summary>Equal weights, and the symmetries that keep the whole multiplet, or else the state's sector.</summary>
+    private Ensemble<T> Of(Resolution resolution, SectorStates<T>[] sectors, SymmetryUse use, bool isMultiplet)
+    {
+        bool[] sample = catalogue.Plain(sectors[0].Excess);
+        bool KeepsSector(Symmetry map) => catalogue.ChargeOf(map.Image(sample)) == catalogue.ChargeOf(sample);
+        bool IsParticleHole(Symmetry map) =>
+            Space.Species.All(mode => map.Targets[Ladder.Annihilate(mode)] == Ladder.Create(mode)) && KeepsSector(map);
+        bool keepsAll = (isMultiplet || use == SymmetryUse.Averaged)
+            && Space.Recipe.Sector is { Up: null, Spatial: null };
+        Symmetry[] all = [.. new SymmetryFinder<T>(Space).Exchanges().Select(exchange => exchange.Symmetry)];
+        double weight = 1.0 / sectors.Sum(sector => sector.Members);
+        double[][] weights = [.. sectors.Select(sector => Enumerable.Repeat(weight, sector.Members).ToArray())];
+        return new(layout, resolution, wells.All, sectors, weights)
+        {
+            Exchanges = Array.FindAll(all, map => !map.Targets[0].Creates && (keepsAll || KeepsSector(map))),
+            ParticleHole = isMultiplet || !Scalar.IsReal<T>() ? null : Array.Find(all, IsParticleHole),
+            Use = use,
+        };
+    }
+
+    /// <summary>
+    /// Grows a sector's lowest state from the well nearest to the solve's. If it then has not been in other wells, they
+    /// are grown beside it, so that it may mix with them.
+    /// </summary>
+    private SectorStates<T> Settle(int[] excess)
+    {
+        double Distance(Well well) => well.Densities.Zip(densities, (a, b) => Math.Abs(a - b)).Sum();
+        bool[]? Start(Well well) => catalogue.InWell(excess, well);
+        IEnumerable<bool[]> nearest = wells.All.OrderBy(Distance).Select(Start).OfType<bool[]>();
+        bool[] first = nearest.FirstOrDefault(catalogue.Plain(excess));
+        SectorStates<T> single = new(layout, excess, [first], rng.Fork(), pool);
+        if (wells.All.Length == 1) return single;
+
+        (Well home, Well[] others) = wells.Unvisited(new Environments<T>(single.Tree, pool).WeightIn);
+        bool[][] starts = [Start(home) ?? first, .. others.Select(Start).OfType<bool[]>()];
+        starts = [.. starts.DistinctBy(occupied => string.Concat(occupied)).Take(MostWells)];
+        if (starts.Length == 1) return single;
+        SectorStates<T> together = new(layout, excess, starts, rng.Fork(), pool);
+        together.Refine();
+        together.KeepWithin(DistantPartner * Space.Width + Margin * together.Error);
+        return together;
+    }
+
+    /// <summary>
+    /// The lowest sector, and those that cannot be told from it. Each of those brings its neighbours.
+    /// </summary>
+    private (List<SectorStates<T>> Lowest, bool IsComplete) Race(
+        SectorStates<T> first, Func<int[], bool> mayBeLowest, bool resolvesTies)
+    {
+        List<SectorStates<T>> open = [first];
+        HashSet<Charge> listed = [catalogue.ChargeOf(first.Excess)];
+        HashSet<SectorStates<T>> explored = [];
+        while (true)
+        {
+            SectorStates<T> best = open.MinBy(sector => sector.Energy)!;
+            open.RemoveAll(rival => rival.Energy - best.Energy > Margin * (rival.Error + best.Error) + degeneracy);
+            bool IsVague(SectorStates<T> one) => one.Error > degeneracy / Margin && one.Cut > Schedule.FinestCut;
+            List<SectorStates<T>> vague = open.FindAll(IsVague);
+            if (open.Count > 1 && vague.Count > 0 && (resolvesTies || vague.Exists(one => one.Error > 10 * degeneracy)))
+            {
+                pool.For(vague.Count, (k, _) => vague[k].Refine());
+                continue;
+            }
+            IEnumerable<SectorStates<T>> sources = (resolvesTies ? open : [best]).Where(explored.Add);
+            int[][] fresh = [.. sources.SelectMany(sector => catalogue.Neighbours(sector.Excess))
+                .Where(excess => mayBeLowest(excess) && listed.Add(catalogue.ChargeOf(excess)))];
+            bool isComplete = listed.Count <= MostSectors;
+            if (fresh.Length == 0 || !isComplete)
+                return (open.FindAll(sector => !resolvesTies || sector.Energy - best.Energy <= degeneracy), isComplete);
+            RunControl.Report($"comparing {fresh.Length} more sectors");
+            open.AddRange(fresh.Select(Settle));
+        }
+    }
+}

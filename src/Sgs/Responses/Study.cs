@@ -1,0 +1,36 @@
+using Sgs.LinearAlgebra;
+using Sgs.Parallel;
+
+namespace Sgs.Responses;
+
+/// <summary>What a study is set up with.</summary>
+/// <param name="Ensemble">The states.</param>
+/// <param name="Window">The frequencies.</param>
+/// <param name="Rng">For the spare states.</param>
+/// <param name="Pool">The threads.</param>
+internal sealed record Setup<T>(Ensemble<T> Ensemble, Window Window, Rng Rng, WorkerPool Pool)
+    where T : unmanaged, INumberBase<T>;
+
+/// <summary>One kind of response of an ensemble, as a <see cref="Driver{T}"/> sweeps it cut by cut.</summary>
+internal abstract class Study<T, TValue>(Ensemble<T> ensemble) where T : unmanaged, INumberBase<T>
+{
+    /// <summary>An error is read from the changes between so many sweeps.</summary>
+    protected const int KeptSweeps = 3;
+
+    public Ensemble<T> Ensemble => ensemble;
+
+    /// <summary>Its trees, which are swept together.</summary>
+    public abstract Response<T>[] Responses { get; }
+
+    /// <summary>The response at the last cut, with its errors.</summary>
+    public abstract TValue Value { get; }
+
+    /// <summary>Those of the last sweep, if they are a guess at the next state's.</summary>
+    public virtual double[]? Densities => null;
+
+    /// <summary>Takes over what a sweep of each tree gave.</summary>
+    public abstract void Record(SweepResult[] sweeps, double cut);
+
+    /// <summary>The same trees in another bath; null if they cannot be carried there.</summary>
+    public virtual Study<T, TValue>? ContinuedIn(Ensemble<T> next, Window window) => null;
+}

@@ -56,7 +56,8 @@ internal sealed class LatticeLoop
     public LatticeLoop(LatticeProblem problem, DmftOptions options, FirstBath? first, IProcesses? processes = null)
     {
         this.problem = problem;
-        this.options = options;
+        SolverOptions solver = options.Solver with { EnergyUnit = D };
+        this.options = options = options with { Solver = solver with { Tolerance = solver.Tolerance } };
         this.processes = processes;
         impurity = new WarmImpurity(options.Solver, processes);
         mu = problem.FirstMu;

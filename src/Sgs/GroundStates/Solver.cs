@@ -22,6 +22,7 @@ internal static class Solver
     {
         // With more modes kept out of the bath the old orbitals are no longer active, and the search starts afresh.
         Snapshot? start = context.Start;
+        options = options.For(model);
         if (start is not null && recipe.KeptModes.Except([.. start.Recipe.KeptModes, .. model.ImpurityModes]).Any())
             start = null;
         bool isOfOtherForm = start?.Recipe.Form != recipe.Form
@@ -56,7 +57,7 @@ internal static class Solver
         // The paper's algorithm uses no conservation law but parity.
         bool published = options is { Method: SolverMethod.Flow, Compress: false, Project: false };
         StateForm form = published && sector.Particles is null ? StateForm.Bogoliubov : Partition.CheapestForm(model);
-        double energy = options.Compress ? CompressionShare * options.Tolerance : 0;
+        double energy = options.Compress ? CompressionShare * options.For(model).Tolerance : 0;
         CompressionBudget budget = new(energy);
 
         // An irrep is told from the parities of the model's own modes.

@@ -99,6 +99,21 @@ public sealed class Model
 
     internal Continuum? Continuum => Problem?.Bath;
 
+    /// <summary>The largest coefficient that involves the bath, or without a bath the largest of all.</summary>
+    internal double EnergyUnit()
+    {
+        HashSet<Mode> impurity = [.. ImpurityModes];
+        double ofBath = 0, ofAll = 0;
+        foreach ((Monomial product, Complex coefficient) in Hamiltonian.Terms)
+        {
+            double size = product.Length == 0 ? 0 : coefficient.Magnitude;
+            ofAll = Math.Max(ofAll, size);
+            if (size > ofBath && !(impurity.Contains(product[0].Mode) && impurity.Contains(product[1].Mode)))
+                ofBath = size;
+        }
+        return ofBath > 0 ? ofBath : ofAll > 0 ? ofAll : 1;
+    }
+
     internal int SiteOf(Mode mode) => mode / ModesPerSite;
 
     internal Mode[] ModesOf(int site) => Spinless ? [new Mode(site)] : [Mode.Of(site, 0), Mode.Of(site, 1)];

@@ -48,9 +48,10 @@ internal sealed class WarmImpurity(SolverOptions options, IProcesses? processes 
         Mode[] modes = Mode.Range(2 * model.ClosedShellOrbitals);
         CompressionBudget none = new(double.MaxValue);
         ActiveSpace<T> space = new(model, new(Partition.CheapestForm(model), new(), none, modes, Recombine: true));
-        schedule ??= Schedule.For(space, options, goal.OnRealAxis);
+        SolverOptions own = options.For(model);
+        schedule ??= Schedule.For(space, own, goal.OnRealAxis);
         Ladder[] rows = Array.ConvertAll(modes, Ladder.Annihilate);
-        Driver<T> driver = new(space, null, options, processes);
+        Driver<T> driver = new(space, null, own, processes);
         (Judged<GreensMatrix> result, last) =
             driver.Run(goal, schedule, setup => new GreensStudy<T>(setup, rows), last as GreensStudy<T>);
         return result;

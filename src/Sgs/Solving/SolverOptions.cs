@@ -31,15 +31,16 @@ public enum FlowIntegrator
 /// <summary>What to solve for, and how hard to try.</summary>
 public sealed record SolverOptions
 {
+    /// <summary>The default tolerance, in units of the <see cref="EnergyUnit"/>.</summary>
     private const double LoosestDefault = 1e-6;
 
     /// <summary>
-    /// The wanted error of the energy, in the units of the Hamiltonian. If it is not set, it is 1e-6, or a ten
-    /// thousandth of the impurity's width where that is less.
+    /// The wanted error of the energy, in the units of the Hamiltonian. If it is not set, it is a millionth of
+    /// the bath's largest hopping or level, or a ten thousandth of the impurity's width where that is less.
     /// </summary>
     public double Tolerance
     {
-        get => GivenTolerance ?? LoosestDefault;
+        get => GivenTolerance ?? LoosestDefault * EnergyUnit;
         init => GivenTolerance = value;
     }
 
@@ -87,6 +88,12 @@ public sealed record SolverOptions
     public double? LowestFrequency { get; init; }
 
     internal double? GivenTolerance { get; init; }
+
+    /// <summary>The model's own unit, so that no default depends on the unit that it is written in.</summary>
+    internal double EnergyUnit { get; init; } = 1;
+
+    internal SolverOptions For(Model model) =>
+        GivenTolerance is null ? this with { EnergyUnit = model.EnergyUnit() } : this;
 
     internal void Check()
     {

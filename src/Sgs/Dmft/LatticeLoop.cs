@@ -72,6 +72,8 @@ internal sealed class LatticeLoop
         bath = Fit(problem.Hybridisations(mu, sigmas), problem.FirstResolved(sigmas));
     }
 
+    public LatticeProblem Problem => problem;
+
     private double[] Frequencies => problem.Frequencies;
     private double D => problem.Lattice.HalfBandwidth;
 

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Text.Json.Nodes;
 using Sgs.Formats;
 using Sgs.Operators;
@@ -9,7 +10,7 @@ using Sgs.Spectra;
 namespace Sgs.Jobs;
 
 /// <summary>One self-consistency, from its job to its folder.</summary>
-internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSettings settings)
+internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSettings settings, RunControl control)
 {
     /// <summary>The points of the tables: imaginary frequencies up to so many half bandwidths, and real ones.</summary>
     private const int MatsubaraPoints = 80, HighestMatsubara = 20, SpectralPoints = 601;
@@ -25,10 +26,16 @@ internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSe
     public static Ended<DmftStep> Run(Job job, RunSettings settings)
     {
         settings.RequireAgreement("dmft", job);
-        DmftPlan plan = new(job, settings.Threads);
-        if (!settings.IsRoot) return Assist(plan, settings);
+        using RunControl control = settings.Control(job.ReadOptions().TimeLimit);
+        DmftPlan? plan = SolveRun.UnlessStopped(control, () => new DmftPlan(job, settings.Threads));
+        if (!settings.IsRoot) return Assist(plan, settings, control);
         using OutputFolder folder = new(settings.Folder, job);
-        DmftRun run = new(job, plan, folder, settings);
+        if (plan is null)
+        {
+            AllAreReady(null, settings);
+            return new(RunStatus.StoppedShort, null, SolveRun.PublishNothing(job, folder, control, settings));
+        }
+        DmftRun run = new(job, plan, folder, settings, control);
         DmftFile? start = settings.Resume ? run.ReadCheckpoint(mayIgnore: settings.Overwrite) : null;
         if (start is not null) folder.Adopt(ResultNames.DmftState);
         else if (!settings.Overwrite)
@@ -64,17 +71,14 @@ internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSe
     {
         string[] files = [ResultNames.Iterations, .. DmftTables.Files(plan.HasMomenta)];
         folder.Reserve(settings.WithReport(job, [ResultNames.DmftState, ResultNames.Result, .. files]));
-        using RunControl control = settings.Control(Options.Solver.TimeLimit);
         AbandonableProcesses? processes = settings.Processes is { } all ? new(all) : null;
-        LatticeProblem problem = plan.Problem();
-        LatticeLoop loop = new(problem, Options, start?.Start(plan.Orbitals), processes);
+        LatticeLoop? loop = SetUp(plan, start, processes, control);
+        if (!AllAreReady(loop, settings))
+            return new(RunStatus.StoppedShort, null, SolveRun.PublishNothing(job, folder, control, settings));
         DmftStep[] steps = start?.Steps ?? [];
         DmftIteration? last = null;
         Saved = incumbent;
         bool holdsBetter = incumbent is not null;
-
-        // The other processes read the checkpoint before this one can replace it.
-        settings.Processes?.Gather(0);
         foreach (DmftIteration iteration in loop.Run(steps.Length, control, finishesFirst: false))
         {
             settings.Observer.Note(Describe(last = iteration));
@@ -91,7 +95,7 @@ internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSe
             return new(RunStatus.StoppedShort, null, SolveRun.PublishNothing(job, folder, control, settings));
         if (refined is not null) steps[^1] = DmftStep.Of(last = refined.Value.Last);
         (DmftTables? tables, Verdict ofTables) =
-            last is null ? (null, Verdict.Met) : Tables(problem, refined?.Greens ?? last.Greens, last, control);
+            last is null ? (null, Verdict.Met) : Tables(loop.Problem, refined?.Greens ?? last.Greens, last);
         Verdict verdict = (refined?.Greens.Verdict ?? Unrefined(last)) + ofTables;
         foreach (string warning in verdict.Warnings) settings.Observer.Note($"warning: {warning}");
         holdsBetter &= folder.Has(ResultNames.Result);
@@ -102,19 +106,27 @@ internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSe
     }
 
     /// <summary>A helping process takes the same steps, and solves its share of the flavours in each.</summary>
-    private static Ended<DmftStep> Assist(DmftPlan plan, RunSettings settings)
+    private static Ended<DmftStep> Assist(DmftPlan? plan, RunSettings settings, RunControl control)
     {
         string path = Path.Combine(settings.Folder, ResultNames.DmftState);
-        bool resumes = settings.Resume && File.Exists(path);
-        DmftFile? start = resumes ? ReadCheckpoint(path, plan.Description, mayIgnore: true) : null;
-        using RunControl control = settings.Control(plan.Options.Solver.TimeLimit);
+        bool resumes = plan is not null && settings.Resume && File.Exists(path);
+        DmftFile? start = resumes ? ReadCheckpoint(path, plan!.Description, mayIgnore: true) : null;
         AbandonableProcesses processes = new(settings.Processes!);
-        LatticeLoop loop = new(plan.Problem(), plan.Options, start?.Start(plan.Orbitals), processes);
-        settings.Processes!.Gather(0);
-        Refined(loop, plan, loop.Run(start?.Steps.Length ?? 0, control, finishesFirst: false).LastOrDefault(), control);
+        LatticeLoop? loop = plan is null ? null : SetUp(plan, start, processes, control);
+        if (!AllAreReady(loop, settings)) return new(RunStatus.Succeeded, null, settings.Folder);
+        DmftIteration? last = loop.Run(start?.Steps.Length ?? 0, control, finishesFirst: false).LastOrDefault();
+        Refined(loop, plan!, last, control);
         processes.Leave();
         return new(RunStatus.Succeeded, null, settings.Folder);
     }
+
+    private static LatticeLoop? SetUp(DmftPlan plan, DmftFile? start, IProcesses? processes, RunControl control) =>
+        SolveRun.UnlessStopped(
+            control, () => new LatticeLoop(plan.Problem(), plan.Options, start?.Start(plan.Orbitals), processes));
+
+    /// <summary>It also waits until the other processes have read the checkpoint that the first will replace.</summary>
+    private static bool AllAreReady([NotNullWhen(true)] LatticeLoop? loop, RunSettings settings) =>
+        settings.Processes?.Gather(loop is null ? 1 : 0).Contains(1) != true && loop is not null;
 
     /// <summary>
     /// A converged loop gives way only to another. One that is not converged gives way to a step that is closer to the
@@ -163,8 +175,7 @@ internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSe
     };
 
     /// <summary>After a stop there is no time for the sums over k on the real axis.</summary>
-    private (DmftTables?, Verdict) Tables(
-        LatticeProblem problem, GreensMatrix greens, DmftIteration last, RunControl control)
+    private (DmftTables?, Verdict) Tables(LatticeProblem problem, GreensMatrix greens, DmftIteration last)
     {
         const int Thinning = 8;
         (GreensGrids grids, Verdict verdict) = (GridsOf(plan), Verdict.Met);

@@ -1,4 +1,5 @@
 using Sgs.Formats;
+using Sgs.Parallel;
 using Sgs.SelfConsistency;
 
 namespace Sgs.Jobs;
@@ -14,7 +15,10 @@ internal static class DmftSweepRun
         if (!settings.IsRoot) return new(RunStatus.Succeeded, null, settings.Folder);
         settings = settings with { Processes = null };
         List<SweepPoint> points = SweepGrid.Read(job);
-        List<DmftOptions> options = points.ConvertAll(point => new DmftPlan(point.Job, settings.Threads).Options);
+        using RunControl unlimited = settings.Control(null);
+        List<DmftOptions>? options = SolveRun.UnlessStopped(
+            unlimited, () => points.ConvertAll(point => new DmftPlan(point.Job, settings.Threads).Options));
+        if (options is null) return new(RunStatus.StoppedShort, null, settings.Folder);
         using OutputFolder folder = new(settings.Folder, job);
         if (!settings.Overwrite && !folder.Owns(ResultNames.Sweep)) folder.RequireFree("--overwrite");
         folder.Reserve(settings.WithReport(job, ResultNames.Sweep, ResultNames.Result));
@@ -27,7 +31,9 @@ internal static class DmftSweepRun
             SweepPoint point = points[i];
             if (i > 0) point = point with { Folder = FolderAfter(rows[^1].Point, point) };
             using OutputFolder own = new(folder.PathOf(point.Folder), point.Job);
-            DmftRun run = new(point.Job, new DmftPlan(point.Job, settings.Threads), own, settings);
+            using RunControl control = settings.Control(options[i].Solver.TimeLimit);
+            if (SolveRun.UnlessStopped(control, () => new DmftPlan(point.Job, settings.Threads)) is not { } plan) break;
+            DmftRun run = new(point.Job, plan, own, settings, control);
             DmftFile? saved = run.ReadCheckpoint(mayIgnore: settings.Overwrite);
             bool finished = saved is not null && saved.Steps[^1].Converged && ResultFile.SaysConverged(own.Path);
             string skipped = finished ? ": skipped, already finished" : "";

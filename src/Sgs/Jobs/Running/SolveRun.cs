@@ -46,7 +46,8 @@ internal sealed class SolveRun(Job job, RunSettings settings) : IProgress<SolveP
         }
     }
 
-    private static TResult? UnlessStopped<TResult>(RunControl control, Func<TResult> work) where TResult : class
+    /// <summary>A set-up, or null if a stop has ended it.</summary>
+    public static TResult? UnlessStopped<TResult>(RunControl control, Func<TResult> work) where TResult : class
     {
         try
         {

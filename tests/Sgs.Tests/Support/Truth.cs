@@ -98,7 +98,7 @@ internal sealed class SparseTruth : Truth
             if (units.Count % 5 != 0 && norm > 1e-6) continue;
             var (energy, weights) = LowestOfChain(diagonal, beside);
             var residual = Math.Abs(weights[^1]) * norm;
-            if (units.Count > 20 && residual < 1e-3 && energy > bound + 0.1) return null;
+            if (units.Count > 20 && residual < 1e-6 && energy > bound + 0.1) return null;
             if (residual > 1e-12 && units.Count < size) continue;
             Array.Clear(next);
             foreach (var (weight, one) in weights.Zip(units)) Add(next, weight, one);

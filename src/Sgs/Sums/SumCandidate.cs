@@ -142,6 +142,9 @@ internal sealed class SumCandidate<T>(
         if (Convergence.Last.Rank != Rank) Record(Optimum);
     }
 
+    /// <summary>One of its ranks as it is measured and saved.</summary>
+    public Optimum<T> WithoutRidge(Optimum<T> of) => of with { At = of.At.WithoutRidge(method.Functional.Ridge) };
+
     public Superposition<T> SuperpositionOf(Optimum<T> of, T[] amplitudes) =>
         new(method.Functional.Hamiltonian, sector.Projector, of.States, amplitudes, sector.Spectators);
 

@@ -18,7 +18,8 @@ internal sealed class SumSolution<T> : ISolution where T : unmanaged, INumberBas
     public SumSolution(IReadOnlyList<SumCandidate<T>> lowest, bool hasPartners, SolverOptions options, WorkerPool pool)
     {
         best = lowest[0];
-        members = [.. lowest.Select(one => new Member(one, one.Optimum, [.. one.Convergence.Points]))];
+        members =
+            [.. lowest.Select(one => new Member(one, one.WithoutRidge(one.Optimum), [.. one.Convergence.Points]))];
         earlier = Array.ConvertAll(best.Earlier, Stage);
         this.hasPartners = hasPartners;
         Options = options;
@@ -81,7 +82,7 @@ internal sealed class SumSolution<T> : ISolution where T : unmanaged, INumberBas
         };
     }
 
-    private Member Stage(Optimum<T> optimum) => new(best, optimum, []);
+    private Member Stage(Optimum<T> optimum) => new(best, best.WithoutRidge(optimum), []);
 
     private sealed record Member(SumCandidate<T> Of, Optimum<T> Optimum, Convergence.Point[] History)
     {

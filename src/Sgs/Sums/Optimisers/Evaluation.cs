@@ -38,6 +38,21 @@ internal sealed record Evaluation<T>(RitzRoot<T>[] Roots, Matrix<T> Gram, double
         return sum;
     }
 
+    /// <summary>
+    /// The ridge couples two roots by the product of their amplitudes, which over a small gap mixes them visibly. So H
+    /// alone is diagonalised among them.
+    /// </summary>
+    public Evaluation<T> WithoutRidge(double ridge)
+    {
+        if (Roots.Length == 1 || !double.IsFinite(Objective)) return this;
+        Matrix<T> amplitudes = Matrix<T>.Of(Norms.Length, Roots.Length, (a, k) => Roots[k].Amplitudes[a]);
+        Matrix<T> h = -ridge * amplitudes.AdjointTimes(amplitudes.ScaleRows(Norms));
+        for (int k = 0; k < Roots.Length; k++) h[k, k] = Scalar.From<T>(Roots[k].Energy - Energy);
+        Matrix<T> turned = amplitudes * HermitianEigen.Decompose(h).Vectors;
+        RitzRoot<T> Turned(RitzRoot<T> root, int k) => root with { Amplitudes = turned.ColumnRange(k, 1).Data };
+        return this with { Roots = [.. Roots.Select(Turned)] };
+    }
+
     /// <summary>The size of a state's amplitudes if the state were normalised.</summary>
     public double Weight(int state) => Math.Sqrt(Pair(state, state).Re() * Norms[state]);
 }

@@ -84,6 +84,8 @@ public class HardModelTests(ITestOutputHelper output)
     [InlineData("spinless ring", 44)]
     [InlineData("two chains", 58)]
     [InlineData("free level", 92)]
+    [InlineData("four sites", 269)]
+    [InlineData("held spin", 416)]
     public void An_accuracy_leaves_the_errors_honest(string family, int seed) =>
         Runs([seed]).ForAll(run => IsHonest(Survey.Of(family, run.Seed, run.Method)));
 

@@ -53,6 +53,12 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
     private const double Unseen = 3;
 
     /// <summary>
+    /// A cut drops amplitudes of its root. No response guards a site of the bath, which feels this share of them even
+    /// where two cuts agree by chance.
+    /// </summary>
+    private const double DroppedShare = 0.04;
+
+    /// <summary>
     /// The errors of the sites hardly depend on the cut. Where they are slow, they are found at the second, the first
     /// that has an error, and then after so many.
     /// </summary>
@@ -161,6 +167,8 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
             Response<T> response = new(sector, excitations, anchor, window, refinement.Rng.Fork(), refinement.Pool);
             Func<double, Miss> effect = GreensBaths.Effect(ground.Space);
             List<Complex[]>[] steps = Array.ConvertAll(lists, _ => new List<Complex[]>());
+            double lastCut = double.NaN;
+            double[][]? sizes = null;
             double[][] ofSites = Array.ConvertAll(first, one => new double[one.Values.Length]);
             return new([response], (readings, cut) =>
             {
@@ -172,23 +180,33 @@ internal sealed class ShellResponses<T>(ActiveSpace<T> space, SectorHint hint, S
                 double left = space.IsGapless ? 0 : Math.Min(Unseen * error / summary!.EnergyError, 1);
                 foreach ((int k, Observables list) in lists.Index())
                 {
+                    // Further sweeps at the finest cut show nothing of what it leaves out.
+                    if (cut == lastCut && steps[k].Count > 1) steps[k].RemoveAt(0);
                     steps[k].Insert(0, list.Measure(state));
                     if (!list.IsSlowToBlur || steps[k].Count % CutsPerBlur == 2) ofSites[k] = list.Blurring(state, 0);
                 }
-                return [.. steps.Select((own, k) => Estimate(own, ofSites[k], effect(scale), first[k], left))];
+                lastCut = cut;
+                sizes ??=
+                    [.. lists.Zip(ofSites, (list, own) => list.InBath ? list.Sizes(state) : new double[own.Length])];
+                double dropped = response.Tree.IsExact ? 0 : DroppedShare * Math.Sqrt(cut);
+                Estimates Of(List<Complex[]> own, int k)
+                {
+                    double[] least = [.. first[k].Errors.Zip(sizes[k], (e, size) => left * e.Total + dropped * size)];
+                    return Estimate(own, least, ofSites[k], effect(scale), lists[k].InBath);
+                }
+                return [.. steps.Select(Of)];
             });
         }
     }
 
     /// <param name="steps">The values at each cut, the finest first.</param>
+    /// <param name="least">What the cut leaves in each at the least.</param>
     /// <param name="ofSites">What the compression changes on the sites.</param>
     /// <param name="share">The relative error of what lives at the impurity's lowest scale.</param>
-    /// <param name="first">What the solve's state gave.</param>
-    /// <param name="left">The share of its errors that is left at the least.</param>
-    private static Estimates Estimate(List<Complex[]> steps, double[] ofSites, Miss share, Estimates first, double left)
+    /// <param name="inBath">Whether they involve sites of the bath, whose errors are of first order.</param>
+    private static Estimates Estimate(List<Complex[]> steps, double[] least, double[] ofSites, Miss share, bool inBath)
     {
-        double OfCut(int i) =>
-            Math.Max(Miss.Change(steps, (a, b) => (a[i] - b[i]).Magnitude), left * first.Errors[i].Total);
+        double OfCut(int i) => Math.Max(Miss.Change(steps, (a, b) => (a[i] - b[i]).Magnitude, inBath), least[i]);
         Miss ErrorOf(Complex value, int i) => new Miss(OfCut(i), ofSites[i]) + value.Magnitude * share;
         return new Estimates(steps[0], [.. steps[0].Select(ErrorOf)]);
     }

@@ -27,12 +27,15 @@ internal readonly record struct Miss(double OfCut, double OfBath, double OfData 
     /// <summary>
     /// The error of the first of a sequence that runs from the finest cut to coarser ones. The last change counts more
     /// than in full, since the sequence goes on, and the one before a little, in case the last was small by chance.
+    /// That one is what the last should have been: a tenth, or for an error of first order the root of that.
     /// </summary>
-    public static double Change<TValue>(IReadOnlyList<TValue> values, Func<TValue, TValue, double> distance)
+    public static double Change<TValue>(
+        IReadOnlyList<TValue> values, Func<TValue, TValue, double> distance, bool isOfFirstOrder = false)
     {
-        const double LastShare = 1.5, EarlierShare = 0.15;
+        const double LastShare = 1.5, PerCut = 0.1;
+        double earlierShare = LastShare * (isOfFirstOrder ? Math.Sqrt(PerCut) : PerCut);
         if (values.Count < 2) return double.PositiveInfinity;
-        double earlier = values.Count > 2 ? EarlierShare * distance(values[1], values[2]) : 0;
+        double earlier = values.Count > 2 ? earlierShare * distance(values[1], values[2]) : 0;
         return Math.Max(LastShare * distance(values[0], values[1]), earlier);
     }
 }

@@ -34,6 +34,12 @@ internal sealed class StaticMeasurer(GroundState ground, Doubts doubts)
     /// </summary>
     private const double Smallest = 1e-6;
 
+    /// <summary>
+    /// An operator in the bath feels the amplitude that the finest cut drops. An error of this share of its
+    /// coefficients meets any accuracy. For a cloud that falls as 1 / r² beyond so many sites, far below a metal's.
+    /// </summary>
+    private const double FinestInBath = 1e-7, NearSites = 10;
+
     /// <summary>The least that a correlation or a density counts as, however far away, and their rounding.</summary>
     private const double SmallestOnSites = 1e-12, Rounding = 1e-14;
 
@@ -52,8 +58,10 @@ internal sealed class StaticMeasurer(GroundState ground, Doubts doubts)
             found.Errors[i].Total > Math.Min(Accuracy ?? 1, Doubts.Large) * found.Values[i].Magnitude;
         bool IsZero(int i) => found.Values[i].Magnitude <= Rounding * sizes[i] || ground.Statics.Vanishes(values[i]);
         bool[] vanishes = [.. values.Select((_, i) => IsDoubtful(i) && IsZero(i))];
+        double Least(int i) => sizes[i]
+            * Math.Max(Smallest, values[i].Modes.All(ground.IsInImpurity) ? 0 : FinestInBath / Accuracy ?? 0);
         Miss[] Relative(Estimates one) => [.. one.Errors.Select((error, i) =>
-            vanishes[i] ? default : error / Math.Max(one.Values[i].Magnitude, Smallest * sizes[i]))];
+            vanishes[i] ? default : error / Math.Max(one.Values[i].Magnitude, Least(i)))];
 
         Miss[] first = Relative(found);
         bool IsGuide(Operator value, int i) =>
@@ -100,11 +108,13 @@ internal sealed class StaticMeasurer(GroundState ground, Doubts doubts)
     private Static OnSites(
         string what, Observables observables, Func<double[], double[], Measurements, Measurements> add)
     {
-        static Miss[] Relative(Estimates one)
+        Miss[] Relative(Estimates one)
         {
             double At(int site) => one.Values[Math.Clamp(site, 0, one.Values.Length - 1)].Magnitude;
             double Envelope(int site) => Math.Max(Math.Max(At(site - 1), At(site)), At(site + 1));
-            static double Least(int site) => Math.Max(Smallest / Math.Pow(site + 1, 2), SmallestOnSites);
+            double Finest(int site) => FinestInBath * Math.Min(Math.Pow(NearSites / (site + 1), 2), 1) / Accuracy ?? 0;
+            double Least(int site) =>
+                Math.Max(Math.Max(Smallest / Math.Pow(site + 1, 2), Finest(site)), SmallestOnSites);
             Miss Of(int site) => one.Errors[site] / Math.Max(Envelope(site), Least(site));
             return Array.ConvertAll(Indices.Range(one.Errors.Length), Of);
         }

@@ -37,7 +37,8 @@ internal sealed class SpreadProduct<T>(Tree<T> tree, Environments<T> environment
 
     private int[] Members(int subset) => Indices.Where(factors.Length, k => (subset >> k & 1) == 1);
 
-    private Charge ShiftOf(int subset) => Members(subset).Aggregate(default(Charge), (sum, k) => sum + factors[k].Shift);
+    private Charge ShiftOf(int subset) =>
+        Members(subset).Aggregate(default(Charge), (sum, k) => sum + factors[k].Shift);
 
     /// <summary>The ways to share factors between two sets of leaves, each with the sign of that reordering.</summary>
     private IEnumerable<(int First, int Second, int Sign)> Splits(int subset, ulong first, ulong second)

@@ -161,9 +161,11 @@ internal sealed class Driver<T>(ActiveSpace<T> space, Solved? solved, SolverOpti
     private IEnumerable<Step<TValue>> Steps<TValue>(Study<T, TValue> study, Goal<TValue> goal, Schedule schedule)
     {
         double before = double.PositiveInfinity;
-        foreach ((int index, double cut) in schedule.Cuts(study.Ensemble.CoarsestCut).Index())
+        double[] cuts = schedule.Cuts(study.Ensemble.CoarsestCut);
+        foreach ((int index, double cut) in cuts.Index())
         {
-            SweepResult[] sweeps = Sweep(study, cut);
+            // The change between two sweeps at the finest cut shows nothing of what that cut leaves out.
+            SweepResult[] sweeps = Sweep(study, cut, replacesLast: index > 0 && cut == cuts[index - 1]);
             Tree<T> tree = study.Responses[0].Tree;
             TValue value = study.Value;
             bool resolves = SectorStates<T>.Noise(tree, cut) <= study.Ensemble.Resolution.LowestFrequency;
@@ -177,11 +179,11 @@ internal sealed class Driver<T>(ActiveSpace<T> space, Solved? solved, SolverOpti
         }
     }
 
-    private SweepResult[] Sweep<TValue>(Study<T, TValue> study, double cut)
+    private SweepResult[] Sweep<TValue>(Study<T, TValue> study, double cut, bool replacesLast = false)
     {
         RunControl.Report($"sweeping a response at a cut of {cut:0e0}");
         SweepResult[] sweeps = SweepResult.Sweep(study.Responses, cut, pool, processes);
-        study.Record(sweeps, cut);
+        study.Record(sweeps, cut, replacesLast);
         return sweeps;
     }
 

@@ -93,7 +93,7 @@ internal sealed class GreensStudy<T> : Study<T, GreensMatrix> where T : unmanage
     public override Study<T, GreensMatrix> ContinuedIn(Ensemble<T> next, Window window) =>
         new GreensStudy<T>(this, next, window);
 
-    public override void Record(SweepResult[] sweeps, double cut)
+    public override void Record(SweepResult[] sweeps, double cut, bool replacesLast)
     {
         PoleSet OfGroup(SweepResult[] own, Group group) => PolesOf([.. own.SelectMany(one => one.Spectra)], group.Rows);
         PoleSet[] ofGroups = [.. sweeps.Chunk(Ensemble.Sectors.Length).Zip(solved, OfGroup)];
@@ -107,7 +107,7 @@ internal sealed class GreensStudy<T> : Study<T, GreensMatrix> where T : unmanage
         if (IsAveraged && Ensemble.ParticleHole is not null && !ofBlocks.All(IsHalfFilled))
             ofBlocks = OfBlocks([.. ofGroups.Zip(solved, (own, group) =>
                 PoleSet.Mix([own, ParticleHoleImage(own, group.Rows)], 0.5))]);
-        (steps, last) = ([ofBlocks, .. steps.Take(KeptSweeps - 1)], sweeps[0]);
+        (steps, last) = (With(ofBlocks, steps, replacesLast), sweeps[0]);
     }
 
     /// <summary>The poles of each block, over the model's impurity rows. Rows that were not wanted have none.</summary>

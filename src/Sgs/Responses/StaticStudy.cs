@@ -25,6 +25,11 @@ internal sealed class StaticStudy<T> : Study<T, Estimates[]> where T : unmanaged
     private const double Unseen = 3;
 
     /// <summary>
+    /// A cut drops amplitudes of its root. No response guards a site of the bath, which feels this share of them.
+    /// </summary>
+    private const double DroppedShare = 0.04;
+
+    /// <summary>
     /// The errors of the sites hardly depend on the cut. Where they are slow, they are found at the second sweep, the
     /// first that has an error, and then after so many.
     /// </summary>
@@ -35,9 +40,12 @@ internal sealed class StaticStudy<T> : Study<T, Estimates[]> where T : unmanaged
     private readonly WorkerPool pool;
     private readonly Func<double, ErrorEstimate> effect;
 
-    /// <summary>For each list its values in each sweep, the latest first, and what the compression changes.</summary>
-    private readonly (List<Complex[]> Steps, double[] OfSites)[] found;
-    private double lowestScale, shareOfFirst;
+    /// <summary>
+    /// For each list its values in the last sweeps, what the compression changes, and its sizes on the bath's sites.
+    /// </summary>
+    private readonly (Complex[][] Steps, double[] OfSites, double[] Sizes)[] found;
+    private double lowestScale, shareOfFirst, dropped;
+    private int recorded;
 
     /// <param name="setup">The state and the lowest frequency.</param>
     /// <param name="lists">What is measured.</param>
@@ -49,7 +57,8 @@ internal sealed class StaticStudy<T> : Study<T, Estimates[]> where T : unmanaged
         this.solveError = solveError;
         pool = setup.Pool;
         effect = GreensBaths.Effect(Ensemble.Space);
-        found = Array.ConvertAll(lists, list => (new List<Complex[]>(), new double[list.First.Values.Length]));
+        static double[] Zeros(StaticList list) => new double[list.First.Values.Length];
+        found = Array.ConvertAll(lists, list => (Array.Empty<Complex[]>(), Zeros(list), Zeros(list)));
 
         // The impurity's densities are the soft directions of its state, and their response gives its lowest scale.
         IEnumerable<Term[]> soft = guides.Select(value => Ensemble.Space.ToActive(value.Terms))
@@ -65,25 +74,27 @@ internal sealed class StaticStudy<T> : Study<T, Estimates[]> where T : unmanaged
     {
         ErrorEstimate share = effect(lowestScale);
         double OfCut(int i) => Math.Max(
-            ErrorEstimate.Change(own.Steps, (a, b) => (a[i] - b[i]).Magnitude),
-            shareOfFirst * list.First.Errors[i].Total);
+            ErrorEstimate.Change(own.Steps, (a, b) => (a[i] - b[i]).Magnitude, list.Observables.InBath),
+            shareOfFirst * list.First.Errors[i].Total + dropped * own.Sizes[i]);
         ErrorEstimate ErrorOf(Complex value, int i) =>
             new ErrorEstimate(OfCut(i), own.OfSites[i]) + value.Magnitude * share;
         return new Estimates(own.Steps[0], [.. own.Steps[0].Select(ErrorOf)]);
     })];
 
-    public override void Record(SweepResult[] sweeps, double cut)
+    public override void Record(SweepResult[] sweeps, double cut, bool replacesLast)
     {
         Tree<T> tree = Responses[0].Tree;
         lowestScale = sweeps[0].Spectra[0].Select(MeanEnergy).Append(Ensemble.Space.Width).Min();
         double noise = Ensemble.Space.IsClosedShell ? 0 : SectorStates<T>.Noise(tree, cut);
         shareOfFirst = noise > 0 ? Math.Min(Unseen * noise / solveError, 1) : 0;
+        dropped = tree.IsExact ? 0 : DroppedShare * Math.Sqrt(cut);
+        recorded++;
         TreeState<T> state = new(tree, Ensemble.Sectors[0].Spectators.Filled, pool);
         foreach ((int k, (Observables list, _)) in lists.Index())
         {
-            found[k].Steps.Insert(0, list.Measure(state));
-            if (!list.IsSlowToBlur || found[k].Steps.Count % SweepsPerBlur == 2)
-                found[k].OfSites = list.Blurring(state, 0);
+            found[k].Steps = With(list.Measure(state), found[k].Steps, replacesLast);
+            if (recorded == 1 && list.InBath) found[k].Sizes = list.Sizes(state);
+            if (!list.IsSlowToBlur || recorded % SweepsPerBlur == 2) found[k].OfSites = list.Blurring(state, 0);
         }
     }
 

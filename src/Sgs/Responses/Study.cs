@@ -14,9 +14,6 @@ internal sealed record Setup<T>(Ensemble<T> Ensemble, Window Window, Rng Rng, Wo
 /// <summary>One kind of response of an ensemble, as a <see cref="Driver{T}"/> sweeps it cut by cut.</summary>
 internal abstract class Study<T, TValue>(Ensemble<T> ensemble) where T : unmanaged, INumberBase<T>
 {
-    /// <summary>An error is read from the changes between so many sweeps.</summary>
-    protected const int KeptSweeps = 3;
-
     public Ensemble<T> Ensemble => ensemble;
 
     /// <summary>Its trees, which are swept together.</summary>
@@ -29,8 +26,15 @@ internal abstract class Study<T, TValue>(Ensemble<T> ensemble) where T : unmanag
     public virtual double[]? Densities => null;
 
     /// <summary>Takes over what a sweep of each tree gave.</summary>
-    public abstract void Record(SweepResult[] sweeps, double cut);
+    /// <param name="sweeps">One for each tree.</param>
+    /// <param name="cut">Their cut.</param>
+    /// <param name="replacesLast">Whether the last sweep's values are to be forgotten.</param>
+    public abstract void Record(SweepResult[] sweeps, double cut, bool replacesLast);
 
     /// <summary>The same trees in another bath; null if they cannot be carried there.</summary>
     public virtual Study<T, TValue>? ContinuedIn(Ensemble<T> next, Window window) => null;
+
+    /// <summary>The values of the three last sweeps, the latest first. An error is read from their changes.</summary>
+    protected static TStep[] With<TStep>(TStep latest, TStep[] steps, bool replacesLast) =>
+        [latest, .. steps.Skip(replacesLast ? 1 : 0).Take(2)];
 }

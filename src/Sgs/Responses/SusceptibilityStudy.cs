@@ -40,7 +40,7 @@ internal sealed class SusceptibilityStudy<T> : Study<T, Susceptibility> where T 
     public override Susceptibility Value =>
         new(steps, effect, unresolved: curie > 0 && !isCurieCertain ? 1 : 0) { CurieWeight = curie };
 
-    public override void Record(SweepResult[] sweeps, double cut)
+    public override void Record(SweepResult[] sweeps, double cut, bool replacesLast)
     {
         (double Energy, double Weight)[] poles = [..
             from sector in sweeps.Zip(Ensemble.Weights)
@@ -55,6 +55,6 @@ internal sealed class SusceptibilityStudy<T> : Study<T, Susceptibility> where T 
         double atZero = poles.Where(pole => !IsExcited(pole)).Sum(pole => pole.Weight);
         curie = atZero > FaintCurie * poles.Sum(pole => pole.Weight) ? atZero : 0;
         isCurieCertain = noise <= Ensemble.Degeneracy;
-        steps = [Curve.Of(poles.Where(IsExcited)), .. steps.Take(KeptSweeps - 1)];
+        steps = With(Curve.Of(poles.Where(IsExcited)), steps, replacesLast);
     }
 }

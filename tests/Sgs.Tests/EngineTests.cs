@@ -11,7 +11,8 @@ public sealed class EngineTests : IDisposable
 
     public void Dispose() => scratch.Dispose();
 
-    private static void IsWithinErrors(double exact, JsonNode table, string value, string error, int at, double floor) =>
+    private static void IsWithinErrors(
+        double exact, JsonNode table, string value, string error, int at, double floor) =>
         Near.Equal(exact, (double)table[value]![at]!, 3 * (double)table[error]![at]! + floor);
 
     /// <summary>The values are from the numerical renormalisation group.</summary>
@@ -111,7 +112,8 @@ public sealed class EngineTests : IDisposable
     public void Neither_a_result_nor_its_cost_depends_on_the_unit_of_energy(int seed)
     {
         var random = new Random(seed);
-        var (u, level, gamma) = (0.3 + random.NextDouble(), -0.4 * random.NextDouble(), 0.1 + 0.2 * random.NextDouble());
+        var (u, level) = (0.3 + random.NextDouble(), -0.4 * random.NextDouble());
+        var gamma = 0.1 + 0.2 * random.NextDouble();
         (double[] Values, int Poles, int Rank) In(double unit)
         {
             var model = Hybridisation.Semicircle(gamma * unit, unit).Impurity(u * unit, level * unit);

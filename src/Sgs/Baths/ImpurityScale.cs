@@ -9,6 +9,9 @@ internal static class ImpurityScale
     /// <summary>The searches run down to this share of the active problem's scale.</summary>
     private const double Lowest = 1e-15;
 
+    /// <summary>The step in ln ω of the integrals, whose integrands change over a decade.</summary>
+    private const double LogStep = 0.5;
+
     /// <summary>
     /// The width of the most strongly coupled mode: the frequency at which ω = −Im Δ(iω). Where none is coupled, the
     /// largest coefficient.
@@ -82,12 +85,21 @@ internal static class ImpurityScale
     /// </summary>
     public static Func<double, double> CompressionEffect<T>(ActiveSpace<T> space) where T : unmanaged, INumberBase<T>
     {
-        const double LogStep = 0.5;
-        List<(double Omega, double Lost)> samples = [];
+        (double Omega, double Share)[] samples = [.. LostShares(space)];
+        return energy => LogStep / Math.PI * samples.Sum(at => at.Share * at.Omega / (at.Omega + energy));
+    }
+
+    /// <summary>By how much it may change the energy: ∫ |ln(1 − G δΔ)| dω / π for each mode.</summary>
+    public static double CompressionOfEnergy<T>(ActiveSpace<T> space) where T : unmanaged, INumberBase<T> =>
+        space.Species.Length * LogStep / Math.PI
+        * LostShares(space).Sum(at => -Math.Log(Math.Max(1 - at.Share, Lowest)) * at.Omega);
+
+    private static IEnumerable<(double Omega, double Share)> LostShares<T>(ActiveSpace<T> space)
+        where T : unmanaged, INumberBase<T>
+    {
         ActiveBlock<T>[] blocks = [.. space.Blocks.Where(block => block.ImpurityRows > 0).DistinctBy(one => one.Bath)];
         for (double omega = 4 * space.Scale; omega > Lowest * space.Scale; omega /= Math.Exp(LogStep))
-            samples.Add((omega, blocks.Select(block => LostShare(block, omega)).Append(0).Max()));
-        return energy => LogStep / Math.PI * samples.Sum(at => at.Lost * at.Omega / (at.Omega + energy));
+            yield return (omega, blocks.Select(block => LostShare(block, omega)).Append(0).Max());
     }
 
     private static double LostShare<T>(ActiveBlock<T> block, double omega) where T : unmanaged, INumberBase<T>

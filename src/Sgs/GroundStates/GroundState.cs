@@ -73,6 +73,9 @@ public sealed class GroundState
 
     internal ActiveRecipe Recipe => solution.Recipe;
 
+    /// <inheritdoc cref="ISolution.HasSites"/>
+    internal bool HasSites => solution.HasSites;
+
     /// <summary>Finds the lowest state of a model.</summary>
     /// <param name="model">The model.</param>
     /// <param name="options">The tolerance, the sector and the limits.</param>
@@ -140,6 +143,9 @@ public sealed class GroundState
 
     internal Snapshot Snapshot(bool withWitnesses = true) => solution.Snapshot(Summary, withWitnesses);
 
+    /// <inheritdoc cref="ISolution.Mean"/>
+    internal Operator Mean(Operator value) => solution.Mean(value);
+
     internal bool IsInImpurity(Mode mode) => solution.IsInImpurity(mode);
 
     private static GroundState Solve(
@@ -154,7 +160,8 @@ public sealed class GroundState
     private Func<SolverOptions, IResponses> ResponsesIn<T>(ActiveSpace<T> own) where T : unmanaged, INumberBase<T>
     {
         (ActiveSpace<T> space, SectorHint hint) = TreeRecipe.ForResponses(own, solution, Summary);
-        return options => new ImpurityResponses<T>(space, new(hint, Summary), options);
+        Solved<T> solved = new(hint, Summary) { Ensemble = (solution as WilsonSolution<T>)?.Ensemble };
+        return options => new ImpurityResponses<T>(space, solved, options);
     }
 
     private Ladder Single(Operator value)

@@ -1,6 +1,8 @@
 using Sgs.Baths;
 using Sgs.LinearAlgebra;
 using Sgs.Operators;
+using Sgs.Parallel;
+using Sgs.Responses;
 using Sgs.Solving;
 using Sgs.Trees;
 
@@ -18,10 +20,25 @@ internal static class Solver
     public static GroundState Run(Model model, SolverOptions options, SolveContext context) =>
         Run(model, Recipe(model, options, context.Start), options, context);
 
+    /// <summary>
+    /// For the sake of a response. In a metal several orbitals then take their energy from its tree, unless the options
+    /// ask for more. One orbital is solved by a sum in less time than that.
+    /// </summary>
+    public static GroundState RunFor(Goal response, Model model, SolverOptions options, SolveContext context)
+    {
+        bool asksNoMore = options is { GivenTolerance: null, Method: SolverMethod.Auto, Compress: true, Sector: null };
+        bool isMetal = model is { ClosedShellOrbitals: > 1, ConservesNumber: true, Problem: { } problem }
+            && problem.Local.Terms.Max(BodyBasis.BodiesOf) is > 1 and <= Rotations.MostBodies
+            && model.ImpurityModes.Length == 2 * problem.Bath.Orbitals;
+        if (!asksNoMore || !isMetal || context.Start is { HasStates: true }) return Run(model, options, context);
+        using RunControl.Scope scope = context.Control.Enforce(context.FirstStateGrace);
+        return OnWilsonTree(model, Recipe(model, options), options.For(model), response, null);
+    }
+
     public static GroundState Run(Model model, ActiveRecipe recipe, SolverOptions options, SolveContext context)
     {
         // With more modes kept out of the bath the old orbitals are no longer active, and the search starts afresh.
-        Snapshot? start = context.Start;
+        Snapshot? start = context.Start is { HasStates: true } ? context.Start : null;
         options = options.For(model);
         if (start is not null && recipe.KeptModes.Except([.. start.Recipe.KeptModes, .. model.ImpurityModes]).Any())
             start = null;
@@ -41,7 +58,8 @@ internal static class Solver
     /// compression then holds them.
     /// </summary>
     public static GroundState Restore(Snapshot saved, int threads) =>
-        Restore(saved, threads, refinement: 1, slack: 1e-4)
+        !saved.HasStates ? FoundAgain(saved, threads)
+        : Restore(saved, threads, refinement: 1, slack: 1e-4)
         ?? Restore(saved, threads, refinement: 1e-6, slack: 0.1)
         ?? throw new InputException("its states do not give the energy that was saved with them");
 
@@ -65,7 +83,21 @@ internal static class Solver
         if (!options.Compress) RequireRoomForEveryMode(model, form);
         if (options.Method == SolverMethod.Tree && TreeRecipe.Obstacle(model, recipe) is { } obstacle)
             throw new InputException($"a tree cannot hold {obstacle}; use the method lbfgs", Input.Method);
-        return start is null ? recipe : Continuing(start, recipe, options);
+        return start is not { HasStates: true } ? recipe : Continuing(start, recipe, options);
+    }
+
+    private static GroundState OnWilsonTree(
+        Model model, ActiveRecipe recipe, SolverOptions options, Goal response, Resolution? saved) => new(model.IsReal
+        ? new Methods<double>(model, options, null).OnWilsonTree(recipe, response, saved)
+        : new Methods<Complex>(model, options, null).OnWilsonTree(recipe, response, saved));
+
+    /// <summary>A Wilson tree is not saved, since its problem and its resolution give it again in seconds.</summary>
+    private static GroundState FoundAgain(Snapshot saved, int threads)
+    {
+        CompressionBudget budget = saved.Recipe.Budget;
+        Resolution resolution = new(budget.LowestFrequency, budget.Hybridisation, double.PositiveInfinity);
+        ActiveRecipe recipe = saved.Recipe with { Budget = new(budget.Energy) };
+        return OnWilsonTree(saved.Model, recipe, saved.Options with { Threads = threads }, new(), resolution);
     }
 
     private static void RequireRoomForEveryMode(Model model, StateForm form)

@@ -17,7 +17,7 @@ public static class StateFile
     private const string Kind = "SGS state";
 
     /// <summary>A sum is still written in the first format, so that every version opens it.</summary>
-    private const int SumFormat = 1, TreeFormat = 2;
+    private const int SumFormat = 1, TreeFormat = 2, ProblemFormat = 3;
 
     /// <summary>Writes the model, the active space and the states. The file is replaced atomically.</summary>
     /// <exception cref="IOException">The file cannot be written; an earlier one at the path is unharmed.</exception>
@@ -27,12 +27,17 @@ public static class StateFile
         AtomicFile.Write(path, Content(ground.Snapshot()), durable: true);
     }
 
-    /// <summary>Opens a saved state, to measure or resume it.</summary>
+    /// <summary>Opens a saved state, to measure or resume it. A file that holds only its problem is solved.</summary>
     /// <exception cref="InputException">The file is missing, truncated, damaged or of a newer format.</exception>
     /// <exception cref="IOException">Another program has locked the file.</exception>
     public static GroundState Load(string path) => Load(path, Environment.ProcessorCount);
 
-    internal static GroundState Load(string path, int threads) => Restore(Read(path), path, threads);
+    internal static GroundState Load(string path, int threads)
+    {
+        Snapshot saved = Read(path);
+        if (saved.HasStates) return Restore(saved, path, threads);
+        return GroundState.Find(saved.Model, saved.Options with { Threads = threads });
+    }
 
     internal static GroundState Restore(Snapshot saved, string path, int threads)
     {
@@ -68,7 +73,9 @@ public static class StateFile
             }
         });
 
-    internal static Snapshot Read(string path) => Hdf5Archive.Read<Snapshot>(path, Kind, TreeFormat, (header, file) =>
+    internal static Snapshot Read(string path) => Hdf5Archive.Read(path, Kind, ProblemFormat, Read);
+
+    private static Func<Snapshot> Read(JsonNode header, Hdf5Archive.Reader file)
     {
         RunControl.Report("reading the saved state");
         bool real = (bool)header["model"]!["real"]!;
@@ -99,12 +106,13 @@ public static class StateFile
             Model model = StateHeader.ReadModel(header, terms(), bath);
             return new Snapshot(model, recipe, options, summary, blocks, members) { Witnesses = witnesses };
         };
-    });
+    }
 
     private static (string Group, TItem Item)[] Grouped<TItem>(string key, IEnumerable<TItem> items) =>
         [.. items.Select((item, index) => ($"{key}/{index}", item))];
 
-    private static int FormatOf(Snapshot saved) => saved.Members[0] is SavedTree ? TreeFormat : SumFormat;
+    private static int FormatOf(Snapshot saved) =>
+        !saved.HasStates ? ProblemFormat : saved.Members[0] is SavedTree ? TreeFormat : SumFormat;
 
     private static void WriteTerms(Hdf5Archive.Writer file, Term[] terms, bool real)
     {

@@ -50,7 +50,7 @@ internal static class StateHeader
             ["seed"] = saved.Options.Seed,
         },
         ["result"] = WriteSummary(saved.Summary),
-        ["stored_rows"] = saved.Blocks[0].Orbitals.Rows,
+        ["stored_rows"] = saved.Blocks.FirstOrDefault()?.Orbitals.Rows ?? 0,
         ["block_rows"] = List(saved.Blocks, block => block.InSea.Length),
         ["states"] = List(saved.Members, WriteMember),
         ["witnesses"] = List(saved.Witnesses, WriteMember),
@@ -125,7 +125,8 @@ internal static class StateHeader
             Tolerance = (double)solver["tolerance"]!,
             Project = (bool)solver["project"]!,
             Seed = (long)solver["seed"]!,
-            Method = header["states"]![0]!["tree"] is null ? SolverMethod.Lbfgs : SolverMethod.Tree,
+            Method = header["states"]!.AsArray() is not [var lowest, ..] ? SolverMethod.Auto
+                : lowest!["tree"] is null ? SolverMethod.Lbfgs : SolverMethod.Tree,
         };
         Sector sector = ReadSector(space["sector"]!);
         CompressionBudget budget = new(

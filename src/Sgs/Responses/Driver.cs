@@ -8,7 +8,11 @@ using Sgs.Trees;
 namespace Sgs.Responses;
 
 /// <summary>What a solve for the energy has found, and a response has to find again.</summary>
-internal sealed record Solved(SectorHint Hint, Summary Summary);
+internal sealed record Solved<T>(SectorHint Hint, Summary Summary) where T : unmanaged, INumberBase<T>
+{
+    /// <summary>If the solve was on a Wilson tree, a response that it resolves begins with that.</summary>
+    public Ensemble<T>? Ensemble { get; init; }
+}
 
 /// <summary>
 /// Sweeps a study through a schedule of cuts until it meets its goal, and starts again with a finer bath if that is
@@ -18,14 +22,11 @@ internal sealed record Solved(SectorHint Hint, Summary Summary);
 /// <param name="solved">A finite bath needs it for its sector.</param>
 /// <param name="options">The tolerance, the seed and the threads.</param>
 /// <param name="processes">Those that share the trees.</param>
-internal sealed class Driver<T>(ActiveSpace<T> space, Solved? solved, SolverOptions options, IProcesses? processes)
+internal sealed class Driver<T>(ActiveSpace<T> space, Solved<T>? solved, SolverOptions options, IProcesses? processes)
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>A sweep of less <see cref="SweepResult.Work"/> takes about a tenth of a second.</summary>
     private const double LittleWork = 1.5e6;
-
-    /// <summary>The hybridisation is kept to this share of the aim, since a low scale feels it several times.</summary>
-    private const double HybridisationShare = 0.1;
 
     /// <summary>
     /// A finer bath aims this far below what its error asks for, and descends by no more than the second, since a
@@ -42,9 +43,6 @@ internal sealed class Driver<T>(ActiveSpace<T> space, Solved? solved, SolverOpti
     /// <summary>An error that keeps this share at a lower cut is held up by the spacing of the shifts.</summary>
     private const double Stalled = 0.6;
 
-    /// <summary>Without a lowest frequency, the bath is resolved to this share of the impurity's width.</summary>
-    private const double DefaultLowest = 1e-2;
-
     private readonly WorkerPool pool = new(options.Threads);
     private readonly Rng rng = new(options.Seed);
 
@@ -58,10 +56,8 @@ internal sealed class Driver<T>(ActiveSpace<T> space, Solved? solved, SolverOpti
         double floor = Resolution.LowestResolved * space.Scale;
         Resolution resolution = schedule.Continues && earlier is not null
             ? earlier.Ensemble.Resolution
-            : new(
-                Math.Max(goal.LowestFrequency ?? DefaultLowest * space.Width, floor),
-                Math.Clamp(HybridisationShare * schedule.Aim, Resolution.FinestHybridisation, schedule.Hybridisation),
-                goal.CompressionError);
+            : Resolution.For(goal, schedule, space);
+        if (solved?.Ensemble?.Resolution is { } ofSolve && ofSolve.Covers(resolution)) resolution = ofSolve;
 
         // Without an accuracy only a gross error of the compression is worth starting again for.
         double bathAim = goal.Accuracy / 2 ?? 2 * Schedule.LoosestAim;
@@ -123,11 +119,12 @@ internal sealed class Driver<T>(ActiveSpace<T> space, Solved? solved, SolverOpti
     }
 
     /// <summary>From the lowest shift to where the impurity's own structure ends.</summary>
-    private static Window WindowOf(ActiveSpace<T> own, Schedule schedule, bool onRealAxis)
+    private static Window WindowOf(ActiveSpace<T> own, Schedule schedule, Goal goal)
     {
         double interaction = own.Interaction.Select(term => term.Coefficient.Magnitude).Append(0).Max();
         double highest = Math.Min(own.Scale, 2 * (interaction + own.Width));
-        return new(schedule.LowestShift * own.Recipe.Budget.LowestFrequency, highest, onRealAxis, schedule.MovesShifts);
+        double lowest = schedule.LowestShift * own.Recipe.Budget.LowestFrequency;
+        return new(lowest, highest, goal.OnRealAxis, schedule.MovesShifts);
     }
 
     /// <summary>The earlier study in this bath, or else a new one after a first sweep that grows its bonds.</summary>
@@ -138,24 +135,28 @@ internal sealed class Driver<T>(ActiveSpace<T> space, Solved? solved, SolverOpti
         Func<Setup<T>, Study<T, TValue>> begin,
         Study<T, TValue>? earlier)
     {
+        Study<T, TValue> BeginOn(Ensemble<T> ensemble)
+        {
+            Study<T, TValue> study = begin(new(ensemble, WindowOf(ensemble.Space, schedule, goal), rng, pool));
+            if (space.IsClosedShell) Array.ForEach(study.Responses, response => response.DropPartners());
+            Sweep(study, ensemble.CoarsestCut);
+            return study;
+        }
+        if (solved?.Ensemble is { } found && found.Resolution == resolution) return BeginOn(found);
+
         ActiveSpace<T> own = resolution.Of(space, DegenerateShare * options.Tolerance);
         Wells<T> wells = new(own);
         double[] densities = solved?.Hint.Densities ?? earlier?.Densities ?? wells.All[0].Densities;
         WilsonLayout<T>? like = schedule.Continues ? earlier?.Ensemble.Layout : null;
         WilsonLayout<T> layout = new(own, densities, like, SharedScale(own));
-        Window window = WindowOf(own, schedule, goal.OnRealAxis);
         if (layout.Continues && earlier!.Ensemble.In(layout, wells) is { } carried
-            && earlier.ContinuedIn(carried, window) is { } continued) return continued;
+            && earlier.ContinuedIn(carried, WindowOf(own, schedule, goal)) is { } continued) return continued;
 
         double degeneracy = Math.Max(DegenerateShare * options.Tolerance, Rounding * space.Scale);
         EnsembleSearch<T> search = new(layout, wells, densities, degeneracy, rng.Fork(), pool);
-        Ensemble<T> ensemble = own.IsClosedShell
+        return BeginOn(own.IsClosedShell
             ? search.ClosedShell(resolution, schedule.FirstCut)
-            : search.Find(resolution, solved!.Hint, goal.Average);
-        Study<T, TValue> study = begin(new(ensemble, window, rng, pool));
-        if (own.IsClosedShell) Array.ForEach(study.Responses, response => response.DropPartners());
-        Sweep(study, ensemble.CoarsestCut);
-        return study;
+            : search.Find(resolution, solved!.Hint, goal.Average));
     }
 
     private IEnumerable<Step<TValue>> Steps<TValue>(Study<T, TValue> study, Goal<TValue> goal, Schedule schedule)

@@ -64,15 +64,14 @@ internal sealed record Ensemble<T>(
         return All.SelectMany(map => densities.Select((_, s) => Change(map, s))).Append(0).Max();
     }
 
-    /// <summary>The operators of the model whose mean in the state is that of one in the ensemble.</summary>
-    public Operator[] Images(Operator value)
+    /// <summary>The mean of an operator of the model over its symmetries.</summary>
+    public Operator Mean(Operator value)
     {
-        if (Use != SymmetryUse.Averaged) return [value];
         List<Term[]> orbit = [Space.ToActive(value.Terms)];
         for (int next = 0; next < orbit.Count; next++)
             foreach (Term[] image in All.Select(map => map.Image(orbit[next])))
                 if (!orbit.Exists(known => Symmetry.AreEqual(known, image))) orbit.Add(image);
-        return [.. orbit.Select(Space.InModel)];
+        return 1.0 / orbit.Count * orbit.Select(Space.InModel).Aggregate((a, b) => a + b);
     }
 
     /// <summary>

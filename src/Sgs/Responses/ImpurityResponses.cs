@@ -21,23 +21,11 @@ internal interface IResponses
     Judged<Estimates[]> Statics(StaticList[] lists, Operator[] guides, Goal<Estimates[]> goal);
 }
 
-internal sealed class ImpurityResponses<T>(ActiveSpace<T> space, Solved solved, SolverOptions options) : IResponses
-    where T : unmanaged, INumberBase<T>
+internal sealed class ImpurityResponses<T>(ActiveSpace<T> space, Solved<T> solved, SolverOptions options)
+    : IResponses where T : unmanaged, INumberBase<T>
 {
     /// <summary>The amplitude that the frozen sea lacks may take this share of the accuracy.</summary>
     private const double FrozenShare = 0.1;
-
-    /// <summary>A first guess of the frequency down to which a static quantity feels the bath.</summary>
-    private double LowestScale
-    {
-        get
-        {
-            // Lumping the bath at a share of the impurity's lowest scale changes it by less than a third of that share.
-            const double PerAim = 3;
-            double kondo = space.IsClosedShell ? ImpurityScale.KondoTemperature(space) ?? space.Width : space.Width;
-            return PerAim * Math.Min(options.Accuracy ?? 1, Schedule.LoosestAim) * Math.Min(kondo, space.Width);
-        }
-    }
 
     public Judged<GreensMatrix> Greens(Ladder[] rows, Goal<GreensMatrix> goal, IProcesses? processes = null)
     {
@@ -52,7 +40,8 @@ internal sealed class ImpurityResponses<T>(ActiveSpace<T> space, Solved solved, 
             .Select(omega => new NamedError(what, chi.ErrorAt(omega) / chi.Matsubara(omega)));
         Goal<Susceptibility> goal = new(what, Errors)
         {
-            LowestFrequency = frequencies.Select(Math.Abs).Where(omega => omega > 0).Append(LowestScale).Min(),
+            LowestFrequency = Goal.LowestOf(frequencies),
+            IsStatic = true,
             Average = average,
         };
         Judged<Susceptibility> found = Run(goal, setup => new SusceptibilityStudy<T>(setup, value, frequencies is []));
@@ -69,7 +58,7 @@ internal sealed class ImpurityResponses<T>(ActiveSpace<T> space, Solved solved, 
         double amplitude = FrozenShare * options.Accuracy!.Value;
         if (lists.Any(list => list.Observables.InBath))
             goal = goal with { CompressionError = amplitude * amplitude * space.LowestExcitation };
-        goal = goal with { LowestFrequency = LowestScale };
+        goal = goal with { IsStatic = true };
         return Run(goal, setup => new StaticStudy<T>(setup, lists, guides, solved.Summary.EnergyError));
     }
 

@@ -20,6 +20,35 @@ internal sealed record Resolution(double LowestFrequency, double Hybridisation, 
     /// </summary>
     private const double LumpedShare = 0.05;
 
+    /// <summary>The hybridisation is kept to this share of the aim, since a low scale feels it several times.</summary>
+    private const double HybridisationShare = 0.1;
+
+    /// <summary>Without a lowest frequency, the bath is resolved to this share of the impurity's width.</summary>
+    private const double DefaultLowest = 1e-2;
+
+    /// <summary>Lumping the bath at a share of the lowest scale changes that by less than a third of it.</summary>
+    private const double StaticPerAim = 3;
+
+    /// <summary>The first that is tried for a goal.</summary>
+    public static Resolution For<T>(Goal goal, Schedule schedule, ActiveSpace<T> space)
+        where T : unmanaged, INumberBase<T>
+    {
+        double lowest = goal.LowestFrequency ?? (goal.IsStatic ? double.PositiveInfinity : DefaultLowest * space.Width);
+        if (goal.IsStatic)
+        {
+            double kondo = space.IsClosedShell ? ImpurityScale.KondoTemperature(space) ?? space.Width : space.Width;
+            double aim = Math.Min(goal.Accuracy ?? 1, Schedule.LoosestAim);
+            lowest = Math.Min(lowest, StaticPerAim * aim * Math.Min(kondo, space.Width));
+        }
+        return new(
+            Math.Max(lowest, LowestResolved * space.Scale),
+            Math.Clamp(HybridisationShare * schedule.Aim, FinestHybridisation, schedule.Hybridisation),
+            goal.CompressionError);
+    }
+
+    public bool Covers(Resolution other) =>
+        LowestFrequency <= other.LowestFrequency && Hybridisation <= other.Hybridisation && Energy <= other.Energy;
+
     public ActiveSpace<T> Of<T>(ActiveSpace<T> space, double mostLost) where T : unmanaged, INumberBase<T> =>
         space.IsClosedShell
             ? space.Recompressed(new(double.MaxValue, LowestFrequency, Hybridisation), LumpedShare * LowestFrequency)

@@ -38,8 +38,7 @@ internal sealed class WarmImpurity(SolverOptions options, IProcesses? processes 
     {
         bool[][] noSpectators = Array.ConvertAll(study.Ensemble.Space.Blocks, _ => Array.Empty<bool>());
         TreeState<T> state = new(study.Responses[0].Tree, noSpectators, new WorkerPool(options.Threads));
-        Operator Mean(Operator[] images) => 1.0 / images.Length * images.Aggregate((a, b) => a + b);
-        return state.Expectations([.. operators.Select(study.Ensemble.Images).Select(Mean)]);
+        return state.Expectations(Array.ConvertAll(operators, study.Ensemble.Mean));
     }
 
     private Judged<GreensMatrix> Solve<T>(Model model, Goal<GreensMatrix> goal, Schedule? schedule)

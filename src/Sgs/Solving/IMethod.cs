@@ -77,7 +77,13 @@ internal interface ISolution
     ActiveRecipe Recipe { get; }
     SolverOptions Options { get; }
 
+    /// <summary>Whether the bath's sites can be measured.</summary>
+    bool HasSites => true;
+
     bool IsInImpurity(Mode mode);
+
+    /// <summary>The operator whose value in the state is that of one in the ground state.</summary>
+    Operator Mean(Operator value) => value;
 
     /// <summary>The <see cref="ActiveSpace{T}"/>, of real or of complex numbers.</summary>
     object Problem { get; }

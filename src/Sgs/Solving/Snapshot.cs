@@ -51,6 +51,9 @@ internal sealed record Snapshot(
 {
     /// <summary>Earlier stages of the lowest state, the latest first, for the errors of its measurements.</summary>
     public SavedMember[] Witnesses { get; init; } = [];
+
+    /// <summary>Of a solve on a Wilson tree only the problem and the resolution are kept.</summary>
+    public bool HasStates => Members.Length > 0;
 }
 
 /// <summary>One block of an active space.</summary>

@@ -43,8 +43,7 @@ internal sealed class GreensPlan
         double step = frequencies.Length == 0 ? 0 : Math.Abs(frequencies[1] - frequencies[0]);
         double finest = frequencies.Select(Math.Abs).Where(omega => omega > step / 100).Append(step).Min();
         double[] scales = [.. matsubara, .. times.Select(tau => 1 / tau), broadening ?? RealAxisMargin * finest];
-        double[] positive = [.. scales.Select(Math.Abs).Where(omega => omega > 0 && double.IsFinite(omega))];
-        LowestFrequency = positive.Length == 0 ? null : positive.Min();
+        LowestFrequency = Responses.Goal.LowestOf(scales);
     }
 
     public int Site { get; }

@@ -1,6 +1,7 @@
 using Sgs.LinearAlgebra;
 using Sgs.Measuring;
 using Sgs.Operators;
+using Sgs.Responses;
 
 namespace Sgs.Jobs;
 
@@ -36,6 +37,10 @@ internal sealed class MeasurePlan
         Mode[] responding = [.. Susceptibilities.Operators.SelectMany(named => named.Value.Modes)];
         KeptModes = [.. responding.Union(Greens is null ? [] : model.ModesOf(Greens.Site))];
         KeptSites = [.. KeptModes.Except(model.ImpurityModes).Select(model.SiteOf).Distinct()];
+        bool IsLocal(Operator value) => value.Modes.All(model.ImpurityModes.Contains)
+            && value.Terms.All(term => BodyBasis.BodiesOf(term) <= Rotations.MostBodies);
+        IsOfImpurity = !SpinCorrelation && !Densities && Cuts is null && KeptSites is []
+            && Operators.All(named => IsLocal(named.Value));
     }
 
     public (string Name, Operator Value)[] Operators { get; }
@@ -52,6 +57,14 @@ internal sealed class MeasurePlan
     public Mode[] KeptModes { get; }
 
     public int[] KeptSites { get; }
+
+    /// <summary>Whether a Wilson tree can measure all of it, which needs no site of the bath.</summary>
+    public bool IsOfImpurity { get; }
+
+    /// <summary>The goal of the costliest response, if there is any.</summary>
+    public Goal? Response => Greens?.Goal(accuracy: null) ?? (Susceptibilities.Operators is []
+        ? null
+        : new Goal { LowestFrequency = Goal.LowestOf(Susceptibilities.Matsubara), IsStatic = true });
 
     /// <summary>The files that a result with these measurements is written to.</summary>
     public IEnumerable<string> Files

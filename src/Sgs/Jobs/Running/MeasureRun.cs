@@ -42,7 +42,9 @@ internal sealed class MeasureRun(string statePath, Job job, RunSettings settings
     }
 
     private static string? ReasonToSolveAgain(GroundState ground, MeasurePlan plan) =>
-        plan.KeptModes.All(ground.IsInImpurity) ? null : "a site whose response is asked for was part of its bath";
+        !plan.KeptModes.All(ground.IsInImpurity) ? "a site whose response is asked for was part of its bath"
+        : !ground.HasSites && !plan.IsOfImpurity ? "it was found for responses, which need no site of the bath"
+        : null;
 
     private (GroundState, MeasurePlan) Load()
     {

@@ -35,5 +35,8 @@ internal sealed class PreparedSolve
         return saved;
     }
 
-    public GroundState Solve(SolveContext context) => job.Locating(() => Solver.Run(Model, Options, context));
+    public GroundState Solve(SolveContext context) =>
+        job.Locating(() => Plan is { IsOfImpurity: true, Response: { } goal }
+            ? Solver.RunFor(goal, Model, Options, context)
+            : Solver.Run(Model, Options, context));
 }

@@ -106,8 +106,9 @@ internal sealed class SolveRun(Job job, RunSettings settings) : IProgress<SolveP
             folder.RequireFree("--overwrite to replace them, or --resume to continue a state of the same model");
         folder.Reserve(settings.WithReport(job, [ResultNames.State, .. solve.Plan.Files]));
         if (settings.Resume)
-            settings.Observer.Note(
-                resumed ? $"resuming from rank {start!.Summary.Rank}" : "no checkpoint to resume; starting afresh");
+            settings.Observer.Note(start is { HasStates: true }
+                ? $"resuming from rank {start.Summary.Rank}"
+                : "no checkpoint to resume; starting afresh");
 
         Summary? Incumbent() => start?.Summary ?? (sameProblem ? SavedSummary(folder) : null);
         Checkpoints checkpoints = new(folder, Incumbent, resumed, settings.Observer);

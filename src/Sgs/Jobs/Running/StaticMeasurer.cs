@@ -47,9 +47,9 @@ internal sealed class StaticMeasurer(GroundState ground)
 
     public Static Operators((string Name, Operator Value)[] named)
     {
-        Operator[] values = Array.ConvertAll(named, one => one.Value);
-        bool[] hermitian = Array.ConvertAll(values, value => value.FindNonHermitianTerm() is null);
-        double[] sizes = Array.ConvertAll(values, value => value.Size);
+        Operator[] values = Array.ConvertAll(named, one => ground.Mean(one.Value));
+        bool[] hermitian = Array.ConvertAll(named, one => one.Value.FindNonHermitianTerm() is null);
+        double[] sizes = Array.ConvertAll(named, one => one.Value.Size);
         Observables observables = Observables.Of(values, ground.IsInImpurity);
         Estimates found = ground.Statics.Measure(observables);
 

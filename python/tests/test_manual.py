@@ -6,6 +6,8 @@ import runpy
 
 import pytest
 
+import sgs
+
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 
 
@@ -17,7 +19,9 @@ def test_a_page_runs_without_a_warning(page, capsys):
     assert capsys.readouterr().out
 
 
-def test_the_example_loop_converges_to_a_half_filled_metal():
+def test_the_example_loop_converges_to_the_metal_of_the_built_in_loop():
     names = runpy.run_path(str(ROOT / "examples/python/dmft_loop.py"))
     assert names["solution"].density_matrix == pytest.approx(0.5, abs=1e-3)
-    assert 0 < names["weight"] < 1
+    lowest = names["iw"][0].imag
+    built_in = sgs.dmft({"dmft": {"lattice": "square", "half_bandwidth": 4, "U": 4, "resolution": lowest / 4}})
+    assert names["weight"] == pytest.approx(built_in.quasiparticle_weight, abs=0.005)

@@ -162,7 +162,10 @@ public sealed class CommandTests : IDisposable
         Assert.Equal(0, status);
         Assert.StartsWith("iteration   2", errors);
         var result = scratch.Result("dmft.out");
-        Assert.InRange((double)result["quasiparticle_weight"]!, 0.68, 0.8);
+
+        // Z is 0.725 at zero frequency, and the error says how much reading it at the resolution adds.
+        var error = (double)result["orbitals"]![0]!["quasiparticle_weight_error"]!;
+        Near.Equal([0.725, 0.014], [(double)result["quasiparticle_weight"]! - error, error], 0.004);
         Assert.Contains("another model", scratch.Sgs("dmft", "dmft.toml", "--resume", "--set", "dmft.U=2").Errors);
 
         Assert.Equal(0, scratch.Sgs("dmft", "dmft.toml", "--out", "branch", "--set", "sweep.U=[0.5, 1]").Status);

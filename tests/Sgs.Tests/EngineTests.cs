@@ -89,6 +89,31 @@ public sealed class EngineTests : IDisposable
         Near.Equal(Spectrum(solved), Spectrum(scratch.Result("again")), 1e-4);
     }
 
+    /// <summary>A tolerance asks for the other tree, which shares only the sweeps with this one.</summary>
+    [Fact]
+    public void Several_orbitals_take_their_energy_from_the_tree_of_their_response()
+    {
+        const string Measure = "[measure.operators]\nn = 'n(0)'\nss = 'SS(0,1)'\nzz = 'Sz(0) * Sz(1)'\n";
+        const string Model = Flat + "orbitals = 2\ngamma = 0.4\nU = 1.2\nJ = 0.2\neps_d = -1\n" + Measure;
+        var fine = scratch.Solved(Model, "solver.tolerance=1e-4");
+        var own = scratch.Solved(Model + "[measure.greens_function]\nmatsubara = [0.5]");
+        Assert.True((int)own["active_modes"]! < (int)fine["active_modes"]!);
+        Assert.Equal(fine["sector"]!.ToJsonString(), own["sector"]!.ToJsonString());
+        Near.Equal((double)fine["energy"]!, (double)own["energy"]!, 1.5 * (double)own["energy_error"]!);
+        Assert.InRange((double)own["energy_error"]!, 0, 4e-3);
+        foreach (var (name, value) in own["operators"]!.AsObject())
+            Near.Equal((double)fine["operators"]![name]!, (double)value!, 1e-3);
+        Near.Equal((double)own["operators"]!["ss"]!, 3 * (double)own["operators"]!["zz"]!, 1e-9);
+
+        // The file holds only the problem, which gives the same state again, or one with sites if they are asked for.
+        scratch.Write("measure.toml", Measure);
+        Assert.Equal(0, scratch.Run("measure out/state.h5 measure.toml --out again").Status);
+        Near.Equal((double)own["operators"]!["ss"]!, (double)scratch.Result("again")["operators"]!["ss"]!, 1e-9);
+        string[] sites = ["measure.densities=true", "solver.tolerance=1e-4"];
+        Assert.Contains("solved again", scratch.Run("measure out/state.h5 measure.toml --out sites", sites).Errors);
+        Near.Equal((double)fine["operators"]!["n"]!, (double)scratch.Result("sites")["densities"]![0]!, 1e-3);
+    }
+
     [Fact]
     public void A_missed_accuracy_travels_with_a_Greens_function_and_a_susceptibility()
     {

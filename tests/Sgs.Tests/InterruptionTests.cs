@@ -1,5 +1,8 @@
 using System.Diagnostics;
+using System.Text.RegularExpressions;
 using Sgs.Formats;
+using Sgs.Jobs;
+using Sgs.Parallel;
 
 namespace Sgs.Tests;
 
@@ -66,6 +69,31 @@ public sealed class InterruptionTests : IDisposable
         Assert.Equal(result.ToJsonString(), scratch.Result("dmft.out").ToJsonString());
     }
 
+    [Theory]
+    [InlineData("finding the ground state", "before its errors were known")]
+    [InlineData("summing over the lattice on the real axis", "before its spectra")]
+    public void A_stop_in_the_last_stages_of_a_loop_says_what_is_missing(string stage, string missing)
+    {
+        using StopAfterLoop stop = new(stage);
+        var job = Job.Load(scratch.Write("dmft.toml", SampleJobs.Dmft));
+        var ended = DmftRun.Run(job, new(scratch["out"], stop) { Cancellation = stop.Token, Threads = 1 });
+        Assert.Equal(RunStatus.StoppedShort, ended.Status);
+        Assert.False((bool)scratch.Result("out")["converged"]!);
+        Assert.Contains(scratch.Result("out")["warnings"]!.AsArray(), warning => ((string)warning).Contains(missing));
+    }
+
+    [Fact]
+    public void The_time_limit_ends_the_set_up_of_a_fine_mesh()
+    {
+        scratch.Write("dmft.toml", "[dmft]\nlattice = 'wannier90'\nfile = 'cubic_hr.dat'\nmesh = 150\nU = 1");
+        string[] hops = ["1 0 0", "-1 0 0", "0 1 0", "0 -1 0", "0 0 1", "0 0 -1"];
+        var rows = string.Concat(hops.Select(r => r + " 1 1 -1 0\n"));
+        scratch.Write("cubic_hr.dat", "cubic\n1\n6\n1 1 1 1 1 1\n" + rows);
+        var (status, _, errors) = scratch.Run("dmft dmft.toml", "solver.time_limit=1e-3");
+        Assert.Equal(3, status);
+        Assert.Contains("reached time_limit during its set-up", errors);
+    }
+
     [Fact]
     public void Running_short_of_memory_ends_at_the_last_rank_that_fits()
     {
@@ -129,5 +157,23 @@ public sealed class InterruptionTests : IDisposable
     {
         Assert.Equal(3, scratch.Sgs("solve", "job.toml", "--set", "solver.time_limit=0.3").Status);
         Assert.Contains("time_limit", (string)scratch.Result("job.out")["warnings"]![0]!);
+    }
+
+    /// <summary>Stops a run when it comes to a stage after its loop, and lets its grace pass there.</summary>
+    private sealed class StopAfterLoop(string stage) : CancellationTokenSource, IRunObserver
+    {
+        /// <summary>The iterations within the sample's tolerance, of which the loop needs two.</summary>
+        private int close;
+
+        public void Note(string text) => close += Regex.IsMatch(text, "distance [0-9.]+e-0[3-9]") ? 1 : 0;
+
+        public void Grew(SolveProgress step) { }
+
+        public void Stage(string text)
+        {
+            if (IsCancellationRequested || close < 2 || !text.StartsWith(stage, StringComparison.Ordinal)) return;
+            Cancel();
+            Thread.Sleep(TimeSpan.FromSeconds(RunControl.FirstStateGrace));
+        }
     }
 }

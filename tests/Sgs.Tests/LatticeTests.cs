@@ -98,6 +98,35 @@ public sealed class LatticeTests : IDisposable
         Near.Equal(0.9, (double)result["filling"]!, 5e-3);
     }
 
+    /// <summary>
+    /// Luttinger's theorem puts the peak at the Fermi level on the free Fermi surface, and the first moment of A(k, ω)
+    /// is ε(k) + U n / 2 − μ. The hopping is complex, so that k and −k differ.
+    /// </summary>
+    [Fact]
+    public void The_spectral_function_of_a_file_follows_its_bands_and_keeps_their_Fermi_surface()
+    {
+        var t = Complex.FromPolarCoordinates(-0.25, 0.2 * Math.PI);
+        Complex[] along = [t], back = [Complex.Conjugate(t)], across = [-0.25];
+        var text = Hr(1, ([1, 0, 0], 1, along), ([-1, 0, 0], 1, back), ([0, 1, 0], 1, across), ([0, -1, 0], 1, across));
+        scratch.Write("a_hr.dat", text);
+        var keys = "lattice = 'wannier90'\nfile = 'a_hr.dat'\nU = 0.6\npath = [[-0.5, 0.25, 0], [0.5, 0.25, 0]]";
+        var result = scratch.Solved(Coarse + keys);
+        Near.Equal(1, (double)result["filling"]!, 1e-3);
+        var rows = File.ReadLines(scratch["out/bands.csv"]).Skip(1)
+            .Select(line => Array.ConvertAll(line.Split(','), double.Parse));
+        Assert.All(rows.GroupBy(row => row[0]), atK =>
+        {
+            var level = -0.5 * Math.Cos(2 * Math.PI * (atK.Key + 0.1));
+            var step = atK.ElementAt(1)[3] - atK.First()[3];
+
+            // A twentieth of the weight lies beyond the table's frequencies, and its steps overcount a sharp peak.
+            Assert.InRange(step * atK.Sum(row => row[4]), 0.93, 1.03);
+            Near.Equal(level, step * atK.Sum(row => row[3] * row[4]), 0.07);
+            if (Math.Abs(level) < 0.2)
+                Near.Equal((double)result["quasiparticle_weight"]! * level, atK.MaxBy(row => row[4])[3], 0.012);
+        });
+    }
+
     [Fact]
     public void A_loop_resumes_from_a_checkpoint_of_format_1()
     {

@@ -58,7 +58,8 @@ internal sealed class Rotations
         IEnumerable<Rotation> drawn = Indices.Range(Draws).Select(_ => Turned(starts[0], Random(continuous)));
         IEnumerable<Rotation> found = starts.Where(KeepsInteraction)
             .SelectMany(start => Indices.Range(Searches).Select(_ => align(Turned(start, Random(ofInteraction)))));
-        elements = [.. drawn.Concat(found).Where(one => Change(one) <= Rounding && KeepsInteraction(one))];
+        bool IsSymmetry(Rotation one) => Change(one) <= Rounding && KeepsInteraction(one) && KeepsAxes(one, continuous);
+        elements = [.. drawn.Concat(found).Where(IsSymmetry)];
     }
 
     /// <summary>The mean of an operator on the impurity over them.</summary>
@@ -83,7 +84,8 @@ internal sealed class Rotations
     {
         (double[] angles, Matrix<Complex> axes) = HermitianEigen.Decompose(generator);
         Complex Entry(int a, int k) => axes[a, k] * Complex.FromPolarCoordinates(1, angles[k]);
-        return start with { Unitary = Matrix<Complex>.Of(axes.Rows, axes.Rows, Entry) * axes.Adjoint() * start.Unitary };
+        Matrix<Complex> turn = Matrix<Complex>.Of(axes.Rows, axes.Rows, Entry) * axes.Adjoint();
+        return start with { Unitary = turn * start.Unitary };
     }
 
     private static Matrix<Complex> Combined(Matrix<Complex>[] basis, double[] weights) =>
@@ -92,8 +94,11 @@ internal sealed class Rotations
     private static double[] Numbers(IEnumerable<Matrix<Complex>> matrices) =>
         [.. matrices.SelectMany(matrix => matrix.Data.AsSpan().AsReal().ToArray())];
 
+    private static Matrix<Complex> Times(Complex factor, Matrix<Complex> matrix) =>
+        new Matrix<Complex>(matrix.Rows, matrix.Columns).Add(factor, matrix);
+
     private static Matrix<Complex> Derivative(Matrix<Complex> generator, Matrix<Complex> matrix) =>
-        new Matrix<Complex>(matrix.Rows, matrix.Rows).Add(Complex.ImaginaryOne, generator * matrix - matrix * generator);
+        Times(Complex.ImaginaryOne, generator * matrix - matrix * generator);
 
     private static Matrix<double> Jacobian(Matrix<Complex>[] generators, Func<Matrix<Complex>, double[]> change)
     {
@@ -125,12 +130,12 @@ internal sealed class Rotations
             problem.Local.OneBody(rows.Length),
             .. Indices.Range(Decades).Select(k => problem.Bath.Hybridisation(rows, new(0, widest / Math.Pow(10, k)))!),
         ];
-        Matrix<Complex> Part(Matrix<Complex> matrix, Complex phase)
-        {
-            Matrix<Complex> turned = new Matrix<Complex>(rows.Length, rows.Length).Add(phase, matrix);
-            return 0.5 / Math.Max(matrix.Norm(), double.Epsilon / Rounding / Rounding) * (turned + turned.Adjoint());
-        }
-        return [.. all.SelectMany(matrix => new[] { Part(matrix, 1), Part(matrix, Complex.ImaginaryOne) })];
+        return [..
+            from matrix in all
+            where matrix.Norm() > 0
+            from phase in new[] { Complex.One, Complex.ImaginaryOne }
+            let half = Times(0.5 * phase / matrix.Norm(), matrix)
+            select half + half.Adjoint()];
     }
 
     private IEnumerable<(BodyBasis Basis, Matrix<Complex> Matrix)> Parts(IEnumerable<Term> terms) =>
@@ -157,6 +162,15 @@ internal sealed class Rotations
 
     private bool KeepsInteraction(Rotation rotation) =>
         interaction.All(part => (rotation.On(part.Basis).Image(part.Matrix) - part.Matrix).Norm() <= Rounding);
+
+    /// <summary>A small turn of a very weak field changes next to nothing, but many would reverse it.</summary>
+    private bool KeepsAxes(Rotation rotation, Matrix<Complex>[] generators)
+    {
+        const double Tilt = 1e-6;
+        Matrix<Complex> image = rotation.Image(Random(generators));
+        Matrix<Complex> inside = Combined(generators, Array.ConvertAll(generators, one => one.TraceTimes(image).Real));
+        return (image - inside).Norm() <= Tilt * image.Norm();
+    }
 
     private double Change(Rotation rotation) => oneBody.Max(one => (rotation.Image(one) - one).Norm());
 

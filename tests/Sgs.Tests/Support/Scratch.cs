@@ -32,11 +32,21 @@ internal sealed class Scratch : IDisposable
 
     public JsonNode Result(string folder) => JsonNode.Parse(File.ReadAllText(this[$"{folder}/result.json"]))!;
 
+    /// <summary>With a text on its standard input.</summary>
+    public Process Start(string[] command, string input)
+    {
+        var process = Start(command);
+        process.StandardInput.Write(input);
+        process.StandardInput.Close();
+        return process;
+    }
+
     public Process Start(string[] command, params (string Name, string Value)[] environment)
     {
         var info = new ProcessStartInfo(command[0], command[1..])
         {
             WorkingDirectory = Root,
+            RedirectStandardInput = true,
             RedirectStandardOutput = true,
             RedirectStandardError = true,
         };

@@ -31,7 +31,7 @@ public sealed record Collapse
     private const double Settled = 1e-10, ShortestStride = 1e-3;
 
     /// <summary>Neighbouring curves may be shifted by this share of their length, so that they still overlap.</summary>
-    private const double LargestShift = 0.7;
+    private const double LargestSlide = 0.7;
 
     /// <summary>A shift within this share of the largest has been stopped by it, and not by the data.</summary>
     private const double AtLimit = 0.95;
@@ -116,7 +116,7 @@ public sealed record Collapse
     private static bool IsUsable(Curve curve) =>
         curve.X.Count >= FewestPoints && curve.Points.All(point => double.IsFinite(point.X + point.Y));
 
-    private static double Reach(Curve curve) => LargestShift * (curve.X.Max() - curve.X.Min());
+    private static double Reach(Curve curve) => LargestSlide * (curve.X.Max() - curve.X.Min());
 
     /// <summary>A first guess: the shift, on a grid, that lays a curve best on the one before it.</summary>
     private static double Align(Curve fixedCurve, Curve moved, double lift)

@@ -35,7 +35,7 @@ internal sealed class Compression<T> where T : unmanaged, INumberBase<T>
     private const double NoWeight = 1e-18;
 
     /// <summary>A shift by this share of the scale keeps a rounded matrix of distances positive.</summary>
-    private const double PositiveShift = 1e-14;
+    private const double AboveRounding = 1e-14;
 
     private readonly Star<T> star;
     private readonly Matrix<T> allCouplings, couplings;
@@ -144,7 +144,7 @@ internal sealed class Compression<T> where T : unmanaged, INumberBase<T>
         double highest = AboveHighest * Math.Max(distances.Max(), allCouplings.Norm());
         for (double x = highest; x > distances.Min() / BelowLowest; x /= Math.Exp(Step))
         {
-            Matrix<T> shifted = h.Copy().AddDiagonal(Scalar.From<T>(x + PositiveShift * star.Bath.Scale));
+            Matrix<T> shifted = h.Copy().AddDiagonal(Scalar.From<T>(x + AboveRounding * star.Bath.Scale));
             if (shifted.Cholesky() is not { } root) continue;
             Matrix<T> gains = root.SolveLower(v), weighted = gains * Response(x);
             for (int i = 0; i < h.Rows; i++)

@@ -216,7 +216,7 @@ internal sealed class LatticeLoop
             RemovePeak(hybridisations, a);
         earlier = orbitals;
         Matrix<Complex>[] output = Samples(Fit(hybridisations, problem.FirstResolved(sigmas)));
-        wantedMu += ShiftForFilling(orbitals);
+        wantedMu += StepForFilling(orbitals);
         (double[] next, double distance) = mixer.Mix(Flat(Samples(bath), mu), Flat(output, wantedMu));
         (bath, mu) = CausalBath(next, output, wantedMu);
         return new DmftIteration
@@ -235,7 +235,7 @@ internal sealed class LatticeLoop
     /// The electrons that the impurity lacks will raise Σ by their Hartree term, and the chemical potential with it.
     /// Without this the charge creeps to its value, and the distance says little of how far that is.
     /// </summary>
-    private double ShiftForFilling(OrbitalResult[] orbitals)
+    private double StepForFilling(OrbitalResult[] orbitals)
     {
         // The lattice screens a part of the bare term, and a step that is too long would make the charge oscillate.
         const double Unscreened = 0.8;

@@ -60,14 +60,14 @@ internal sealed class MatrixMarket
             if (sparse) (row, column) = (Index(values[0], n), Index(values[1], n));
             Complex value = complex ? new Complex(values[^2], values[^1]) : values[^1];
             if (value != 0) entries.Add(new(row, column, value));
-            if (value != 0 && row != column && symmetry != "general") entries.Add(new(column, row, Mirror(value)));
+            if (value != 0 && row != column && symmetry != "general") entries.Add(new(column, row, Transposed(value)));
             if (!sparse && ++row == n) row = FirstRow(++column);
         }
         if (count < expected) throw Fault($"the file ends after {count} of its {expected} entries");
         return (n, entries);
     }
 
-    private Complex Mirror(Complex value) => symmetry switch
+    private Complex Transposed(Complex value) => symmetry switch
     {
         "hermitian" => Complex.Conjugate(value),
         "symmetric" => value,

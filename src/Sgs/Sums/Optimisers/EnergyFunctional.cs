@@ -18,7 +18,7 @@ internal sealed class EnergyFunctional<T>(
     private const double LoosestTolerance = 1e-6;
 
     /// <summary>The shift starts this share of the scale below a guess, and ends at so many times the norm.</summary>
-    private const double FirstShift = 0.1, LastShift = 100;
+    private const double FirstDepth = 0.1, LastDepth = 100;
 
     private readonly PairKernel<T> kernel = PairKernel<T>.Create(pool, processes);
     private int rank;
@@ -78,8 +78,8 @@ internal sealed class EnergyFunctional<T>(
     {
         int n = gram.Rows;
         RitzRoot<T> missing = new(new T[n], double.PositiveInfinity, double.PositiveInfinity);
-        double below = near is null ? hamiltonian.NormBound : FirstShift * hamiltonian.Space.Scale;
-        for (; below < LastShift * hamiltonian.NormBound; below *= 4)
+        double below = near is null ? hamiltonian.NormBound : FirstDepth * hamiltonian.Space.Scale;
+        for (; below < LastDepth * hamiltonian.NormBound; below *= 4)
         {
             if (h.Copy().Add(Scalar.From<T>(below - (near ?? 0)), gram).Cholesky() is not { } root) continue;
             Matrix<T> whiten = root.SolveLower(Matrix<T>.Identity(n));

@@ -25,7 +25,7 @@ internal sealed class Preconditioner<T> where T : unmanaged, INumberBase<T>
     /// The share of the diagonal that is added to the overlaps, since no two states are as alike as their overlap
     /// suggests.
     /// </summary>
-    private const double DiagonalShift = 0.01;
+    private const double DiagonalDamping = 0.01;
 
     /// <summary>
     /// States whose squared amplitude is below this share of the relative error are not pushed any harder.
@@ -72,7 +72,7 @@ internal sealed class Preconditioner<T> where T : unmanaged, INumberBase<T>
         for (int a = 0; a < rank; a++)
         {
             double diagonal = metric[a, a].Re() + at.Weight(a) * at.Weight(a) / ansatz.Projector.Size;
-            metric[a, a] += Scalar.From<T>(DiagonalShift * diagonal + Floor * error / scale);
+            metric[a, a] += Scalar.From<T>(DiagonalDamping * diagonal + Floor * error / scale);
         }
         mixing = metric.Inverse();
     }

@@ -6,8 +6,8 @@ namespace Sgs.Trees;
 /// <summary>L R, for an operator on the rows of a tensor and one on its columns. Null is the identity.</summary>
 /// <param name="Rows">L.</param>
 /// <param name="Columns">The transpose of R.</param>
-/// <param name="ColumnShift">The charge of R.</param>
-internal sealed record Coupling<T>(RowOperator<T>? Rows, BlockMatrix<T>? Columns, Charge ColumnShift = default)
+/// <param name="ColumnFlux">The charge of R.</param>
+internal sealed record Coupling<T>(RowOperator<T>? Rows, BlockMatrix<T>? Columns, Charge ColumnFlux = default)
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>The most vectors of columns in a task, whose panels then stay in a core's own cache.</summary>
@@ -55,7 +55,7 @@ internal sealed record Coupling<T>(RowOperator<T>? Rows, BlockMatrix<T>? Columns
         int source = Columns is null ? task.Sector : Columns.RowSectors[task.Sector];
         if (source == Space.None || !x.Has(source)) return;
         Panel<T> block = x.Blocks[source];
-        int sign = ColumnShift.Exchange(rows.Charges[x.RowSectors[source]]);
+        int sign = ColumnFlux.Exchange(rows.Charges[x.RowSectors[source]]);
         if (Rows is null)
         {
             PanelProduct.Add(sum, sign, block, Columns!.Blocks[task.Sector].ColumnRange(task.First, task.Count));

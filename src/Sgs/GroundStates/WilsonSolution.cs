@@ -1,11 +1,12 @@
 using Sgs.Baths;
 using Sgs.Operators;
 using Sgs.Parallel;
+using Sgs.Responses;
 using Sgs.Solving;
 using Sgs.Spectra;
 using Sgs.Trees;
 
-namespace Sgs.Responses;
+namespace Sgs.GroundStates;
 
 /// <summary>
 /// The ground state of a metal on the Wilson tree of its responses. That tree has merged the lowest levels, so the bath

@@ -86,7 +86,7 @@ public sealed class EngineTests : IDisposable
         Assert.Equal(0, scratch.Run("measure out/state.h5 measure.toml --out again").Status);
         static double[] Spectrum(JsonNode result) =>
             [.. result["greens_function"]!["spectral"]!["value"]!.AsArray().Select(value => (double)value!)];
-        Near.Equal(Spectrum(solved), Spectrum(scratch.Result("again")), 1e-4);
+        Near.Equal(Spectrum(solved), Spectrum(scratch.Result("again")), 1e-9);
     }
 
     /// <summary>A tolerance asks for the other tree, which shares only the sweeps with this one.</summary>

@@ -160,6 +160,9 @@ public sealed class GroundState
     private Func<SolverOptions, IResponses> ResponsesIn<T>(ActiveSpace<T> own) where T : unmanaged, INumberBase<T>
     {
         (ActiveSpace<T> space, SectorHint hint) = TreeRecipe.ForResponses(own, solution, Summary);
+
+        // Sweeps amplify rounding to a part of their error, and a saved state is to give the numbers of its solve.
+        hint = hint with { Densities = Array.ConvertAll(hint.Densities, density => Math.Round(density, 4)) };
         Solved<T> solved = new(hint, Summary) { Ensemble = (solution as WilsonSolution<T>)?.Ensemble };
         return options => new ImpurityResponses<T>(space, solved, options);
     }

@@ -108,18 +108,18 @@ internal sealed class LatticeProblem
 
     private double Adjusted(double mu, Matrix<Complex>[] sigmas, double wanted)
     {
-        (double Mu, double ErrorEstimate)? below = null, above = null;
+        (double Mu, double Excess)? below = null, above = null;
         double slope = Orbitals / Lattice.HalfBandwidth;
         for (int step = 0; step < MostAdjustments; step++)
         {
             double miss = FillingAt(mu, sigmas) - wanted;
             if (Math.Abs(miss) < FillingError) break;
-            (double Mu, double ErrorEstimate)? before = miss < 0 ? below : above;
+            (double Mu, double Excess)? before = miss < 0 ? below : above;
             if (miss < 0) below = (mu, miss);
             else above = (mu, miss);
 
             // The secant, kept inside the bracket once there is one. In a gap it is flat, and the step only doubles.
-            (double Mu, double ErrorEstimate)? other = before ?? (miss < 0 ? above : below);
+            (double Mu, double Excess)? other = before ?? (miss < 0 ? above : below);
             if (other is var (earlier, itsMiss)) slope = Math.Max((miss - itsMiss) / (mu - earlier), slope / 2);
             mu -= miss / slope;
             if (below is var (low, _) && above is var (high, _) && !(mu > low && mu < high)) mu = (low + high) / 2;

@@ -65,9 +65,12 @@ public sealed class EngineTests : IDisposable
     [InlineData(2.8)]
     public void An_insulator_stays_one_in_the_coexistence_region_with_the_default_settings(double u)
     {
-        var last = Dmft.Iterate(new() { U = u, Start = DmftStart.Insulator }).Last();
-        Assert.True(last.Converged);
-        Assert.Equal(0, last.QuasiparticleWeight);
+        var all = Dmft.Iterate(new() { U = u, Start = DmftStart.Insulator }).ToArray();
+        Assert.True(all[^1].Converged);
+        Assert.Equal(0, all[^1].QuasiparticleWeight);
+
+        // The two spins' functions add up to one electron only if they are of the same state of the doublet.
+        Assert.All(all, iteration => Near.Equal(1, iteration.Filling, 2e-4));
     }
 
     [Fact]

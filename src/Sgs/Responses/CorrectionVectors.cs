@@ -4,13 +4,15 @@ using Sgs.Trees;
 
 namespace Sgs.Responses;
 
-/// <summary>Operators of one charge that excite the ground state.</summary>
-internal sealed class Excitation<T>(Probe<T>?[] operators, Charge flux) where T : unmanaged, INumberBase<T>
+/// <summary>Operators of one charge that excite the state, and the node at which their poles are found.</summary>
+internal sealed class Excitation<T>(Probe<T>?[] operators, Charge flux, Branch anchor)
+    where T : unmanaged, INumberBase<T>
 {
     /// <summary>Null for one that vanishes.</summary>
     public Probe<T>?[] Operators => operators;
 
     public Charge Flux => flux;
+    public Branch Anchor => anchor;
 
     /// <summary>How many of the first operators are wanted only roughly, beside the others.</summary>
     public int Rough { get; init; }
@@ -25,8 +27,8 @@ internal sealed class Excitation<T>(Probe<T>?[] operators, Charge flux) where T 
     public double Threshold { get; set; }
 
     /// <summary>One for each charge of each of some operators on the active modes.</summary>
-    public static Excitation<T>[] Of(WilsonLayout<T> layout, IEnumerable<Term[]> terms) =>
-        [.. terms.SelectMany(layout.Probes).Select(probe => new Excitation<T>([probe], probe.Flux))];
+    public static Excitation<T>[] Of(WilsonLayout<T> layout, IEnumerable<Term[]> terms, Branch anchor) =>
+        [.. terms.SelectMany(layout.Probes).Select(probe => new Excitation<T>([probe], probe.Flux, anchor))];
 }
 
 /// <summary>(H − E − threshold + shift)⁻¹ on what one operator makes of one member of the multiplet.</summary>
@@ -58,6 +60,9 @@ internal sealed class CorrectionVectors<T>(
     /// <summary>Whether the sides have yet to learn the operators.</summary>
     public bool IsNew { get; init; }
 
+    /// <summary>Whether the states stay as they are, since a step could turn one into a degenerate partner.</summary>
+    public bool HoldsStates { get; init; }
+
     /// <summary>What each operator makes of a state, without its parts along the multiplet.</summary>
     public static Target<T>[] Sources(Centre<T> centre, Excitation<T> excitation, Target<T>[] members, int member)
     {
@@ -78,7 +83,9 @@ internal sealed class CorrectionVectors<T>(
 
     public Target<T>[] Improve(Centre<T> centre, Target<T>[] targets, int steps)
     {
-        Target<T>[] improved = lowest.Improve(centre, targets, steps);
+        Target<T>[] improved = HoldsStates
+            ? [.. targets[..states].Select(one => Davidson.Lowest(centre, one, [], default, 1)), .. targets[states..]]
+            : lowest.Improve(centre, targets, steps);
         Target<T>[] members = improved[..lowest.Members];
         Target<T>[][] sources = Independent(centre, members);
         double[][] diagonals = centre.Pool.Map(excitations.Length, e => centre.Diagonal(sources[e][0].Amplitudes));

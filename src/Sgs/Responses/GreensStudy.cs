@@ -8,7 +8,8 @@ namespace Sgs.Responses;
 
 /// <summary>
 /// The poles of the impurity's Green's function. Its rows fall into <em>groups</em> of one charge, between which it
-/// vanishes. Each group has its own tree, unless a symmetry makes it the image of another.
+/// vanishes. Each group has its own tree, unless a symmetry makes it the image of another. For a mean over images all
+/// share one, since copies of a degenerate state would drift apart.
 /// </summary>
 internal sealed class GreensStudy<T> : Study<T, GreensMatrix> where T : unmanaged, INumberBase<T>
 {
@@ -16,6 +17,9 @@ internal sealed class GreensStudy<T> : Study<T, GreensMatrix> where T : unmanage
     private const double NoWeight = 1e-22;
 
     private readonly List<Group> solved = [];
+
+    /// <summary>For each tree its groups, and its response in each sector.</summary>
+    private readonly (int[] Groups, Response<T>[] Responses)[] trees;
 
     /// <summary>For each wanted group, the solved ones that it is the mean of, each under a symmetry.</summary>
     private readonly List<(Ladder[] Rows, List<(int Group, Symmetry Map)> Parts)> wanted = [];
@@ -41,9 +45,7 @@ internal sealed class GreensStudy<T> : Study<T, GreensMatrix> where T : unmanage
         {
             int known = solved.FindIndex(other => other.Rows.SequenceEqual(group));
             if (known >= 0) return known;
-            Branch anchor = Layout.NodeOf(Array.IndexOf(Space.Species, group[0].Mode));
-            Response<T> In(SectorStates<T> sector) => new(sector, Excitations(group), anchor, setup);
-            solved.Add(new Group(group, Array.ConvertAll(Ensemble.Sectors, In)));
+            solved.Add(GroupWith(group));
             return solved.Count - 1;
         }
 
@@ -57,20 +59,22 @@ internal sealed class GreensStudy<T> : Study<T, GreensMatrix> where T : unmanage
             if (!IsAveraged) images = [images[Ensemble.Use == SymmetryUse.Held ? Math.Max(source, 0) : 0]];
             wanted.Add((group, images.ConvertAll(image => (Solve(image.Rows), image.Map))));
         }
+        Response<T>[] Of(int[] groups) =>
+            [.. Ensemble.Sectors.Select((sector, s) => new Response<T>(sector, SidesOf(groups, s), setup))];
+        trees = [.. Indices.Range(solved.Count).Chunk(IsAveraged ? solved.Count : 1).Select(own => (own, Of(own)))];
     }
 
     private GreensStudy(GreensStudy<T> earlier, Ensemble<T> ensemble, Window window) : base(ensemble)
     {
         (wanted, addsOnly, before) = (earlier.wanted, earlier.addsOnly, earlier.steps[..1]);
         baths = GreensBaths.Of(Space, Ensemble.Wells);
-        foreach ((Ladder[] rows, Response<T>[] responses) in earlier.solved)
-        {
-            Response<T> Continued(Response<T> one) => new(one, Layout, Excitations(rows), window);
-            solved.Add(new(rows, Array.ConvertAll(responses, Continued)));
-        }
+        solved = earlier.solved.ConvertAll(group => GroupWith(group.Rows));
+        Response<T>[] Continued(int[] groups, Response<T>[] responses) =>
+            [.. responses.Select((one, s) => new Response<T>(one, Layout, SidesOf(groups, s), window))];
+        trees = Array.ConvertAll(earlier.trees, tree => (tree.Groups, Continued(tree.Groups, tree.Responses)));
     }
 
-    public override Response<T>[] Responses => [.. solved.SelectMany(group => group.Responses)];
+    public override Response<T>[] Responses => [.. trees.SelectMany(tree => tree.Responses)];
 
     public override GreensMatrix Value
     {
@@ -95,8 +99,12 @@ internal sealed class GreensStudy<T> : Study<T, GreensMatrix> where T : unmanage
 
     public override void Record(SweepResult[] sweeps, double cut, bool replacesLast)
     {
-        PoleSet OfGroup(SweepResult[] own, Group group) => PolesOf([.. own.SelectMany(one => one.Spectra)], group.Rows);
-        PoleSet[] ofGroups = [.. sweeps.Chunk(Ensemble.Sectors.Length).Zip(solved, OfGroup)];
+        int sides = solved[0].Sides[0].Length;
+        PoleSet[] ofGroups = [..
+            from tree in trees.Zip(sweeps.Chunk(Ensemble.Sectors.Length))
+            let members = tree.Second.SelectMany(sweep => sweep.Spectra)
+            from own in tree.First.Groups.Index()
+            select PolesOf([.. members.Select(all => all.Chunk(sides).ElementAt(own.Index))], solved[own.Item].Rows)];
         foreach ((Group group, PoleSet poles) in solved.Zip(ofGroups)) SubtractStaticPart(group, poles);
         ofGroups = [.. solved.Zip(ofGroups, ByDyson)];
         PoleSet[] ofBlocks = OfBlocks(ofGroups);
@@ -137,7 +145,7 @@ internal sealed class GreensStudy<T> : Study<T, GreensMatrix> where T : unmanage
         double strongest = Space.Interaction.Select(term => term.Coefficient.Magnitude).Append(0).Max();
         bool isRegular = (sigma - poles.Hartree).LargestEntry() < 2 * strongest;
         Matrix<Complex> part = isRegular ? 0.5 * (sigma + sigma.Adjoint()) : poles.Hartree;
-        foreach (Excitation<T>[] sides in group.Responses.Select(response => response.Excitations))
+        foreach (Excitation<T>[] sides in group.Sides)
         {
             sides[0].Subtracted = Matrix<T>.From(part);
             if (sides.Length > 1) sides[1].Subtracted = Matrix<T>.From(part.Transpose());
@@ -179,6 +187,10 @@ internal sealed class GreensStudy<T> : Study<T, GreensMatrix> where T : unmanage
         return new PoleSet(Array.ConvertAll(added.Energies, energy => -energy), amplitudes);
     }
 
+    private Group GroupWith(Ladder[] rows) => new(rows, Array.ConvertAll(Ensemble.Sectors, _ => Excitations(rows)));
+
+    private Excitation<T>[] SidesOf(int[] groups, int sector) => [.. groups.SelectMany(g => solved[g].Sides[sector])];
+
     private Ladder[] GroupOf(Ladder row)
     {
         ActiveBlock<T> block = Space.Blocks[Space.Locate(row).Block];
@@ -219,7 +231,8 @@ internal sealed class GreensStudy<T> : Study<T, GreensMatrix> where T : unmanage
         {
             Probe<T>? ProbeOf(Operator one) => Array.Find(Layout.Probes(one.Terms), probe => probe.Flux == flux);
             Probe<T>?[] probes = [.. operators.Select(ProbeOf)];
-            return new Excitation<T>(probes, flux) { Threshold = Math.Min(threshold, 0), Rough = rows.Length };
+            Branch anchor = Layout.NodeOf(Array.IndexOf(Space.Species, rows[0].Mode));
+            return new Excitation<T>(probes, flux, anchor) { Threshold = Math.Min(threshold, 0), Rough = rows.Length };
         }
         double fermiLevel = Space.Blocks[Space.Locate(rows[0]).Block].FermiLevel;
         Excitation<T> adding = Of(taking.Select(one => one.Adjoint()), -1 * ChargeOf(rows[0]), fermiLevel);
@@ -252,5 +265,6 @@ internal sealed class GreensStudy<T> : Study<T, GreensMatrix> where T : unmanage
         return toActive * block.Bath.Rotation.Transpose().ToComplex();
     }
 
-    private sealed record Group(Ladder[] Rows, Response<T>[] Responses);
+    /// <summary>Some rows, and for each sector the excitations that add a particle to them and that take one.</summary>
+    private sealed record Group(Ladder[] Rows, Excitation<T>[][] Sides);
 }

@@ -39,7 +39,6 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
     private const double RoughWeight = 0.01;
 
     private readonly Excitation<T>[] excitations;
-    private readonly Branch anchor;
     private readonly Window window;
     private readonly Rng rng;
     private readonly WorkerPool pool;
@@ -53,12 +52,10 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
 
     /// <param name="sector">The states.</param>
     /// <param name="excitations">What excites them.</param>
-    /// <param name="anchor">The node at which the poles are found.</param>
     /// <param name="setup">The frequencies, the seed and the threads.</param>
-    public Response(SectorStates<T> sector, Excitation<T>[] excitations, Branch anchor, Setup<T> setup)
+    public Response(SectorStates<T> sector, Excitation<T>[] excitations, Setup<T> setup)
     {
         this.excitations = excitations;
-        this.anchor = anchor;
         (window, rng, pool) = (setup.Window, setup.Rng.Fork(), setup.Pool);
         Tree = sector.Tree;
         states = Tree.Targets.Length;
@@ -68,7 +65,7 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
     /// <summary>Continues a response under the Hamiltonian of a layout that continues its own.</summary>
     public Response(Response<T> earlier, WilsonLayout<T> layout, Excitation<T>[] excitations, Window window)
     {
-        (anchor, rng, pool) = (earlier.anchor, earlier.rng, earlier.pool);
+        (rng, pool) = (earlier.rng, earlier.pool);
         (states, members, corrections) = (earlier.states, earlier.members, earlier.corrections);
         this.excitations = excitations;
         this.window = window;
@@ -79,7 +76,6 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
     }
 
     public Tree<T> Tree { get; private set; }
-    public Excitation<T>[] Excitations => excitations;
 
     public static double[] DensitiesOf(Tree<T> tree, WorkerPool pool) =>
         Array.ConvertAll(Indices.Range(tree.Hamiltonian.Space.Species.Length), new Environments<T>(tree, pool).Density);
@@ -117,11 +113,20 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
     /// <summary>The spectrum of each excitation, for each member.</summary>
     private Spectrum[][] Spectra(double cut)
     {
-        if (excitations.Length == 0) return [[]];
-        (Centre<T> centre, Target<T>[] targets) = new Sweep<T>(Tree, Problem(cut), cut, rng, pool).Visit(anchor);
-        int count = excitations.Length;
-        Spectrum[] all = pool.Map(members * count, item => SpectrumOf(centre, targets, item / count, item % count));
-        return [.. all.Chunk(count)];
+        Spectrum[][] spectra = [.. Indices.Range(members).Select(_ => new Spectrum[excitations.Length])];
+        int[][] byAnchor =
+            [.. Indices.Range(excitations.Length).GroupBy(e => excitations[e].Anchor, (_, alike) => alike.ToArray())];
+        foreach (int[] own in byAnchor)
+        {
+            Sweep<T> sweep = new(Tree, Problem(cut, holdsStates: byAnchor.Length > 1), cut, rng, pool);
+            (Centre<T> centre, Target<T>[] targets) = sweep.Visit(excitations[own[0]].Anchor);
+            pool.For(members * own.Length, (item, _) =>
+            {
+                (int member, int e) = (item / own.Length, own[item % own.Length]);
+                spectra[member][e] = SpectrumOf(centre, targets, member, e);
+            });
+        }
+        return spectra;
     }
 
     private static double Onset(Spectrum spectrum)
@@ -136,10 +141,11 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
         for (double shift = from; shift == from || shift < to; shift *= ratio) yield return shift;
     }
 
-    private CorrectionVectors<T> Problem(double cut) =>
+    private CorrectionVectors<T> Problem(double cut, bool holdsStates = false) =>
         new(SectorStates<T>.Problem(Tree, states, members, cut), states, excitations, corrections, cut)
         {
             IsNew = sweeps < 2,
+            HoldsStates = holdsStates,
         };
 
     /// <summary>

@@ -63,9 +63,9 @@ internal sealed class StaticStudy<T> : Study<T, Estimates[]> where T : unmanaged
         // The impurity's densities are the soft directions of its state, and their response gives its lowest scale.
         IEnumerable<Term[]> soft = guides.Select(value => Ensemble.Space.ToActive(value.Terms))
             .Concat(SoftDensities.Of(Ensemble.Space, Ensemble.Wells));
-        Excitation<T>[] excitations = [.. Excitation<T>.Of(Ensemble.Layout, soft).Where(one => one.Flux == default)];
+        Excitation<T>[] excitations = Excitation<T>.Of(Ensemble.Layout, soft, Ensemble.Layout.NodeOf(0));
         setup = setup with { Window = setup.Window with { Highest = setup.Window.Lowest } };
-        Responses = [new(Ensemble.Sectors[0], excitations, Ensemble.Layout.NodeOf(0), setup)];
+        Responses = [new(Ensemble.Sectors[0], Array.FindAll(excitations, one => one.Flux == default), setup)];
     }
 
     public override Response<T>[] Responses { get; }

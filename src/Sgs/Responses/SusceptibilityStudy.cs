@@ -30,7 +30,7 @@ internal sealed class SusceptibilityStudy<T> : Study<T, Susceptibility> where T 
         Mode[] species = Ensemble.Space.Species;
         Branch anchor = Ensemble.Layout.NodeOf(Array.IndexOf(species, touched.FirstOrDefault(species[0])));
         Response<T> In(SectorStates<T> sector) =>
-            new(sector, Excitation<T>.Of(Ensemble.Layout, [terms]), anchor, setup);
+            new(sector, Excitation<T>.Of(Ensemble.Layout, [terms], anchor), setup);
         Responses = Array.ConvertAll(Ensemble.Sectors, In);
         effect = GreensBaths.Effect(Ensemble.Space);
     }

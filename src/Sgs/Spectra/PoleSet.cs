@@ -183,8 +183,27 @@ internal sealed record PoleSet(double[] Energies, Matrix<Complex> Amplitudes)
         return new PoleSet(energies, amplitudes.Conjugate());
     }
 
-    /// <summary>The poles of Σ − Σ_Hartree: those of the states that are orthogonal to the Ψ.</summary>
+    /// <summary>The poles of Σ − Σ_Hartree. They cost the cube of their number, so orbitals are taken apart.</summary>
     public PoleSum SelfEnergyPoles()
+    {
+        bool Reaches(int n, int a) => Amplitudes[n, a] != 0 || Amplitudes[n, Orbitals + a] != 0;
+        bool SharePole(int a, int b) => Indices.Range(Energies.Length).Any(n => Reaches(n, a) && Reaches(n, b));
+        List<double> energies = [];
+        List<Complex> amplitudes = [];
+        foreach (int[] own in Indices.Components(Orbitals, SharePole))
+        {
+            int[] poles = Indices.Where(Energies.Length, n => own.Any(a => Reaches(n, a)));
+            if (poles.Length == 0) continue;
+            Matrix<Complex> columns = Amplitudes.Pick(poles, [.. own, .. own.Select(a => Orbitals + a)]);
+            PoleSum found = new PoleSet(Array.ConvertAll(poles, n => Energies[n]), columns).OrthogonalPoles();
+            energies.AddRange(found.Energies);
+            amplitudes.AddRange((found.Amplitudes * Matrix<Complex>.Identity(Orbitals).PickRows(own)).Data);
+        }
+        return new([.. energies], new(energies.Count, Orbitals, [.. amplitudes]));
+    }
+
+    /// <summary>Those of the states that are orthogonal to the Ψ.</summary>
+    private PoleSum OrthogonalPoles()
     {
         Matrix<Complex> sources = Amplitudes.Conjugate();
         Matrix<Complex> own = sources.ColumnRange(0, Orbitals).Orthonormalise(Math.Sqrt(Unsolved));

@@ -29,6 +29,34 @@ public sealed class EngineTests : IDisposable
         Near.Equal(0.0795, (double)g["hartree"]!, 0.01);
     }
 
+    /// <summary>
+    /// Far above the Kondo temperature Bethe's ansatz leaves a moment polarised to 1 − 1 / (2 ln(field / T_K)), and at
+    /// high frequencies G is then an atom's. With attractive U the level is the field, by Shiba's transformation.
+    /// </summary>
+    [Theory]
+    [InlineData("U = 1\nfield = -1e-6")]
+    [InlineData("U = -1\neps_d = 0.50000005")]
+    public void So_does_the_weakest_field_above_the_Kondo_temperature(string keys)
+    {
+        var job = Flat + $"gamma = 0.02\n{keys}\n[measure.greens_function]\nmatsubara = [0.3]";
+        var g = scratch.Solved(job, "solver.tolerance=1e-3")["greens_function"]!;
+        IsWithinErrors(-1.35, g, "re", "error", 0, floor: 0.02);
+        Assert.InRange((double)g["re"]![0]!, -1.5, -0.7);
+    }
+
+    /// <summary>The chemical potential moves a Mott insulator's spectrum rigidly.</summary>
+    [Theory]
+    [InlineData(0.1)]
+    [InlineData(-0.7)]
+    public void A_Mott_gap_off_the_centre_is_the_centred_one_moved(double by)
+    {
+        double[] Spectrum(double mu) => [.. scratch.Solved(
+                $"[dmft]\nU = 4\nmu = {2 + mu}\nstart = 'insulator'\nresolution = 0.02\ntolerance = 0.01\n"
+                + $"spectral = [{-3.5 - mu}, {3.5 - mu}, 15]")["greens_function"]!["spectral"]!["value"]!.AsArray()
+            .Select(value => (double)value!)];
+        Near.Equal(Spectrum(0), Spectrum(by), 0.04);
+    }
+
     /// <summary>The values are from DMRG for the pole, and exact diagonalisation for the continuum.</summary>
     [Fact]
     public void A_peak_inside_a_superconducting_gap_has_no_width_but_the_broadening()

@@ -62,7 +62,7 @@ internal static class ImpurityScale
     public static double Splitting<T>(ActiveSpace<T> space, Well[] wells) where T : unmanaged, INumberBase<T>
     {
         // The shares of the scale to which equal wells, and equal levels, come out equal.
-        const double WellNoise = 1e-7, LevelNoise = 1e-11;
+        const double WellNoise = 1e-10, LevelNoise = 1e-11;
         if (wells.Length == 1) return double.PositiveInfinity;
         double[] Levels(ActiveBlock<T> block)
         {
@@ -73,10 +73,9 @@ internal static class ImpurityScale
         }
         static double Least(double[] sorted, double noise) => sorted.Skip(1)
             .Zip(sorted, (a, b) => a - b).Where(step => step > noise).Append(double.PositiveInfinity).Min();
-        double local = space.Width + space.Interaction.Max(term => term.Coefficient.Magnitude);
         double[] levels = [.. space.Blocks.Where(block => block.ImpurityRows > 0).SelectMany(Levels).Order()];
-        return Math.Min(
-            Least([.. wells.Select(well => well.Energy)], WellNoise * local), Least(levels, LevelNoise * space.Scale));
+        double[] energies = [.. wells.Select(well => well.Energy)];
+        return Math.Min(Least(energies, WellNoise * space.Scale), Least(levels, LevelNoise * space.Scale));
     }
 
     /// <summary>

@@ -30,8 +30,11 @@ internal sealed class Wells<T> where T : unmanaged, INumberBase<T>
 
     private const int MostIterations = 60;
 
-    /// <summary>Densities that move by less have settled, and those that differ by more are two wells.</summary>
-    private const double Settled = 1e-4, Distinct = 0.4;
+    /// <summary>Densities that move by less have settled as a start, or so far that the energy is exact.</summary>
+    private const double Settled = 1e-4, Exact = 1e-7;
+
+    /// <summary>Densities that differ by more are two wells.</summary>
+    private const double Distinct = 0.4;
 
     /// <summary>The integrals run over these multiples of the scale, in this step of ln ω.</summary>
     private const double LowestFrequency = 1e-11, HighestFrequency = 1e4, LogStep = 0.7;
@@ -48,11 +51,14 @@ internal sealed class Wells<T> where T : unmanaged, INumberBase<T>
     /// <summary>For each flavour, 1 / G(iω) without the interaction.</summary>
     private readonly Complex[][] inverses;
     private readonly List<(int[] Species, double Strength)> products = [];
-    private readonly double strongest;
+    private readonly double strongest, precision;
 
-    public Wells(ActiveSpace<T> space)
+    /// <param name="space">The active problem.</param>
+    /// <param name="areCompared">Whether the energies are to show the weakest field between two wells.</param>
+    public Wells(ActiveSpace<T> space, bool areCompared = false)
     {
         this.space = space;
+        precision = areCompared ? Exact : Settled;
         int points = (int)(Math.Log(HighestFrequency / LowestFrequency) / LogStep);
         frequencies = [.. Indices.Range(points).Select(k => LowestFrequency * space.Scale * Math.Exp(LogStep * k))];
         inverses = Array.ConvertAll(space.Species[..space.Flavours], mode =>
@@ -124,7 +130,7 @@ internal sealed class Wells<T> where T : unmanaged, INumberBase<T>
             double[] before = [.. densities];
             for (int s = 0; s < space.Flavours; s++) densities[s] = Density(s, Potential(s, densities));
             for (int s = space.Flavours; s < Count; s += 2) TurnIfLower(densities, s);
-            if (Distance(before, densities) < Settled) break;
+            if (Distance(before, densities) < precision) break;
         }
         double energy = Interaction(densities);
         for (int s = 0; s < space.Flavours; s++)

@@ -145,7 +145,7 @@ internal sealed class Driver<T>(ActiveSpace<T> space, Solved<T>? solved, SolverO
         if (solved?.Ensemble is { } found && found.Resolution == resolution) return BeginOn(found);
 
         ActiveSpace<T> own = resolution.Of(space, DegenerateShare * options.Tolerance);
-        Wells<T> wells = new(own);
+        Wells<T> wells = new(own, areCompared: own.IsClosedShell);
         double[] densities = solved?.Hint.Densities ?? earlier?.Densities ?? wells.All[0].Densities;
         WilsonLayout<T>? like = schedule.Continues ? earlier?.Ensemble.Layout : null;
         WilsonLayout<T> layout = new(own, densities, like, SharedScale(own));

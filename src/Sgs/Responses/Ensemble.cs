@@ -64,6 +64,19 @@ internal sealed record Ensemble<T>(
         return All.SelectMany(map => densities.Select((_, s) => Change(map, s))).Append(0).Max();
     }
 
+    /// <summary>How far densities lean to one of two wells that are closer than the lowest frequency.</summary>
+    public double Polarisation(double[] densities)
+    {
+        double Between(Well other)
+        {
+            double[] first = Wells[0].Densities, step = [.. first.Zip(other.Densities, (a, b) => a - b)];
+            double along = step.Select((one, s) => one * (densities[s] - first[s] + one / 2)).Sum();
+            return Math.Min(2 * Math.Abs(along) / step.Sum(one => one * one), 1);
+        }
+        bool IsClose(Well other) => other.Energy - Wells[0].Energy < Resolution.LowestFrequency;
+        return Wells.Skip(1).Where(IsClose).Select(Between).Append(0).Max();
+    }
+
     /// <summary>The mean of an operator of the model over its symmetries.</summary>
     public Operator Mean(Operator value)
     {

@@ -24,12 +24,14 @@ internal static class GreensBaths
         bool isWhole = band is null && !space.IsClosedShell && effect(lowest).Total < Lossless;
         double splitting = space.IsClosedShell ? ImpurityScale.Splitting(space, wells) : double.PositiveInfinity;
         Gap gap = band?.GapAtZero ?? default;
+        double[] ends = [0, .. band?.Channels.SelectMany(channel => channel.Band.Frequencies) ?? []];
         return [.. space.Blocks.Select((block, b) =>
             new BathOfGreens(z => FreeInverse(space, band, b, z), block.LostHybridisation, effect, lowest, isWhole)
             {
                 OtherFreeInverse = other is null ? null : z => FreeInverse(space, other, b, z),
                 Splitting = splitting,
                 Gap = space.Model.ConservesNumber ? gap : gap.Symmetric,
+                Band = (ends.Min(), ends.Max()),
                 IsLumped = space.IsClosedShell,
             })];
     }

@@ -83,7 +83,9 @@ internal sealed class GreensStudy<T> : Study<T, GreensMatrix> where T : unmanage
             PoleSet[][] all = steps.Length > 1 ? steps : [.. steps, .. before];
             bool mayBreak = IsAveraged || Ensemble.HasPartners || last!.Gap <= Ensemble.Degeneracy;
             double asymmetry = mayBreak ? 0 : Ensemble.Asymmetry(last!.Densities);
-            BlockGreens Block(BathOfGreens bath, int b) => new([.. all.Select(step => step[b])], bath, asymmetry);
+            double polarisation = Ensemble.Polarisation(last!.Densities);
+            BlockGreens Block(BathOfGreens bath, int b) =>
+                new([.. all.Select(step => step[b])], bath, asymmetry) { Polarisation = polarisation };
             return new(Space.Partition, [.. baths.Select(Block)]);
         }
     }

@@ -26,6 +26,9 @@ internal sealed record BathOfGreens(
     /// <summary>No continuum begins inside it, so the poles there are true ones.</summary>
     public Gap Gap { get; init; }
 
+    /// <summary>The ends of a continuous bath.</summary>
+    public (double Bottom, double Top) Band { get; init; }
+
     /// <summary>Whether the levels far below the lowest frequency were merged into one.</summary>
     public bool IsLumped { get; init; }
 }
@@ -42,6 +45,9 @@ internal sealed class BlockGreens(PoleSet[] steps, BathOfGreens bath, double asy
     public PoleSet[] Steps => steps;
     public BathOfGreens Bath => bath;
     public double Asymmetry => asymmetry;
+
+    /// <summary>How far a moment leans to one side, from zero to one.</summary>
+    public double Polarisation { get; init; }
 
     /// <summary>The best self-energy on the real axis, then one from the cut before, then a broader one.</summary>
     private SmoothSelfEnergy[] Smooth => field ??= Broaden();
@@ -61,7 +67,7 @@ internal sealed class BlockGreens(PoleSet[] steps, BathOfGreens bath, double asy
         [
             new(steps[0], poles, bath, SmoothSelfEnergy.Width),
             new(before, before.SelfEnergyPoles(), bath, SmoothSelfEnergy.Width),
-            new(steps[0], poles, bath, WiderBy * SmoothSelfEnergy.Width),
+            new(steps[0], poles, bath, WiderBy * SmoothSelfEnergy.Width) { FadesEarly = true },
         ];
     }
 }

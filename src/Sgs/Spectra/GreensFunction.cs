@@ -229,9 +229,16 @@ public sealed class GreensFunction
     {
         // Until a moment is screened, Z / |G| stays below so many times the frequency.
         const double Unscreened = 3;
+
+        // Beyond this polarisation G shows the moment's scale no more, which is then the field over the polarisation.
+        const double Linear = 0.1;
         double lowest = block!.Bath.LowestFrequency, own = CoherenceScale(Math.Max(z.Magnitude, lowest));
-        if (block.Bath.Splitting > lowest) return own;
-        return Math.Min(own, Math.Max(block.Bath.Splitting, CoherenceScale(lowest) - Unscreened * lowest));
+        double splitting = block.Bath.Splitting;
+        if (splitting > lowest) return own;
+        double ofMoment = block.Polarisation > Linear
+            ? splitting / block.Polarisation
+            : CoherenceScale(lowest) - Unscreened * lowest;
+        return Math.Min(own, Math.Max(splitting, ofMoment));
     }
 
     /// <summary>Z / |G|, which is the frequency plus the width of the quasiparticles.</summary>

@@ -5,7 +5,7 @@ namespace Sgs.Spectra;
 /// <summary>
 /// The self-energy on the real axis. Its poles stand for a continuum, and each is broadened by a Gaussian in ln ω. That
 /// inflates a power law, so the result A is sharpened to A B⁻¹ A, where B has twice the variance. It stays causal, and
-/// every power law comes out exactly. Inside a gap of the bath the poles are true ones, and are not broadened.
+/// every power law comes out exactly. Inside a gap the poles are true ones, and are not broadened.
 /// </summary>
 internal sealed class SmoothSelfEnergy
 {
@@ -35,11 +35,17 @@ internal sealed class SmoothSelfEnergy
     /// <summary>In this outer share of a gap the nearest poles stand for a continuum, and the sum gives way.</summary>
     private const double NearEdge = 0.15;
 
+    /// <summary>
+    /// Mott's pole has at least the first share of Σ's weight, within the second of its energy, and G has at most the
+    /// third of its own within a width around it. No pole of a continuum is as heavy.
+    /// </summary>
+    private const double Heavy = 1.0 / 3, SamePole = 0.05, Empty = 0.01;
+
     private readonly Matrix<Complex> hartree, offset;
     private readonly PoleSum sharp, high;
     private readonly Gap gap;
     private readonly Band band;
-    private readonly double fading;
+    private readonly double fading, lowest;
 
     /// <param name="set">The poles of G.</param>
     /// <param name="poles">Those of its self-energy.</param>
@@ -48,7 +54,8 @@ internal sealed class SmoothSelfEnergy
     public SmoothSelfEnergy(PoleSet set, PoleSum poles, BathOfGreens bath, double width)
     {
         (hartree, gap) = (set.Hartree, bath.Gap);
-        double lowest = bath.LowestFrequency, edge = QuadraticBelow * lowest;
+        lowest = bath.LowestFrequency;
+        double edge = QuadraticBelow * lowest;
         Complex z = new(0, lowest);
         bool IsLow(double energy) => Math.Abs(energy) < lowest;
 
@@ -56,8 +63,11 @@ internal sealed class SmoothSelfEnergy
         double Damping(PoleSum some) => -some.At(z).Trace().Imaginary;
         bool isMott = Damping(poles.Where(IsLow)) > lowest + Damping(poles.Where(energy => !IsLow(energy)));
         if (bath.IsLumped && isMott) poles = poles.MergedBelow(lowest);
-        sharp = poles.Where(energy => gap.Holds(energy) || (isMott && IsLow(energy)));
-        high = poles.Where(energy => !gap.Holds(energy) && !IsLow(energy));
+        double[] offCentre = [.. MottPoles(set, poles).Where(at => at > bath.Band.Bottom && at < bath.Band.Top)];
+        bool IsTrue(double energy) =>
+            gap.Holds(energy) || (!IsLow(energy) && offCentre.Any(at => Math.Abs(energy / at - 1) < SamePole));
+        sharp = poles.Where(energy => IsTrue(energy) || (isMott && IsLow(energy)));
+        high = poles.Where(energy => !IsTrue(energy) && !IsLow(energy));
 
         double top = high.Energies.Select(Math.Abs).Append(edge).Max() * Math.Exp(Reach * width);
         int below = (int)(Math.Log(QuadraticRange) / LogStep), above = (int)(Math.Log(top / edge) / LogStep);
@@ -82,13 +92,34 @@ internal sealed class SmoothSelfEnergy
         fading = top / Math.Exp(Reach * width);
     }
 
+    /// <summary>How far the correction at the Fermi level holds is not known. An error lets it fade early.</summary>
+    public bool FadesEarly { get; init; }
+
     public Matrix<Complex> At(Complex z)
     {
         Complex above = z.Imaginary > 0 ? z : z + new Complex(0, NoWeight * fading);
-        Matrix<Complex> smooth = band.At(z).Add(1 / (1 + Math.Pow(z.Magnitude / fading, 2)), offset);
+        double reach = FadesEarly ? Math.Sqrt(fading * lowest) : fading;
+        Matrix<Complex> smooth = band.At(z).Add(1 / (1 + Math.Pow(z.Magnitude / reach, 2)), offset);
         if (!gap.Holds(z.Real)) return hartree + sharp.At(above) + smooth;
         double inside = Math.Min((1 - Math.Abs(z.Real) / gap.EdgeBeside(z.Real)) / NearEdge, 1);
         return hartree + sharp.At(above) + inside * high.At(above) + (1 - inside) * smooth;
+    }
+
+    /// <summary>The energies at which a heavy pole holds a gap of G open, wherever the Fermi level lies.</summary>
+    private static IEnumerable<double> MottPoles(PoleSet set, PoleSum poles)
+    {
+        Matrix<Complex> total = poles.Sum(_ => 1);
+        PoleSum ofGreens = new(set.Energies, set.Amplitudes.ColumnRange(0, set.Orbitals));
+        foreach ((int n, double at) in poles.Energies.Index())
+        {
+            Matrix<Complex> own = new PoleSum([at], poles.Amplitudes.PickRows([n])).Sum(_ => 1);
+            double weight = own.Trace().Real;
+            double Along(Matrix<Complex> matrix) => own.TraceTimes(matrix).Real / weight;
+            double Within(PoleSum some, double width) =>
+                Along(some.Sum(energy => Math.Abs(Math.Log(energy / at)) < width ? 1 : 0));
+            if (weight < SamePole * Along(total)) continue;
+            if (Within(poles, SamePole) > Heavy * Along(total) && Within(ofGreens, Width) < Empty) yield return at;
+        }
     }
 
     /// <summary>The frequency below which Im Σ is quadratic; zero if it is not.</summary>

@@ -37,7 +37,7 @@ internal sealed record Verdict(bool IsMet, string[] Warnings)
     private static Verdict Of(string what, double error, string? cure, double? accuracy)
     {
         bool misses = cure is null && accuracy is not null && !(error <= accuracy);
-        if (!misses && error <= Large) return Met;
+        if (!misses && error <= (cure is null ? Large : Math.Min(accuracy ?? Large, Large))) return Met;
         string size = error < 1 ? $"{100 * error:G2}% of its value" : "larger than its value";
         return misses
             ? Missed($"the error of {what} is {size}, which misses the accuracy of {accuracy}")

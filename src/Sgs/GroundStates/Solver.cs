@@ -28,7 +28,7 @@ internal static class Solver
     {
         bool asksNoMore = options is { GivenTolerance: null, Method: SolverMethod.Auto, Compress: true, Sector: null };
         bool isMetal = model is { ClosedShellOrbitals: > 1, ConservesNumber: true, Problem: { } problem }
-            && problem.Local.Terms.Max(BodyBasis.BodiesOf) is > 1 and <= Rotations.MostBodies
+            && problem.Local.Terms.Select(BodyBasis.BodiesOf).Append(0).Max() is > 1 and <= Rotations.MostBodies
             && model.ImpurityModes.Length == 2 * problem.Bath.Orbitals;
         if (!asksNoMore || !isMetal || context.Start is { HasStates: true }) return Run(model, options, context);
         using RunControl.Scope scope = context.Control.Enforce(context.FirstStateGrace);

@@ -1,5 +1,3 @@
-using Sgs.LinearAlgebra;
-using Sgs.Parallel;
 using Sgs.Trees;
 
 namespace Sgs.Responses;

@@ -3,7 +3,6 @@ using System.Text.Json.Nodes;
 using Sgs.Formats;
 using Sgs.Operators;
 using Sgs.Parallel;
-using Sgs.Responses;
 using Sgs.SelfConsistency;
 using Sgs.Spectra;
 

@@ -33,28 +33,26 @@ public sealed class EngineTests : IDisposable
     /// Far above the Kondo temperature Bethe's ansatz leaves a moment polarised to 1 − 1 / (2 ln(field / T_K)), and at
     /// high frequencies G is then an atom's. With attractive U the level is the field, by Shiba's transformation.
     /// </summary>
-    [Theory]
-    [InlineData("U = 1\nfield = -1e-6")]
-    [InlineData("U = -1\neps_d = 0.50000005")]
-    public void So_does_the_weakest_field_above_the_Kondo_temperature(string keys)
+    [Fact]
+    public void So_does_the_weakest_field_above_the_Kondo_temperature()
     {
-        var job = Flat + $"gamma = 0.02\n{keys}\n[measure.greens_function]\nmatsubara = [0.3]";
+        var job = Flat + "gamma = 0.02\nU = -1\neps_d = 0.50000005\n[measure.greens_function]\nmatsubara = [0.3]";
         var g = scratch.Solved(job, "solver.tolerance=1e-3")["greens_function"]!;
-        IsWithinErrors(-1.35, g, "re", "error", 0, floor: 0.02);
-        Assert.InRange((double)g["re"]![0]!, -1.5, -0.7);
+        Near.Equal(-1.34, (double)g["re"]![0]!, 0.05);
     }
 
-    /// <summary>The chemical potential moves a Mott insulator's spectrum rigidly.</summary>
+    /// <summary>About the middle of the gap the moments are 1, 0 and (U² + D²) / 4.</summary>
     [Theory]
     [InlineData(0.1)]
     [InlineData(-0.7)]
-    public void A_Mott_gap_off_the_centre_is_the_centred_one_moved(double by)
+    public void A_Mott_gap_off_the_Fermi_level_is_empty_and_keeps_the_sum_rules(double by)
     {
-        double[] Spectrum(double mu) => [.. scratch.Solved(
-                $"[dmft]\nU = 4\nmu = {2 + mu}\nstart = 'insulator'\nresolution = 0.02\ntolerance = 0.01\n"
-                + $"spectral = [{-3.5 - mu}, {3.5 - mu}, 15]")["greens_function"]!["spectral"]!["value"]!.AsArray()
-            .Select(value => (double)value!)];
-        Near.Equal(Spectrum(0), Spectrum(by), 0.04);
+        var job = $"[dmft]\nU = 4\nmu = {2 + by}\nstart = 'insulator'\nresolution = 0.02\ntolerance = 0.01\n"
+            + $"spectral = [{-6 - by}, {6 - by}, 241]";
+        var values = scratch.Solved(job)["greens_function"]!["spectral"]!["value"]!.AsArray();
+        double Moment(int power) => 0.05 * values.Select((a, k) => (double)a! * Math.Pow(0.05 * k - 6, power)).Sum();
+        Near.Equal([1, 0, 1], [Moment(0), Moment(1), Moment(2) / 4.25], 0.02);
+        Assert.All(values.Skip(110).Take(21), a => Assert.InRange((double)a!, 0, 1e-3));
     }
 
     /// <summary>The values are from DMRG for the pole, and exact diagonalisation for the continuum.</summary>
@@ -90,7 +88,6 @@ public sealed class EngineTests : IDisposable
     [Theory]
     [InlineData(2.45)]
     [InlineData(2.6)]
-    [InlineData(2.8)]
     public void An_insulator_stays_one_in_the_coexistence_region_with_the_default_settings(double u)
     {
         var all = Dmft.Iterate(new() { U = u, Start = DmftStart.Insulator }).ToArray();

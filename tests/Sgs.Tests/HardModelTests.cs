@@ -36,6 +36,7 @@ public class HardModelTests(ITestOutputHelper output)
             .ToList();
         var missed = runs.FindAll(run => run.Worst.InErrors > 3);
         var report = $"{runs.Count} runs, {runs.Count(run => run.Warnings.Count > 0)} with a warning, "
+            + $"{runs.Count(run => run.HasLargeError)} that name a large error, "
             + $"{missed.Count} more than three errors off, at most {runs.Max(run => run.Worst.InErrors):F1}";
         output.WriteLine(string.Join('\n', [report, .. missed]));
         var resolved = runs.SelectMany(run => run.Deviations).Where(one => one.IsResolved);

@@ -49,9 +49,10 @@ public sealed class TrustTests : IDisposable
     public void The_lower_of_two_close_states_is_found_and_the_other_is_a_root(string parameters, string method)
     {
         var result = scratch.Solved(TwoWells + parameters, $"solver.method={method}");
-        var exact = new SparseTruth(scratch.ModelOf(TwoWells + parameters), new Sector { Up = 4, Down = 4 });
+        var model = scratch.ModelOf(TwoWells + parameters);
+        var exact = new SparseTruth(model, new Sector { Up = 4, Down = 4 });
         var (values, errors) = (result["operators"], result["operator_errors"]);
-        IsHonest(exact.Energy, result["energy"], result["energy_error"], 1e-6);
+        IsHonest(exact.Energy, result["energy"], result["energy_error"], 1e-6 * model.EnergyUnit());
         IsHonest(exact.Expect(N(0)), values["n0"], errors["n0"], 0.05);
         var pair = Cdag(0, Up) * Cdag(0, Down) * C(1, Down) * C(1, Up);
         IsHonest(2 * exact.Expect(pair), values["exchange"], errors["exchange"], 0.05);

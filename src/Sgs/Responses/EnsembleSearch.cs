@@ -44,6 +44,7 @@ internal sealed class EnsembleSearch<T>(
         SectorStates<T> sector = Settle(Array.ConvertAll(Space.Species, _ => 1));
         while (sector.Cut > 2 * cut) sector.Refine();
         bool isInsulator = Space.Model.Problem is { IsInsulator: true };
+        if (!isInsulator) sector.TellWellsApart(ImpurityScale.Splitting(Space, wells.All));
         return Of(resolution, [sector], isInsulator ? SymmetryUse.Averaged : SymmetryUse.Held, isMultiplet: false);
     }
 

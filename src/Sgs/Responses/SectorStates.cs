@@ -38,6 +38,7 @@ internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
     private readonly WilsonLayout<T> layout;
     private readonly Rng rng;
     private readonly WorkerPool pool;
+    private double cutOfWells = FirstCut;
 
     /// <param name="layout">The tree's leaves.</param>
     /// <param name="excess">The particles of each species beyond its sea.</param>
@@ -77,7 +78,7 @@ internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
     {
         get
         {
-            if (Members == 1) return FirstCut;
+            if (Members == 1) return cutOfWells;
             if (Members == Tree.Targets.Length) return Cut;
             double gap = Tree.Targets[Members].Energy - Tree.Energy, cut = FirstCut;
             while (cut > Cut && Noise(Tree, cut) > SettledGap * gap) cut /= 10;
@@ -114,6 +115,20 @@ internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
     }
 
     public void Refine() => Sweep(Math.Max(Cut / 10, FinestCut));
+
+    /// <summary>
+    /// Lowers the cut until it resolves the gap between wells that were grown together, or the field that splits them.
+    /// At a coarser one the truncation would choose the well.
+    /// </summary>
+    public void TellWellsApart(double splitting)
+    {
+        while (Tree.Targets is [var lowest, var next, ..] && Cut > FinestCut
+            && Noise(Tree, Cut) > Math.Max(splitting, next.Energy - lowest.Energy))
+        {
+            Refine();
+            cutOfWells = Cut;
+        }
+    }
 
     /// <summary>Forgets the states that lie more than this above the lowest.</summary>
     public void KeepWithin(double gap) =>

@@ -26,6 +26,9 @@ internal sealed record Survey(string Name, bool Converged, IReadOnlyList<string>
         ["free level"] = HardFamilies.FreeLevel,
     };
 
+    /// <summary>Whether a user is told that some error is large beside its value.</summary>
+    public bool HasLargeError { get; init; }
+
     public Deviation Worst => Deviations.MaxBy(deviation => deviation.InErrors);
 
     /// <summary>
@@ -44,13 +47,13 @@ internal sealed record Survey(string Name, bool Converged, IReadOnlyList<string>
         void Add(string kind, Static one, Func<int, Operator> value) => found.AddRange(
             one.Found.Values.Select((own, i) =>
                 new Deviation(kind, i, Math.Abs(own.Real - truth.Expect(value(i))), one.Found.Errors[i].Total)));
-        string[] warnings = [];
+        var verdict = Spectra.Verdict.Met;
         if (!ground.Warnings.Any(warning => warning.Contains("degenerate")))
         {
             StaticMeasurer measurer = new(ground);
             Static[] all = [measurer.Operators([.. operators.Select(value => ("", value))]), measurer.Densities()];
             if (!model.Spinless) all = [.. all, measurer.Cloud()];
-            (all, (_, warnings)) = all.Any(measurer.MissesAccuracy) ? measurer.Refine(all) : measurer.Judge(all);
+            (all, verdict) = all.Any(measurer.MissesAccuracy) ? measurer.Refine(all) : measurer.Judge(all);
             Add("operator", all[0], i => operators[i]);
             Add("density", all[1], model.Spinless ? SpinlessFermions.N : N);
             if (!model.Spinless) Add("cloud", all[2], r => SS(0, r));
@@ -60,7 +63,10 @@ internal sealed record Survey(string Name, bool Converged, IReadOnlyList<string>
                 found.Add(new("entropy", cuts[i], Math.Abs(entropy - Exact(cuts[i])), error));
         }
         var name = $"{family} {seed} by {method} at {tolerance:0.0e0} {accuracy:0.0e0}";
-        return new(name, ground.Converged, [.. ground.Warnings, .. warnings], [.. found]);
+        return new(name, ground.Converged, [.. ground.Warnings, .. verdict.IsMet ? [] : verdict.Warnings], [.. found])
+        {
+            HasLargeError = verdict.Warnings.Length > 0,
+        };
     }
 
     public override string ToString() => $"{Name}: {Worst} {string.Join("; ", Warnings)}";

@@ -79,6 +79,13 @@ internal sealed class ActiveBlock<T> where T : unmanaged, INumberBase<T>
     /// </summary>
     public Matrix<T> FoldedOrbitals => folded.Value;
 
+    /// <summary>The impurity's one-body matrix, on the model's rows.</summary>
+    public Matrix<Complex> ImpurityLevels()
+    {
+        Matrix<Complex> rotation = Bath.Rotation.ToComplex();
+        return rotation * Bath.Impurity.ToComplex() * rotation.Adjoint();
+    }
+
     /// <summary>The hybridisation of the whole bath, on the model's rows.</summary>
     public Matrix<Complex> WholeHybridisation(Complex z) =>
         Compression<T>.Hybridise(Bath.Star.Whole.Levels, Bath.Star.Whole.Couplings, z);

@@ -67,9 +67,7 @@ internal static class ImpurityScale
         double[] Levels(ActiveBlock<T> block)
         {
             Matrix<Complex> shift = block.WholeHybridisation(new(block.FermiLevel, space.Width));
-            Matrix<Complex> rotation = block.Bath.Rotation.ToComplex();
-            Matrix<Complex> own = rotation * block.Bath.Impurity.ToComplex() * rotation.Adjoint();
-            return HermitianEigen.Decompose(own + 0.5 * (shift + shift.Adjoint())).Values;
+            return HermitianEigen.Decompose(block.ImpurityLevels() + 0.5 * (shift + shift.Adjoint())).Values;
         }
         static double Least(double[] sorted, double noise) => sorted.Skip(1)
             .Zip(sorted, (a, b) => a - b).Where(step => step > noise).Append(double.PositiveInfinity).Min();

@@ -44,13 +44,8 @@ internal static class GreensBaths
     }
 
     private static Matrix<Complex> FreeInverse<T>(ActiveSpace<T> space, Continuum? band, int b, Complex z)
-        where T : unmanaged, INumberBase<T>
-    {
-        ActiveBlock<T> block = space.Blocks[b];
-        Matrix<Complex> rotation = block.Bath.Rotation.ToComplex();
-        Matrix<Complex> levels = rotation * block.Bath.Impurity.ToComplex() * rotation.Adjoint();
-        return (-1.0 * (levels + Hybridisation(space, band, b, z))).AddDiagonal(z);
-    }
+        where T : unmanaged, INumberBase<T> =>
+        (-1.0 * (space.Blocks[b].ImpurityLevels() + Hybridisation(space, band, b, z))).AddDiagonal(z);
 
     private static Matrix<Complex> Hybridisation<T>(ActiveSpace<T> space, Continuum? band, int b, Complex z)
         where T : unmanaged, INumberBase<T>

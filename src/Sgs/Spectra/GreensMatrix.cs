@@ -40,19 +40,8 @@ internal sealed record GreensMatrix(Partition Partition, BlockGreens[] Blocks)
     }
 
     /// <summary>Σ − Σ_Hartree over the impurity's modes, without pairing.</summary>
-    public PoleSum SelfEnergyPoles()
-    {
-        int n = Partition.ImpurityModes.Length;
-        List<double> energies = [];
-        List<Complex> amplitudes = [];
-        foreach ((int b, BlockGreens block) in Blocks.Index())
-        {
-            PoleSum own = block.Steps[0].SelfEnergyPoles();
-            energies.AddRange(own.Energies);
-            amplitudes.AddRange((own.Amplitudes * Matrix<Complex>.Identity(n).PickRows(ModesOf(b))).Data);
-        }
-        return new PoleSum([.. energies], new Matrix<Complex>(energies.Count, n, [.. amplitudes]));
-    }
+    public PoleSum SelfEnergyPoles() => PoleSum.Join(
+        Partition.ImpurityModes.Length, Blocks.Select((block, b) => (block.Steps[0].SelfEnergyPoles(), ModesOf(b))));
 
     public GreensFunction Diagonal(Mode mode) => Element(Ladder.Annihilate(mode), Ladder.Create(mode));
 

@@ -10,6 +10,19 @@ internal sealed record PoleSum(double[] Energies, Matrix<Complex> Amplitudes)
 {
     public Matrix<Complex> At(Complex z) => Sum(energy => 1 / (z - energy));
 
+    /// <summary>Sums that are each over some of the rows, as one over all of them.</summary>
+    public static PoleSum Join(int rows, IEnumerable<(PoleSum Poles, int[] Rows)> parts)
+    {
+        List<double> energies = [];
+        List<Complex> amplitudes = [];
+        foreach ((PoleSum poles, int[] own) in parts)
+        {
+            energies.AddRange(poles.Energies);
+            amplitudes.AddRange((poles.Amplitudes * Matrix<Complex>.Identity(rows).PickRows(own)).Data);
+        }
+        return new([.. energies], new(energies.Count, rows, [.. amplitudes]));
+    }
+
     public PoleSum Where(Func<double, bool> hasEnergy) =>
         Pick(Indices.Where(Energies.Length, n => hasEnergy(Energies[n])));
 
@@ -188,18 +201,13 @@ internal sealed record PoleSet(double[] Energies, Matrix<Complex> Amplitudes)
     {
         bool Reaches(int n, int a) => Amplitudes[n, a] != 0 || Amplitudes[n, Orbitals + a] != 0;
         bool SharePole(int a, int b) => Indices.Range(Energies.Length).Any(n => Reaches(n, a) && Reaches(n, b));
-        List<double> energies = [];
-        List<Complex> amplitudes = [];
-        foreach (int[] own in Indices.Components(Orbitals, SharePole))
-        {
-            int[] poles = Indices.Where(Energies.Length, n => own.Any(a => Reaches(n, a)));
-            if (poles.Length == 0) continue;
-            Matrix<Complex> columns = Amplitudes.Pick(poles, [.. own, .. own.Select(a => Orbitals + a)]);
-            PoleSum found = new PoleSet(Array.ConvertAll(poles, n => Energies[n]), columns).OrthogonalPoles();
-            energies.AddRange(found.Energies);
-            amplitudes.AddRange((found.Amplitudes * Matrix<Complex>.Identity(Orbitals).PickRows(own)).Data);
-        }
-        return new([.. energies], new(energies.Count, Orbitals, [.. amplitudes]));
+        return PoleSum.Join(
+            Orbitals,
+            from own in Indices.Components(Orbitals, SharePole)
+            let poles = Indices.Where(Energies.Length, n => own.Any(a => Reaches(n, a)))
+            where poles.Length > 0
+            let columns = Amplitudes.Pick(poles, [.. own, .. own.Select(a => Orbitals + a)])
+            select (new PoleSet(Array.ConvertAll(poles, n => Energies[n]), columns).OrthogonalPoles(), own));
     }
 
     /// <summary>Those of the states that are orthogonal to the Ψ.</summary>

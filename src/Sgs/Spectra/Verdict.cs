@@ -36,8 +36,8 @@ internal sealed record Verdict(bool IsMet, string[] Warnings)
 
     private static Verdict Of(string what, double error, string? cure, double? accuracy)
     {
+        if (error <= Math.Min(accuracy ?? Large, Large)) return Met;
         bool misses = cure is null && accuracy is not null && !(error <= accuracy);
-        if (!misses && error <= (cure is null ? Large : Math.Min(accuracy ?? Large, Large))) return Met;
         string size = error < 1 ? $"{100 * error:G2}% of its value" : "larger than its value";
         return misses
             ? Missed($"the error of {what} is {size}, which misses the accuracy of {accuracy}")

@@ -10,19 +10,14 @@ internal sealed class Lattice
     /// <summary>The samples of a density of states, and the points of a mesh in k in all.</summary>
     private const int Energies = 2000, MeshPoints = 33_000;
 
-    /// <summary>The samples are summed in so many parts, whatever the threads.</summary>
-    private const int Parts = 8;
-
-    private readonly double[] weights;
-    private readonly Complex[] samples;
+    private readonly IResolventSum samples;
     private readonly int size;
     private readonly bool hasSpinors;
 
     private Lattice(double[] weights, Matrix<Complex>[] matrices, bool hasSpinors, double divisions)
     {
-        this.weights = weights;
         this.hasSpinors = hasSpinors;
-        samples = [.. matrices.SelectMany(matrix => matrix.Data)];
+        samples = IResolventSum.Of(weights, matrices);
         size = matrices[0].Rows;
         Matrix<Complex> mean = new(size, size);
         foreach ((double weight, Matrix<Complex> matrix) in weights.Zip(matrices)) mean.Add(weight, matrix);
@@ -106,12 +101,13 @@ internal sealed class Lattice
     /// <summary>Σ_k (ζ − H(k))⁻¹ over the modes.</summary>
     public Matrix<Complex> Green(Matrix<Complex> zeta, WorkerPool pool)
     {
-        if (hasSpinors) return Sum(zeta, pool);
+        if (hasSpinors) return samples.At(zeta, pool);
         int[][] spins = [.. Indices.Range(2).Select(spin => Array.ConvertAll(Indices.Range(size), a => 2 * a + spin))];
-        if (zeta.Pick(spins[0], spins[1]).Norm() + zeta.Pick(spins[1], spins[0]).Norm() > 0) return Sum(zeta, pool);
+        if (zeta.Pick(spins[0], spins[1]).Norm() + zeta.Pick(spins[1], spins[0]).Norm() > 0)
+            return samples.At(zeta, pool);
         (Matrix<Complex> up, Matrix<Complex> down) = (zeta.Pick(spins[0], spins[0]), zeta.Pick(spins[1], spins[1]));
-        Matrix<Complex> ofUp = Sum(up, pool);
-        return OverModes(ofUp, (up - down).Norm() == 0 ? ofUp : Sum(down, pool));
+        Matrix<Complex> ofUp = samples.At(up, pool);
+        return OverModes(ofUp, (up - down).Norm() == 0 ? ofUp : samples.At(down, pool));
     }
 
     /// <summary>A matrix of the lattice's functions over the modes; for orbitals, with another for spin down.</summary>
@@ -154,44 +150,4 @@ internal sealed class Lattice
             int[] rest = [.. line.First().Vector.Select((component, other) => other == axis ? 0 : component)];
             return new Hopping(rest, sum);
         })];
-
-    /// <summary>
-    /// Gauss-Jordan elimination in place. A causal matrix has no small pivot, so none is searched for.
-    /// </summary>
-    private static void Invert(Span<Complex> a, int n)
-    {
-        for (int k = 0; k < n; k++)
-        {
-            Span<Complex> pivotRow = a.Slice(k * n, n);
-            Complex inverse = pivotRow[k].Conj().Times(1 / pivotRow[k].AbsSquared());
-            pivotRow[k] = 1;
-            for (int j = 0; j < n; j++) pivotRow[j] *= inverse;
-            for (int i = 0; i < n; i++)
-            {
-                Complex factor = a[i * n + k];
-                if (i == k || factor == 0) continue;
-                a[i * n + k] = 0;
-                for (int j = 0; j < n; j++) a[i * n + j] -= factor * pivotRow[j];
-            }
-        }
-    }
-
-    /// <summary>The sum for a matrix over the lattice's own functions, or over both spins of its orbitals.</summary>
-    private Matrix<Complex> Sum(Matrix<Complex> zeta, WorkerPool pool) => pool.Map(Parts, part =>
-    {
-        int n = zeta.Rows, copies = n / size;
-        Matrix<Complex> sum = new(n, n);
-        Complex[] work = new Complex[n * n];
-        for (int k = part; k < weights.Length; k += Parts)
-        {
-            zeta.Data.CopyTo(work, 0);
-            for (int a = 0, at = k * size * size; a < size; a++)
-                for (int b = 0; b < size; b++, at++)
-                    for (int spin = 0; spin < copies; spin++)
-                        work[(copies * a + spin) * n + copies * b + spin] -= samples[at];
-            Invert(work, n);
-            Vectors.AddScaled<double>(weights[k], work.AsSpan().AsReal(), sum.Data.AsSpan().AsReal());
-        }
-        return sum;
-    }).Aggregate((all, part) => all + part);
 }

@@ -62,4 +62,8 @@ internal static class Scalar
 
     /// <summary>(−1)^n.</summary>
     public static int Sign(long n) => (n & 1) == 0 ? 1 : -1;
+
+    /// <summary>Without a real or an imaginary part up to a size.</summary>
+    public static Complex Above(this Complex x, double noise) =>
+        new(Math.Abs(x.Real) > noise ? x.Real : 0, Math.Abs(x.Imaginary) > noise ? x.Imaginary : 0);
 }

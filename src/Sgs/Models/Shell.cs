@@ -8,20 +8,17 @@ namespace Sgs;
 internal enum Coulomb { Kanamori, Density, Slater }
 
 /// <summary>
-/// The interaction of the first sites, which are the orbitals of one atom. Where their shapes matter, five are the d
-/// shell in the order z², xz, yz, x² − y², xy; three are xz, yz, xy; and two are z², x² − y².
+/// The interaction of the first sites, which are the orbitals of one atom. Where their shapes matter, they are
+/// <see cref="Harmonics"/>.
 /// </summary>
 /// <param name="Orbitals">How many.</param>
 /// <param name="U">Within an orbital, or Slater's F⁰.</param>
-/// <param name="J">Hund's coupling, or Slater's (F² + F⁴) / 14.</param>
+/// <param name="J">Hund's coupling, which for Slater's is a mean of his integrals.</param>
 /// <param name="UPrime">Between two orbitals; by default U − 2J.</param>
 /// <param name="Form">Which terms there are.</param>
 internal sealed record Shell(
     int Orbitals, double U, double J = 0, double? UPrime = null, Coulomb Form = Coulomb.Kanamori)
 {
-    /// <summary>F⁴ / F², as is usual for 3d shells.</summary>
-    private const double SlaterRatio = 0.625;
-
     /// <summary>An integral below this share of U + J vanishes by symmetry.</summary>
     private const double Rounding = 1e-12;
 
@@ -37,24 +34,17 @@ internal sealed record Shell(
     /// <summary>L · S.</summary>
     public Operator SpinOrbit()
     {
-        Matrix<double>[] shapes = Shapes("spin_orbit", Input.SpinOrbit);
+        Matrix<Complex>[] momenta = Harmonics.Of(Orbitals, "spin_orbit", Input.SpinOrbit).AngularMomentum();
         Complex[][] pauli = [[0, 1, 1, 0], [0, -Complex.ImaginaryOne, Complex.ImaginaryOne, 0], [1, 0, 0, -1]];
         TermSum sum = new();
         for (int axis = 0; axis < 3; axis++)
-        {
-            // L = −i r × ∇ turns the quadratic form Q into −i [Q, A], where A has the two entries of ε.
-            Matrix<double> turn = new(3, 3);
-            turn[(axis + 2) % 3, (axis + 1) % 3] = 1;
-            turn -= turn.Transpose();
             foreach (Mode to in Mode.Range(2 * Orbitals))
                 foreach (Mode from in Mode.Range(2 * Orbitals))
                 {
-                    double moved = shapes[to / 2].TraceTimes(shapes[from / 2] * turn - turn * shapes[from / 2]);
-                    Complex element = new Complex(0, -moved) * pauli[axis][2 * (to % 2) + from % 2] / 2;
+                    Complex element = momenta[axis][to / 2, from / 2] * pauli[axis][2 * (to % 2) + from % 2] / 2;
                     if (element.Magnitude > Rounding)
-                        sum.Add(new Monomial(Ladder.Create(to), Ladder.Annihilate(from)), element);
+                        sum.Add(new Monomial(Ladder.Create(to), Ladder.Annihilate(from)), element.Above(Rounding));
                 }
-        }
         return new Operator(sum.ToArray(), false);
     }
 
@@ -72,22 +62,15 @@ internal sealed record Shell(
         return Sum(0, Orbitals - 1, OfOrbital);
     }
 
-    /// <summary>Each orbital as a quadratic form on the unit sphere, with Tr Q² = 1.</summary>
-    private Matrix<double>[] Shapes(string purpose, Input input)
+    /// <summary>
+    /// F⁰, F², … in the usual ratios. For 3d shells J = (F² + F⁴) / 14, and for 4f shells
+    /// J = (286 F² + 195 F⁴ + 250 F⁶) / 6435.
+    /// </summary>
+    private double[] SlaterIntegrals(int l)
     {
-        double[][] forms =
-        [
-            [-1, 0, 0, 0, -1, 0, 0, 0, 2], [0, 0, 1, 0, 0, 0, 1, 0, 0], [0, 0, 0, 0, 0, 1, 0, 1, 0],
-            [1, 0, 0, 0, -1, 0, 0, 0, 0], [0, 1, 0, 1, 0, 0, 0, 0, 0],
-        ];
-        int[] chosen = Orbitals switch
-        {
-            2 => [0, 3],
-            3 => [1, 2, 4],
-            5 => [0, 1, 2, 3, 4],
-            _ => throw new InputException($"{purpose} needs a d shell or a part of one: 2, 3 or 5 orbitals", input),
-        };
-        return Array.ConvertAll(chosen, k => 1 / Vectors.Norm<double>(forms[k]) * new Matrix<double>(3, 3, forms[k]));
+        double[] ratios = l == 2 ? [1, 0.625] : [1, 0.668, 0.494];
+        double[] weights = l == 2 ? [1 / 14.0, 1 / 14.0] : [286 / 6435.0, 195 / 6435.0, 250 / 6435.0];
+        return [U, .. ratios.Select(ratio => ratio * J / Vectors.Dot<double>(ratios, weights))];
     }
 
     /// <summary>
@@ -95,27 +78,16 @@ internal sealed record Shell(
     /// </summary>
     private Operator Slater()
     {
-        const int Rings = 5, Meridians = 10;
-        Matrix<double>[] shapes = Shapes("the Slater interaction", Input.Coulomb);
-        (double[] Direction, double Weight)[] points = [..
-            from ring in Hybridisation.GaussLegendre(Rings)
-            from k in Indices.Range(Meridians)
-            let phi = 2 * Math.PI * k / Meridians
-            let radius = Math.Sqrt(1 - ring.Node * ring.Node)
-            let direction = new[] { radius * Math.Cos(phi), radius * Math.Sin(phi), ring.Node }
-            select (direction, ring.Weight * 2 * Math.PI / Meridians)];
-        double Harmonic(int orbital, double[] r) =>
-            Math.Sqrt(15 / (8 * Math.PI))
-            * Vectors.Dot<double>(r, (shapes[orbital] * new Matrix<double>(3, 1, r)).Data);
+        Harmonics shapes = Harmonics.Of(Orbitals, "the Slater interaction", Input.Coulomb);
+        (double[] Direction, double Weight)[] points = shapes.Quadrature();
+        double[][] values = Array.ConvertAll(points, point => shapes.At(point.Direction));
         Matrix<double> densities = Matrix<double>.Of(points.Length, Orbitals * Orbitals, (p, pair) =>
-            points[p].Weight
-            * Harmonic(pair / Orbitals, points[p].Direction)
-            * Harmonic(pair % Orbitals, points[p].Direction));
-        double second = 14 * J / (1 + SlaterRatio);
+            points[p].Weight * values[p][pair / Orbitals] * values[p][pair % Orbitals]);
+        double[] slater = SlaterIntegrals(shapes.L);
         Matrix<double> kernel = Matrix<double>.Of(points.Length, points.Length, (p, q) =>
         {
-            double x = Math.Pow(Vectors.Dot<double>(points[p].Direction, points[q].Direction), 2);
-            return U + second * (3 * x - 1) / 2 + SlaterRatio * second * (35 * x * x - 30 * x + 3) / 8;
+            double cosine = Vectors.Dot<double>(points[p].Direction, points[q].Direction);
+            return slater.Select((integral, k) => integral * Harmonics.Legendre(2 * k, 0, cosine)).Sum();
         });
         Matrix<double> integrals = densities.AdjointTimes(kernel * densities);
         double noise = Rounding * (Math.Abs(U) + Math.Abs(J));

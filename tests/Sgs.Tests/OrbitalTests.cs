@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using MathNet.Numerics;
+using Sgs.LinearAlgebra;
 using Sgs.Operators;
 
 namespace Sgs.Tests;
@@ -149,6 +150,31 @@ public sealed class OrbitalTests : IDisposable
         var lowest = new Exact(new Model(h, 5), two);
         Near.Equal([a - 8 * b, 21], [lowest.Energy, lowest.Multiplet.Length], 1e-9);
         Near.Equal(a + 14 * b + 7 * c, -Exact.Lowest(new Model(-1 * h, 5), two), 1e-9);
+    }
+
+    /// <summary>From Condon and Shortley's table of f², whose lowest term is 3H and whose highest is 1S.</summary>
+    [Fact]
+    public void And_those_of_two_f_electrons()
+    {
+        const double U = 5, J = 0.7, Second = 6435 * J / (286 + 195 * 0.668 + 250 * 0.494);
+        const double F2 = Second / 225, F4 = 0.668 * Second / 1089, F6 = 0.494 * Second * 25 / 184041;
+        var pairs = BodyMatrix.Of(new Shell(7, U, J, Form: Coulomb.Slater).Interaction.Terms, 14)[0].Matrix;
+        var terms = HermitianEigen.Decompose(-1.0 * pairs).Values;
+        Near.Equal([U - 25 * F2 - 51 * F4 - 13 * F6, U + 60 * F2 + 198 * F4 + 1716 * F6], [terms[0], terms[^1]], 1e-9);
+        Assert.Equal(33, terms.Count(energy => energy < terms[0] + 1e-9));
+    }
+
+    /// <summary>Rotations of orbitals and spins together keep both, so their shapes are the same.</summary>
+    [Theory]
+    [InlineData(5)]
+    [InlineData(7)]
+    public void The_lower_level_of_spin_orbit_coupling_is_one_representation(int orbitals)
+    {
+        Shell shell = new(orbitals, 4, 0.7, Form: Coulomb.Slater);
+        var levels = HermitianEigen.Decompose(shell.SpinOrbit().OneBody(2 * orbitals)).Values;
+        Near.Equal([-(orbitals + 1) / 4.0, (orbitals - 1) / 4.0], [levels[orbitals - 2], levels[orbitals - 1]], 1e-12);
+        Assert.Equal(
+            4, Rotations.Of(new(shell.Interaction + shell.SpinOrbit(), orbitals, [], 1)).Continuous.Basis.Length);
     }
 
     [Theory]

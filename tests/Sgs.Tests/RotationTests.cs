@@ -19,7 +19,7 @@ public sealed class RotationTests : IDisposable
     [Fact]
     public void Only_scalars_of_spin_and_orbital_survive_in_a_degenerate_shell()
     {
-        Rotations all = new(Problem("orbitals = 3"));
+        var all = Problem("orbitals = 3").ToModel().Rotations;
         AreEqual(1.0 / 6 * (N(0) + N(1) + N(2)), all.Mean(N(1, Up)));
         AreEqual(1.0 / 3 * all.Mean(SS(0, 1)), all.Mean(Sz(0) * Sz(1)));
     }
@@ -29,7 +29,7 @@ public sealed class RotationTests : IDisposable
     [InlineData(1e-9)]
     public void A_field_keeps_only_the_rotations_about_its_axis(double field)
     {
-        Rotations some = new(Problem($"orbitals = 2\ncrystal_field = [0, 0.3]\nfield = {field}"));
+        var some = Problem($"orbitals = 2\ncrystal_field = [0, 0.3]\nfield = {field}").ToModel().Rotations;
         AreEqual(Sz(0), some.Mean(Sz(0) + Sx(0)));
     }
 
@@ -56,8 +56,9 @@ public sealed class RotationTests : IDisposable
             .Select(k => axes[0, k] * l[0] + axes[1, k] * l[1] + axes[2, k] * l[2])
             .Select(own => own * own * own * own)
             .Aggregate((a, b) => a + b);
-        static Operator Of(Matrix<Complex> matrix) => new([.. new BodyBasis(10, 1).TermsOf(matrix, 1e-14)], false);
-        Rotations group = new(shell with { Local = shell.Local + Of(cubic) });
+        static Operator Of(Matrix<Complex> matrix) =>
+            new([.. new BodyMatrix(new(10, 1), new(10, 1), matrix).Terms(1e-14)], false);
+        Rotations group = (shell with { Local = shell.Local + Of(cubic) }).ToModel().Rotations;
 
         var lower = HermitianEigen.Decompose(cubic).Vectors.ColumnRange(0, 6);
         var one = lower.ColumnRange(0, 1);

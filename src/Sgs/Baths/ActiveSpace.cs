@@ -43,9 +43,10 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
 
     private readonly QuadraticPart<T>[] parts;
 
-    public ActiveSpace(Model model, ActiveRecipe recipe) : this(model, recipe, null, 0) { }
+    public ActiveSpace(Model model, ActiveRecipe recipe) : this(model, recipe, null, 0, null) { }
 
-    private ActiveSpace(Model model, ActiveRecipe recipe, ActiveSpace<T>? earlier, double lumpedBelow)
+    private ActiveSpace(
+        Model model, ActiveRecipe recipe, ActiveSpace<T>? earlier, double lumpedBelow, ActiveSpace<T>? like)
     {
         RunControl.Report("compressing the bath");
         Model = model;
@@ -60,7 +61,8 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
         int[] blocks = Indices.Range(Partition.Blocks);
         WorkerPool pool = new(model.Modes < ManyModes ? 1 : recipe.Threads);
         parts = earlier?.parts ?? pool.Map(blocks.Length, block => new QuadraticPart<T>(Partition, block));
-        CompressedBath<T>[] baths = earlier is null ? Compress(largest, pool) : CompressAgain(earlier, lumpedBelow);
+        CompressedBath<T>[] baths =
+            earlier is null ? Compress(largest, pool) : CompressAgain(earlier, lumpedBelow, like);
         Blocks = new ActiveBlock<T>[blocks.Length];
         Constant = model.Hamiltonian.CoefficientOf(default).Real;
         foreach (int b in blocks)
@@ -134,6 +136,9 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
         Recipe.Sector.Parity is null && Model.ConservesNumber && Species.Length > 0
         && Partition.ImpurityModes.All(mode => Model.SiteOf(mode) < Model.ClosedShellOrbitals);
 
+    /// <summary>Whether it is a closed shell of several orbitals, and no insulator.</summary>
+    public bool IsMetallicShell => IsClosedShell && Flavours > 2 && Model.Problem is not { IsInsulator: true };
+
     /// <summary>
     /// By how much the <see cref="ClosedShell"/> may lie above other sectors. On a continuous bath those differ from it
     /// by particles at the Fermi level, and are one physical state with it.
@@ -149,13 +154,20 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
     /// <summary>The impurity's own scale, see <see cref="ImpurityScale.Width"/>.</summary>
     public double Width { get; }
 
+    /// <summary>A closed shell in the axes of its symmetries, with all its orbitals and as yet no bath.</summary>
+    public static ActiveSpace<T> OfShell(Model own) => new(own, new(
+        Partition.CheapestForm(own), new(), new(double.MaxValue), Mode.Range(2 * own.StarOrbitals), Recombine: false));
+
     /// <summary>The same baths, compressed to another budget.</summary>
     /// <param name="budget">The budget.</param>
     /// <param name="lumpedBelow">
     /// If positive, the levels this close to zero become a <see cref="LumpedStar{T}"/>.
     /// </param>
-    public ActiveSpace<T> Recompressed(CompressionBudget budget, double lumpedBelow) =>
-        new(Model, Recipe with { Budget = budget }, this, lumpedBelow);
+    /// <param name="like">
+    /// A similar problem, whose numbers of levels are kept where they nearly meet the budget.
+    /// </param>
+    public ActiveSpace<T> Recompressed(CompressionBudget budget, double lumpedBelow, ActiveSpace<T>? like = null) =>
+        new(Model, Recipe with { Budget = budget }, this, lumpedBelow, like);
 
     /// <summary>A block's hybridisation anywhere off the real axis, on the model's rows.</summary>
     public Matrix<Complex> UncompressedHybridisation(int block, Complex z) =>
@@ -204,6 +216,9 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
         RowPlace place = Partition.Place(at.Block, at.Row);
         return place.InImpurity ? Blocks[at.Block].LadderOf(place.Index).Mode : null;
     }
+
+    /// <summary>The inverse of that.</summary>
+    public Mode ModelMode(Mode species) => Partition.ImpurityModes.First(mode => ActiveMode(mode) == species);
 
     /// <summary>The active modes of a site of the impurity.</summary>
     public Mode[] ActiveModesOf(int site) => Array.ConvertAll(Model.ModesOf(site), mode => ActiveMode(mode)!.Value);
@@ -284,7 +299,7 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
         return compressed;
     }
 
-    private CompressedBath<T>[] CompressAgain(ActiveSpace<T> earlier, double lumpedBelow)
+    private CompressedBath<T>[] CompressAgain(ActiveSpace<T> earlier, double lumpedBelow, ActiveSpace<T>? like)
     {
         CompressionBudget share = Recipe.Budget with { Energy = Recipe.Budget.Energy / parts.Length };
         CompressedBath<T>[] compressed = new CompressedBath<T>[parts.Length];
@@ -293,7 +308,8 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
             int twin = Array.FindIndex(earlier.Blocks, block => block.Bath == earlier.Blocks[b].Bath);
             Star<T> whole = earlier.Blocks[b].Bath.Star.Whole;
             Star<T> star = lumpedBelow > 0 && twin == b ? LumpedStar<T>.Of(whole, lumpedBelow) : whole;
-            compressed[b] = twin < b ? compressed[twin] : new(star, parts[b].Impurity, share, Recipe.Recombine);
+            int[]? counts = like?.Blocks.ElementAtOrDefault(b)?.Bath.Counts;
+            compressed[b] = twin < b ? compressed[twin] : new(star, parts[b].Impurity, share, Recipe.Recombine, counts);
         }
         return compressed;
     }

@@ -26,7 +26,9 @@ internal sealed class CompressedBath<T> where T : unmanaged, INumberBase<T>
     /// <param name="impurity">The impurity's quadratic Hamiltonian.</param>
     /// <param name="budget">What the whole bath may lose.</param>
     /// <param name="recombine">Whether the impurity's modes may be recombined to separate channels.</param>
-    public CompressedBath(Star<T> star, Matrix<T> impurity, CompressionBudget budget, bool recombine)
+    /// <param name="wanted">The <see cref="Counts"/> that are kept where they nearly meet the budget.</param>
+    public CompressedBath(
+        Star<T> star, Matrix<T> impurity, CompressionBudget budget, bool recombine, int[]? wanted = null)
     {
         Star = star;
         bool paired = star.Bath.Paired;
@@ -50,7 +52,9 @@ internal sealed class CompressedBath<T> where T : unmanaged, INumberBase<T>
             {
                 double share = budget.Energy / compressed.Count / (paired ? 1 : 2);
                 Compression<T> compression = new(star, v.PickColumns(channel), side);
-                Compressed<T> part = compression.Run(budget with { Energy = share });
+                Compressed<T> part =
+                    compression.Run(budget with { Energy = share }, wanted?.ElementAtOrDefault(Counts.Length));
+                Counts = [.. Counts, part.Levels.Length];
                 Matrix<T> inChannel = Matrix<T>.Of(v.Rows, m, (k, a) => channel.Contains(a) ? v[k, a] : T.Zero);
                 Add(part.Orbitals, inChannel, part.Levels, side);
                 Error += part.Error;
@@ -66,6 +70,9 @@ internal sealed class CompressedBath<T> where T : unmanaged, INumberBase<T>
     }
 
     public Star<T> Star { get; }
+
+    /// <summary>The orbitals that stand for each side of each channel.</summary>
+    public int[] Counts { get; } = [];
 
     /// <summary>
     /// The parts that nothing quadratic connects. With pairing there is one, and it lists no orbitals.

@@ -37,6 +37,9 @@ internal sealed class Compression<T> where T : unmanaged, INumberBase<T>
     /// <summary>A shift by this share of the scale keeps a rounded matrix of distances positive.</summary>
     private const double AboveRounding = 1e-14;
 
+    /// <summary>One orbital more lowers the error of the hybridisation about so many times.</summary>
+    private const double Slack = 4;
+
     private readonly Star<T> star;
     private readonly Matrix<T> allCouplings, couplings;
     private readonly int[] members;
@@ -58,7 +61,9 @@ internal sealed class Compression<T> where T : unmanaged, INumberBase<T>
         couplings = channelCouplings.PickRows(members);
     }
 
-    public Compressed<T> Run(CompressionBudget budget)
+    /// <param name="budget">What may be lost.</param>
+    /// <param name="wanted">A number of orbitals that is kept if it nearly keeps the hybridisation.</param>
+    public Compressed<T> Run(CompressionBudget budget, int? wanted = null)
     {
         Matrix<T> basis = RankedBasis();
         Matrix<T> h = basis.AdjointTimes(basis.ScaleRows(distances));
@@ -66,7 +71,10 @@ internal sealed class Compression<T> where T : unmanaged, INumberBase<T>
         double[] losses = Losses(h, v);
         int count = 0;
         while (losses[count] > budget.Energy) count++;
-        if (budget.LowestFrequency > 0)
+        CompressionBudget nearly = budget with { Hybridisation = Slack * budget.Hybridisation };
+        if (wanted is int kept && kept <= h.Rows && KeepsHybridisation(h.Block(0, kept, 0, kept), v, nearly))
+            count = kept;
+        else if (budget.LowestFrequency > 0)
             while (count < h.Rows && !KeepsHybridisation(h.Block(0, count, 0, count), v, budget)) count++;
 
         (double[] levels, Matrix<T> rotation) = HermitianEigen.Decompose(h.Block(0, count, 0, count));
@@ -170,9 +178,21 @@ internal sealed class Compression<T> where T : unmanaged, INumberBase<T>
     /// <summary>V† (z − ε)⁻¹ V.</summary>
     public static Matrix<Complex> Hybridise(double[] levels, Matrix<T> v, Complex z)
     {
-        Complex Resolved(int k, int a) => v[k, a].ToComplex() / (z - levels[k]);
-        Matrix<Complex> resolved = Matrix<Complex>.Of(v.Rows, v.Columns, Resolved);
-        return v.ToComplex().AdjointTimes(resolved);
+        // Most levels couple to few of the modes.
+        Matrix<Complex> sum = new(v.Columns, v.Columns);
+        for (int k = 0; k < v.Rows; k++)
+        {
+            Complex resolvent = 1 / (z - levels[k]);
+            Span<T> row = v.Row(k);
+            for (int a = 0; a < row.Length; a++)
+            {
+                if (T.IsZero(row[a])) continue;
+                Complex left = row[a].Conj().ToComplex() * resolvent;
+                for (int b = 0; b < row.Length; b++)
+                    if (!T.IsZero(row[b])) sum[a, b] += left * row[b].ToComplex();
+            }
+        }
+        return sum;
     }
 
     /// <summary>(x − Im Δ(ix))⁻¹, which bounds the impurity's Green's function at the imaginary frequency x.</summary>

@@ -6,6 +6,9 @@ namespace Sgs.Baths;
 /// <summary>The impurity's own energies, which may lie far below the width of its bath.</summary>
 internal static class ImpurityScale
 {
+    /// <summary>The shares of the scale to which equal wells, and equal levels, come out equal.</summary>
+    public const double WellNoise = 1e-10, LevelNoise = 1e-11;
+
     /// <summary>The searches run down to this share of the active problem's scale.</summary>
     private const double Lowest = 1e-15;
 
@@ -61,8 +64,6 @@ internal static class ImpurityScale
     /// </summary>
     public static double Splitting<T>(ActiveSpace<T> space, Well[] wells) where T : unmanaged, INumberBase<T>
     {
-        // The shares of the scale to which equal wells, and equal levels, come out equal.
-        const double WellNoise = 1e-10, LevelNoise = 1e-11;
         if (wells.Length == 1) return double.PositiveInfinity;
         double[] Levels(ActiveBlock<T> block)
         {

@@ -75,6 +75,10 @@ internal sealed class SymmetryFinder<T>(ActiveSpace<T> space) where T : unmanage
         }
     }
 
+    /// <summary>The exchange of each mode's particles with its holes, if that holds in real numbers.</summary>
+    public Symmetry? ParticleHole() => Scalar.IsReal<T>() && !space.Paired
+        && Complete(mode => mode, particleHole: true) is { } symmetry && KeepsHybridisation(symmetry) ? symmetry : null;
+
     /// <summary>
     /// Makes the one-body matrices exactly symmetric, which changes nothing between projected states.
     /// </summary>

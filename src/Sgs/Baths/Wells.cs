@@ -85,7 +85,8 @@ internal sealed class Wells<T> where T : unmanaged, INumberBase<T>
 
     /// <summary>The wells that a state has not been in, the lowest first, after the one that it is in most.</summary>
     /// <param name="weightIn">The probability that the state's impurity is as a well holds it.</param>
-    public (Well Home, Well[] Others) Unvisited(Func<Well, double> weightIn)
+    /// <param name="areAlike">Tells wells of which one stands for the other.</param>
+    public (Well Home, Well[] Others) Unvisited(Func<Well, double> weightIn, Func<Well, Well, bool>? areAlike = null)
     {
         const int Examined = 16;
         Well[] wells = [.. All.Take(Examined)];
@@ -94,7 +95,12 @@ internal sealed class Wells<T> where T : unmanaged, INumberBase<T>
         Well home = wells[Array.IndexOf(weights, weights.Max())];
         double Share(Well well) =>
             Math.Abs(well.Energy - home.Energy) < NearlyDegenerate * strongest ? EqualShare : HigherShare;
-        return (home, [.. wells.Where((well, w) => weights[w] < Share(well) * weights.Max())]);
+        ILookup<bool, Well> byVisit = wells.Index()
+            .ToLookup(one => weights[one.Index] >= Share(one.Item) * weights.Max(), one => one.Item);
+        List<Well> others = [];
+        foreach (Well well in byVisit[false])
+            if (areAlike is null || !byVisit[true].Concat(others).Any(known => areAlike(known, well))) others.Add(well);
+        return (home, [.. others]);
     }
 
     private static double Distance(double[] a, double[] b) => a.Zip(b, (x, y) => Math.Abs(x - y)).Append(0).Max();

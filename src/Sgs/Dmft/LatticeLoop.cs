@@ -19,11 +19,6 @@ internal sealed class LatticeLoop
     /// <summary>No band reaches further than this multiple of D + |U| for each orbital and one more.</summary>
     private const double Widest = 1.5;
 
-    /// <summary>
-    /// The cut is this share of the solver's tolerance in units of D, and this many times more while far away.
-    /// </summary>
-    private const double CutPerTolerance = 1e-2, Coarser = 10, FarAway = 20;
-
     /// <summary>An extrapolated bath keeps at least this share of the plain one's damping.</summary>
     private const double LeastDamping = 0.5;
 
@@ -35,17 +30,12 @@ internal sealed class LatticeLoop
     /// <summary>An orbital this close to one electron can be a Mott insulator beside metallic ones.</summary>
     private const double HalfFilled = 0.01;
 
-    /// <summary>
-    /// A metal whose densities break a symmetry by more than the first is swept again, each time at a cut that is so
-    /// many times lower, and down to the last share of the first cut. Its error in Z is then about the tolerance's.
-    /// </summary>
-    private const double Symmetric = 0.01, CutRatio = 1 / 0.3, LastCutShare = 0.0081;
-
     private readonly LatticeProblem problem;
     private readonly DmftOptions options;
     private readonly IProcesses? processes;
     private readonly BathMixer mixer = new();
     private readonly WarmImpurity impurity;
+    private readonly LoopCuts cuts;
     private BandChannel[] bath;
     private double mu;
     private OrbitalResult[]? earlier;
@@ -56,10 +46,13 @@ internal sealed class LatticeLoop
     public LatticeLoop(LatticeProblem problem, DmftOptions options, FirstBath? first, IProcesses? processes = null)
     {
         this.problem = problem;
-        SolverOptions solver = options.Solver with { EnergyUnit = D };
-        this.options = options = options with { Solver = solver with { Tolerance = solver.Tolerance } };
+        this.options = options = options with { Solver = options.Solver with { EnergyUnit = D } };
+        cuts = new(options, problem.Orbitals, D);
         this.processes = processes;
-        impurity = new WarmImpurity(options.Solver, processes);
+        impurity = new WarmImpurity(options.Solver with { Tolerance = cuts.Tolerance }, processes)
+        {
+            Axes = new(problem.Rotations),
+        };
         mu = problem.FirstMu;
         if (first is not null)
         {
@@ -75,6 +68,10 @@ internal sealed class LatticeLoop
     public LatticeProblem Problem => problem;
 
     private double[] Frequencies => problem.Frequencies;
+
+    private Operator[] DoubleOccupancies =>
+        field ??= Array.ConvertAll(Indices.Range(problem.Orbitals), a => problem.Rotations.Mean(N(a, Up) * N(a, Down)));
+
     private double D => problem.Lattice.HalfBandwidth;
 
     /// <summary>An iteration that a stop cuts short is not yielded.</summary>
@@ -84,15 +81,14 @@ internal sealed class LatticeLoop
         bool wasClose = false;
         for (int number = done + 1; number <= done + options.MaxIterations; number++)
         {
-            bool isFar = distance > FarAway * options.WorkingTolerance;
-            double cut = CutPerTolerance * options.Solver.Tolerance / D * (isFar ? Coarser : 1);
+            cuts.Follow(distance);
             double grace = finishesFirst && number == done + 1 ? double.PositiveInfinity : RunControl.StepGrace;
-            if (Step(number, Math.Min(cut, Schedule.CoarsestCut), control, grace) is not { } step) yield break;
+            if (Step(number, control, grace) is not { } step) yield break;
 
             // While a quasiparticle peak dies, its weight and its width can offset each other for one iteration.
             distance = step.Distance;
-            bool settled = wasClose && distance <= options.WorkingTolerance;
-            wasClose = distance <= options.WorkingTolerance;
+            bool isClose = distance <= options.WorkingTolerance && cuts.IsFinal, settled = wasClose && isClose;
+            wasClose = isClose;
             yield return step with { Converged = settled && step.Greens.Verdict.IsMet };
             bool stops = processes?.Gather(control.ShouldStop ? 1 : 0).Contains(1) ?? control.ShouldStop;
             if (settled || stops) yield break;
@@ -113,7 +109,7 @@ internal sealed class LatticeLoop
         IEnumerable<NamedError> Errors(GreensMatrix found) => Mode.Range(problem.Modes).SelectMany(mode =>
         {
             GreensFunction g = found.Diagonal(mode);
-            string what = $"the quasiparticle weight of orbital {mode / 2}";
+            string what = problem.Orbitals > 1 ? "the quasiparticle weight, at its worst," : "the quasiparticle weight";
             return grids.Errors(g).Concat(WeightOf(g)?.Errors(what, options.Solver.Accuracy, OfBias) ?? []);
         });
         Goal<GreensMatrix> goal = new("the Green's function", Errors)
@@ -122,7 +118,7 @@ internal sealed class LatticeLoop
             LowestFrequency = Frequencies[0],
             OnRealAxis = true,
         };
-        (GreensMatrix greens, Verdict verdict) = impurity.Solve(solved!, goal);
+        (GreensMatrix greens, Verdict verdict) = impurity.Solve(solved!, goal, cuts.OfErrors(solved!));
         OrbitalResult Refined(OrbitalResult orbital, int a)
         {
             Quasiparticle?[] spins = [.. Indices.Range(2).Select(spin => WeightOf(greens.Diagonal(Mode.Of(a, spin))))];
@@ -145,39 +141,20 @@ internal sealed class LatticeLoop
         return new(spins.Average(WeightOf), densities.Sum(), doubleOccupancy) { Magnetisation = magnetisation };
     }
 
-    /// <summary>One sweep in the present bath, or a few at lower cuts while the impurity is a magnet.</summary>
-    private (GreensMatrix, OrbitalResult[]) SolveImpurity(double cut)
+    /// <summary>Sweeps the last state in the present bath.</summary>
+    private (GreensMatrix, OrbitalResult[]) SolveImpurity()
     {
         ImpurityProblem next = ImpurityProblem.InLoop(Local(), new(problem.Orbitals, bath), Frequencies[0], D);
         if (next.IsInsulator != solved?.IsInsulator) mixer.Forget();
         solved = next;
-        Goal<GreensMatrix> goal = new("the impurity", found => [new("its symmetry", new(found.Asymmetry, 0))])
+        Goal<GreensMatrix> goal = new("the impurity", found => [new("its moment", new(found.Frozen, 0))])
         {
             LowestFrequency = Frequencies[0],
         };
-        Schedule schedule = WarmImpurity.Continuing(Symmetric) with
-        {
-            FirstCut = cut,
-            LastCut = Math.Max(LastCutShare * cut, Schedule.FinestCut),
-            Ratio = CutRatio,
-            LeastCuts = 1,
-            Compressions = 1,
-            LowestShift = 1,
-
-            // The fixed point would move with them.
-            MovesShifts = false,
-        };
-        GreensMatrix greens = impurity.Solve(next, goal, schedule).Value;
-        if (greens.Asymmetry > Verdict.Large)
-            greens = greens with
-            {
-                Verdict = Verdict.Missed("the impurity stays frozen into a magnet, so its coherence scale is not "
-                    + "resolved and the results are not a paramagnet's; lower tolerance in [solver]"),
-            };
-        int[] all = Indices.Range(problem.Orbitals);
-        Complex[] doubles = impurity.Expectations(Array.ConvertAll(all, a => N(a, Up) * N(a, Down)));
-        double DoubleOccupancy(int a) => all.Where(b => problem.AreAlike(a, b)).Average(b => doubles[b].Real);
-        return (greens, Array.ConvertAll(all, a => Orbital(greens, a, DoubleOccupancy(a))));
+        Judged<GreensMatrix> found = impurity.Solve(next, goal, cuts.OfIteration(next));
+        cuts.Record(found);
+        double[] doubles = Array.ConvertAll(impurity.Expectations(DoubleOccupancies), value => value.Real);
+        return (found.Value, [.. doubles.Select((value, a) => Orbital(found.Value, a, value))]);
     }
 
     /// <summary>The Hartree term of the filling; for an insulator also the pole of an atom's self-energy.</summary>
@@ -190,12 +167,12 @@ internal sealed class LatticeLoop
         return new Matrix<Complex>(problem.Modes, problem.Modes).AddDiagonal(sigma);
     }
 
-    private DmftIteration? Step(int number, double cut, RunControl control, double grace)
+    private DmftIteration? Step(int number, RunControl control, double grace)
     {
         try
         {
             using RunControl.Scope scope = control.Enforce(grace);
-            return Advance(cut) with { Number = number };
+            return Advance() with { Number = number };
         }
         catch (OperationCanceledException)
         {
@@ -203,9 +180,9 @@ internal sealed class LatticeLoop
         }
     }
 
-    private DmftIteration Advance(double cut)
+    private DmftIteration Advance()
     {
-        (GreensMatrix greens, OrbitalResult[] orbitals) = SolveImpurity(cut);
+        (GreensMatrix greens, OrbitalResult[] orbitals) = SolveImpurity();
 
         RunControl.Report("summing over the lattice");
         Matrix<Complex> SelfEnergy(double omega) => greens.OverModes(block => block.Steps[0].SelfEnergy(new(0, omega)));

@@ -75,9 +75,8 @@ internal sealed class LatticeProblem
 
     public double FirstMu { get; }
 
-    /// <summary>Whether a symmetry of the lattice makes two orbitals alike.</summary>
-    public bool AreAlike(int a, int b) =>
-        classes.Exists(set => set.Contains(2 * a * (Modes + 1)) && set.Contains(2 * b * (Modes + 1)));
+    /// <summary>The rotations that keep the interaction, the fields and the bands, whatever the self-energy.</summary>
+    public Rotations Rotations => field ??= FindRotations();
 
     /// <summary>z + μ − fields − Σ.</summary>
     public Matrix<Complex> Zeta(Complex z, double mu, Matrix<Complex> sigma) =>
@@ -165,6 +164,24 @@ internal sealed class LatticeProblem
     {
         Matrix<Complex> zeta = Zeta(z, mu, sigma);
         return zeta - Lattice.Levels - Lattice.Green(zeta, Pool).Inverse();
+    }
+
+    /// <summary>
+    /// The free bath may have symmetries that the bands lack. A self-energy that has them shows that.
+    /// </summary>
+    private Rotations FindRotations()
+    {
+        double d = Lattice.HalfBandwidth, centre = Levels.Trace().Real / Modes;
+        Matrix<Complex>[] Baths(Matrix<Complex> sigma) =>
+            Symmetrised(
+                [.. new[] { d / 4, d }.Select(omega => Hybridisation(new(0, omega), centre + d / 7, sigma))], 0);
+        Matrix<Complex> levels = (Levels - Fields).AddDiagonal(d - centre);
+        Matrix<Complex> half = new Rng(1).Gaussian<Complex>(Modes, Modes);
+        Matrix<Complex>[] free = [levels, .. Baths(new(Modes, Modes))];
+        Rotations ofFree = new(Modes, Shell.Interaction.Terms, [Fields], free);
+        Matrix<Complex> generic = Rotation.Mean(half + half.Adjoint(), ofFree.Elements);
+        generic = d / (4 * generic.LargestEntry()) * generic;
+        return new(Modes, Shell.Interaction.Terms, [Fields], [.. free, .. Baths(generic)]);
     }
 
     private void FindClasses(Matrix<Complex>[] probes)

@@ -12,6 +12,12 @@ namespace Sgs;
 /// <summary>The lowest state that a solve found, with its energy and what is known of its error.</summary>
 public sealed class GroundState
 {
+    /// <summary>
+    /// Sweeps amplify rounding to a part of their error, and a saved state is to give the numbers of its solve. So a
+    /// response is told only so many digits of the densities.
+    /// </summary>
+    private const int DigitsOfHint = 4;
+
     private readonly ISolution solution;
     private readonly ConcurrentDictionary<(Ladder, bool), GreensMatrix> greens = [];
 
@@ -66,6 +72,14 @@ public sealed class GroundState
     internal StaticErrors Statics => field ??= solution.Problem is ActiveSpace<double> real
         ? StaticErrors.Of(real, solution, Summary)
         : StaticErrors.Of((ActiveSpace<Complex>)solution.Problem, solution, Summary);
+
+    /// <summary>The same, or for a state without sites its own errors of what lies on the impurity.</summary>
+    internal IStatics OwnStatics => solution as IStatics ?? Statics;
+
+    /// <summary>
+    /// Whether results are the mean over the impurity's symmetries: in a continuous bath, unless a sector is fixed.
+    /// </summary>
+    internal bool IsMean => State.Model.StarOrbitals > 0 && Recipe.Sector == new Sector();
 
     private Func<SolverOptions, IResponses> ResponsesWith => field ??= solution.Problem is ActiveSpace<double> real
         ? ResponsesIn(real)
@@ -143,8 +157,10 @@ public sealed class GroundState
 
     internal Snapshot Snapshot(bool withWitnesses = true) => solution.Snapshot(Summary, withWitnesses);
 
-    /// <inheritdoc cref="ISolution.Mean"/>
-    internal Operator Mean(Operator value) => solution.Mean(value);
+    /// <summary>The operator whose value in the state is that of one in the ensemble of the state's images.</summary>
+    internal Operator Mean(Operator value) => IsMean && value.Modes.All(mode => mode < 2 * State.Model.StarOrbitals)
+        ? State.Model.Rotations.Mean(value)
+        : value;
 
     internal bool IsInImpurity(Mode mode) => solution.IsInImpurity(mode);
 
@@ -159,11 +175,29 @@ public sealed class GroundState
 
     private Func<SolverOptions, IResponses> ResponsesIn<T>(ActiveSpace<T> own) where T : unmanaged, INumberBase<T>
     {
+        if (own is { IsClosedShell: true, Model.Origin: null })
+        {
+            Model model = own.Model.InAxes();
+            return model.IsReal ? InAxes<double>(model) : InAxes<Complex>(model);
+        }
         (ActiveSpace<T> space, SectorHint hint) = TreeRecipe.ForResponses(own, solution, Summary);
-
-        // Sweeps amplify rounding to a part of their error, and a saved state is to give the numbers of its solve.
-        hint = hint with { Densities = Array.ConvertAll(hint.Densities, density => Math.Round(density, 4)) };
+        hint = hint with { Densities = Array.ConvertAll(hint.Densities, density => Math.Round(density, DigitsOfHint)) };
         Solved<T> solved = new(hint, Summary) { Ensemble = (solution as WilsonSolution<T>)?.Ensemble };
+        return options => new ImpurityResponses<T>(space, solved, options);
+    }
+
+    /// <summary>The solve's densities tell its well, in which the closed shell of a response begins.</summary>
+    private Func<SolverOptions, IResponses> InAxes<T>(Model own) where T : unmanaged, INumberBase<T>
+    {
+        ActiveSpace<T> space = ActiveSpace<T>.OfShell(own);
+        Operator Density(Mode species)
+        {
+            Mode mode = space.ModelMode(species);
+            return own.Origin!.Value.Axes.InModel(Fermions.N(mode / 2, (Spin)(mode % 2)));
+        }
+        Complex[] found = solution.State.Expectations([.. space.Species.Select(Density)]);
+        double[] densities = Array.ConvertAll(found, density => Math.Round(density.Real, DigitsOfHint));
+        Solved<T> solved = new(new([], [], densities, FixesEveryCharge: true, IsDegenerate: false), Summary);
         return options => new ImpurityResponses<T>(space, solved, options);
     }
 

@@ -1,5 +1,4 @@
 using Sgs.Baths;
-using Sgs.Responses;
 using Sgs.Solving;
 using Sgs.Sums;
 using Sgs.Trees;
@@ -53,15 +52,6 @@ internal sealed class Methods<T>(Model model, SolverOptions asked, SolveContext?
         return choice.HeadStart is double headStart
             ? new(favourite, () => Method(isTree ? SolverMethod.Lbfgs : SolverMethod.Tree), headStart)
             : new(favourite);
-    }
-
-    /// <summary>At the resolution that was saved, or else at the one that a response begins with.</summary>
-    public Outcome OnWilsonTree(ActiveRecipe recipe, Goal response, Resolution? saved)
-    {
-        (ActiveSpace<T> space, SolverOptions options) = Prepared(recipe);
-        Schedule schedule = Schedule.For(space, options, response.OnRealAxis);
-        saved ??= Resolution.For(response with { Accuracy = options.Accuracy }, schedule, space);
-        return WilsonSolution<T>.Find(space, options, saved);
     }
 
     /// <summary>What is known before the solve of why it may not give what is hoped.</summary>

@@ -28,7 +28,6 @@ internal static class Solver
     {
         bool asksNoMore = options is { GivenTolerance: null, Method: SolverMethod.Auto, Compress: true, Sector: null };
         bool isMetal = model is { ClosedShellOrbitals: > 1, ConservesNumber: true, Problem: { } problem }
-            && problem.Local.Terms.Select(BodyBasis.BodiesOf).Append(0).Max() is > 1 and <= Rotations.MostBodies
             && model.ImpurityModes.Length == 2 * problem.Bath.Orbitals;
         if (!asksNoMore || !isMetal || context.Start is { HasStates: true }) return Run(model, options, context);
         using RunControl.Scope scope = context.Control.Enforce(context.FirstStateGrace);
@@ -87,9 +86,13 @@ internal static class Solver
     }
 
     private static GroundState OnWilsonTree(
-        Model model, ActiveRecipe recipe, SolverOptions options, Goal response, Resolution? saved) => new(model.IsReal
-        ? new Methods<double>(model, options, null).OnWilsonTree(recipe, response, saved)
-        : new Methods<Complex>(model, options, null).OnWilsonTree(recipe, response, saved));
+        Model model, ActiveRecipe recipe, SolverOptions options, Goal response, Resolution? saved)
+    {
+        Model own = model.InAxes();
+        return new(own.IsReal
+            ? WilsonSolution<double>.Find(own, recipe, options, response, saved)
+            : WilsonSolution<Complex>.Find(own, recipe, options, response, saved));
+    }
 
     /// <summary>A Wilson tree is not saved, since its problem and its resolution give it again in seconds.</summary>
     private static GroundState FoundAgain(Snapshot saved, int threads)

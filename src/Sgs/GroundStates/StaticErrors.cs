@@ -7,13 +7,24 @@ using Sgs.Spectra;
 
 namespace Sgs.GroundStates;
 
+/// <summary>Measures on the state of a solve, with errors.</summary>
+internal interface IStatics
+{
+    /// <summary>
+    /// Whether a symmetry of the state makes an expectation value zero, so that it has no relative error.
+    /// </summary>
+    bool Vanishes(Operator value);
+
+    Estimates Measure(Observables observables);
+}
+
 /// <summary>
 /// The errors of what is measured on a solve's own state. Each source is a state that might as well have been the
 /// result, and the error is what that changes: its witnesses, its mixtures with the roots that are
 /// close, and itself on blurred sites.
 /// </summary>
 internal sealed class StaticErrors(
-    ISolution solution, Summary summary, double width, double compression, Func<Operator, bool> vanishes)
+    ISolution solution, Summary summary, double width, double compression, Func<Operator, bool> vanishes) : IStatics
 {
     /// <summary>What is left lies at lower energies than what has been removed, and is felt more.</summary>
     private const double Safety = 2;
@@ -62,9 +73,6 @@ internal sealed class StaticErrors(
         return new StaticErrors(solution, summary, space.Width, space.CompressionError, VanishesInState);
     }
 
-    /// <summary>
-    /// Whether a symmetry of the state makes an expectation value zero, so that it has no relative error.
-    /// </summary>
     public bool Vanishes(Operator value) => vanishes(value);
 
     public Estimates Measure(Operator[] operators) => Measure(Observables.Of(operators, solution.IsInImpurity));

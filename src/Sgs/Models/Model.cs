@@ -99,6 +99,24 @@ public sealed class Model
 
     internal Continuum? Continuum => Problem?.Bath;
 
+    /// <summary>For a model that is another in the axes of its symmetries, that one and the axes.</summary>
+    internal (Model Model, ImpurityAxes Axes)? Origin { get; private init; }
+
+    /// <summary>The orbitals of an impurity that conserves particles in a continuous bath; otherwise zero.</summary>
+    internal int StarOrbitals => !ConservesNumber ? 0 : Continuum?.Orbitals ?? ClosedShellOrbitals;
+
+    /// <summary>The symmetries of such an impurity.</summary>
+    internal Rotations Rotations => field ??= Rotations.Of(StarModel.Of(this, StarOrbitals));
+
+    /// <summary>The same closed shell in the axes of its symmetries, or of those that are given.</summary>
+    internal Model InAxes(ImpurityAxes? axes = null)
+    {
+        if (Origin is not null) return this;
+        axes ??= new(Rotations);
+        (Operator hamiltonian, int sites) = axes.InAxes(StarModel.Of(this, StarOrbitals)).Hamiltonian();
+        return new(hamiltonian, sites) { Problem = Problem, ClosedShellOrbitals = StarOrbitals, Origin = (this, axes) };
+    }
+
     /// <summary>The largest coefficient that involves the bath, or without a bath the largest of all.</summary>
     internal double EnergyUnit()
     {

@@ -2,51 +2,41 @@ using Sgs.LinearAlgebra;
 
 namespace Sgs.Operators;
 
-/// <summary>
-/// The sets of k modes among the first few. Terms that create k particles and annihilate k are a matrix between them.
-/// </summary>
+/// <summary>The sets of k modes among the first few, on which rotations of the modes act as matrices.</summary>
 internal sealed class BodyBasis
 {
     private readonly int modes, bodies;
 
     /// <summary>Each set as its bits, ascending.</summary>
-    private readonly int[] sets;
+    private readonly long[] sets;
 
     public BodyBasis(int modes, int bodies)
     {
+        static IEnumerable<long> Sets(int among, int count) => count == 0
+            ? [0]
+            : Indices.Range(among).SelectMany(last => Sets(last, count - 1).Select(rest => rest | 1L << last));
         (this.modes, this.bodies) = (modes, bodies);
-        sets = Indices.Where(1 << modes, bits => int.PopCount(bits) == bodies);
+        sets = [.. Sets(modes, bodies).Order()];
     }
 
-    /// <summary>The number of particles that a term moves; zero if it changes their number.</summary>
-    public static int BodiesOf(Term term) => term.Product.Change().Particles == 0 ? term.Product.Length / 2 : 0;
+    public int Count => sets.Length;
 
-    public Matrix<Complex> MatrixOf(IEnumerable<Term> terms)
-    {
-        Matrix<Complex> matrix = new(sets.Length, sets.Length);
-        int SetOf(Ladder[] ladders) => IndexOf(ladders.Sum(ladder => 1 << ladder.Mode));
-        foreach ((Monomial product, Complex coefficient) in terms)
-            matrix[SetOf(product.ToArray()[..bodies]), SetOf(product.ToArray()[bodies..])] += coefficient;
-        return matrix;
-    }
+    /// <summary>How many sets there are, without listing them.</summary>
+    public static double CountOf(int modes, int bodies) =>
+        Indices.Range(bodies).Aggregate(1.0, (count, k) => count * (modes - k) / (k + 1));
 
-    /// <summary>The inverse of <see cref="MatrixOf"/>, without the entries up to a size.</summary>
-    public IEnumerable<Term> TermsOf(Matrix<Complex> matrix, double noise) =>
-        from row in Indices.Range(sets.Length)
-        from column in Indices.Range(sets.Length)
-        where matrix[row, column].Magnitude > noise
-        let created = ModesOf(sets[row]).Select(Ladder.Create)
-        let annihilated = ModesOf(sets[column]).Select(Ladder.Annihilate)
-        select new Term(new Monomial([.. created, .. annihilated]), matrix[row, column]);
+    public int IndexOf(IEnumerable<Ladder> ladders) => IndexOf(ladders.Sum(ladder => 1L << ladder.Mode));
+
+    public Mode[] ModesAt(int index) => ModesOf(sets[index]);
 
     /// <summary>How a unitary of the modes acts on the sets: its minors, by Laplace's expansion.</summary>
     public Matrix<Complex> Rotation(Matrix<Complex> unitary)
     {
-        if (bodies == 1) return unitary;
+        if (bodies <= 1) return bodies == 1 ? unitary : Matrix<Complex>.Identity(1);
         BodyBasis fewer = new(modes, bodies - 1);
         Matrix<Complex> minors = fewer.Rotation(unitary);
         (Mode Mode, int Others)[][] splits = Array.ConvertAll(sets, set =>
-            Array.ConvertAll(ModesOf(set), mode => (mode, fewer.IndexOf(set ^ 1 << mode))));
+            Array.ConvertAll(ModesOf(set), mode => (mode, fewer.IndexOf(set ^ 1L << mode))));
         return Matrix<Complex>.Of(sets.Length, sets.Length, (row, column) =>
         {
             (Mode first, int rest) = splits[row][0];
@@ -60,19 +50,19 @@ internal sealed class BodyBasis
     /// <summary>How Σ x c† c acts on the sets.</summary>
     public Matrix<Complex> Generator(Matrix<Complex> x)
     {
-        static int SignOf(int set, int mode) => Scalar.Sign(int.PopCount(set & (1 << mode) - 1));
+        static int SignOf(long set, int mode) => Scalar.Sign(long.PopCount(set & (1L << mode) - 1));
         Matrix<Complex> matrix = new(sets.Length, sets.Length);
-        foreach ((int column, int set) in sets.Index())
+        foreach ((int column, long set) in sets.Index())
             foreach (Mode from in ModesOf(set))
             {
-                int rest = set ^ 1 << from;
+                long rest = set ^ 1L << from;
                 foreach (Mode to in ModesOf(~rest))
-                    matrix[IndexOf(rest | 1 << to), column] += SignOf(rest, from) * SignOf(rest, to) * x[to, from];
+                    matrix[IndexOf(rest | 1L << to), column] += SignOf(rest, from) * SignOf(rest, to) * x[to, from];
             }
         return matrix;
     }
 
-    private int IndexOf(int set) => Array.BinarySearch(sets, set);
+    private int IndexOf(long set) => Array.BinarySearch(sets, set);
 
-    private Mode[] ModesOf(int set) => Array.FindAll(Mode.Range(modes), mode => (set >> mode & 1) == 1);
+    private Mode[] ModesOf(long set) => Array.FindAll(Mode.Range(modes), mode => (set >> mode & 1) == 1);
 }

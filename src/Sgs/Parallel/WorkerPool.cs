@@ -16,6 +16,9 @@ internal sealed class WorkerPool(int size)
     private Action<int, int>? body;
     private ExceptionDispatchInfo? failure;
     private int count, loop, unfinished, spinning, busy;
+
+    /// <summary>The threads that are at long jobs.</summary>
+    private int jobs;
     private int[]? homes;
     private RunControl.Scope? scope;
 
@@ -40,7 +43,7 @@ internal sealed class WorkerPool(int size)
     /// </param>
     public void For(int items, Action<int, int> work, int[]? preferred = null)
     {
-        if (size == 1 || items <= 1 || Interlocked.Exchange(ref busy, 1) == 1)
+        if (size == 1 || items <= 1 || Volatile.Read(ref jobs) > 1 || Interlocked.Exchange(ref busy, 1) == 1)
         {
             for (int item = 0; item < items; item++)
             {
@@ -67,6 +70,40 @@ internal sealed class WorkerPool(int size)
         ExceptionDispatchInfo? thrown = failure;
         body = null;
         Volatile.Write(ref busy, 0);
+        thrown?.Throw();
+    }
+
+    /// <summary>
+    /// The same for a few long jobs, in their order. The last that is still running has all threads for its own loops.
+    /// </summary>
+    public void ForLong(int items, Action<int> work)
+    {
+        int next = -1, threads = Volatile.Read(ref busy) == 1 ? 1 : Math.Min(size, items);
+        RunControl.Scope? own = RunControl.Current;
+        ExceptionDispatchInfo? thrown = null;
+        void TakeJobs()
+        {
+            try
+            {
+                RunControl.Current = own;
+                for (int item; thrown is null && (item = Interlocked.Increment(ref next)) < items;) work(item);
+            }
+            catch (Exception error)
+            {
+                thrown = ExceptionDispatchInfo.Capture(error);
+            }
+            Interlocked.Decrement(ref jobs);
+        }
+        void Help()
+        {
+            TakeJobs();
+            RunControl.Current = null;
+        }
+        if (items == 0) return;
+        Interlocked.Add(ref jobs, threads);
+        Task[] others = [.. Enumerable.Range(1, threads - 1).Select(_ => Task.Run(Help))];
+        TakeJobs();
+        Task.WaitAll(others);
         thrown?.Throw();
     }
 

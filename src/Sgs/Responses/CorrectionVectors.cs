@@ -57,6 +57,9 @@ internal sealed class CorrectionVectors<T>(
     /// </summary>
     private const double LoosestGoal = 1e-6;
 
+    /// <summary>The sources at the centre that was improved last.</summary>
+    private (Centre<T>? Centre, Target<T>[][] Sources) known;
+
     /// <summary>Whether the sides have yet to learn the operators.</summary>
     public bool IsNew { get; init; }
 
@@ -88,20 +91,30 @@ internal sealed class CorrectionVectors<T>(
             : lowest.Improve(centre, targets, steps);
         Target<T>[] members = improved[..lowest.Members];
         Target<T>[][] sources = Independent(centre, members);
-        double[][] diagonals = centre.Pool.Map(excitations.Length, e => centre.Diagonal(sources[e][0].Amplitudes));
-        centre.Pool.For(corrections.Length, (c, _) =>
+        known = (centre, sources);
+        foreach (IGrouping<(int, int), int> alike in
+            Indices.Range(corrections.Length).GroupBy(c => (corrections[c].Member, corrections[c].Excitation)))
         {
-            (int member, int e, int index, double shift, double weight) = corrections[c];
-            Target<T> source = sources[member * excitations.Length + e][index];
-            Target<T> vector = targets[states + c];
+            (int member, int e) = alike.Key;
+            Target<T>[] own = sources[member * excitations.Length + e];
+            Shifted<T> Equation(int c)
+            {
+                (_, _, int index, double shift, double weight) = corrections[c];
+                double goal =
+                    Math.Min(cut * centre.Interior.Hamiltonian.Space.Bandwidth / (weight * shift), LoosestGoal);
+                return new(own[index].Amplitudes.Data, shift, targets[states + c].Amplitudes.Data, goal);
+            }
             double origin = members[member].Energy + excitations[e].Threshold;
-            ShiftedSystem<T> system = new(centre, diagonals[e], origin, shift, Excluded(excitations[e], members));
-            double goal = cut * centre.Interior.Hamiltonian.Space.Bandwidth / (weight * shift);
-            T[] solved = system.Solve(source.Amplitudes, vector.Amplitudes.Data, Math.Min(goal, LoosestGoal), steps);
-            double norm = Vectors.SquaredNorm<T>(solved);
-            double share = weight * source.Weight * Vectors.SquaredNorm<T>(source.Amplitudes.Data);
-            improved[states + c] = new(source.Amplitudes.With(solved), source.Total, norm > 0 ? share / norm : 0);
-        });
+            ShiftedSystem<T> system = new(centre, own[0].Amplitudes, origin, Excluded(excitations[e], members));
+            foreach ((int c, T[] solved) in alike.Zip(system.Solve([.. alike.Select(Equation)], steps)))
+            {
+                Target<T> source = own[corrections[c].Source];
+                double norm = Vectors.SquaredNorm<T>(solved);
+                double share = corrections[c].Weight * source.Weight * Vectors.SquaredNorm<T>(source.Amplitudes.Data);
+                improved[states + c] =
+                    source with { Amplitudes = source.Amplitudes.With(solved), Weight = norm > 0 ? share / norm : 0 };
+            }
+        }
         return improved;
     }
 
@@ -109,7 +122,8 @@ internal sealed class CorrectionVectors<T>(
     {
         Centre<T> here = centre();
         Target<T>[] members = targets[..lowest.Members];
-        foreach (Target<T> source in Independent(here, members).SelectMany(sources => sources))
+        Target<T>[][] all = known.Centre == here ? known.Sources : Independent(here, members);
+        foreach (Target<T> source in all.SelectMany(sources => sources))
             yield return source with { Weight = SourceWeight * source.Weight };
         if (!IsNew) yield break;
 

@@ -57,7 +57,6 @@ internal sealed class Driver<T>(ActiveSpace<T> space, Solved<T>? solved, SolverO
         Resolution resolution = schedule.Continues && earlier is not null
             ? earlier.Ensemble.Resolution
             : Resolution.For(goal, schedule, space);
-        if (solved?.Ensemble?.Resolution is { } ofSolve && ofSolve.Covers(resolution)) resolution = ofSolve;
 
         // Without an accuracy only a gross error of the compression is worth starting again for.
         double bathAim = goal.Accuracy / 2 ?? 2 * Schedule.LoosestAim;
@@ -87,11 +86,16 @@ internal sealed class Driver<T>(ActiveSpace<T> space, Solved<T>? solved, SolverO
         }
     }
 
+    /// <summary>The error of the cut over what the other errors leave for it.</summary>
+    private static double Excess(ErrorEstimate error, Schedule schedule) =>
+        error.OfCut / Math.Max(schedule.Aim - error.OfBath - error.OfData, schedule.Aim / 2);
+
     private static bool IsFinal<TValue>(Step<TValue> step, Schedule schedule)
     {
-        ErrorEstimate error = step.Error;
-        bool meetsAim = error.OfCut <= Math.Max(schedule.Aim - error.OfBath - error.OfData, schedule.Aim / 2);
-        if (step.Sweeps.Sum(sweep => sweep.Work) > LittleWork) return meetsAim || step.Cut <= schedule.CostlyCut;
+        bool meetsAim = Excess(step.Error, schedule) <= 1;
+        double work = step.Sweeps.Sum(sweep => sweep.Work);
+        if (work > schedule.MostWork) return true;
+        if (work > LittleWork) return meetsAim || step.Cut <= schedule.CostlyCut;
         return meetsAim && (step.Cut <= schedule.CheapCut || step.Study.Responses[0].Tree.IsExact);
     }
 
@@ -101,7 +105,12 @@ internal sealed class Driver<T>(ActiveSpace<T> space, Solved<T>? solved, SolverO
         Verdict verdict = Verdict.Of(last.Errors, goal.Accuracy) with { WasStopped = wasStopped };
         if (shortfall is not null)
             verdict = Verdict.Missed($"{goal.What} is not as accurate as it should be, because {shortfall}") + verdict;
-        return (new(last.Value, verdict) { Multiplet = last.Study.Ensemble.Multiplet, Cut = last.Cut }, last.Study);
+        return (new(last.Value, verdict)
+        {
+            Multiplet = last.Study.Ensemble.Multiplet,
+            Cut = last.Cut,
+            Work = last.Sweeps.Sum(sweep => sweep.Work),
+        }, last.Study);
     }
 
     /// <summary>
@@ -119,12 +128,12 @@ internal sealed class Driver<T>(ActiveSpace<T> space, Solved<T>? solved, SolverO
     }
 
     /// <summary>From the lowest shift to where the impurity's own structure ends.</summary>
-    private static Window WindowOf(ActiveSpace<T> own, Schedule schedule, Goal goal)
+    private static Window WindowOf(ActiveSpace<T> own, Resolution resolution, Schedule schedule, Goal goal)
     {
         double interaction = own.Interaction.Select(term => term.Coefficient.Magnitude).Append(0).Max();
         double highest = Math.Min(own.Scale, 2 * (interaction + own.Width));
-        double lowest = schedule.LowestShift * own.Recipe.Budget.LowestFrequency;
-        return new(lowest, highest, goal.OnRealAxis, schedule.MovesShifts);
+        double lowest = schedule.LowestShift * resolution.LowestFrequency;
+        return new(lowest, highest, goal.OnRealAxis, schedule.MovesShifts, schedule.HoldsBonds);
     }
 
     /// <summary>The earlier study in this bath, or else a new one after a first sweep that grows its bonds.</summary>
@@ -135,22 +144,23 @@ internal sealed class Driver<T>(ActiveSpace<T> space, Solved<T>? solved, SolverO
         Func<Setup<T>, Study<T, TValue>> begin,
         Study<T, TValue>? earlier)
     {
+        Setup<T> SetupOn(Ensemble<T> ensemble) =>
+            new(ensemble, WindowOf(ensemble.Space, resolution, schedule, goal), schedule.Aim, rng, pool);
         Study<T, TValue> BeginOn(Ensemble<T> ensemble)
         {
-            Study<T, TValue> study = begin(new(ensemble, WindowOf(ensemble.Space, schedule, goal), rng, pool));
-            if (space.IsClosedShell) Array.ForEach(study.Responses, response => response.DropPartners());
-            Sweep(study, ensemble.CoarsestCut);
+            Study<T, TValue> study = begin(SetupOn(ensemble));
+            Sweep(study, Math.Min(ensemble.CoarsestCut, Math.Max(schedule.FirstCut, Schedule.CoarsestCut)));
             return study;
         }
-        if (solved?.Ensemble is { } found && found.Resolution == resolution) return BeginOn(found);
+        if (solved?.Ensemble is { } found && found.Resolution.Covers(resolution)) return BeginOn(found);
 
-        ActiveSpace<T> own = resolution.Of(space, DegenerateShare * options.Tolerance);
+        WilsonLayout<T>? like = schedule.Continues ? earlier?.Ensemble.Layout : null;
+        ActiveSpace<T> own = resolution.Of(space, DegenerateShare * options.Tolerance, like?.Space);
         Wells<T> wells = new(own, areCompared: own.IsClosedShell);
         double[] densities = solved?.Hint.Densities ?? earlier?.Densities ?? wells.All[0].Densities;
-        WilsonLayout<T>? like = schedule.Continues ? earlier?.Ensemble.Layout : null;
         WilsonLayout<T> layout = new(own, densities, like, SharedScale(own));
         if (layout.Continues && earlier!.Ensemble.In(layout, wells) is { } carried
-            && earlier.ContinuedIn(carried, WindowOf(own, schedule, goal)) is { } continued) return continued;
+            && earlier.ContinuedIn(SetupOn(carried)) is { } continued) return continued;
 
         double degeneracy = Math.Max(DegenerateShare * options.Tolerance, Rounding * space.Scale);
         EnsembleSearch<T> search = new(layout, wells, densities, degeneracy, rng.Fork(), pool);
@@ -162,9 +172,11 @@ internal sealed class Driver<T>(ActiveSpace<T> space, Solved<T>? solved, SolverO
     private IEnumerable<Step<TValue>> Steps<TValue>(Study<T, TValue> study, Goal<TValue> goal, Schedule schedule)
     {
         double before = double.PositiveInfinity;
-        double[] cuts = schedule.Cuts(study.Ensemble.CoarsestCut);
-        foreach ((int index, double cut) in cuts.Index())
+        List<double> cuts = [Math.Min(schedule.FirstCut, study.Ensemble.CoarsestCut)];
+        for (int index = 0; ; index++)
         {
+            double cut = cuts[index];
+
             // The change between two sweeps at the finest cut shows nothing of what that cut leaves out.
             SweepResult[] sweeps = Sweep(study, cut, replacesLast: index > 0 && cut == cuts[index - 1]);
             Tree<T> tree = study.Responses[0].Tree;
@@ -173,7 +185,9 @@ internal sealed class Driver<T>(ActiveSpace<T> space, Solved<T>? solved, SolverO
             bool counts = resolves && (tree.IsExact || index + 1 >= schedule.LeastCuts);
             Step<TValue> step = new(study, cut, sweeps, value, [.. goal.Errors(value)], counts);
             yield return step;
-            if (!SweepResult.MayGrow<T>(sweeps)) yield break;
+            double? excess = counts ? Excess(step.Error, schedule) : null;
+            if (!SweepResult.MayGrow<T>(sweeps) || schedule.Next(cuts, excess) is not double next) yield break;
+            cuts.Add(next);
             if (schedule.MovesShifts && counts && step.Error.OfCut > Stalled * before)
                 Array.ForEach(study.Responses, response => response.NarrowShifts());
             before = counts ? step.Error.OfCut : double.PositiveInfinity;
@@ -183,6 +197,7 @@ internal sealed class Driver<T>(ActiveSpace<T> space, Solved<T>? solved, SolverO
     private SweepResult[] Sweep<TValue>(Study<T, TValue> study, double cut, bool replacesLast = false)
     {
         RunControl.Report($"sweeping a response at a cut of {cut:0e0}");
+        study.Prepare();
         SweepResult[] sweeps = SweepResult.Sweep(study.Responses, cut, pool, processes);
         study.Record(sweeps, cut, replacesLast);
         return sweeps;

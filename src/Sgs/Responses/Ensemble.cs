@@ -1,5 +1,8 @@
 using Sgs.Baths;
+using Sgs.Measuring;
 using Sgs.Operators;
+using Sgs.Parallel;
+using Sgs.Spectra;
 using Sgs.Trees;
 
 namespace Sgs.Responses;
@@ -13,14 +16,25 @@ internal enum SymmetryUse
     /// <summary>It has them, so one of two quantities that they exchange tells the other.</summary>
     Held,
 
-    /// <summary>Its state may break them, and stands for the mean over its images.</summary>
-    Averaged,
+    /// <summary>Its state is one of a multiplet, and stands for the mean over its images.</summary>
+    Degenerate,
+
+    /// <summary>
+    /// A metal has them all, but a coarse cut may freeze its moment. The mean over the images of that state is right at
+    /// every energy above the tunnelling between them.
+    /// </summary>
+    Frozen,
 }
+
+/// <summary>
+/// The state after a sweep: the cut, its energy without the constants, and the density of each species.
+/// </summary>
+internal sealed record SweptState(double Cut, double Energy, double[] Densities);
 
 /// <summary>The states that a response is the mean of, with their weights and their symmetries.</summary>
 /// <param name="Layout">Their tree.</param>
 /// <param name="Resolution">That of its bath.</param>
-/// <param name="Wells">Those of the impurity, the lowest first.</param>
+/// <param name="Wells">Those of the impurity, the lowest first; on many orbitals one for all its images.</param>
 /// <param name="Sectors">The states.</param>
 /// <param name="Weights">For each sector, that of each member. They sum to one.</param>
 internal sealed record Ensemble<T>(
@@ -41,7 +55,13 @@ internal sealed record Ensemble<T>(
     /// <summary>States that are closer in energy are degenerate. A closed shell has no others.</summary>
     public double Degeneracy { get; init; }
 
-    /// <summary>Whether it is one of several degenerate states, and so may break a symmetry in truth.</summary>
+    /// <summary>Whether the impurity has more than one well.</summary>
+    public bool HasMoment { get; init; }
+
+    /// <summary>
+    /// Whether it is one of several degenerate states, and so may break a symmetry in truth; for a closed shell,
+    /// whether another well lies close.
+    /// </summary>
     public bool HasPartners { get; init; }
 
     /// <summary>False if the search for the multiplet met a limit.</summary>
@@ -51,7 +71,40 @@ internal sealed record Ensemble<T>(
     public int Multiplet => Sectors.Sum(sector => sector.Members);
     public double CoarsestCut => Sectors.Min(sector => sector.CoarsestCut);
 
-    /// <summary>By how much densities break its symmetries. This alone tells a magnet.</summary>
+    /// <summary>Whether it is a metal of several orbitals, for which only coarse cuts are in reach.</summary>
+    public bool IsCoarse => Space.IsMetallicShell;
+
+    /// <summary>
+    /// Each tree of a metal has melted its moment by its own amount, so their densities are averaged.
+    /// </summary>
+    public SweptState StateAfter(SweepResult[] sweeps, double cut)
+    {
+        SweepResult[] some = Use == SymmetryUse.Frozen ? sweeps : sweeps[..1];
+        double[] densities = [.. some[0].Densities.Select((_, s) => some.Average(sweep => sweep.Densities[s]))];
+        return new(cut, some.Min(sweep => sweep.Energy), densities);
+    }
+
+    /// <summary>What the states after some sweeps, the latest first, say of the errors of a response.</summary>
+    public Trend TrendOf(SweptState[] states)
+    {
+        if (Use != SymmetryUse.Frozen) return new();
+        double[] cuts = Array.ConvertAll(states, state => state.Cut);
+        bool falls = cuts.Length > 1 && cuts.Zip(cuts.Skip(1)).All(pair => pair.First < pair.Second);
+        Trend trend = new() { Cuts = falls && IsCoarse ? cuts : null, IsCoarse = IsCoarse };
+        double pinning = trend.Change(states, (a, b) => Math.Abs(a.Energy - b.Energy));
+
+        // Until the cut resolves a weak field, it may have polarised the moment by itself.
+        double unresolved = IsCoarse && HasPartners ? 1 / (1 + ImpurityScale.Splitting(Space, Wells) / pinning) : 0;
+        return trend with
+        {
+            Asymmetry = unresolved * Polarisation(states[0].Densities),
+            HasMoment = HasMoment,
+            Frozen = Images.FrozenShare(Space, states[0].Densities, ParticleHole is not null),
+            Pinning = pinning,
+        };
+    }
+
+    /// <summary>By how much densities break its exchanges.</summary>
     public double Asymmetry(double[] densities)
     {
         double Change(Symmetry map, int s)
@@ -66,25 +119,33 @@ internal sealed record Ensemble<T>(
     /// <summary>How far densities lean to one of two wells that are closer than the lowest frequency.</summary>
     public double Polarisation(double[] densities)
     {
+        double[] Seen(double[] own) => IsCoarse ? Images.MeanOf(Space, own) : own;
         double Between(Well other)
         {
-            double[] first = Wells[0].Densities, step = [.. first.Zip(other.Densities, (a, b) => a - b)];
-            double along = step.Select((one, s) => one * (densities[s] - first[s] + one / 2)).Sum();
-            return Math.Min(2 * Math.Abs(along) / step.Sum(one => one * one), 1);
+            double[] first = Seen(Wells[0].Densities), own = Seen(densities);
+            double[] step = [.. first.Zip(Seen(other.Densities), (a, b) => a - b)];
+            double along = step.Select((one, s) => one * (own[s] - first[s] + one / 2)).Sum();
+            return along == 0 ? 0 : Math.Min(2 * Math.Abs(along) / step.Sum(one => one * one), 1);
         }
         bool IsClose(Well other) => other.Energy - Wells[0].Energy < Resolution.LowestFrequency;
         return Wells.Skip(1).Where(IsClose).Select(Between).Append(0).Max();
     }
 
-    /// <summary>The mean of an operator of the model over its symmetries.</summary>
-    public Operator Mean(Operator value)
+    /// <summary>
+    /// An operator of the user's model on its own model's modes, with its image if particles and holes are exchanged.
+    /// </summary>
+    public Operator InAxes(Operator value)
     {
-        List<Term[]> orbit = [Space.ToActive(value.Terms)];
-        for (int next = 0; next < orbit.Count; next++)
-            foreach (Term[] image in All.Select(map => map.Image(orbit[next])))
-                if (!orbit.Exists(known => Symmetry.AreEqual(known, image))) orbit.Add(image);
-        return 1.0 / orbit.Count * orbit.Select(Space.InModel).Aggregate((a, b) => a + b);
+        if (Space.Model.Origin is not (_, { } axes)) return value;
+        value = axes.InAxes(value);
+        if (ParticleHole is null) return value;
+        return 0.5 * (value + Space.InModel(ParticleHole.Image(Space.ToActive(value.Terms))));
     }
+
+    /// <summary>A tree of its first sector, as a state of the user's model.</summary>
+    public IState StateOf(Tree<T> tree, WorkerPool pool) => Space.Model.Origin is ({ } model, _)
+        ? new ImpurityState(model, value => Layout.Expectation(Space.ToActive(InAxes(value).Terms), tree, pool))
+        : new TreeState<T>(tree, Sectors[0].Spectators.Filled, pool);
 
     /// <summary>
     /// The same in a layout that continues its own; null if that has other symmetries. In an insulator nothing lets a
@@ -92,13 +153,11 @@ internal sealed record Ensemble<T>(
     /// </summary>
     public Ensemble<T>? In(WilsonLayout<T> other, Wells<T> wells)
     {
-        static IEnumerable<Ladder> OnImpurity(ActiveSpace<T> space) => new SymmetryFinder<T>(space).Exchanges()
-            .SelectMany(exchange => space.Species.Select(mode => exchange.Symmetry.Targets[Ladder.Annihilate(mode)]));
-        if (Use == SymmetryUse.Averaged || other.Space.Model.Problem is { IsInsulator: true }) return null;
-        bool hasSameSpecies = other.Space.Species.SequenceEqual(Space.Species);
-        return hasSameSpecies && OnImpurity(other.Space).SequenceEqual(OnImpurity(Space))
-            ? this with { Layout = other, Wells = wells.All }
-            : null;
+        if (Use != SymmetryUse.Frozen || other.Space.Model.Problem is { IsInsulator: true }) return null;
+        bool isAlike = other.Space.Species.SequenceEqual(Space.Species)
+            && other.Space.Model.Origin!.Value.Axes.AgreesWith(Space.Model.Origin!.Value.Axes)
+            && new SymmetryFinder<T>(other.Space).ParticleHole() is null == ParticleHole is null;
+        return isAlike ? this with { Layout = other, Wells = Images.Distinct(other.Space, wells.All) } : null;
     }
 
     private IEnumerable<Symmetry> All => ParticleHole is null ? Exchanges : Exchanges.Append(ParticleHole);

@@ -35,8 +35,8 @@ internal sealed class EnsembleSearch<T>(
     private ActiveSpace<T> Space => layout.Space;
 
     /// <summary>
-    /// In a continuous bath one particle more than the sea fills the closed shell, see <see cref="LumpedStar{T}"/>. A
-    /// metal has every symmetry, though a coarse cut may freeze its moment; an insulator has them in the mean.
+    /// In a continuous bath one particle more than the sea fills the closed shell, see <see cref="LumpedStar{T}"/>. Its
+    /// symmetries are those of its axes, and hold in the mean.
     /// </summary>
     public Ensemble<T> ClosedShell(Resolution resolution, double cut)
     {
@@ -44,8 +44,17 @@ internal sealed class EnsembleSearch<T>(
         SectorStates<T> sector = Settle(Array.ConvertAll(Space.Species, _ => 1));
         while (sector.Cut > 2 * cut) sector.Refine();
         bool isInsulator = Space.Model.Problem is { IsInsulator: true };
-        if (!isInsulator) sector.TellWellsApart(ImpurityScale.Splitting(Space, wells.All));
-        return Of(resolution, [sector], isInsulator ? SymmetryUse.Averaged : SymmetryUse.Held, isMultiplet: false);
+        if (layout.Space.IsMetallicShell && !HasOtherWell(sector.Tree)) sector.KeepWithin(0);
+        Well[] distinct = Images.Distinct(Space, wells.All);
+        if (!isInsulator) sector.TellWellsApart(ImpurityScale.Splitting(Space, distinct));
+        return new(layout, resolution, distinct, [sector], [[1]])
+        {
+            HasMoment = wells.All.Length > 1,
+            HasPartners = sector.Tree.Targets.Length > 1,
+            Exchanges = [],
+            ParticleHole = new SymmetryFinder<T>(Space).ParticleHole(),
+            Use = isInsulator ? SymmetryUse.Degenerate : SymmetryUse.Frozen,
+        };
     }
 
     /// <summary>The state that a solve found in a finite bath, or all that are degenerate with it.</summary>
@@ -61,7 +70,7 @@ internal sealed class EnsembleSearch<T>(
         foreach (SectorStates<T> sector in wholeMultiplet ? lowest : [])
             isComplete &= sector.CompleteMultiplet(degeneracy);
         SectorStates<T>[] sectors = wholeMultiplet ? [.. lowest] : [lowest[0]];
-        Ensemble<T> found = Of(resolution, sectors, SymmetryUse.Held, wholeMultiplet) with
+        Ensemble<T> found = Of(resolution, sectors, wholeMultiplet) with
         {
             Degeneracy = degeneracy,
             IsComplete = isComplete,
@@ -77,14 +86,13 @@ internal sealed class EnsembleSearch<T>(
     }
 
     /// <summary>Equal weights, and the symmetries that keep the whole multiplet, or else the state's sector.</summary>
-    private Ensemble<T> Of(Resolution resolution, SectorStates<T>[] sectors, SymmetryUse use, bool isMultiplet)
+    private Ensemble<T> Of(Resolution resolution, SectorStates<T>[] sectors, bool isMultiplet)
     {
         bool[] sample = catalogue.Plain(sectors[0].Excess);
         bool KeepsSector(Symmetry map) => catalogue.ChargeOf(map.Image(sample)) == catalogue.ChargeOf(sample);
         bool IsParticleHole(Symmetry map) =>
             Space.Species.All(mode => map.Targets[Ladder.Annihilate(mode)] == Ladder.Create(mode)) && KeepsSector(map);
-        bool keepsAll = (isMultiplet || use == SymmetryUse.Averaged)
-            && Space.Recipe.Sector is { Up: null, Spatial: null };
+        bool keepsAll = isMultiplet && Space.Recipe.Sector is { Up: null, Spatial: null };
         Symmetry[] all = [.. new SymmetryFinder<T>(Space).Exchanges().Select(exchange => exchange.Symmetry)];
         double weight = 1.0 / sectors.Sum(sector => sector.Members);
         double[][] weights = [.. sectors.Select(sector => Enumerable.Repeat(weight, sector.Members).ToArray())];
@@ -92,7 +100,7 @@ internal sealed class EnsembleSearch<T>(
         {
             Exchanges = Array.FindAll(all, map => !map.Targets[0].Creates && (keepsAll || KeepsSector(map))),
             ParticleHole = isMultiplet || !Scalar.IsReal<T>() ? null : Array.Find(all, IsParticleHole),
-            Use = use,
+            Use = SymmetryUse.Held,
         };
     }
 
@@ -109,7 +117,8 @@ internal sealed class EnsembleSearch<T>(
         SectorStates<T> single = new(layout, excess, [first], rng.Fork(), pool);
         if (wells.All.Length == 1) return single;
 
-        (Well home, Well[] others) = wells.Unvisited(new Environments<T>(single.Tree, pool).WeightIn);
+        (Well home, Well[] others) =
+            wells.Unvisited(new Environments<T>(single.Tree, pool).WeightIn, (a, b) => Images.AreImages(Space, a, b));
         bool[][] starts = [Start(home) ?? first, .. others.Select(Start).OfType<bool[]>()];
         starts = [.. starts.DistinctBy(occupied => string.Concat(occupied)).Take(MostWells)];
         if (starts.Length == 1) return single;
@@ -117,6 +126,16 @@ internal sealed class EnsembleSearch<T>(
         together.Refine();
         together.KeepWithin(DistantPartner * Space.Width + Margin * together.Error);
         return together;
+    }
+
+    /// <summary>A state that was grown in a higher well may have left it for an excitation of the lowest.</summary>
+    private bool HasOtherWell(Tree<T> tree)
+    {
+        const double Distinct = 0.03;
+        double[] Means(Target<T> state) =>
+            Images.MeanOf(Space, Response<T>.DensitiesOf(tree with { Targets = [state] }, pool));
+        return tree.Targets[1..].Any(other =>
+            Means(other).Zip(Means(tree.Ground), (a, b) => Math.Abs(a - b)).Max() > Distinct);
     }
 
     /// <summary>

@@ -41,4 +41,7 @@ internal sealed record Judged<TValue>(TValue Value, Verdict Verdict)
 
     /// <summary>The last cut.</summary>
     public double Cut { get; init; }
+
+    /// <summary>The <see cref="SweepResult.Work"/> of the sweep at it.</summary>
+    public double Work { get; init; }
 }

@@ -16,7 +16,8 @@ internal static class GreensBaths
     /// </summary>
     private const double SpacingsPerWidth = 2;
 
-    public static BathOfGreens[] Of<T>(ActiveSpace<T> space, Well[] wells) where T : unmanaged, INumberBase<T>
+    public static BathOfGreens[] Of<T>(ActiveSpace<T> space, Partition partition, Well[] wells)
+        where T : unmanaged, INumberBase<T>
     {
         Func<double, ErrorEstimate> effect = Effect(space);
         double lowest = space.Recipe.Budget.LowestFrequency;
@@ -25,15 +26,27 @@ internal static class GreensBaths
         double splitting = space.IsClosedShell ? ImpurityScale.Splitting(space, wells) : double.PositiveInfinity;
         Gap gap = band?.GapAtZero ?? default;
         double[] ends = [0, .. band?.Channels.SelectMany(channel => channel.Band.Frequencies) ?? []];
-        return [.. space.Blocks.Select((block, b) =>
-            new BathOfGreens(z => FreeInverse(space, band, b, z), block.LostHybridisation, effect, lowest, isWhole)
+        BathOfGreens OfBlock(int b)
+        {
+            Func<Func<int, Matrix<Complex>>, Matrix<Complex>> onRows = OnRows(space, partition, b);
+            Matrix<Complex> levels = onRows(own => space.Blocks[own].ImpurityLevels());
+            Ladder[] rows = Array.ConvertAll(partition.ImpurityRows[b], row => partition.OperatorOf(b, row));
+            Matrix<Complex> FreeInverse(Continuum? bath, Complex z)
             {
-                OtherFreeInverse = other is null ? null : z => FreeInverse(space, other, b, z),
+                Matrix<Complex> delta = bath?.Hybridisation(rows, z) ?? onRows(own => Discrete(space, own, z));
+                return (-1.0 * (levels + delta)).AddDiagonal(z);
+            }
+            Matrix<Complex> Lost(Complex z) => onRows(own => space.Blocks[own].LostHybridisation(z));
+            return new(z => FreeInverse(band, z), Lost, effect, lowest, isWhole)
+            {
+                OtherFreeInverse = other is null ? null : z => FreeInverse(other, z),
                 Splitting = splitting,
                 Gap = space.Model.ConservesNumber ? gap : gap.Symmetric,
                 Band = (ends.Min(), ends.Max()),
                 IsLumped = space.IsClosedShell,
-            })];
+            };
+        }
+        return Array.ConvertAll(Indices.Range(partition.Blocks), OfBlock);
     }
 
     /// <summary>By what share the compression and the data of the bath may change what lives at an energy.</summary>
@@ -43,17 +56,24 @@ internal static class GreensBaths
         return energy => new(0, ofCompression.Value(energy), space.Model.Continuum?.UncertaintyAt(energy) ?? 0);
     }
 
-    private static Matrix<Complex> FreeInverse<T>(ActiveSpace<T> space, Continuum? band, int b, Complex z)
-        where T : unmanaged, INumberBase<T> =>
-        (-1.0 * (space.Blocks[b].ImpurityLevels() + Hybridisation(space, band, b, z))).AddDiagonal(z);
+    /// <summary>Turns a matrix of each of the space's blocks into that on the rows of a block of the results.</summary>
+    private static Func<Func<int, Matrix<Complex>>, Matrix<Complex>> OnRows<T>(
+        ActiveSpace<T> space, Partition partition, int b) where T : unmanaged, INumberBase<T>
+    {
+        if (partition == space.Partition) return of => of(b);
+        Rotation MapOf(ActiveBlock<T> block) =>
+            new(RowOrbit.Embedding(space, partition, b, [.. Indices.Range(block.ImpurityRows).Select(block.LadderOf)]));
+        (int Index, Rotation Map)[] maps =
+            [.. space.Blocks.Select(MapOf).Index().Where(one => one.Item.Unitary.Norm() > 0)];
+        return of => maps.Select(one => one.Map.Image(of(one.Index))).Aggregate((first, second) => first + second);
+    }
 
-    private static Matrix<Complex> Hybridisation<T>(ActiveSpace<T> space, Continuum? band, int b, Complex z)
+    private static Matrix<Complex> Discrete<T>(ActiveSpace<T> space, int b, Complex z)
         where T : unmanaged, INumberBase<T>
     {
-        Ladder[] rows = Array.ConvertAll(space.Partition.ImpurityRows[b], row => space.Partition.OperatorOf(b, row));
-        if (band?.Hybridisation(rows, z) is { } continuous) return continuous;
+        int rows = space.Blocks[b].ImpurityRows;
         Bath<T> bath = space.Blocks[b].Bath.Star.Bath;
-        double width = SpacingsPerWidth * 2 * bath.Scale * rows.Length / Math.Max(bath.Size, 1);
+        double width = SpacingsPerWidth * 2 * bath.Scale * rows / Math.Max(bath.Size, 1);
         return space.UncompressedHybridisation(b, z.Imaginary > 0 ? z : z + new Complex(0, width));
     }
 }

@@ -4,8 +4,10 @@ namespace Sgs.Responses;
 
 /// <summary>The ground state after a sweep.</summary>
 /// <param name="Tree">The state.</param>
+/// <param name="State">Its numbers.</param>
 /// <param name="Progress">Its energy, and the error of that which is from the cut.</param>
-internal sealed record GroundStep<T>(Tree<T> Tree, SolveProgress Progress) where T : unmanaged, INumberBase<T>;
+internal sealed record GroundStep<T>(Tree<T> Tree, SweptState State, SolveProgress Progress)
+    where T : unmanaged, INumberBase<T>;
 
 /// <summary>A closed shell with no response. Its value is all its sweeps, the latest first.</summary>
 internal sealed class GroundStudy<T>(Setup<T> setup) : Study<T, GroundStep<T>[]>(setup.Ensemble)
@@ -25,6 +27,7 @@ internal sealed class GroundStudy<T>(Setup<T> setup) : Study<T, GroundStep<T>[]>
         double change = steps is [] ? 0 : Spectra.ErrorEstimate.Change(energies, (a, b) => Math.Abs(a - b));
         double error = Math.Max(change, SectorStates<T>.Noise(tree, cut) * Ensemble.Space.Species.Length);
         double variance = new Residual<T>(tree, setup.Rng.Fork(), setup.Pool).Variance();
-        steps = [new(tree, new(tree.LargestBond, energy, variance, error, ProcessClock.Seconds)), .. steps];
+        SolveProgress progress = new(tree.LargestBond, energy, variance, error, ProcessClock.Seconds);
+        steps = [new(tree, Ensemble.StateAfter(sweeps, cut), progress), .. steps];
     }
 }

@@ -21,6 +21,9 @@ internal interface IResponses
     Judged<Estimates[]> Statics(StaticList[] lists, Operator[] guides, Goal<Estimates[]> goal);
 }
 
+/// <param name="space">The active problem; that of a closed shell in the axes of its symmetries.</param>
+/// <param name="solved">What its solve has found.</param>
+/// <param name="options">The tolerance, the accuracy, the seed and the threads.</param>
 internal sealed class ImpurityResponses<T>(ActiveSpace<T> space, Solved<T> solved, SolverOptions options)
     : IResponses where T : unmanaged, INumberBase<T>
 {

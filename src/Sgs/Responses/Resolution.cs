@@ -49,14 +49,20 @@ internal sealed record Resolution(double LowestFrequency, double Hybridisation, 
     public bool Covers(Resolution other) =>
         LowestFrequency <= other.LowestFrequency && Hybridisation <= other.Hybridisation && Energy <= other.Energy;
 
-    public ActiveSpace<T> Of<T>(ActiveSpace<T> space, double mostLost) where T : unmanaged, INumberBase<T> =>
+    /// <param name="space">The active problem, at any compression.</param>
+    /// <param name="mostLost">The energy that a finite bath may lose.</param>
+    /// <param name="like">A closed shell keeps the numbers of levels that this has, if it can.</param>
+    public ActiveSpace<T> Of<T>(ActiveSpace<T> space, double mostLost, ActiveSpace<T>? like)
+        where T : unmanaged, INumberBase<T> =>
         space.IsClosedShell
-            ? space.Recompressed(new(double.MaxValue, LowestFrequency, Hybridisation), LumpedShare * LowestFrequency)
-            : space.Recompressed(new(Math.Min(Energy, mostLost), LowestFrequency, Hybridisation), 0);
+            ? space.Recompressed(Budget(double.MaxValue), LumpedShare * LowestFrequency, like)
+            : space.Recompressed(Budget(Math.Min(Energy, mostLost)), 0);
 
     /// <summary>What the sites of a bath lack is an amplitude, and falls as the root of the lost energy.</summary>
     public Resolution Finer(double descent, double scale) => new(
         Math.Max(LowestFrequency / descent, LowestResolved * scale),
         Math.Max(Hybridisation / 2, FinestHybridisation),
         Energy / (descent * descent));
+
+    private CompressionBudget Budget(double energy) => new(energy, LowestFrequency, Hybridisation);
 }

@@ -11,7 +11,8 @@ namespace Sgs.Responses;
 /// Whether the poles themselves matter, and not only their sum at imaginary frequencies.
 /// </param>
 /// <param name="MovesShifts">See <see cref="Schedule.MovesShifts"/>.</param>
-internal sealed record Window(double Lowest, double Highest, bool OnRealAxis, bool MovesShifts);
+/// <param name="HoldsBonds">See <see cref="Schedule.HoldsBonds"/>.</param>
+internal sealed record Window(double Lowest, double Highest, bool OnRealAxis, bool MovesShifts, bool HoldsBonds);
 
 /// <summary>
 /// The states of one sector with the correction vectors of some excitations, refined a cut at a time.
@@ -39,6 +40,7 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
     private const double RoughWeight = 0.01;
 
     private readonly Excitation<T>[] excitations;
+    private readonly Setup<T> setup;
     private readonly Window window;
     private readonly Rng rng;
     private readonly WorkerPool pool;
@@ -46,6 +48,10 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
     private int states;
     private Correction[] corrections = [];
     private int sweeps;
+    private double[]? densities;
+
+    /// <summary>Whether the tree is still that of an earlier Hamiltonian.</summary>
+    private bool isCarried;
 
     /// <summary>The distance of the shifts in their logarithm, as a share of the usual.</summary>
     private double spacing = 1;
@@ -54,25 +60,25 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
     /// <param name="excitations">What excites them.</param>
     /// <param name="setup">The frequencies, the seed and the threads.</param>
     public Response(SectorStates<T> sector, Excitation<T>[] excitations, Setup<T> setup)
+        : this(sector.Tree, sector.Members, excitations, setup, setup.Rng.Fork())
     {
-        this.excitations = excitations;
-        (window, rng, pool) = (setup.Window, setup.Rng.Fork(), setup.Pool);
-        Tree = sector.Tree;
-        states = Tree.Targets.Length;
-        members = sector.Members;
+        // A closed shell has one state. Its partners in other wells were there to let it mix with them.
+        if (setup.Ensemble.Space.IsClosedShell)
+            (Tree, states) = (Tree with { Targets = Tree.Targets[..members] }, members);
     }
 
     /// <summary>Continues a response under the Hamiltonian of a layout that continues its own.</summary>
-    public Response(Response<T> earlier, WilsonLayout<T> layout, Excitation<T>[] excitations, Window window)
+    public Response(Response<T> earlier, Excitation<T>[] excitations, Setup<T> setup)
+        : this(earlier.Tree, earlier.members, excitations, setup, earlier.rng)
     {
-        (rng, pool) = (earlier.rng, earlier.pool);
-        (states, members, corrections) = (earlier.states, earlier.members, earlier.corrections);
-        this.excitations = excitations;
-        this.window = window;
-        foreach ((Excitation<T> now, Excitation<T> before) in excitations.Zip(earlier.excitations))
-            now.Subtracted = before.Subtracted;
-        sweeps = earlier.sweeps;
-        Tree = earlier.Tree.Under(layout.Hamiltonian, pool);
+        (states, corrections, sweeps) = (earlier.states, earlier.corrections, earlier.sweeps);
+        (densities, isCarried) = (earlier.densities, true);
+    }
+
+    private Response(Tree<T> tree, int members, Excitation<T>[] excitations, Setup<T> setup, Rng rng)
+    {
+        (this.members, this.excitations, this.setup, this.rng) = (members, excitations, setup, rng);
+        (Tree, states, window, pool) = (tree, tree.Targets.Length, setup.Window, setup.Pool);
     }
 
     public Tree<T> Tree { get; private set; }
@@ -87,17 +93,20 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
         spacing = Math.Max(Closer * spacing, Closest);
     }
 
-    /// <summary>Forgets the states beyond the multiplet.</summary>
-    public void DropPartners()
+    /// <summary>Its present states, with other excitations.</summary>
+    public Response<T> For(Excitation<T>[] others)
     {
-        Tree = Tree with { Targets = [.. Tree.Targets[..members], .. Tree.Targets[states..]] };
-        states = members;
+        Tree<T> alone = Tree with { Targets = Tree.Targets[..states] };
+        return new(alone, members, others, setup, setup.Rng.Fork()) { isCarried = isCarried };
     }
 
     public SweepResult Sweep(double cut)
     {
+        bool holds = isCarried && sweeps > 0 && window.HoldsBonds;
+        if (isCarried) (Tree, isCarried) = (Tree.Under(setup.Ensemble.Layout.Hamiltonian, pool), false);
         PlaceCorrections(cut);
-        Tree = new Sweep<T>(Tree, Problem(cut), cut, rng, pool).Run();
+        Tree = holds ? SweepOf(Problem(cut), cut).AtRoot() : SweepOf(Problem(cut), cut).Run();
+        densities = DensitiesOf(Tree, pool);
         sweeps++;
         double gap = states > members ? Tree.Targets[members].Energy - Tree.Energy : double.MaxValue;
         double targets = Tree.Targets.Length, held = Tree.Entries + targets * Tree.LargestTensor;
@@ -107,7 +116,7 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
             double lowest = spectra.Min(ofMember => Onset(ofMember[e]));
             excitation.Threshold = lowest < -window.Lowest / 2 ? lowest : 0;
         }
-        return new SweepResult(spectra, Tree.Energy, gap, targets * Tree.Entries, held, DensitiesOf(Tree, pool));
+        return new SweepResult(spectra, Tree.Energy, gap, targets * Tree.Entries, held, densities);
     }
 
     /// <summary>The spectrum of each excitation, for each member.</summary>
@@ -118,7 +127,7 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
             [.. Indices.Range(excitations.Length).GroupBy(e => excitations[e].Anchor, (_, alike) => alike.ToArray())];
         foreach (int[] own in byAnchor)
         {
-            Sweep<T> sweep = new(Tree, Problem(cut, holdsStates: byAnchor.Length > 1), cut, rng, pool);
+            Sweep<T> sweep = SweepOf(Problem(cut, holdsStates: byAnchor.Length > 1), cut);
             (Centre<T> centre, Target<T>[] targets) = sweep.Visit(excitations[own[0]].Anchor);
             pool.For(members * own.Length, (item, _) =>
             {
@@ -141,6 +150,9 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
         for (double shift = from; shift == from || shift < to; shift *= ratio) yield return shift;
     }
 
+    private Sweep<T> SweepOf(CorrectionVectors<T> problem, double cut) =>
+        new(Tree, problem, cut, rng, pool) { Expansion = SectorStates<T>.Expansion(Tree.Hamiltonian.Space, densities) };
+
     private CorrectionVectors<T> Problem(double cut, bool holdsStates = false) =>
         new(SectorStates<T>.Problem(Tree, states, members, cut), states, excitations, corrections, cut)
         {
@@ -159,15 +171,16 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
         double lowest = Math.Max(window.Lowest, SectorStates<T>.Noise(Tree, cut));
         double stagger = window.MovesShifts && sweeps % 2 == 1 ? Math.Sqrt(ratio) : 1;
         double[] shifts = [.. Geometric(lowest * stagger, window.Highest, ratio)];
-        double WeightOf(double shift) => window.OnRealAxis ? 1 : shifts[0] / shift;
+        double power = !window.OnRealAxis ? 1 : setup.Ensemble.IsCoarse ? 0.5 : 0;
+        double WeightOf(double shift) => Math.Pow(shifts[0] / shift, power);
         Correction[] placed = [..
             from member in Indices.Range(members)
             from e in Indices.Range(excitations.Length)
             from source in Indices.Range(excitations[e].Operators.Length)
             where excitations[e].Operators[source] is not null
-            from shift in shifts
-            let share = source < excitations[e].Rough ? RoughWeight : 1
-            select new Correction(member, e, source, shift, share * WeightOf(shift))];
+            let isRough = source < excitations[e].Rough
+            from shift in isRough && setup.Ensemble.IsCoarse ? shifts[..1] : shifts
+            select new Correction(member, e, source, shift, (isRough ? RoughWeight : 1) * WeightOf(shift))];
         Tree = Tree with { Targets = [.. Tree.Targets[..states], .. placed.Select(Guess)] };
         corrections = placed;
     }
@@ -213,13 +226,13 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
         span.Count, Array.ConvertAll(sources, source =>
             new Matrix<T>(span.Count, 1, span.Project(source.Amplitudes.Data))));
 
-    private List<T[]> FinerVectors(Centre<T> centre, RitzSpace<T> span, Target<T>[] sources, double energy, int e)
+    private T[][] FinerVectors(Centre<T> centre, RitzSpace<T> span, Target<T>[] sources, double energy, int e)
     {
         (double[] energies, Matrix<T> vectors) = span.Diagonalise();
         double threshold = excitations[e].Threshold;
-        double[] diagonal = centre.Diagonal(sources[0].Amplitudes);
         double ratio = Math.Pow(window.OnRealAxis ? FineRatioOnRealAxis : FineRatio, Math.Sqrt(spacing));
-        List<T[]> found = [], earlier = [];
+        List<T[]> earlier = [];
+        List<Shifted<T>> equations = [];
         foreach (Target<T> source in sources)
         {
             T[] unit = [.. source.Amplitudes.Data];
@@ -229,11 +242,10 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
             foreach (double shift in Geometric(window.Lowest / 2, ratio * window.Highest, ratio))
             {
                 double[] factors = Array.ConvertAll(energies, level => 1 / (Math.Abs(level - threshold) + shift));
-                T[] guess = span.Combine((vectors * weights.ScaleRows(factors)).Data);
-                ShiftedSystem<T> system = new(centre, diagonal, energy + threshold, shift, span.Excluded);
-                found.Add(system.Solve(source.Amplitudes.With(unit), guess, FineGoal, FineSteps));
+                equations.Add(new(unit, shift, span.Combine((vectors * weights.ScaleRows(factors)).Data), FineGoal));
             }
         }
-        return found;
+        ShiftedSystem<T> system = new(centre, sources[0].Amplitudes, energy + threshold, span.Excluded);
+        return system.Solve([.. equations], FineSteps);
     }
 }

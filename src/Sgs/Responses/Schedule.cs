@@ -9,13 +9,18 @@ internal sealed record Schedule(double Aim)
     /// <summary>A product state grows at the first. Weights below the second are lost in rounding.</summary>
     public const double CoarsestCut = 1e-6, FinestCut = 1e-14;
 
+    /// <summary>A metal of several orbitals grows at the first, and its responses begin at the second.</summary>
+    public const double PlantingOfShell = 1e-5, FirstOfShell = 1e-4;
+
     /// <summary>An aim that nobody has set is no looser than this.</summary>
     public const double LoosestAim = 1e-2;
+
+    public const int MostCompressions = 6;
 
     /// <summary>Where no lower cut is possible, further sweeps still gain a little.</summary>
     private const int SweepsAtFinestCut = 4;
 
-    public double FirstCut { get; init; } = CoarsestCut;
+    public double FirstCut { get; init; } = FirstOfShell;
     public double LastCut { get; init; } = FinestCut;
 
     /// <summary>The ratio of one cut to the next.</summary>
@@ -30,8 +35,14 @@ internal sealed record Schedule(double Aim)
     /// <summary>Once sweeps cost much they end at this cut, even if the aim is not met.</summary>
     public double CostlyCut { get; init; }
 
+    /// <summary>After a sweep of more <see cref="SweepResult.Work"/> they end too.</summary>
+    public double MostWork { get; init; } = double.PositiveInfinity;
+
+    /// <summary>Whether the last cut is no lower than the error asks for, which each decade costs five times.</summary>
+    public bool FitsCuts { get; init; }
+
     /// <summary>How often the bath may be compressed, each time more finely.</summary>
-    public int Compressions { get; init; } = 6;
+    public int Compressions { get; init; } = MostCompressions;
 
     /// <summary>The loosest relative error of the compressed hybridisation.</summary>
     public double Hybridisation { get; init; } = 5e-4;
@@ -49,6 +60,15 @@ internal sealed record Schedule(double Aim)
     public bool Continues { get; init; }
 
     /// <summary>
+    /// Whether that state keeps the states on its bonds, and is solved among those. The result is then a smooth
+    /// function of the bath, which it is not while a cut chooses them anew.
+    /// </summary>
+    public bool HoldsBonds { get; init; }
+
+    /// <summary>What a sweep may cost unasked: about two seconds on three orbitals, and five on five.</summary>
+    public static double ModerateWork(int orbitals) => 1e6 * orbitals * orbitals;
+
+    /// <summary>
     /// To an accuracy. Without one the effort follows the tolerance: a state with that error of the energy has errors
     /// of its root, and is reached at a cut of a small share of it.
     /// </summary>
@@ -57,20 +77,31 @@ internal sealed record Schedule(double Aim)
     {
         const double AimPerRoot = 3, CutPerTolerance = 6e-2;
         double cut = CutPerTolerance * options.Tolerance / space.Bandwidth;
-        if (options.Accuracy is double accuracy) return new(accuracy) { CheapCut = cut };
+        if (options.Accuracy is double accuracy) return new Schedule(accuracy) { CheapCut = cut }.On(space);
         double aim = Math.Min(AimPerRoot * Math.Sqrt(options.Tolerance / space.Width), LoosestAim);
-        Schedule moderate = new(aim) { CheapCut = cut, CostlyCut = cut };
+        Schedule moderate = new Schedule(aim) { CheapCut = cut, CostlyCut = cut }.On(space);
+        if (space.IsMetallicShell && options.GivenTolerance is null)
+            moderate = moderate with { MostWork = ModerateWork(space.Flavours / 2) / 3 };
 
         // The real axis has its lowest frequency well below the finest that is shown.
         return onRealAxis ? moderate with { LowestShift = 1 } : moderate;
     }
 
-    /// <param name="coarsest">The coarsest that the states allow.</param>
-    public double[] Cuts(double coarsest)
+    /// <summary>On a metal of several orbitals the cut limits all else, so the bath and the shifts get less.</summary>
+    public Schedule On<T>(ActiveSpace<T> space) where T : unmanaged, INumberBase<T> => !space.IsMetallicShell
+        ? this
+        : this with { FitsCuts = true, Hybridisation = 2e-3, LowestShift = 1, MovesShifts = false };
+
+    /// <summary>The cut after some; null at the end.</summary>
+    /// <param name="cuts">Those so far.</param>
+    /// <param name="excess">The error of the last over what it may be, if that is known.</param>
+    public double? Next(List<double> cuts, double? excess)
     {
-        const double Rounding = 1.01;
-        List<double> cuts = [Math.Min(FirstCut, coarsest)];
-        while (cuts[^1] > Rounding * LastCut) cuts.Add(Math.Max(cuts[^1] / Ratio, LastCut));
-        return LastCut > FinestCut ? [.. cuts] : [.. cuts, .. Enumerable.Repeat(FinestCut, SweepsAtFinestCut - 1)];
+        // The estimate of an error falls about as the cut does. A smaller step would show more noise than trend.
+        const double Rounding = 1.01, Margin = 2.4, LeastRatio = 4;
+        if (cuts[^1] <= Rounding * LastCut)
+            return LastCut <= FinestCut && cuts.Count(cut => cut == cuts[^1]) < SweepsAtFinestCut ? cuts[^1] : null;
+        double ratio = FitsCuts && excess > 1 ? Math.Min(Math.Max(Margin * excess.Value, LeastRatio), Ratio) : Ratio;
+        return Math.Max(cuts[^1] / ratio, LastCut);
     }
 }

@@ -8,7 +8,7 @@ namespace Sgs.Responses;
 /// <summary>The lowest few states of one sector, on a Wilson tree.</summary>
 internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
 {
-    private const double FirstCut = Schedule.CoarsestCut, FinestCut = Schedule.FinestCut;
+    private const double FinestCut = Schedule.FinestCut;
 
     /// <summary>A product state needs so many sweeps before its bonds have grown.</summary>
     private const int FirstSweeps = 3;
@@ -38,7 +38,7 @@ internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
     private readonly WilsonLayout<T> layout;
     private readonly Rng rng;
     private readonly WorkerPool pool;
-    private double cutOfWells = FirstCut;
+    private double cutOfWells = double.PositiveInfinity;
 
     /// <param name="layout">The tree's leaves.</param>
     /// <param name="excess">The particles of each species beyond its sea.</param>
@@ -51,6 +51,7 @@ internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
         this.rng = rng;
         this.pool = pool;
         Excess = excess;
+        FirstCut = layout.Space.IsMetallicShell ? Schedule.PlantingOfShell : Schedule.CoarsestCut;
         Spectators = WilsonSectors<T>.SpectatorsOf(layout.Space, starts[0])!;
         Determinant[][] products = Array.ConvertAll(starts, layout.Determinants);
         Tree = new Planting<T>(layout.Hamiltonian, products, FirstCut, rng, pool).Plant();
@@ -63,6 +64,7 @@ internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
     }
 
     public int[] Excess { get; }
+    public double FirstCut { get; }
     public SpectatorFilling Spectators { get; }
     public Tree<T> Tree { get; private set; }
     public double Cut { get; private set; }
@@ -78,7 +80,7 @@ internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
     {
         get
         {
-            if (Members == 1) return cutOfWells;
+            if (Members == 1) return layout.Space.IsMetallicShell ? cutOfWells : Math.Min(cutOfWells, FirstCut);
             if (Members == Tree.Targets.Length) return Cut;
             double gap = Tree.Targets[Members].Energy - Tree.Energy, cut = FirstCut;
             while (cut > Cut && Noise(Tree, cut) > SettledGap * gap) cut /= 10;
@@ -98,6 +100,20 @@ internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
         return new(count, goal, effort) { Members = members };
     }
 
+    /// <summary>
+    /// At the coarse cuts of several orbitals a moment melts only through the spare states, which therefore weigh more
+    /// while it is frozen. Those of the ground state also serve its responses, whose own would add nothing.
+    /// </summary>
+    /// <param name="space">The active problem.</param>
+    /// <param name="densities">Those of the state, if they are known.</param>
+    public static double? Expansion(ActiveSpace<T> space, double[]? densities)
+    {
+        const double Frozen = 3e-2, Melted = 3e-3, PerMoment = 0.2;
+        if (!space.IsMetallicShell) return null;
+        double moment = densities is null ? 1 : Images.FrozenShare(space, densities, withHoles: false);
+        return Math.Clamp(PerMoment * moment, Melted, Frozen);
+    }
+
     /// <summary>What a cut leaves of the error of a difference of energies.</summary>
     public static double Noise(Tree<T> tree, double cut)
     {
@@ -108,7 +124,8 @@ internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
     public void Sweep(double cut)
     {
         double before = Tree.Energy;
-        Tree = new Sweep<T>(Tree, Problem(Tree, Tree.Targets.Length, 0, cut), cut, rng, pool).Run();
+        LowestStates<T> problem = Problem(Tree, Tree.Targets.Length, 0, cut);
+        Tree = new Sweep<T>(Tree, problem, cut, rng, pool) { Expansion = Expansion(layout.Space, null) }.Run();
         Tree = Tree with { Targets = Array.FindAll(Tree.Targets, target => target.Weight > 0) };
         Cut = cut;
         Error = Math.Abs(before - Tree.Energy) + Noise(Tree, cut);
@@ -124,10 +141,12 @@ internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
     {
         while (Tree.Targets is [var lowest, var next, ..] && Cut > FinestCut
             && Noise(Tree, Cut) > Math.Max(splitting, next.Energy - lowest.Energy))
-        {
             Refine();
-            cutOfWells = Cut;
-        }
+        if (Tree.Targets.Length == 1) return;
+
+        // The order of the wells is decided once and for all, so it gets a decade to spare.
+        cutOfWells = Cut;
+        Refine();
     }
 
     /// <summary>Forgets the states that lie more than this above the lowest.</summary>

@@ -61,7 +61,7 @@ internal sealed class StaticStudy<T> : Study<T, Estimates[]> where T : unmanaged
         found = Array.ConvertAll(lists, list => (Array.Empty<Complex[]>(), Zeros(list), Zeros(list)));
 
         // The impurity's densities are the soft directions of its state, and their response gives its lowest scale.
-        IEnumerable<Term[]> soft = guides.Select(value => Ensemble.Space.ToActive(value.Terms))
+        IEnumerable<Term[]> soft = guides.Select(value => Ensemble.Space.ToActive(Ensemble.InAxes(value).Terms))
             .Concat(SoftDensities.Of(Ensemble.Space, Ensemble.Wells));
         Excitation<T>[] excitations = Excitation<T>.Of(Ensemble.Layout, soft, Ensemble.Layout.NodeOf(0));
         setup = setup with { Window = setup.Window with { Highest = setup.Window.Lowest } };
@@ -89,7 +89,7 @@ internal sealed class StaticStudy<T> : Study<T, Estimates[]> where T : unmanaged
         shareOfFirst = noise > 0 ? Math.Min(Unseen * noise / solveError, 1) : 0;
         dropped = tree.IsExact ? 0 : DroppedShare * Math.Sqrt(cut);
         recorded++;
-        TreeState<T> state = new(tree, Ensemble.Sectors[0].Spectators.Filled, pool);
+        IState state = Ensemble.StateOf(tree, pool);
         foreach ((int k, (Observables list, _)) in lists.Index())
         {
             found[k].Steps = With(list.Measure(state), found[k].Steps, replacesLast);

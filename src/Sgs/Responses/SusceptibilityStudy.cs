@@ -15,7 +15,7 @@ internal sealed class SusceptibilityStudy<T> : Study<T, Susceptibility> where T 
     private const double NoiseShare = 0.1;
 
     private readonly Func<double, ErrorEstimate> effect;
-    private Curve[] steps = [];
+    private Step[] steps = [];
     private double curie;
     private bool isCurieCertain;
 
@@ -25,25 +25,36 @@ internal sealed class SusceptibilityStudy<T> : Study<T, Susceptibility> where T 
     public SusceptibilityStudy(Setup<T> setup, Operator value, bool isStatic) : base(setup.Ensemble)
     {
         if (isStatic) setup = setup with { Window = setup.Window with { Highest = setup.Window.Lowest } };
-        Term[] terms = Ensemble.Space.ToActive(value.Terms);
-        IEnumerable<Mode> touched = terms.Where(term => term.Product.Length > 0).Select(term => term.Product[0].Mode);
+        Term[][] parts = Parts(value);
         Mode[] species = Ensemble.Space.Species;
-        Branch anchor = Ensemble.Layout.NodeOf(Array.IndexOf(species, touched.FirstOrDefault(species[0])));
-        Response<T> In(SectorStates<T> sector) =>
-            new(sector, Excitation<T>.Of(Ensemble.Layout, [terms], anchor), setup);
-        Responses = Array.ConvertAll(Ensemble.Sectors, In);
+        Excitation<T>[] Excitations(Term[] terms)
+        {
+            IEnumerable<Mode> touched =
+                terms.Where(term => term.Product.Length > 0).Select(term => term.Product[0].Mode);
+            Branch anchor = Ensemble.Layout.NodeOf(Array.IndexOf(species, touched.FirstOrDefault(species[0])));
+            return Excitation<T>.Of(Ensemble.Layout, [terms], anchor);
+        }
+        Responses = [..
+            from terms in parts.DefaultIfEmpty([])
+            from sector in Ensemble.Sectors
+            select new Response<T>(sector, Excitations(terms), setup)];
         effect = GreensBaths.Effect(Ensemble.Space);
     }
 
     public override Response<T>[] Responses { get; }
 
     public override Susceptibility Value =>
-        new(steps, effect, unresolved: curie > 0 && !isCurieCertain ? 1 : 0) { CurieWeight = curie };
+        new([.. steps.Select(step => step.Poles)], effect, unresolved: curie > 0 && !isCurieCertain ? 1 : 0)
+        {
+            CurieWeight = curie,
+            Trend = Ensemble.TrendOf([.. steps.Select(step => step.State)]),
+        };
 
     public override void Record(SweepResult[] sweeps, double cut, bool replacesLast)
     {
         (double Energy, double Weight)[] poles = [..
-            from sector in sweeps.Zip(Ensemble.Weights)
+            from ofPart in sweeps.Chunk(Ensemble.Sectors.Length)
+            from sector in ofPart.Zip(Ensemble.Weights)
             from member in sector.First.Spectra.Zip(sector.Second)
             from spectrum in member.First
             from n in Indices.Range(spectrum.Energies.Length)
@@ -55,6 +66,37 @@ internal sealed class SusceptibilityStudy<T> : Study<T, Susceptibility> where T 
         double atZero = poles.Where(pole => !IsExcited(pole)).Sum(pole => pole.Weight);
         curie = atZero > FaintCurie * poles.Sum(pole => pole.Weight) ? atZero : 0;
         isCurieCertain = noise <= Ensemble.Degeneracy;
-        steps = With(Curve.Of(poles.Where(IsExcited)), steps, replacesLast);
+        steps = With(new(Curve.Of(poles.Where(IsExcited)), Ensemble.StateAfter(sweeps, cut)), steps, replacesLast);
     }
+
+    /// <summary>
+    /// Operators whose responses add up to the mean. A moment of several orbitals may be frozen along one axis, so each
+    /// of the operator's images counts. Those are sorted by their charge, and made as few as they can be.
+    /// </summary>
+    private Term[][] Parts(Operator value)
+    {
+        const double NoWeight = 1e-10;
+        if (Ensemble.Space.Model.Origin is not (_, { } axes)) return [Ensemble.Space.ToActive(value.Terms)];
+        Operator[] components = Ensemble.IsCoarse ? axes.Group.Components(value) : [value];
+        Operator[] active =
+            [.. components.Select(one => new Operator(Ensemble.Space.ToActive(axes.InAxes(one).Terms), null))];
+        if (!Ensemble.IsCoarse) return [active[0].Terms];
+        IEnumerable<Term[]> Independent(Monomial[] products)
+        {
+            // In a real state the real and the imaginary part of an operator respond apart.
+            Complex[] phases = Scalar.IsReal<T>() ? [1, Complex.ImaginaryOne] : [1];
+            T Entry(int k, int p) =>
+                Scalar.From<T>(phases[k / active.Length] * active[k % active.Length].CoefficientOf(products[p]));
+            Matrix<T> all = Matrix<T>.Of(phases.Length * active.Length, products.Length, Entry);
+            (double[] weights, Matrix<T> rows) = HermitianEigen.Project(all * all.Adjoint(), all);
+            return Indices.Where(weights.Length, k => weights[k] > NoWeight * value.Size * value.Size)
+                .Select(k => products.Select((product, p) => new Term(product, rows[k, p].ToComplex())).ToArray());
+        }
+        Charge ChargeOf(Monomial product) =>
+            product.ToArray().Aggregate(default(Charge), (sum, ladder) => sum + Ensemble.Layout.ChargeOf(ladder));
+        return [.. active.SelectMany(one => one.Terms, (_, term) => term.Product).Where(product => product.Length > 0)
+            .Distinct().GroupBy(ChargeOf).SelectMany(alike => Independent([.. alike]))];
+    }
+
+    private sealed record Step(Curve Poles, SweptState State);
 }

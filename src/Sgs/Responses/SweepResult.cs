@@ -31,11 +31,8 @@ internal sealed record SweepResult(
     {
         int[] mine = Indices.Where(responses.Length, r => processes is null || r % processes.Count == processes.Index);
         SweepResult[] results = new SweepResult[responses.Length];
-
-        // A response that has the threads to itself keeps them busier than an uneven number of responses does.
-        int together = mine.Length / pool.Size * pool.Size;
-        pool.For(together, (item, _) => results[mine[item]] = responses[mine[item]].Sweep(cut));
-        foreach (int r in mine[together..]) results[r] = responses[r].Sweep(cut);
+        mine = [.. mine.OrderByDescending(r => responses[r].Tree.Entries)];
+        pool.ForLong(mine.Length, item => results[mine[item]] = responses[mine[item]].Sweep(cut));
         for (int r = 0; processes is not null && r < results.Length; r++)
         {
             double[] own = mine.Contains(r) ? [.. results[r].Numbers()] : [];

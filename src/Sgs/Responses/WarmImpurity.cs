@@ -2,7 +2,6 @@ using Sgs.Baths;
 using Sgs.Operators;
 using Sgs.Parallel;
 using Sgs.Spectra;
-using Sgs.Trees;
 
 namespace Sgs.Responses;
 
@@ -11,6 +10,9 @@ namespace Sgs.Responses;
 /// <param name="processes">Those that share the trees.</param>
 internal sealed class WarmImpurity(SolverOptions options, IProcesses? processes = null)
 {
+    /// <summary>Those of all its problems, if they are known beforehand. If not, each problem has its own.</summary>
+    public ImpurityAxes? Axes { get; init; }
+
     /// <summary>The last study, of real or of complex numbers.</summary>
     private object? last;
 
@@ -25,31 +27,25 @@ internal sealed class WarmImpurity(SolverOptions options, IProcesses? processes 
     /// <param name="schedule">Without one it is found afresh, as the options ask.</param>
     public Judged<GreensMatrix> Solve(ImpurityProblem problem, Goal<GreensMatrix> goal, Schedule? schedule = null)
     {
-        Model model = problem.ToModel();
+        Model model = problem.ToModel().InAxes(Axes);
         return model.IsReal ? Solve<double>(model, goal, schedule) : Solve<Complex>(model, goal, schedule);
     }
 
-    /// <summary>Expectation values in the last ensemble.</summary>
+    /// <summary>Expectation values in the last ensemble, of operators that have its symmetries.</summary>
     public Complex[] Expectations(Operator[] operators) => last is GreensStudy<double> real
         ? Expectations(real, operators)
         : Expectations((GreensStudy<Complex>)last!, operators);
 
-    private Complex[] Expectations<T>(GreensStudy<T> study, Operator[] operators) where T : unmanaged, INumberBase<T>
-    {
-        bool[][] noSpectators = Array.ConvertAll(study.Ensemble.Space.Blocks, _ => Array.Empty<bool>());
-        TreeState<T> state = new(study.Responses[0].Tree, noSpectators, new WorkerPool(options.Threads));
-        return state.Expectations(Array.ConvertAll(operators, study.Ensemble.Mean));
-    }
+    private Complex[] Expectations<T>(GreensStudy<T> study, Operator[] operators) where T : unmanaged, INumberBase<T> =>
+        study.Ensemble.StateOf(study.Responses[0].Tree, new WorkerPool(options.Threads)).Expectations(operators);
 
     private Judged<GreensMatrix> Solve<T>(Model model, Goal<GreensMatrix> goal, Schedule? schedule)
         where T : unmanaged, INumberBase<T>
     {
-        Mode[] modes = Mode.Range(2 * model.ClosedShellOrbitals);
-        CompressionBudget none = new(double.MaxValue);
-        ActiveSpace<T> space = new(model, new(Partition.CheapestForm(model), new(), none, modes, Recombine: true));
+        ActiveSpace<T> space = ActiveSpace<T>.OfShell(model);
         SolverOptions own = options.For(model);
-        schedule ??= Schedule.For(space, own, goal.OnRealAxis);
-        Ladder[] rows = Array.ConvertAll(modes, Ladder.Annihilate);
+        schedule = schedule?.On(space) ?? Schedule.For(space, own, goal.OnRealAxis);
+        Ladder[] rows = Array.ConvertAll(Mode.Range(2 * model.StarOrbitals), Ladder.Annihilate);
         Driver<T> driver = new(space, null, own, processes);
         (Judged<GreensMatrix> result, last) =
             driver.Run(goal, schedule, setup => new GreensStudy<T>(setup, rows), last as GreensStudy<T>);

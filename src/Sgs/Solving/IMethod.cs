@@ -21,6 +21,12 @@ internal interface IMethod
     /// <summary>By how much an energy may change when its state is saved and carried back.</summary>
     double Reproducibility { get; }
 
+    /// <summary>
+    /// Whether the tolerance has room for all that a moment gains by melting. Many sectors may then agree within their
+    /// errors, and are no multiplet. The sectors of the lowest wells are listed, and stand for the other wells.
+    /// </summary>
+    bool IsLoose => false;
+
     /// <summary>Why a candidate cannot grow, as it completes "the solver stopped because …".</summary>
     string Limit { get; }
 
@@ -81,9 +87,6 @@ internal interface ISolution
     bool HasSites => true;
 
     bool IsInImpurity(Mode mode);
-
-    /// <summary>The operator whose value in the state is that of one in the ground state.</summary>
-    Operator Mean(Operator value) => value;
 
     /// <summary>The <see cref="ActiveSpace{T}"/>, of real or of complex numbers.</summary>
     object Problem { get; }

@@ -111,7 +111,7 @@ internal sealed class SectorRace(IMethod method)
         if (!listedDistant) method.ListDistant();
         listedDistant = true;
         bool IsAsLow(ICandidate other) =>
-            other == lowest || (other.Particles == lowest.Particles && IsDegenerate(other));
+            other == lowest || (!method.IsLoose && other.Particles == lowest.Particles && IsDegenerate(other));
         foreach (ICandidate low in method.Candidates.Where(IsAsLow).ToList()) method.ListNeighbours(low);
 
         int levelLimit = lowestGrows ? lowest.Level : int.MaxValue;
@@ -125,6 +125,9 @@ internal sealed class SectorRace(IMethod method)
     {
         bool MayGain(ICandidate one) => IsDone(one) && one.Energy - Math.Sqrt(one.Variance) <= Lowest.Energy;
         RunControl.Report("looking for distant configurations");
+
+        // Sectors that agree to a loose tolerance would take turns at being the lowest. One search serves them all.
+        if (method.IsLoose) return searched.Count == 0 && searched.Add(Lowest) && method.AddCloseRoots(Lowest);
         List<ICandidate> finished = [.. method.Candidates.Where(MayGain)];
         List<ICandidate> ruledOut = [.. Rivals.Where(IsRuledOut).Except(finished).OrderBy(rival => rival.Energy)];
         return ruledOut.Exists(one => searchedAsRival.Add(one) && method.AddLowerWells(one, Lowest))

@@ -36,38 +36,41 @@ internal sealed record BathOfGreens(
 /// <summary>The Green's function of the impurity's rows in one block, with what is needed to judge it.</summary>
 /// <param name="steps">The poles at the finest cut, and then at coarser ones.</param>
 /// <param name="bath">The bath.</param>
-/// <param name="asymmetry">By how much the state breaks a symmetry of its ensemble; a relative error.</param>
-internal sealed class BlockGreens(PoleSet[] steps, BathOfGreens bath, double asymmetry)
+/// <param name="trend">How the steps tell the error of the first.</param>
+internal sealed class BlockGreens(BlockPoles[] steps, BathOfGreens bath, Trend trend)
 {
     /// <summary>The second width, whose difference from the first is part of the error on the real axis.</summary>
     private const double WiderBy = 1.3;
 
-    public PoleSet[] Steps => steps;
+    public BlockPoles[] Steps => steps;
     public BathOfGreens Bath => bath;
-    public double Asymmetry => asymmetry;
+    public Trend Trend => trend;
 
     /// <summary>How far a moment leans to one side, from zero to one.</summary>
     public double Polarisation { get; init; }
 
-    /// <summary>The best self-energy on the real axis, then one from the cut before, then a broader one.</summary>
-    private SmoothSelfEnergy[] Smooth => field ??= Broaden();
+    private BlockPoles Before => steps[Math.Min(1, steps.Length - 1)];
+
+    /// <summary>
+    /// For each part the best self-energy on the real axis, one from the cut before, and a broader one.
+    /// </summary>
+    private SmoothSelfEnergy[][] Smooth => field ??= [.. steps[0].Parts.Zip(Before.Parts, Broaden)];
 
     /// <summary>
     /// Σ on or above the real axis, and after it two others whose distances from it make up its error.
     /// </summary>
     public Matrix<Complex>[] RealSelfEnergies(Complex z) => bath.IsWhole && z.Imaginary > 0
-        ? [steps[0].SelfEnergy(z), steps[Math.Min(1, steps.Length - 1)].SelfEnergy(z)]
-        : Array.ConvertAll(Smooth, smooth => smooth.At(z));
+        ? [steps[0].SelfEnergy(z), Before.SelfEnergy(z)]
+        : Array.ConvertAll(Indices.Range(3), variant => steps[0].Sum(part => Smooth[part][variant].At(z)));
 
-    private SmoothSelfEnergy[] Broaden()
+    private SmoothSelfEnergy[] Broaden(PolePart last, PolePart before)
     {
-        PoleSet before = steps[Math.Min(1, steps.Length - 1)];
-        PoleSum poles = steps[0].SelfEnergyPoles();
+        PoleSum poles = last.Poles.SelfEnergyPoles();
         return
         [
-            new(steps[0], poles, bath, SmoothSelfEnergy.Width),
-            new(before, before.SelfEnergyPoles(), bath, SmoothSelfEnergy.Width),
-            new(steps[0], poles, bath, WiderBy * SmoothSelfEnergy.Width) { FadesEarly = true },
+            new(last.Poles, poles, bath, SmoothSelfEnergy.Width),
+            new(before.Poles, before.Poles.SelfEnergyPoles(), bath, SmoothSelfEnergy.Width),
+            new(last.Poles, poles, bath, WiderBy * SmoothSelfEnergy.Width) { FadesEarly = true },
         ];
     }
 }

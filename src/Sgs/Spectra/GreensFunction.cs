@@ -28,10 +28,8 @@ public sealed class GreensFunction
         this.row = row;
         this.column = column;
         sign = ofAdjoints ? -1 : 1;
-        PoleSet poles = block?.Steps[0] ?? PoleSet.Empty(0);
-        Complex WeightOf(int n) => poles.Amplitudes[n, row] * poles.Amplitudes[n, column].Conj();
-        (double Pole, Complex Weight)[] all = [.. poles.Energies
-            .Select((energy, n) => (Pole: sign * energy, Weight: WeightOf(n)))
+        (double Pole, Complex Weight)[] all = [.. (block?.Steps[0].Element(row, column) ?? [])
+            .Select(pole => (Pole: sign * pole.Pole, pole.Weight))
             .Where(pole => pole.Weight.Magnitude > NoWeight)
             .OrderBy(pole => pole.Pole)];
         Poles = Array.ConvertAll(all, pole => pole.Pole);
@@ -99,6 +97,8 @@ public sealed class GreensFunction
     /// <summary>The self-energy at infinite frequency.</summary>
     internal Complex Hartree => block is null ? 0 : sign * block.Steps[0].Hartree[row, column];
 
+    internal Trend Trend => block?.Trend ?? new();
+
     /// <summary>The relative errors of G and Σ at these imaginary frequencies.</summary>
     internal IEnumerable<NamedError> ErrorsAt(IEnumerable<double> frequencies) => frequencies.SelectMany(omega =>
     {
@@ -126,7 +126,7 @@ public sealed class GreensFunction
         double[] values = Array.ConvertAll(block!.Steps, step => SelfEnergy(step, z).Imaginary);
         double size = Math.Abs(values[0]);
         if (size <= 1e3 * Rounding * Hartree.Magnitude || size == 0) return default;
-        double change = ErrorEstimate.Change(values, (a, b) => Math.Abs(a - b));
+        double change = block.Trend.Error(values, (a, b) => Math.Abs(a - b), size, Math.Abs(omega));
         return new ErrorEstimate(change / size, 0) + block.Bath.Effect(DecidingScale(z));
     }
 
@@ -136,8 +136,7 @@ public sealed class GreensFunction
         Matrix<Complex>[] values = Array.ConvertAll(block.Steps, step => step.Green(sign * z));
         Matrix<Complex> g = values[0];
         double size = Math.Sqrt(g[row, row].Magnitude * g[column, column].Magnitude);
-        double ofCut = ErrorEstimate.Change(values, (a, b) => (a - b)[row, column].Magnitude)
-            + (block.Asymmetry + Rounding) * size;
+        double ofCut = block.Trend.Error(values, Distance, size, z.Magnitude) + Rounding * size;
         double direct = (g * block.Bath.Lost(sign * z) * g)[row, column].Magnitude;
         ErrorEstimate ofSigma = ErrorOfDynamicPart(z) with { OfCut = 0 };
         return new ErrorEstimate(ofCut, direct, size * block.Bath.Effect(z.Magnitude).OfData) + size * size * ofSigma;
@@ -155,7 +154,7 @@ public sealed class GreensFunction
     internal ErrorEstimate ErrorInTime(double tau)
     {
         if (block is null) return default;
-        GreensFunction[] steps = [.. block.Steps.Select(step => Element(new([step], block.Bath, 0)))];
+        GreensFunction[] steps = [.. block.Steps.Select(step => Element(new([step], block.Bath, new())))];
         double size = Math.Abs(ImaginaryTime(tau).Real);
         double Distance(GreensFunction a, GreensFunction b) => (a.ImaginaryTime(tau) - b.ImaginaryTime(tau)).Magnitude;
         double highest = Poles.Select(Math.Abs).Append(block.Bath.LowestFrequency).Max();
@@ -165,7 +164,7 @@ public sealed class GreensFunction
         ErrorEstimate direct = (ErrorAt(z) with { OfCut = 0 }) / At(z).Magnitude;
         ErrorEstimate ofBath = ErrorEstimate.Worst([direct, block.Bath.Effect(DecidingScale(z))]);
         ErrorEstimate ofDensity = (1 - size) * block.Bath.Effect(DecidingScale(new(0, block.Bath.LowestFrequency)));
-        double ofCut = ErrorEstimate.Change(steps, Distance) + block.Asymmetry * size + Rounding;
+        double ofCut = block.Trend.Error(steps, Distance, size, z.Magnitude) + Rounding;
         return new ErrorEstimate(ofCut, 0) + size * (ofBath + ofDensity);
     }
 
@@ -177,7 +176,7 @@ public sealed class GreensFunction
         double weight = QuasiparticleWeight(omega);
         double[] weights = Array.ConvertAll(block.Steps, step => 1 / (1 - SelfEnergy(step, z).Imaginary / omega));
         double share = weight * (1 - weight);
-        double ofCut = ErrorEstimate.Change(weights, (a, b) => Math.Abs(a - b)) + block.Asymmetry * share + Rounding;
+        double ofCut = block.Trend.Error(weights, (a, b) => Math.Abs(a - b), share, omega) + Rounding;
         return new ErrorEstimate(ofCut, 0) + share * block.Bath.Effect(DecidingScale(z));
     }
 
@@ -212,14 +211,16 @@ public sealed class GreensFunction
         Matrix<Complex>[] values = Array.ConvertAll(block!.Steps, step => step.SelfEnergy(sign * z));
         Matrix<Complex> dynamic = values[0] - block.Steps[0].Hartree;
         double size = Math.Sqrt(dynamic[row, row].Magnitude * dynamic[column, column].Magnitude);
-        double ofCut = ErrorEstimate.Change(values, (a, b) => (a - b)[row, column].Magnitude) + block.Asymmetry * size;
+        double ofCut = block.Trend.Error(values, Distance, size, z.Magnitude);
         return new ErrorEstimate(ofCut + Rounding * values[0].LargestEntry(), 0)
             + size * block.Bath.Effect(DecidingScale(z));
     }
 
+    private double Distance(Matrix<Complex> a, Matrix<Complex> b) => (a[row, column] - b[row, column]).Magnitude;
+
     private GreensFunction Element(BlockGreens other) => new(other, row, column, sign < 0);
 
-    private Complex SelfEnergy(PoleSet poles, Complex z) => sign * poles.SelfEnergy(sign * z)[row, column];
+    private Complex SelfEnergy(BlockPoles poles, Complex z) => sign * poles.SelfEnergy(sign * z)[row, column];
 
     /// <summary>
     /// The lowest energy that decides a value. A weak field polarises a moment at all frequencies, by as much as the
@@ -244,7 +245,7 @@ public sealed class GreensFunction
     /// <summary>Z / |G|, which is the frequency plus the width of the quasiparticles.</summary>
     private double CoherenceScale(double omega)
     {
-        PoleSet poles = block!.Steps[0];
+        BlockPoles poles = block!.Steps[0];
         double weight = 1 / (1 - poles.SelfEnergy(new(0, omega))[row, row].Imaginary / omega);
         return Math.Max(weight / poles.Green(new(0, omega))[row, row].Magnitude, omega);
     }

@@ -13,23 +13,35 @@ internal sealed record Quasiparticle(double Weight, double Frequency, ErrorEstim
     /// <summary>The bias should take this share of an accuracy, and gets room for at most the second.</summary>
     private const double BiasShare = 0.3, MostBias = 0.4;
 
+    /// <summary>Whether the impurity has a moment, and the frequency lies above the scale that screens it.</summary>
+    public bool IsUnscreened { get; init; }
+
     public double Error => OfSolver.Total + Bias;
 
     /// <summary>A refinement has to leave room for the bias, and a bias beyond that room needs another cure.</summary>
     public IEnumerable<NamedError> Errors(string what, double? accuracy, string cureOfBias)
     {
-        double room = Math.Min(Bias / Weight, accuracy * MostBias ?? 0);
+        bool fits = Bias / Weight <= accuracy * MostBias;
+        double room = fits ? Bias / Weight : 0;
         yield return new(what, OfSolver / Weight + new ErrorEstimate(room, 0));
-        if (Bias / Weight > room && Bias > OfSolver.Total)
+        if (IsUnscreened)
+            cureOfBias = $"the moment is not screened at omega = {Frequency:G3}, so Z there is not a Fermi liquid's";
+        if (IsUnscreened || (!fits && Bias > OfSolver.Total))
             yield return new(what, new(Error / Weight, 0)) { Cure = cureOfBias };
     }
 
-    /// <summary>Z at a frequency or, for the sake of an accuracy, at a somewhat lower one.</summary>
+    /// <summary>
+    /// Z at a frequency or, for the sake of an accuracy, at a somewhat lower one where that is cheap.
+    /// </summary>
     public static Quasiparticle Of(GreensFunction g, double omega, double? accuracy)
     {
         double bias = g.BiasOfWeight(omega) / g.QuasiparticleWeight(omega);
-        if (accuracy is double wanted && bias < LinearRange) omega *= Math.Min(BiasShare * wanted / bias, 1);
-        return new Quasiparticle(g.QuasiparticleWeight(omega), omega, g.ErrorOfWeight(omega), g.BiasOfWeight(omega));
+        if (accuracy is double wanted && bias < LinearRange && !g.Trend.IsCoarse)
+            omega *= Math.Min(BiasShare * wanted / bias, 1);
+        return new Quasiparticle(g.QuasiparticleWeight(omega), omega, g.ErrorOfWeight(omega), g.BiasOfWeight(omega))
+        {
+            IsUnscreened = bias >= LinearRange && g.Trend.HasMoment,
+        };
     }
 }
 

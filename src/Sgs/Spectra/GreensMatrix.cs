@@ -9,8 +9,8 @@ internal sealed record GreensMatrix(Partition Partition, BlockGreens[] Blocks)
 {
     public Verdict Verdict { get; init; } = Verdict.Met;
 
-    /// <summary>See <see cref="BlockGreens.Asymmetry"/>.</summary>
-    public double Asymmetry => Blocks.Max(block => block.Asymmetry);
+    /// <inheritdoc cref="Trend.Frozen"/>
+    public double Frozen => Blocks.Max(block => block.Trend.Frozen);
 
     /// <summary>⟨⟨a; b⟩⟩, for operators whose rows were solved for.</summary>
     public GreensFunction Element(Ladder a, Ladder b)

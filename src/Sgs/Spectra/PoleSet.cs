@@ -4,80 +4,6 @@ using Sgs.Operators;
 namespace Sgs.Spectra;
 
 /// <summary>
-/// A matrix Σ_n u_n u_n† / (z − e_n), with a row of amplitudes u for each pole. It is causal by its form.
-/// </summary>
-internal sealed record PoleSum(double[] Energies, Matrix<Complex> Amplitudes)
-{
-    public Matrix<Complex> At(Complex z) => Sum(energy => 1 / (z - energy));
-
-    /// <summary>Sums that are each over some of the rows, as one over all of them.</summary>
-    public static PoleSum Join(int rows, IEnumerable<(PoleSum Poles, int[] Rows)> parts)
-    {
-        List<double> energies = [];
-        List<Complex> amplitudes = [];
-        foreach ((PoleSum poles, int[] own) in parts)
-        {
-            energies.AddRange(poles.Energies);
-            amplitudes.AddRange((poles.Amplitudes * Matrix<Complex>.Identity(rows).PickRows(own)).Data);
-        }
-        return new([.. energies], new(energies.Count, rows, [.. amplitudes]));
-    }
-
-    public PoleSum Where(Func<double, bool> hasEnergy) =>
-        Pick(Indices.Where(Energies.Length, n => hasEnergy(Energies[n])));
-
-    /// <summary>With the poles that are closer to zero than a frequency at their centre of weight.</summary>
-    public PoleSum MergedBelow(double frequency)
-    {
-        int[] low = Indices.Where(Energies.Length, n => Math.Abs(Energies[n]) < frequency);
-        double centre = low.Sum(n => Weight(n) * Energies[n]) / low.Sum(Weight);
-        return this with { Energies = [.. Energies.Select(energy => Math.Abs(energy) < frequency ? centre : energy)] };
-    }
-
-    /// <summary>
-    /// A self-energy without the light poles that truncation leaves at the zeros of G. In a Fermi liquid the weight
-    /// below a frequency far under the coherence scale falls as its cube, so they are told by adding too much to 1 / Z.
-    /// </summary>
-    /// <param name="lowest">That frequency.</param>
-    /// <param name="gamma">The bath's −Im Δ there.</param>
-    public PoleSum WithoutSpuriousPoles(double lowest, double gamma)
-    {
-        // With the coherence scale so many times higher, the true poles below add under a fifth to 1 / Z − 1.
-        const double FarBelow = 5, TooMuch = 0.2;
-
-        // A pole that opens a gap in the quasiparticle peak has a weight of gamma times the peak's width, or more.
-        const double Light = 0.05;
-        int[] high = Indices.Where(Energies.Length, n => Math.Abs(Energies[n]) >= lowest);
-        double slope = 1 + high.Sum(n => Weight(n) / (Energies[n] * Energies[n]));
-        double coherence = gamma / slope;
-        bool IsSpurious(int n) => Math.Abs(Energies[n]) < lowest
-            && Weight(n) > TooMuch * (slope - 1) * Energies[n] * Energies[n] && Weight(n) < Light * gamma * coherence;
-        return Pick(Indices.Where(Energies.Length, n => coherence < FarBelow * lowest || !IsSpurious(n)));
-    }
-
-    /// <summary>Σ_n factor(e_n) u_n u_n†.</summary>
-    public Matrix<Complex> Sum(Func<double, Complex> factor)
-    {
-        Matrix<Complex> sum = new(Amplitudes.Columns, Amplitudes.Columns);
-        for (int n = 0; n < Energies.Length; n++)
-        {
-            Complex weight = factor(Energies[n]);
-            for (int i = 0; weight != 0 && i < sum.Rows; i++)
-            {
-                if (Amplitudes[n, i] == 0) continue;
-                Complex left = weight * Amplitudes[n, i];
-                for (int j = 0; j < sum.Rows; j++) sum[i, j] += left * Amplitudes[n, j].Conj();
-            }
-        }
-        return sum;
-    }
-
-    private double Weight(int n) => Vectors.SquaredNorm(Amplitudes.Row(n)) / Amplitudes.Columns;
-
-    private PoleSum Pick(int[] kept) => new(Array.ConvertAll(kept, n => Energies[n]), Amplitudes.PickRows(kept));
-}
-
-/// <summary>
 /// The poles of a Green's function. Each has an amplitude for each of some impurity operators Ψ, and then one for each
 /// q = [Ψ, V], so their sum holds G, the mixed functions F and the self-energy's I at once.
 /// </summary>
@@ -109,14 +35,15 @@ internal sealed record PoleSet(double[] Energies, Matrix<Complex> Amplitudes)
         }
     }
 
-    /// <summary>The root of the weight of a row's self-energy, which is U √(n (1 − n)) for one orbital.</summary>
-    public double Fluctuation(int row)
-    {
-        double weight = Indices.Range(Energies.Length).Sum(n => Amplitudes[n, Orbitals + row].AbsSquared());
-        return Math.Sqrt(Math.Max(weight - Vectors.SquaredNorm(Hartree.Row(row)), 0));
-    }
+    /// <summary>The weight of the self-energy, which is U² n (1 − n) for one orbital.</summary>
+    public Matrix<Complex> Fluctuations =>
+        field ??= All.Sum(_ => 1).Block(Orbitals, Orbitals, Orbitals, Orbitals) - Hartree * Hartree;
 
-    public static PoleSet Empty(int orbitals) => new([], new Matrix<Complex>(0, 2 * orbitals));
+    /// <summary>The mean weight of its rows.</summary>
+    public double Weight => Weights.Trace().Real / Orbitals;
+
+    /// <summary>The poles of G alone.</summary>
+    public PoleSum OfGreens => new(Energies, Amplitudes.ColumnRange(0, Orbitals));
 
     /// <summary>The sum of sets, each with a weight.</summary>
     public static PoleSet Mix(IReadOnlyList<PoleSet> sets, double weight)
@@ -139,6 +66,11 @@ internal sealed record PoleSet(double[] Energies, Matrix<Complex> Amplitudes)
         return new PoleSet(Energies, Matrix<Complex>.Beside(Energies.Length, Half(0), Half(Orbitals)));
     }
 
+    /// <summary>The poles of the image of G, and of Σ.</summary>
+    public PoleSet Image(Rotation map) =>
+        new PoleSet(Energies, map.Conjugates ? Amplitudes.Conjugate() : Amplitudes)
+            .Transformed(map.Unitary.Transpose());
+
     public PoleSet Normalised() =>
         Transformed(HermitianEigen.Apply(Weights, weight => weight < Unsolved ? 0 : 1 / Math.Sqrt(weight)).Transpose());
 
@@ -150,6 +82,36 @@ internal sealed record PoleSet(double[] Energies, Matrix<Complex> Amplitudes)
             Indices.Range(totals.Rows).Any(a => Amplitudes[n, a].AbsSquared() > share * totals[a, a].Real);
         int[] kept = Indices.Where(Energies.Length, Counts);
         return new PoleSet(Array.ConvertAll(kept, n => Energies[n]), Amplitudes.PickRows(kept));
+    }
+
+    /// <summary>
+    /// A mean of many sets has far more poles than it needs. Those within a narrow range of energies give way to
+    /// Gauss's quadrature, which keeps their first moments, and so their sum at any imaginary frequency.
+    /// </summary>
+    public PoleSet Thinned()
+    {
+        // In ln ω, and the blocks of poles in each. Their sum then changes by less than a part in ten million.
+        const double Range = 0.25, NothingNew = 1e-9;
+        const int Depth = 3;
+        double Scale(int a) => Math.Max(Amplitudes.ColumnRange(a, 1).Norm(), double.Epsilon * 1e20);
+        double[] inverseScales = [.. Indices.Range(2 * Orbitals).Select(a => 1 / Scale(a))];
+        PoleSet Thin(int[] poles)
+        {
+            PoleSet own = new(Array.ConvertAll(poles, n => Energies[n]), Amplitudes.PickRows(poles));
+            if (poles.Length <= 2 * Depth * Orbitals) return own;
+            double centre = own.Energies.Average();
+            double[] distances = Array.ConvertAll(own.Energies, energy => centre == 0 ? 0 : energy / centre - 1);
+            List<Matrix<Complex>> powers = [own.Amplitudes.Transpose().ScaleRows(inverseScales).Transpose()];
+            while (powers.Count < Depth) powers.Add(powers[^1].ScaleRows(distances));
+            Matrix<Complex> span =
+                Matrix<Complex>.Beside(poles.Length, powers).Orthonormalise(NothingNew * powers[0].Norm());
+            (double[] energies, Matrix<Complex> amplitudes) =
+                Project(span.AdjointTimes(span.ScaleRows(own.Energies)), span.AdjointTimes(own.Amplitudes));
+            return new(energies, amplitudes);
+        }
+        (int, double) RangeOf(int n) => (Math.Sign(Energies[n]), Math.Floor(Math.Log(Math.Abs(Energies[n])) / Range));
+        PoleSet[] ranges = [.. Indices.Range(Energies.Length).GroupBy(RangeOf, (_, own) => Thin([.. own]))];
+        return ranges is [] ? this : Mix(ranges, 1);
     }
 
     /// <summary>With pairing, taking a particle is adding its conjugate.</summary>

@@ -109,7 +109,7 @@ internal sealed class SmoothSelfEnergy
     private static IEnumerable<double> MottPoles(PoleSet set, PoleSum poles)
     {
         Matrix<Complex> total = poles.Sum(_ => 1);
-        PoleSum ofGreens = new(set.Energies, set.Amplitudes.ColumnRange(0, set.Orbitals));
+        PoleSum ofGreens = set.OfGreens;
         foreach ((int n, double at) in poles.Energies.Index())
         {
             Matrix<Complex> own = new PoleSum([at], poles.Amplitudes.PickRows([n])).Sum(_ => 1);

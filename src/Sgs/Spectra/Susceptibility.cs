@@ -37,6 +37,8 @@ public sealed class Susceptibility
     /// <inheritdoc cref="GreensFunction.Warnings"/>
     public IReadOnlyList<string> Warnings => Verdict.Warnings;
 
+    internal Trend Trend { get; init; } = new();
+
     private Verdict Verdict { get; init; } = Verdict.Met;
 
     /// <summary>χ(iω). At zero it is the static susceptibility.</summary>
@@ -46,12 +48,13 @@ public sealed class Susceptibility
     public double Error(double omega) => ErrorAt(omega).Total;
 
     internal Susceptibility With(Verdict verdict) =>
-        new(steps, effect, unresolved) { CurieWeight = CurieWeight, Verdict = verdict };
+        new(steps, effect, unresolved) { CurieWeight = CurieWeight, Trend = Trend, Verdict = verdict };
 
     internal ErrorEstimate ErrorAt(double omega)
     {
         double[] values = Array.ConvertAll(steps, step => ValueOf(step, omega));
-        double ofCut = ErrorEstimate.Change(values, (a, b) => Math.Abs(a - b)) + (unresolved + Rounding) * values[0];
+        double ofCut = Trend.Error(values, (a, b) => Math.Abs(a - b), values[0], Math.Abs(omega))
+            + (unresolved + Rounding) * values[0];
         return new ErrorEstimate(ofCut, 0)
             + (values[0] > 0 ? values[0] * effect(Math.Max(Scale, Math.Abs(omega))) : default);
     }

@@ -63,6 +63,12 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
     private const double MagnetCut = 1.1e-10;
 
     /// <summary>
+    /// Frozen moments of three and five orbitals lie above their ground states by up to this many times the root of the
+    /// cut for each mode, in units of the geometric mean of the bath's width and the impurity's.
+    /// </summary>
+    private const double PlateauPerRoot = 1;
+
+    /// <summary>
     /// A magnet is melting if a sweep has taken the first of these off its asymmetry, and left the second. It then
     /// needs more sweeps with more steps, and no finer cut.
     /// </summary>
@@ -131,8 +137,7 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
     public double LastWork => Level == 0 ? 0 : reports[^1].Work;
 
     /// <summary>Only a sweep that lowered the cut has shown what the cut leaves out.</summary>
-    public bool IsProbed =>
-        Level >= probedFrom && !IsMelting(Level - 2) && reports[^1].Cut < (IsMagnet ? MagnetCut : ProbingCut);
+    public bool IsProbed => Level >= probedFrom && (IsPastPlateaus || IsRough);
 
     public bool IsComparable => Level > 1;
 
@@ -154,7 +159,19 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
     /// <summary>The energy outside the tree's own.</summary>
     public double Offset => method.Space.Constant + method.Hamiltonian.Constant + sector.Spectators.Energy;
 
-    private double LeastError => LeastErrorPerCut * reports[^1].Cut * method.Space.Bandwidth;
+    private double LeastError => IsRough
+        ? PlateauError(method.Space, reports[^1].Cut)
+        : LeastErrorPerCut * reports[^1].Cut * method.Space.Bandwidth;
+
+    private bool IsPastPlateaus => !IsMelting(Level - 2) && reports[^1].Cut < (IsMagnet ? MagnetCut : ProbingCut);
+
+    /// <summary>Whether it may still be on a plateau, and the tolerance has room for all that this hides.</summary>
+    private bool IsRough =>
+        Level >= FirstSweeps && !IsPastPlateaus && PlateauError(method.Space, reports[^1].Cut) <= method.Budget.Goal;
+
+    /// <summary>What a plateau may hide at a cut.</summary>
+    public static double PlateauError(ActiveSpace<T> space, double cut = FirstCut) =>
+        PlateauPerRoot * space.Species.Length * Math.Sqrt(cut * space.Bandwidth * space.Width);
 
     /// <summary>Takes over a saved tree and those before it, with the sweeps that led to it.</summary>
     public void Restore(Tree<T>[] saved, SweepReport[] earlier, Convergence.Point[] history)

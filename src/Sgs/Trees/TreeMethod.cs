@@ -64,6 +64,8 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
 
     public double Reproducibility => CarryingError * (Math.Abs(Space.Constant) + energyScale);
 
+    public bool IsLoose => Space.Flavours > 2 && TreeCandidate<T>.PlateauError(Space) <= Budget.Goal;
+
     public string Limit => candidates.TrueForAll(candidate => candidate.FitsInMemory)
         ? "the tolerance is below what rounding errors allow a tree"
         : "a larger tree would not fit in memory";

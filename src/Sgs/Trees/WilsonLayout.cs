@@ -1,6 +1,7 @@
 using Sgs.Baths;
 using Sgs.LinearAlgebra;
 using Sgs.Operators;
+using Sgs.Parallel;
 
 namespace Sgs.Trees;
 
@@ -69,6 +70,22 @@ internal sealed class WilsonLayout<T> where T : unmanaged, INumberBase<T>
     /// <summary>An operator on the impurity as a probe for each charge that it has, without its constant.</summary>
     public Probe<T>[] Probes(IEnumerable<Term> terms) => Probe<T>.Of(Hamiltonian, Words(terms));
 
+    /// <summary>That of an operator on the impurity in a tree's ground state.</summary>
+    public Complex Expectation(Term[] terms, Tree<T> tree, WorkerPool pool)
+    {
+        Centre<T> centre = new(tree.Root, tree.Third, pool);
+        double Of(Func<Complex, Complex> part)
+        {
+            List<WordTerm<T>> words = Words(terms.Select(term => term with { Coefficient = part(term.Coefficient) }));
+            T Value(Probe<T> probe) =>
+                Vectors.Dot<T>(tree.Ground.Amplitudes.Data, centre.Apply(probe, tree.Ground).Amplitudes.Data);
+            return Probe<T>.Of(Hamiltonian, words).Where(probe => probe.Flux == default).Sum(probe => Value(probe).Re())
+                + words.Where(term => term.Word.IsEmpty).Sum(term => term.Coefficient.Re());
+        }
+        bool isHermitian = new Operator(terms, null).FindNonHermitianTerm() is null;
+        return new(Of(value => value), isHermitian ? 0 : Of(value => -Complex.ImaginaryOne * value));
+    }
+
     /// <summary>
     /// The node at which a species' poles are found. On its own chain that joins the impurity mode to the bath.
     /// </summary>
@@ -100,6 +117,10 @@ internal sealed class WilsonLayout<T> where T : unmanaged, INumberBase<T>
         }
         return occupied;
     }
+
+    /// <summary>What an operator of the impurity adds to the charge.</summary>
+    public Charge ChargeOf(Ladder row) =>
+        (row.Creates ? 1 : -1) * Hamiltonian.Charges[Array.IndexOf(Space.Species, row.Mode)];
 
     public Determinant[] Determinants(bool[] occupied) => [.. leaves.Select(leaf =>
         Determinant.Filling(Indices.Where(leaf.Modes, j => occupied[Flavours.ImpurityMode(leaf.Basis, j)])))];

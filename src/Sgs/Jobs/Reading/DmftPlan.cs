@@ -7,9 +7,6 @@ namespace Sgs.Jobs;
 /// <summary>A job's <c>[dmft]</c> table, read and checked in full.</summary>
 internal sealed class DmftPlan
 {
-    /// <summary>The default tolerance of the impurity, in units of D, for one orbital and for several.</summary>
-    private const double ToleranceOfOne = 1e-6, ToleranceOfSeveral = 1e-5;
-
     private const int LargestMesh = 100_000;
 
     private static readonly string[] LoopKeys =
@@ -36,7 +33,6 @@ internal sealed class DmftPlan
         fields = job.Locating(() => reader.Local(new double[lattice.Orbitals], 0) - shell.Interaction, "dmft");
 
         DmftOptions defaults = new() { U = shell.U };
-        double tolerance = (lattice.Orbitals == 1 ? ToleranceOfOne : ToleranceOfSeveral) * lattice.HalfBandwidth;
         Options = defaults with
         {
             HalfBandwidth = lattice.HalfBandwidth,
@@ -46,7 +42,7 @@ internal sealed class DmftPlan
             Tolerance = table["tolerance"]?.Number() ?? defaults.Tolerance,
             MaxIterations = table["max_iterations"]?.Integer() ?? defaults.MaxIterations,
             Resolution = table["resolution"]?.Number() ?? defaults.Resolution,
-            Solver = job.ReadOptions(new SolverOptions { Tolerance = tolerance }) with { Threads = threads },
+            Solver = job.ReadOptions() with { Threads = threads },
         };
         job.Locating(() => Options.Check(lattice.Orbitals), "dmft");
         Spectral = table["spectral"] is { } grid ? GreensPlan.ReadGrid(grid) : null;

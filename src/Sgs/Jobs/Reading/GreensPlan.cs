@@ -18,7 +18,8 @@ internal sealed class GreensPlan
     private readonly Mode mode;
     private readonly double[] matsubara, times, frequencies;
     private readonly double? broadening;
-    private readonly bool average, matrix;
+    private readonly bool matrix;
+    private readonly bool? average;
 
     public GreensPlan(Table table, Model model)
     {
@@ -34,7 +35,7 @@ internal sealed class GreensPlan
         matsubara = table["matsubara"]?.Numbers() ?? [];
         times = table["tau"]?.Numbers() ?? [];
         broadening = table["broadening"]?.Number();
-        average = table["average"]?.Flag() ?? false;
+        average = table["average"]?.Flag();
         matrix = table["matrix"]?.Flag() ?? false;
         if (broadening is not null && (table["spectral"] is null || broadening <= 0))
             throw table.Fault("a broadening must be positive, and goes with spectral");
@@ -49,7 +50,7 @@ internal sealed class GreensPlan
     public int Site { get; }
     public bool WantsQuasiparticle { get; init; } = true;
     public double? LowestFrequency { get; }
-    public bool IsAveraged => average;
+    public bool IsAveraged => average == true;
     public bool IsOnRealAxis => frequencies.Length > 0;
 
     /// <summary>The files that the tables go to.</summary>
@@ -66,12 +67,13 @@ internal sealed class GreensPlan
         {
             Accuracy = accuracy,
             LowestFrequency = LowestFrequency,
-            Average = average,
             OnRealAxis = IsOnRealAxis,
         };
 
     public Judged<GreensMatrix> Solve(GroundState ground, IProcesses? processes) => ground.Responses.Greens(
-        Array.ConvertAll(Modes, Ladder.Annihilate), Goal(ground.ResponseOptions.Accuracy), processes);
+        Array.ConvertAll(Modes, Ladder.Annihilate),
+        Goal(ground.ResponseOptions.Accuracy) with { Average = average ?? ground.IsMean },
+        processes);
 
     public GreensTables Tables(GreensMatrix all, double? accuracy)
     {

@@ -37,8 +37,7 @@ internal sealed class MeasurePlan
         Mode[] responding = [.. Susceptibilities.Operators.SelectMany(named => named.Value.Modes)];
         KeptModes = [.. responding.Union(Greens is null ? [] : model.ModesOf(Greens.Site))];
         KeptSites = [.. KeptModes.Except(model.ImpurityModes).Select(model.SiteOf).Distinct()];
-        bool IsLocal(Operator value) => value.Modes.All(model.ImpurityModes.Contains)
-            && value.Terms.All(term => BodyBasis.BodiesOf(term) <= Rotations.MostBodies);
+        bool IsLocal(Operator value) => value.Modes.All(model.ImpurityModes.Contains);
         IsOfImpurity = !SpinCorrelation && !Densities && Cuts is null && KeptSites is []
             && Operators.All(named => IsLocal(named.Value));
     }

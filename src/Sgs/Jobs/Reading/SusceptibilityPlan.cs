@@ -10,7 +10,7 @@ internal sealed class SusceptibilityPlan
         // An operator may have any name, since it is told from an option by being text.
         Setting? Option(string key) => table[key] is { Value: not string } option ? option : null;
         Matsubara = Option("matsubara")?.Numbers() ?? [];
-        Average = Option("average")?.Flag() ?? false;
+        Average = Option("average")?.Flag();
         (string, Operator) Named(Setting setting)
         {
             Operator value = read(setting);
@@ -30,7 +30,7 @@ internal sealed class SusceptibilityPlan
 
     public (string Name, Operator Value)[] Operators { get; }
     public double[] Matsubara { get; }
-    public bool Average { get; }
+    public bool? Average { get; }
 
     public IEnumerable<string> Files => Operators.Length == 0 ? []
         : Matsubara.Length == 0 ? [ResultNames.Susceptibility]

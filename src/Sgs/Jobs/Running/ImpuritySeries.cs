@@ -84,7 +84,7 @@ internal sealed class ImpuritySeries
     private bool Prepare(SolverOptions options, int orbitals, double lowest)
     {
         if (kind == (options, orbitals, lowest)) return true;
-        (kind, impurity, lastCut) = ((options, orbitals, lowest), new WarmImpurity(options), Schedule.CoarsestCut);
+        (kind, impurity, lastCut) = ((options, orbitals, lowest), new WarmImpurity(options), Schedule.FirstOfShell);
         return false;
     }
 
@@ -98,7 +98,9 @@ internal sealed class ImpuritySeries
         Schedule schedule = WarmImpurity.Continuing(accuracy ?? Schedule.LoosestAim);
         if (accuracy is null)
             schedule = schedule with { LastCut = bath.Orbitals == 1 ? LastCutOfOne : LastCutOfSeveral };
-        schedule = schedule with { FirstCut = schedule.Ratio * lastCut };
+        if (accuracy is null && bath.Orbitals > 1)
+            schedule = schedule with { MostWork = Schedule.ModerateWork(bath.Orbitals) / 3 };
+        schedule = schedule with { FirstCut = Math.Min(schedule.Ratio * lastCut, Schedule.FirstOfShell) };
         Judged<GreensMatrix> found = impurity!.Solve(problem, plan.Goal(accuracy), schedule);
         lastCut = found.Cut;
         return found;

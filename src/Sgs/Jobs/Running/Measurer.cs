@@ -88,8 +88,9 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
     private Judged<Measurements> WithSusceptibility(
         Measurements found, GroundState ground, string what, string name, Operator value)
     {
-        (double[] frequencies, bool average) = (plan.Susceptibilities.Matsubara, plan.Susceptibilities.Average);
-        Judged<Susceptibility> judged = ground.Responses.Susceptibility(what, value, average, frequencies);
+        (double[] frequencies, bool? average) = (plan.Susceptibilities.Matsubara, plan.Susceptibilities.Average);
+        Judged<Susceptibility> judged =
+            ground.Responses.Susceptibility(what, value, average ?? ground.IsMean, frequencies);
         Susceptibility chi = judged.Value;
         bool isSpin = value.Terms.Length > 0 && ground.State.Model.IsSpinComponent(value) && chi.CurieWeight == 0;
         MeasuredSusceptibility measured = new(name, chi.Matsubara(0), chi.Error(0))
@@ -101,7 +102,7 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
         found = found with
         {
             Susceptibilities = [.. found.Susceptibilities, measured],
-            Multiplet = average ? judged.Multiplet : null,
+            Multiplet = average == true ? judged.Multiplet : null,
         };
         return new(found, judged.Verdict);
     }

@@ -51,12 +51,12 @@ internal sealed class StaticMeasurer(GroundState ground)
         bool[] hermitian = Array.ConvertAll(named, one => one.Value.FindNonHermitianTerm() is null);
         double[] sizes = Array.ConvertAll(named, one => one.Value.Size);
         Observables observables = Observables.Of(values, ground.IsInImpurity);
-        Estimates found = ground.Statics.Measure(observables);
+        Estimates found = ground.OwnStatics.Measure(observables);
 
         // What a symmetry makes zero has no relative error, and is its own absolute one.
         bool IsLarge(int i) =>
             found.Errors[i].Total > Math.Min(Accuracy ?? 1, Verdict.Large) * found.Values[i].Magnitude;
-        bool IsZero(int i) => found.Values[i].Magnitude <= Rounding * sizes[i] || ground.Statics.Vanishes(values[i]);
+        bool IsZero(int i) => found.Values[i].Magnitude <= Rounding * sizes[i] || ground.OwnStatics.Vanishes(values[i]);
         bool[] vanishes = [.. values.Select((_, i) => IsLarge(i) && IsZero(i))];
         double Least(int i) => sizes[i]
             * Math.Max(Smallest, values[i].Modes.All(ground.IsInImpurity) ? 0 : FinestInBath / Accuracy ?? 0);
@@ -132,7 +132,7 @@ internal sealed class StaticMeasurer(GroundState ground)
             string name = $"{what}, from site {first} on at its worst,";
             return relative.Select(error => new NamedError(name, error));
         }
-        return new(what, observables, ground.Statics.Measure(observables), Errors, (last, others) =>
+        return new(what, observables, ground.OwnStatics.Measure(observables), Errors, (last, others) =>
         {
             double[] errors = Array.ConvertAll(last.Errors, error => error.Total + Rounding);
             return add(Array.ConvertAll(last.Values, value => value.Real), errors, others);

@@ -47,6 +47,49 @@ internal static unsafe class Vectors
             for (int i = 0; i < x.Length; i++) x[i] *= a;
     }
 
+    /// <summary>y = (d + shift) x, entry by entry.</summary>
+    [MethodImpl(Hot)]
+    public static void TimesShifted<T>(ReadOnlySpan<double> d, double shift, ReadOnlySpan<T> x, Span<T> y)
+        where T : unmanaged, INumberBase<T>
+    {
+        fixed (double* pd = d)
+        fixed (T* px = x[..d.Length], py = y[..d.Length])
+        {
+            int i = 0;
+            Vector<double> added = new(shift);
+            for (; Scalar.IsReal<T>() && i <= d.Length - Vector<double>.Count; i += Vector<double>.Count)
+                ((Vector.Load(pd + i) + added) * Vector.Load((double*)px + i)).Store((double*)py + i);
+            for (; i < d.Length; i++) py[i] = px[i].Times(pd[i] + shift);
+        }
+    }
+
+    /// <summary>y = x / (d + shift), entry by entry. Returns Σ x* y.</summary>
+    [MethodImpl(Hot)]
+    public static double OverShifted<T>(ReadOnlySpan<double> d, double shift, ReadOnlySpan<T> x, Span<T> y)
+        where T : unmanaged, INumberBase<T>
+    {
+        fixed (double* pd = d)
+        fixed (T* px = x[..d.Length], py = y[..d.Length])
+        {
+            int i = 0;
+            Vector<double> added = new(shift), sums = default;
+            for (; Scalar.IsReal<T>() && i <= d.Length - Vector<double>.Count; i += Vector<double>.Count)
+            {
+                Vector<double> given = Vector.Load((double*)px + i), quotient = given / (Vector.Load(pd + i) + added);
+                sums += given * quotient;
+                quotient.Store((double*)py + i);
+            }
+            double sum = Vector.Sum(sums);
+            for (; i < d.Length; i++)
+            {
+                double inverse = 1 / (pd[i] + shift);
+                sum += inverse * px[i].AbsSquared();
+                py[i] = px[i].Times(inverse);
+            }
+            return sum;
+        }
+    }
+
     /// <summary>y += x, with x rounded to the last digit of a larger number.</summary>
     [MethodImpl(Hot)]
     public static void AddRounded(ReadOnlySpan<double> x, double larger, Span<double> y)

@@ -1,3 +1,6 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+
 namespace Sgs.LinearAlgebra;
 
 /// <summary>
@@ -48,14 +51,29 @@ internal readonly record struct Panel<T>(T[] Data, int Offset, int Rows, int Col
 
     public Span<T> Row(int row) => Data.AsSpan(Offset + row * Pitch, Columns);
 
-    /// <summary>A view of some columns. The first must be the first of a vector.</summary>
+    /// <summary>A view of some columns, whose padding is whatever follows them.</summary>
     public Panel<T> ColumnRange(int first, int count) => new(Data, Offset + first, Rows, count, Pitch);
 
     public Panel<T> RowRange(int first, int count) => new(Data, Offset + first * Pitch, count, Columns, Pitch);
 
-    public void CopyTo(Panel<T> other)
+    /// <summary>With the padding. Rows are short, and a call for each would cost more than the copy.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public unsafe void CopyTo(Panel<T> other)
     {
-        for (int i = 0; i < Rows; i++) Data.AsSpan(Offset + i * Pitch, Width).CopyTo(other.PaddedRow(i));
+        int width = Width;
+        fixed (T* source = Data, target = other.Data)
+        {
+            T* from = source + Offset, to = target + other.Offset;
+            for (int i = 0; i < Rows; i++, from += Pitch, to += other.Pitch)
+                for (int j = 0; j < width; j += Lanes) Vector256.Load((double*)(from + j)).Store((double*)(to + j));
+        }
+    }
+
+    /// <summary>Clears the padding of a panel whose last vectors were filled with more than its own columns.</summary>
+    public void ClearPadding()
+    {
+        for (int j = Columns; j < Width; j++)
+            for (int i = 0; i < Rows; i++) this[i, j] = T.Zero;
     }
 
     public Span<T> PaddedRow(int row) => Data.AsSpan(Offset + row * Pitch, Width);
@@ -68,6 +86,14 @@ internal readonly record struct Panel<T>(T[] Data, int Offset, int Rows, int Col
         Matrix<T> matrix = new(Rows, Columns);
         for (int i = 0; i < Rows; i++) Row(i).CopyTo(matrix.Row(i));
         return matrix;
+    }
+
+    public Panel<T> Adjoint()
+    {
+        Panel<T> adjoint = Zero(Columns, Rows);
+        for (int i = 0; i < Rows; i++)
+            for (int j = 0; j < Columns; j++) adjoint[j, i] = this[i, j].Conj();
+        return adjoint;
     }
 
     public Panel<T> Times(Panel<T> other)

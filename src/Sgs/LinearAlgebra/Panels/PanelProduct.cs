@@ -102,12 +102,10 @@ internal static unsafe class PanelProduct
     private static void AddImaginaryPart(RealProduct real, int sign)
     {
         int rows = real.Count * real.Rows;
-        fixed (double* part = Scratch<double>.Array(ScratchUse.ImaginaryPart, rows * real.Columns))
-        {
-            RealProduct imaginary = real with { A = real.A + 1, C = part, PitchC = real.Columns, Overwrite = true };
-            imaginary.Factor *= sign;
-            imaginary.Run();
-            AddTimesI(real.C, real.PitchC, part, rows, real.Columns);
-        }
+        double* part = Scratch<double>.Pointer(ScratchUse.ImaginaryPart, rows * real.Columns);
+        RealProduct imaginary = real with { A = real.A + 1, C = part, PitchC = real.Columns, Overwrite = true };
+        imaginary.Factor *= sign;
+        imaginary.Run();
+        AddTimesI(real.C, real.PitchC, part, rows, real.Columns);
     }
 }

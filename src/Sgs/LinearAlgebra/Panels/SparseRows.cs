@@ -19,11 +19,9 @@ internal sealed unsafe record SparseRows<T>(int[] Start, int[] Columns, T[] Valu
         {
             Run((double*)values, factor, false, (double*)from, (double*)to, width);
             if (Parts == 1) return;
-            fixed (double* part = Scratch<double>.Array(ScratchUse.ImaginaryPart, y.Rows * width))
-            {
-                Run((double*)values + 1, factor, true, (double*)from, part, width);
-                PanelProduct.AddTimesI((double*)to, width, part, y.Rows, width);
-            }
+            double* part = Scratch<double>.Pointer(ScratchUse.ImaginaryPart, y.Rows * width);
+            Run((double*)values + 1, factor, true, (double*)from, part, width);
+            PanelProduct.AddTimesI((double*)to, width, part, y.Rows, width);
         }
     }
 

@@ -57,6 +57,20 @@ internal sealed class BondBasis<T> where T : unmanaged, INumberBase<T>
     /// <summary>The operator whose pivot a word is, or <see cref="Identity"/> for the empty word.</summary>
     public int? WithPivot(Word word) => pivots.TryGetValue(word, out int index) ? index : null;
 
+    /// <summary>A sum of words as a combination of the operators; null if it is none.</summary>
+    public Combination<T>? Find(WordTerm<T>[] terms)
+    {
+        (int Operator, T Coefficient)[] parts =
+            [.. terms.Where(term => pivots.ContainsKey(term.Word))
+                .Select(term => (pivots[term.Word], term.Coefficient))];
+        Dictionary<Word, T> rest = terms.ToDictionary(term => term.Word, term => term.Coefficient);
+        foreach ((int index, T coefficient) in parts)
+            foreach ((Word word, T value) in Operators[index])
+                rest[word] = rest.GetValueOrDefault(word) - coefficient * value;
+        double noise = Dependent * terms.Max(term => term.Coefficient.Abs());
+        return rest.Values.All(left => left.Abs() <= noise) ? new(parts) : null;
+    }
+
     private static int LargestOf(T[] values)
     {
         int largest = 0;

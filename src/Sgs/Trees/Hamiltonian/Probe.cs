@@ -13,6 +13,7 @@ internal sealed record ProbePair<T>(Probe<T>? Inside, Probe<T>? Outside) where T
 internal sealed class Probe<T>(TreeHamiltonian<T> hamiltonian, WordTerm<T>[] terms) where T : unmanaged, INumberBase<T>
 {
     private readonly ConcurrentDictionary<ulong, ProbePair<T>[]> splits = [];
+    private readonly ConcurrentDictionary<ulong, Combination<T>?> combinations = [];
     private readonly ulong touched = terms.Aggregate(0UL, (leaves, term) => leaves | term.Word.Leaves);
 
     /// <summary>None of the words is empty.</summary>
@@ -35,23 +36,40 @@ internal sealed class Probe<T>(TreeHamiltonian<T> hamiltonian, WordTerm<T>[] ter
         return (touched & ~leaves) == 0 ? [new(this, null)] : splits.GetOrAdd(touched & leaves, Parts);
     }
 
-    /// <summary>The words that share their part outside are summed inside.</summary>
+    /// <summary>The same as a combination of the operators of the bond of some leaves; null if it is none.</summary>
+    public Combination<T>? OnBond(ulong leaves) =>
+        combinations.GetOrAdd(leaves, own => hamiltonian.BondOf(own).Basis.Find(terms));
+
+    /// <summary>Each product takes the words that share a part on one side, the most of them first.</summary>
     private ProbePair<T>[] Parts(ulong leaves)
     {
-        List<WordTerm<T>> outsideAlone = [];
-        Dictionary<Word, List<WordTerm<T>>> byOutside = [];
-        foreach (WordTerm<T> term in terms)
-        {
-            (Word inside, Word outside, int sign) = term.Word.Split(leaves);
-            if (inside.IsEmpty) outsideAlone.Add(term);
-            else if (!byOutside.TryAdd(outside, [new(inside, term.Coefficient.Times(sign))]))
-                byOutside[outside].Add(new(inside, term.Coefficient.Times(sign)));
-        }
-        Probe<T>? Sum(List<WordTerm<T>> sum) => sum[0].Word.IsEmpty ? null : new(hamiltonian, [.. sum]);
+        List<Part> left = [.. terms.Select(term => new Part(term.Word.Split(leaves), term.Coefficient))];
+        Probe<T>? Sum(IEnumerable<WordTerm<T>> sum) => sum.First().Word.IsEmpty ? null : new(hamiltonian, [.. sum]);
         List<ProbePair<T>> pairs = [];
-        foreach ((Word outside, List<WordTerm<T>> partners) in byOutside)
-            pairs.Add(new ProbePair<T>(Sum(partners), Sum([new(outside, T.One)])));
-        if (outsideAlone.Count > 0) pairs.Add(new(null, Sum(outsideAlone)));
+        void Take(Word shared, bool isInside)
+        {
+            bool Shares(Part part) => (isInside ? part.Inside : part.Outside).Equals(shared);
+            if (!left.Exists(Shares)) return;
+            Probe<T>? plain = shared.IsEmpty ? null : hamiltonian.ProbeOf(shared);
+            Probe<T>? sum = Sum(
+                left.Where(Shares).Select(part => new WordTerm<T>(isInside ? part.Outside : part.Inside, part.Value)));
+            pairs.Add(isInside ? new(plain, sum) : new(sum, plain));
+            left.RemoveAll(Shares);
+        }
+        Take(Word.Empty, isInside: true);
+        Take(Word.Empty, isInside: false);
+        while (left.Count > 0)
+        {
+            (Word inside, int ofInside) = left.CountBy(part => part.Inside).MaxBy(count => count.Value);
+            (Word outside, int ofOutside) = left.CountBy(part => part.Outside).MaxBy(count => count.Value);
+            Take(ofInside > ofOutside ? inside : outside, ofInside > ofOutside);
+        }
         return [.. pairs];
+    }
+
+    private sealed record Part(Word Inside, Word Outside, T Value)
+    {
+        public Part((Word Inside, Word Outside, int Sign) split, T coefficient)
+            : this(split.Inside, split.Outside, coefficient.Times(split.Sign)) { }
     }
 }

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using Sgs.Baths;
 using Sgs.LinearAlgebra;
 using Sgs.Parallel;
@@ -23,6 +24,7 @@ internal sealed class TreeHamiltonian<T> where T : unmanaged, INumberBase<T>
 
     private readonly Dictionary<ulong, Bond<T>> bonds = [];
     private readonly Dictionary<(ulong, ulong), Junction<T>> junctions = [];
+    private readonly ConcurrentDictionary<Word, Probe<T>> words = [];
 
     /// <param name="space">The active problem.</param>
     /// <param name="leaves">Its modes.</param>
@@ -87,6 +89,9 @@ internal sealed class TreeHamiltonian<T> where T : unmanaged, INumberBase<T>
     public Bond<T> BondOf(ulong leaves) => bonds[leaves];
 
     public Junction<T> JunctionOf(ulong first, ulong second) => junctions[(first, second)];
+
+    /// <summary>There is one for each word, so that a side finds its matrix only once.</summary>
+    public Probe<T> ProbeOf(Word word) => words.GetOrAdd(word, own => new(this, [new(own, T.One)]));
 
     public Charge ChargeOf(Word word)
     {

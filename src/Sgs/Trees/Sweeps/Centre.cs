@@ -11,6 +11,9 @@ internal sealed record Target<T>(BlockMatrix<T> Amplitudes, Charge Total, double
 {
     /// <summary>That of an eigenstate, without the constants.</summary>
     public double Energy { get; init; }
+
+    /// <summary>False for what an operator makes of a state.</summary>
+    public bool IsState { get; init; } = true;
 }
 
 /// <summary>Estimates excitation energies from diagonal ones.</summary>
@@ -26,11 +29,6 @@ internal readonly record struct Origin(double Lowest, double Gap)
 /// </summary>
 internal sealed class Centre<T> where T : unmanaged, INumberBase<T>
 {
-    /// <summary>
-    /// The Hamiltonian but for its diagonal.
-    /// </summary>
-    private readonly Coupling<T>[] terms;
-
     public Centre(Interior<T> interior, Side<T> outer, WorkerPool pool)
     {
         Interior = interior;
@@ -42,12 +40,15 @@ internal sealed class Centre<T> where T : unmanaged, INumberBase<T>
         if (outer.OffDiagonal is not null) all.Add(new(null, outer.OffDiagonal.Transposed));
         foreach ((RowOperator<T> own, BlockOperator<T>? partner) in interior.Outgoing.Zip(Partners))
             if (partner is not null) all.Add(new(own, partner.Transposed, partner.Flux));
-        terms = [.. all];
+        Terms = [.. all];
     }
 
     public Interior<T> Interior { get; }
     public Side<T> Outer { get; }
     public WorkerPool Pool { get; }
+
+    /// <summary>The Hamiltonian but for its diagonal.</summary>
+    public Coupling<T>[] Terms { get; }
 
     /// <summary>What each of the interior's outgoing operators couples to.</summary>
     public BlockOperator<T>?[] Partners { get; }
@@ -59,10 +60,11 @@ internal sealed class Centre<T> where T : unmanaged, INumberBase<T>
         Pool.For(layout.Blocks.Length, (c, _) =>
         {
             if (!layout.Has(c)) return;
-            double[] outer = Outer.Energies[c];
             int at = layout.Blocks[c].Offset, pitch = layout.Blocks[c].Pitch;
+            double[] outer =
+                [.. Outer.Energies[c], .. Enumerable.Repeat(Outer.Energies[c][^1], pitch - Outer.Energies[c].Length)];
             foreach (double inner in Interior.Energies(layout.RowSectors[c]))
-                for (int j = 0; j < pitch; j++) diagonal[at++] = inner + outer[Math.Min(j, outer.Length - 1)];
+                for (int j = 0; j < pitch; j++) diagonal[at++] = inner + outer[j];
         });
         return diagonal;
     }
@@ -88,19 +90,23 @@ internal sealed class Centre<T> where T : unmanaged, INumberBase<T>
             pair.Outside?.Flux ?? default);
         BlockMatrix<T> image = BlockMatrix<T>.State(Interior.Space, Outer.Space, state.Total + flux);
         Coupling<T>.Apply(Array.ConvertAll(products, Of), Interior.Space, state.Amplitudes, image, Pool);
-        return new Target<T>(image, state.Total + flux);
+        return new Target<T>(image, state.Total + flux) { IsState = false };
     }
-
-    /// <summary>y += (H − its diagonal) x.</summary>
-    public void AddOffDiagonal(BlockMatrix<T> x, BlockMatrix<T> y) =>
-        Coupling<T>.Apply(terms, Interior.Space, x, y, Pool);
 
     /// <summary>(H − energy) x.</summary>
     public T[] Apply(BlockMatrix<T> x, double[] diagonal, double energy)
     {
-        T[] from = x.Data, image = GC.AllocateUninitializedArray<T>(from.Length);
-        for (int i = 0; i < image.Length; i++) image[i] = from[i].Times(diagonal[i] - energy);
-        AddOffDiagonal(x, x.With(image));
+        T[] image = GC.AllocateUninitializedArray<T>(x.Data.Length);
+        Apply(new Batch<T>(x), diagonal, [energy], [image]);
         return image;
+    }
+
+    /// <summary>
+    /// The same for several tensors, each with its own energy. The arrays may be longer than they are.
+    /// </summary>
+    public void Apply(Batch<T> x, double[] diagonal, double[] energies, T[][] images)
+    {
+        Pool.For(images.Length, (t, _) => Vectors.TimesShifted<T>(diagonal, -energies[t], x.Entries[t], images[t]));
+        Coupling<T>.Apply(Terms, Interior.Space, x, x with { Entries = images }, Pool);
     }
 }

@@ -60,17 +60,8 @@ internal static class Davidson
 
     /// <summary>Divides a residual by the excitation energies, and returns the gain of second order.</summary>
     public static double Precondition<T>(T[] residual, double[] diagonal, Origin origin)
-        where T : unmanaged, INumberBase<T>
-    {
-        double gain = 0, shift = origin.Gap - origin.Lowest;
-        for (int i = 0; i < residual.Length; i++)
-        {
-            double inverse = 1 / (diagonal[i] + shift);
-            gain += inverse * residual[i].AbsSquared();
-            residual[i] = residual[i].Times(inverse);
-        }
-        return gain;
-    }
+        where T : unmanaged, INumberBase<T> =>
+        Vectors.OverShifted<T>(diagonal, origin.Gap - origin.Lowest, residual, residual);
 
     /// <summary>Takes a vector's parts along orthonormal ones out of it.</summary>
     public static void Remove<T>(List<T[]> basis, T[] vector) where T : unmanaged, INumberBase<T>

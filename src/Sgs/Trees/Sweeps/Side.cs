@@ -82,7 +82,8 @@ internal sealed record Renormalised<T> : Side<T> where T : unmanaged, INumberBas
         lock (probes)
         {
             if (probes.TryGetValue(probe, out BlockOperator<T>? known)) return known;
-            return probes[probe] = RowOperator<T>.Between([Interior.Of(probe)], Isometry, Space, WorkerPool.Serial)[0];
+            return probes[probe] = probe.OnBond(Leaves)?.Of(Operators)
+                ?? RowOperator<T>.Between([Interior.Of(probe)], Isometry, Space, WorkerPool.Serial)[0];
         }
     }
 

@@ -33,11 +33,21 @@ internal sealed class Sweep<T>(Tree<T> start, ILocalProblem<T> problem, double c
     /// <summary>The centre that was improved last, until the sweep leaves it.</summary>
     private Centre<T>? improved;
 
+    /// <summary>See <see cref="Truncation{T}.Choose"/>.</summary>
+    public double? Expansion { get; init; }
+
     public Tree<T> Run()
     {
         NodeInterior<T> root = start.IsExact ? start.Root : Around(hamiltonian.Root, start.Root, start.Third);
         Improve(new Centre<T>(root, sides[hamiltonian.Root.Children[2].Index], pool), NodeSteps);
         return new Tree<T>(sides, root, targets);
+    }
+
+    /// <summary>Takes the steps of a sweep at the root alone, so that every side stays as it is.</summary>
+    public Tree<T> AtRoot()
+    {
+        Improve(new Centre<T>(start.Root, start.Third, pool), hamiltonian.Root.Children.Length * NodeSteps);
+        return start with { Targets = targets };
     }
 
     /// <summary>Moves the centre down to a node, and improves the targets there.</summary>
@@ -96,7 +106,7 @@ internal sealed class Sweep<T>(Tree<T> start, ILocalProblem<T> problem, double c
     {
         Centre<T> Here() => improved?.Interior == from ? improved : new Centre<T>(from, outer, pool);
         Target<T>[] held = [.. targets, .. problem.Companions(Here, targets)];
-        Renormalised<T> left = Truncation<T>.Choose(from, held, cut, rng, pool);
+        Renormalised<T> left = Truncation<T>.Choose(from, held, cut, rng, pool, Expansion);
         Change(target => into.Absorb(left.Project(target.Amplitudes, pool), left.Space, target.Total, pool));
         return left;
     }

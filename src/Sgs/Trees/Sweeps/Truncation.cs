@@ -13,6 +13,11 @@ internal static class Truncation<T> where T : unmanaged, INumberBase<T>
     /// <summary>The weight of the images beside the targets.</summary>
     public const double ExpansionWeight = 1e-3;
 
+    /// <summary>
+    /// A weight that is given for the images is that of each of so many operators, and more share it.
+    /// </summary>
+    private const double FewOperators = 6;
+
     /// <summary>The random combinations in a sector: so many, and this share of the columns that it has.</summary>
     private const int LeastSamples = 8;
 
@@ -30,13 +35,22 @@ internal static class Truncation<T> where T : unmanaged, INumberBase<T>
         return Renormalised<T>.Spanning(interior, Indices.Range(interior.Space.Count), Every, pool);
     }
 
+    /// <param name="interior">The rows.</param>
+    /// <param name="targets">What the side is to hold.</param>
+    /// <param name="cut">The least weight of a state.</param>
+    /// <param name="rng">For the spare states.</param>
+    /// <param name="pool">The threads.</param>
+    /// <param name="ofStates">If given, only the states have images, and of this weight.</param>
     public static Renormalised<T> Choose(
-        Interior<T> interior, Target<T>[] targets, double cut, Rng rng, WorkerPool pool)
+        Interior<T> interior, Target<T>[] targets, double cut, Rng rng, WorkerPool pool, double? ofStates = null)
     {
         Space rows = interior.Space;
         if (rows.Dimension <= interior.Hamiltonian.KeptWhole) return Whole(interior, pool);
         Dictionary<int, List<(Panel<T> Panel, double Factor)>> blocks = [];
-        foreach ((BlockMatrix<T> amplitudes, _, double weight) in targets)
+        double Expansion(int t) => ofStates is not double given ? ExpansionWeight
+            : targets[t].IsState ? given * Math.Min(FewOperators / interior.Outgoing.Length, 1)
+            : 0;
+        foreach ((int t, (BlockMatrix<T> amplitudes, _, double weight)) in targets.Index())
             for (int c = 0; c < amplitudes.Blocks.Length; c++)
             {
                 if (!amplitudes.Has(c)) continue;
@@ -45,7 +59,7 @@ internal static class Truncation<T> where T : unmanaged, INumberBase<T>
                 int sector = amplitudes.RowSectors[c];
                 blocks.TryAdd(sector, []);
                 blocks[sector].Add((amplitudes.Blocks[c], Math.Sqrt(weight)));
-                if (ExpansionWeight * own <= cut) continue;
+                if (Expansion(t) * own <= cut) continue;
                 foreach (RowOperator<T> outgoing in interior.Outgoing)
                     if (rows.Find(rows.Charges[sector] + outgoing.Flux) is int reached and not Space.None)
                         blocks.TryAdd(reached, []);
@@ -57,39 +71,64 @@ internal static class Truncation<T> where T : unmanaged, INumberBase<T>
         Charge[] charges = Array.ConvertAll(sectors, sector => rows.Charges[sector]);
         Space sampled = new(charges, Array.ConvertAll(sectors, Samples));
         BlockMatrix<T> samples = BlockMatrix<T>.Map(rows, sampled);
-        foreach (Target<T> target in targets.Where(target => target.Weight > 0))
-            Coupling<T>.Apply(RandomPartners(interior, target, sampled, rng), rows, target.Amplitudes, samples, pool);
+        foreach (int t in Indices.Where(targets.Length, t => Expansion(t) * targets[t].Weight > 0))
+        {
+            Coupling<T>[] partners = RandomPartners(interior, targets[t], Expansion(t), sampled, rng);
+            Coupling<T>.Apply(partners, rows, targets[t].Amplitudes, samples, pool);
+        }
 
         return Renormalised<T>.Spanning(interior, sectors, i =>
         {
             int size = rows.Sizes[sectors[i]];
-            Panel<T> own = Heavy(Panel<T>.Beside(size, blocks[sectors[i]]), cut);
+            Panel<T> own = Heavy(size, blocks[sectors[i]], cut);
             Panel<T> spare = samples.Blocks[i];
             if (own.Columns == size) return own;
             PanelProduct.Add(spare, -1, own, own.AdjointTimes(spare));
-            return Panel<T>.Beside(size, [(own, 1), (Heavy(spare, cut), 1)]);
+            return Panel<T>.Beside(size, [(own, 1), (Heavy(size, [(spare, 1)], cut), 1)]);
         }, pool);
     }
 
-    /// <summary>The left singular vectors whose weight is above the cut.</summary>
-    private static Panel<T> Heavy(Panel<T> columns, double cut)
+    /// <summary>The left singular vectors whose weight is above the cut, of some parts side by side.</summary>
+    private static Panel<T> Heavy(int rows, List<(Panel<T> Panel, double Factor)> parts, double cut)
     {
-        if (Vectors.SquaredNorm(columns.Entries) <= cut) return Panel<T>.Zero(columns.Rows, 0);
-        bool isWide = columns.Columns > columns.Rows;
-        Panel<T> tall = isWide ? Panel<T>.Of(columns.ToMatrix().Adjoint()) : columns;
-        Matrix<T> gram = tall.AdjointTimes(tall).ToMatrix();
+        if (parts.Sum(part => part.Factor * part.Factor * Vectors.SquaredNorm(part.Panel.Entries)) <= cut)
+            return Panel<T>.Zero(rows, 0);
+        bool isWide = parts.Sum(part => part.Panel.Columns) > rows;
+        Matrix<T> gram = Gram(isWide ? [(Panel<T>.Beside(rows, parts).Adjoint(), 1)] : parts);
         Matrix<T> root = gram.LowRankRoot(Math.Max(DroppedShare * cut, Rounding * gram.LargestEntry()));
-        (double[] weights, Matrix<T> rows) = HermitianEigen.Project(root * root.Adjoint(), root);
-        int kept = weights.Count(weight => weight > cut);
-        int last = weights.Length - 1;
+        (double[] weights, Matrix<T> found) = HermitianEigen.Project(root * root.Adjoint(), root);
+        int kept = weights.Count(weight => weight > cut), last = weights.Length - 1;
         double[] norms = Array.ConvertAll(weights, weight => isWide ? Math.Sqrt(weight) : weight);
-        T Entry(int j, int k) => rows[last - k, j].Conj().Times(1 / norms[last - k]);
-        Panel<T> vectors = Panel<T>.Of(Matrix<T>.Of(gram.Rows, kept, Entry));
-        return isWide ? vectors : columns.Times(vectors);
+        Panel<T> vectors = Panel<T>.Zero(gram.Rows, kept);
+        for (int k = 0; k < kept; k++)
+            for (int j = 0; j < gram.Rows; j++) vectors[j, k] = found[last - k, j].Conj().Times(1 / norms[last - k]);
+        if (isWide) return vectors;
+        Panel<T> heavy = Panel<T>.Zero(rows, kept);
+        for (int p = 0, first = 0; p < parts.Count; first += parts[p++].Panel.Columns)
+            PanelProduct.Add(heavy, parts[p].Factor, parts[p].Panel, vectors.RowRange(first, parts[p].Panel.Columns));
+        return heavy;
+    }
+
+    /// <summary>Only the blocks on one side of the diagonal are multiplied out.</summary>
+    private static Matrix<T> Gram(List<(Panel<T> Panel, double Factor)> parts)
+    {
+        int size = parts.Sum(part => part.Panel.Columns);
+        Matrix<T> gram = new(size, size);
+        for (int p = 0, top = 0; p < parts.Count; top += parts[p++].Panel.Columns)
+            for (int q = 0, left = 0; q <= p; left += parts[q++].Panel.Columns)
+            {
+                Panel<T> block = parts[p].Panel.AdjointTimes(parts[q].Panel);
+                double factor = parts[p].Factor * parts[q].Factor;
+                for (int i = 0; i < block.Rows; i++)
+                    for (int j = 0; j < block.Columns; j++)
+                        gram[left + j, top + i] = (gram[top + i, left + j] = block[i, j].Times(factor)).Conj();
+            }
+        return gram;
     }
 
     /// <summary>Each operator of the bond, coupled to a matrix of random signs in place of its partner.</summary>
-    private static Coupling<T>[] RandomPartners(Interior<T> interior, Target<T> target, Space sampled, Rng rng)
+    private static Coupling<T>[] RandomPartners(
+        Interior<T> interior, Target<T> target, double expansion, Space sampled, Rng rng)
     {
         BlockMatrix<T> x = target.Amplitudes;
         Dictionary<Charge, int> columnOf = [];
@@ -101,7 +140,7 @@ internal static class Truncation<T> where T : unmanaged, INumberBase<T>
             BlockMatrix<T> signs = new(Array.ConvertAll(sampled.Charges, Source), sizes, sampled.Sizes);
             foreach (Panel<T> block in signs.Blocks)
             {
-                double size = Math.Sqrt(ExpansionWeight * target.Weight / block.Columns);
+                double size = Math.Sqrt(expansion * target.Weight / block.Columns);
                 foreach (ref T entry in block.Entries) entry = Scalar.From<T>(size * Scalar.Sign((long)rng.Next()));
             }
             return new Coupling<T>(outgoing, signs);

@@ -33,6 +33,7 @@ internal sealed class Fusion
                 pairs[sector].Add(new Pair(a, b, sizes[sector]));
                 sizes[sector] = checked(sizes[sector] + first.Sizes[a] * second.Sizes[b]);
             }
+        LargestPair = first.Sizes.Append(0).Max() * second.Sizes.Append(0).Max();
         Space = new Space([.. sectors.Keys], [.. sizes]);
         Pairs = [.. pairs.Select(list => list.ToArray())];
     }
@@ -40,6 +41,9 @@ internal sealed class Fusion
     public Space First { get; }
     public Space Second { get; }
     public Space Space { get; }
+
+    /// <summary>The most rows that a pair of sectors has.</summary>
+    public int LargestPair { get; }
 
     /// <summary>For each sector, the pairs of sectors that it holds.</summary>
     public Pair[][] Pairs { get; }

@@ -56,12 +56,14 @@ internal sealed record OperatorPair<T>(BlockOperator<T>? First, BlockOperator<T>
 internal sealed unsafe class FusedOperator<T>(Fusion fusion, Charge flux, OperatorPair<T>[] products)
     : RowOperator<T>(flux) where T : unmanaged, INumberBase<T>
 {
+    public OperatorPair<T>[] Products => products;
+
     public override void Add(int sector, double factor, Panel<T> x, Panel<T> y)
     {
         int width = x.Pitch;
         int[] firstSizes = fusion.First.Sizes, secondSizes = fusion.Second.Sizes;
-        T[] halfApplied = Scratch<T>.Array(ScratchUse.HalfApplied, width * Largest(firstSizes) * Largest(secondSizes));
-        fixed (T* from = &x[0, 0], to = &y[0, 0], half = halfApplied)
+        T* half = Scratch<T>.Pointer(ScratchUse.HalfApplied, width * fusion.LargestPair);
+        fixed (T* from = &x[0, 0], to = &y[0, 0])
         {
             foreach ((int a, int b, int row) in fusion.Pairs[sector])
                 foreach ((BlockOperator<T>? first, BlockOperator<T>? second) in products)
@@ -85,12 +87,5 @@ internal sealed unsafe class FusedOperator<T>(Fusion fusion, Charge flux, Operat
                     PanelProduct.AddEach(target, signed, second.Matrix.Blocks[b], source, width, firstSizes[imageA]);
                 }
         }
-    }
-
-    private static int Largest(int[] sizes)
-    {
-        int largest = 0;
-        foreach (int size in sizes) largest = Math.Max(largest, size);
-        return largest;
     }
 }

@@ -1,0 +1,127 @@
+using Sgs.Responses;
+using Sgs.Spectra;
+
+namespace Sgs.SelfConsistency;
+
+/// <summary>
+/// The cuts of a self-consistency: coarse while it is far from its fixed point, and finer as it nears that.
+/// </summary>
+/// <param name="options">The tolerances and the accuracy.</param>
+/// <param name="orbitals">How many a site has.</param>
+/// <param name="d">The half bandwidth.</param>
+internal sealed class LoopCuts(DmftOptions options, int orbitals, double d)
+{
+    /// <summary>The default tolerance of the solver for several orbitals, in units of D.</summary>
+    private const double ToleranceOfSeveral = 1e-5;
+
+    /// <summary>The last cut is this share of the solver's tolerance in units of D.</summary>
+    private const double CutPerTolerance = 1e-2;
+
+    /// <summary>
+    /// One orbital has a cut so many times coarser while it is so many of the loop's tolerances away.
+    /// </summary>
+    private const double Coarser = 10, FarAway = 20;
+
+    /// <summary>
+    /// One orbital whose moment is frozen by more than the first is swept again, each time at a cut that is so many
+    /// times lower, and down to the last share of the first cut. Its error in Z is then about the tolerance's.
+    /// </summary>
+    private const double Melted = 0.01, MeltingRatio = 1 / 0.3, LastShare = 0.0081;
+
+    /// <summary>On several orbitals a cut moves the fixed point by about this many times its root.</summary>
+    private const double ShiftPerRoot = 30;
+
+    /// <summary>An iteration lowers their cut by no more than this, and the errors compare cuts so far apart.</summary>
+    private const double Ratio = 10;
+
+    /// <summary>A cut is lowered once the distance keeps this share, or after so many iterations.</summary>
+    private const double Stalled = 0.7;
+    private const int MostAtOneCut = 8;
+
+    /// <summary>The work of a sweep grows as this power of one over its cut.</summary>
+    private const double WorkPower = 0.75;
+
+    /// <summary>
+    /// Each sweep melts a frozen moment a little more, and shakes the result by a part of the cut's error. So the bonds
+    /// are held after so many sweeps at the last cut, unless the loop is still further away than this.
+    /// </summary>
+    private const int SweepsOfFrozen = 3, SweepsOfMelted = 5;
+    private const double Frozen = 0.1, FarFromHeld = 0.3;
+
+    private double cut = orbitals > 1 ? Schedule.FirstOfShell : Schedule.CoarsestCut;
+
+    /// <summary>Without a tolerance or an accuracy of the solver, no cut is lower than moderate work allows.</summary>
+    private double affordable;
+
+    /// <summary>The iterations at the present cut.</summary>
+    private int sweeps;
+    private double before = double.PositiveInfinity;
+    private bool holds, isFrozen;
+
+    /// <summary>That of each impurity problem.</summary>
+    public double Tolerance =>
+        options.Solver.GivenTolerance ?? (orbitals > 1 ? ToleranceOfSeveral * d : options.Solver.Tolerance);
+
+    /// <summary>Whether the present cut is the loop's last.</summary>
+    public bool IsFinal => orbitals == 1 || cut <= 2 * Last;
+
+    private double Last => Math.Max(CutPerTolerance * Tolerance / d, affordable);
+
+    /// <summary>Chooses the next cut, from the distance of the last iteration from the fixed point.</summary>
+    public void Follow(double distance)
+    {
+        if (orbitals == 1) cut = Last * (distance > FarAway * options.WorkingTolerance ? Coarser : 1);
+        if (orbitals == 1 || sweeps == 0) return;
+        bool stalls = sweeps > 1 && distance > Stalled * before;
+        before = distance;
+        if (IsFinal)
+        {
+            holds = distance < FarFromHeld && (holds || sweeps >= (isFrozen ? SweepsOfFrozen : SweepsOfMelted));
+            return;
+        }
+        bool hurries = distance <= options.WorkingTolerance || (stalls && distance < FarFromHeld);
+        double wanted = hurries || sweeps >= MostAtOneCut ? 0 : Math.Pow(distance / ShiftPerRoot, 2);
+        if (wanted < cut / 2) (cut, sweeps) = (Math.Max(Math.Max(wanted, cut / Ratio), Last), 0);
+    }
+
+    /// <summary>Takes note of an iteration's impurity.</summary>
+    public void Record(Judged<GreensMatrix> found)
+    {
+        (sweeps, isFrozen) = (sweeps + 1, found.Value.Frozen > Frozen);
+        if (orbitals == 1) return;
+        cut = Math.Min(cut, found.Cut);
+        if (options.Solver is { GivenTolerance: null, Accuracy: null } && sweeps == 1 && !IsFinal)
+            affordable = cut * Math.Pow(found.Work / Schedule.ModerateWork(orbitals), 1 / WorkPower);
+    }
+
+    public Schedule OfIteration(ImpurityProblem problem)
+    {
+        double first = orbitals == 1 || problem.IsInsulator ? Math.Min(cut, Schedule.CoarsestCut) : cut;
+        return WarmImpurity.Continuing(Melted) with
+        {
+            FirstCut = first,
+            LastCut = Math.Max(orbitals == 1 ? LastShare * first : first, Schedule.FinestCut),
+            Ratio = MeltingRatio,
+            LeastCuts = 1,
+            Compressions = 1,
+            LowestShift = 1,
+            HoldsBonds = holds,
+
+            // The fixed point would move with them.
+            MovesShifts = false,
+        };
+    }
+
+    /// <summary>A metal of several orbitals goes on from its last state. Null for others, which start afresh.</summary>
+    public Schedule? OfErrors(ImpurityProblem problem) => orbitals == 1 || problem.IsInsulator
+        ? null
+        : WarmImpurity.Continuing(options.Solver.Accuracy ?? Schedule.LoosestAim) with
+        {
+            FirstCut = Math.Min(Ratio * Ratio * cut, Schedule.FirstOfShell),
+            LastCut = options.Solver.Accuracy is null
+                ? Math.Min(cut, Schedule.FirstOfShell / Ratio)
+                : Schedule.FinestCut,
+            Ratio = Math.Clamp(Math.Sqrt(Schedule.FirstOfShell / cut), Math.Sqrt(Ratio), Ratio),
+            Compressions = options.Solver.Accuracy is null ? 1 : Schedule.MostCompressions,
+        };
+}

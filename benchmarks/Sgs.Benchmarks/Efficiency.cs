@@ -16,12 +16,10 @@ internal static class Efficiency
         Workload one = Workload.TwoChannel(1);
         Workload two = Workload.TwoChannel(2);
         WorkerPool pair = new(2);
-        double flops = 2.0 * 12 * Iterations * VectorWidth.Best / 64;
-        static void Peak() => VectorWidth.Run<double, double>(VectorWidth.Best, new MultiplyAdds());
         double[][] rounds = [.. Enumerable.Range(0, Rounds).Select(_ => new[]
         {
-            flops / Workload.Seconds(Peak, 0.05),
-            2 * flops / Workload.Seconds(() => pair.For(2, (_, _) => Peak()), 0.05),
+            Peak(WorkerPool.Serial),
+            Peak(pair),
             one.UsefulFlops / Workload.Seconds(one.ElementsAndGradient, 0.15),
             two.UsefulFlops / Workload.Seconds(two.ElementsAndGradient, 0.15),
         })];
@@ -40,6 +38,15 @@ internal static class Efficiency
         }
         Console.WriteLine(
             $"two cores against one: kernel {Median(r => r[3] / r[2]):F2}, peak {Median(r => r[1] / r[0]):F2}");
+    }
+
+    /// <summary>The flops in a second of some cores that do nothing but multiply and add.</summary>
+    public static double Peak(WorkerPool pool)
+    {
+        double flops = 2.0 * 12 * Iterations * VectorWidth.Best / 64;
+        static void Multiply(int item, int member) =>
+            VectorWidth.Run<double, double>(VectorWidth.Best, new MultiplyAdds());
+        return pool.Size * flops / Workload.Seconds(() => pool.For(pool.Size, Multiply), 0.05);
     }
 
     /// <summary>

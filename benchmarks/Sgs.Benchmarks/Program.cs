@@ -9,6 +9,7 @@ switch (args)
     case ["accuracy", .. var names]: Accuracy.Run(names); break;
     case ["bethe"]: BetheAnsatz.Run(); break;
     case ["peak"]: Efficiency.Run(); break;
+    case ["products"]: TreeProducts.Run(); break;
     case ["growth"]: Growth.Run(); break;
     case ["flow"]: Growth.FlowSteps(); break;
     case ["trees"]: Growth.Trees(); break;
@@ -24,6 +25,7 @@ switch (args)
               bethe               Z, the susceptibilities and the double occupancy beside the Bethe ansatz
               kernel              the pair kernel at each vector width, by BenchmarkDotNet
               peak                the pair kernel against the measured peak of fused multiply-adds
+              products            the same for a tree's products, and the gain from a second core
               growth              the cost of an evaluation against rank and channels
               flow                the cost of a step of the published algorithm, beside the default method's
               trees               the time and memory of a tree against orbitals, channels and sites

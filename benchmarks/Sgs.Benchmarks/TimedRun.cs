@@ -8,13 +8,15 @@ internal sealed record TimedRun(JsonNode Result, double Seconds, double Gigabyte
 {
     private static readonly string Root = Path.GetFullPath(Path.Combine(AppContext.BaseDirectory, "../../../../.."));
 
+    public static string PathOf(string name) => Path.Combine(Root, "benchmarks/cases", name + ".toml");
+
     public static TimedRun Of(string name, params string[] assignments)
     {
         DirectoryInfo folder = Directory.CreateTempSubdirectory("sgs-benchmark");
         string[] arguments =
         [
             Path.Combine(Root, "src/Sgs.Cli/bin/Release/net10.0/sgs.dll"),
-            "solve", Path.Combine(Root, "benchmarks/cases", name + ".toml"),
+            "solve", PathOf(name),
             "--out", folder.FullName,
             .. assignments.SelectMany(assignment => new[] { "--set", assignment }),
         ];

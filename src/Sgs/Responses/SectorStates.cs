@@ -142,11 +142,7 @@ internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
         while (Tree.Targets is [var lowest, var next, ..] && Cut > FinestCut
             && Noise(Tree, Cut) > Math.Max(splitting, next.Energy - lowest.Energy))
             Refine();
-        if (Tree.Targets.Length == 1) return;
-
-        // The order of the wells is decided once and for all, so it gets a decade to spare.
-        cutOfWells = Cut;
-        Refine();
+        if (Tree.Targets.Length > 1) cutOfWells = Cut;
     }
 
     /// <summary>Forgets the states that lie more than this above the lowest.</summary>

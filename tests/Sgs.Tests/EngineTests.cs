@@ -31,14 +31,18 @@ public sealed class EngineTests : IDisposable
 
     /// <summary>
     /// Far above the Kondo temperature Bethe's ansatz leaves a moment polarised to 1 − 1 / (2 ln(field / T_K)), and at
-    /// high frequencies G is then an atom's. With attractive U the level is the field, by Shiba's transformation.
+    /// high frequencies G is then that of an atom whose levels the band broadens. With attractive U the level is the
+    /// field, by Shiba's transformation.
     /// </summary>
     [Fact]
     public void So_does_the_weakest_field_above_the_Kondo_temperature()
     {
         var job = Flat + "gamma = 0.02\nU = -1\neps_d = 0.50000005\n[measure.greens_function]\nmatsubara = [0.3]";
         var g = scratch.Solved(job, "solver.tolerance=1e-3")["greens_function"]!;
-        Near.Equal(-1.34, (double)g["re"]![0]!, 0.05);
+        var kondo = Math.Sqrt(0.02 / 2) * Math.Exp(-Math.PI / (8 * 0.02));
+        var moment = 1 - 1 / (2 * Math.Log(1e-7 / kondo));
+        var damped = 0.3 + 0.02 * 2 / Math.PI * Math.Atan(1 / 0.3);
+        Near.Equal(-moment * 0.5 / (0.25 + damped * damped), (double)g["re"]![0]!, 0.05);
     }
 
     /// <summary>About the middle of the gap the moments are 1, 0 and (U² + D²) / 4.</summary>

@@ -23,8 +23,6 @@ public sealed class Hybridisation
     /// </summary>
     private const double NarrowPanel = 0.02;
 
-    private static readonly (double Node, double Weight)[] ShortRule = GaussLegendre(3), LongRule = GaussLegendre(8);
-
     /// <summary>A discrete bath. Each weight is the square of a coupling.</summary>
     /// <exception cref="InputException">
     /// A weight is negative, which is not causal, or a number is not finite.
@@ -47,6 +45,10 @@ public sealed class Hybridisation
 
     /// <summary>The continuous band that the poles stand for, if they do.</summary>
     internal Band? Band { get; private init; }
+
+    // The rules are found on first use: a stop inside a static initialiser would break the type for good.
+    private static (double Node, double Weight)[] ShortRule => field ??= GaussLegendre(3);
+    private static (double Node, double Weight)[] LongRule => field ??= GaussLegendre(8);
 
     /// <summary>−Im Δ(ω) = <paramref name="gamma"/> for |ω| below the half bandwidth.</summary>
     public static Hybridisation Flat(double gamma, double halfBandwidth)

@@ -1,5 +1,6 @@
 using Sgs.LinearAlgebra;
 using Sgs.Operators;
+using Sgs.Parallel;
 using Sgs.Spectra;
 using Sgs.Trees;
 
@@ -14,18 +15,31 @@ internal sealed class SusceptibilityStudy<T> : Study<T, Susceptibility> where T 
     /// <summary>A pole above this share of the cut's noise, which errs on the large side, is told from zero.</summary>
     private const double NoiseShare = 0.1;
 
+    /// <summary>No shift is low enough to find a partner's pole closer to zero than this share of the lowest.</summary>
+    private const double PartnerShare = 1e-2;
+
+    /// <summary>A weight below this share of the operator's square is rounding.</summary>
+    private const double NoWeight = 1e-10;
+
     private readonly Func<double, ErrorEstimate> effect;
+    private readonly Operator value;
+    private readonly WorkerPool pool;
     private Step[] steps = [];
     private double curie;
-    private bool isCurieCertain;
+
+    /// <summary>The relative error from the poles that were taken for degenerate states.</summary>
+    private double unresolved;
 
     /// <param name="setup">The states and the frequencies.</param>
     /// <param name="value">The operator.</param>
     /// <param name="isStatic">Whether it is wanted at zero frequency alone, for which one shift is enough.</param>
     public SusceptibilityStudy(Setup<T> setup, Operator value, bool isStatic) : base(setup.Ensemble)
     {
-        if (isStatic) setup = setup with { Window = setup.Window with { Highest = setup.Window.Lowest } };
-        Term[][] parts = Parts(value);
+        // Beside a degenerate partner the lowest shift gives little but that.
+        if (isStatic && Ensemble.Multiplet == 1)
+            setup = setup with { Window = setup.Window with { Highest = setup.Window.Lowest } };
+        (this.value, pool) = (value, setup.Pool);
+        Term[][] parts = Parts();
         Mode[] species = Ensemble.Space.Species;
         Excitation<T>[] Excitations(Term[] terms)
         {
@@ -44,7 +58,7 @@ internal sealed class SusceptibilityStudy<T> : Study<T, Susceptibility> where T 
     public override Response<T>[] Responses { get; }
 
     public override Susceptibility Value =>
-        new([.. steps.Select(step => step.Poles)], effect, unresolved: curie > 0 && !isCurieCertain ? 1 : 0)
+        new([.. steps.Select(step => step.Poles)], effect, unresolved)
         {
             CurieWeight = curie,
             Trend = Ensemble.TrendOf([.. steps.Select(step => step.State)]),
@@ -62,25 +76,45 @@ internal sealed class SusceptibilityStudy<T> : Study<T, Susceptibility> where T 
 
         // A pole that the cut cannot tell from zero may be a degenerate state, or the largest term of all.
         double noise = NoiseShare * SectorStates<T>.Noise(Responses[0].Tree, cut);
-        bool IsExcited((double Energy, double) pole) => pole.Energy > Math.Max(Ensemble.Degeneracy, noise);
-        double atZero = poles.Where(pole => !IsExcited(pole)).Sum(pole => pole.Weight);
-        curie = atZero > FaintCurie * poles.Sum(pole => pole.Weight) ? atZero : 0;
-        isCurieCertain = noise <= Ensemble.Degeneracy;
+        double ofPartner = Ensemble.Multiplet > 1 ? PartnerShare * Ensemble.Resolution.LowestFrequency : 0;
+        double degeneracy = Math.Max(Ensemble.Degeneracy, ofPartner);
+        bool IsExcited((double Energy, double) pole) => pole.Energy > Math.Max(degeneracy, noise);
+        double atZero = poles.Where(pole => !IsExcited(pole)).Sum(pole => pole.Weight), spread = Spread();
+        double faint = FaintCurie * (spread + poles.Sum(pole => pole.Weight));
+        curie = atZero + spread > Math.Max(faint, NoWeight * value.Size * value.Size) ? atZero + spread : 0;
+
+        // What a partner's pole lies above zero, its vector holds of the other states, and in first order.
+        double Moment(bool excited) =>
+            poles.Where(pole => IsExcited(pole) == excited).Sum(pole => Math.Abs(pole.Energy) * pole.Weight);
+        double mixed = Moment(excited: true) > 0 ? Math.Sqrt(Moment(excited: false) / Moment(excited: true)) : 0;
+        unresolved = atZero <= faint ? 0 : noise > degeneracy ? 1 : Math.Min(mixed, 1);
         steps = With(new(Curve.Of(poles.Where(IsExcited)), Ensemble.StateAfter(sweeps, cut)), steps, replacesLast);
+    }
+
+    /// <summary>The variance of the operator's value over the degenerate states, which no pole holds.</summary>
+    private double Spread()
+    {
+        if (Ensemble.Multiplet == 1) return 0;
+        Term[] terms = Ensemble.Space.ToActive(value.Terms);
+        double[] values = [..
+            from own in Responses.Zip(Ensemble.Sectors)
+            from member in own.First.Tree.Targets.Take(own.Second.Members)
+            select Ensemble.Layout.Expectation(terms, own.First.Tree with { Targets = [member] }, pool).Real];
+        return values.Average(one => Math.Pow(one - values.Average(), 2));
     }
 
     /// <summary>
     /// Operators whose responses add up to the mean. A moment of several orbitals may be frozen along one axis, so each
     /// of the operator's images counts. Those are sorted by their charge, and made as few as they can be.
     /// </summary>
-    private Term[][] Parts(Operator value)
+    private Term[][] Parts()
     {
-        const double NoWeight = 1e-10;
-        if (Ensemble.Space.Model.Origin is not (_, { } axes)) return [Ensemble.Space.ToActive(value.Terms)];
-        Operator[] components = Ensemble.IsCoarse ? axes.Group.Components(value) : [value];
-        Operator[] active =
-            [.. components.Select(one => new Operator(Ensemble.Space.ToActive(axes.InAxes(one).Terms), null))];
-        if (!Ensemble.IsCoarse) return [active[0].Terms];
+        ImpurityAxes? axes = Ensemble.Space.Model.Origin?.Axes;
+        Operator[] components = Ensemble.IsCoarse ? axes!.Group.Components(value) : [value];
+        Operator Active(Operator one) => new(Ensemble.Space.ToActive((axes?.InAxes(one) ?? one).Terms), null);
+        Operator[] active = Array.ConvertAll(components, Active);
+        bool isReal = active[0].Terms.All(term => term.Coefficient.Imaginary == 0);
+        if (!Ensemble.IsCoarse && (isReal || !Scalar.IsReal<T>())) return [active[0].Terms];
         IEnumerable<Term[]> Independent(Monomial[] products)
         {
             // In a real state the real and the imaginary part of an operator respond apart.

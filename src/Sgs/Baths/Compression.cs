@@ -40,6 +40,9 @@ internal sealed class Compression<T> where T : unmanaged, INumberBase<T>
     /// <summary>One orbital more lowers the error of the hybridisation about so many times.</summary>
     private const double Slack = 4;
 
+    /// <summary>With so many orbitals to spare the hybridisation does not fix the levels, which then jump.</summary>
+    private const int Idle = 2;
+
     private readonly Star<T> star;
     private readonly Matrix<T> allCouplings, couplings;
     private readonly int[] members;
@@ -62,7 +65,7 @@ internal sealed class Compression<T> where T : unmanaged, INumberBase<T>
     }
 
     /// <param name="budget">What may be lost.</param>
-    /// <param name="wanted">A number of orbitals that is kept if it nearly keeps the hybridisation.</param>
+    /// <param name="wanted">A number of orbitals that is kept if it is about what the hybridisation needs.</param>
     public Compressed<T> Run(CompressionBudget budget, int? wanted = null)
     {
         Matrix<T> basis = RankedBasis();
@@ -71,11 +74,12 @@ internal sealed class Compression<T> where T : unmanaged, INumberBase<T>
         double[] losses = Losses(h, v);
         int count = 0;
         while (losses[count] > budget.Energy) count++;
+        bool Keeps(int size, CompressionBudget own) => KeepsHybridisation(h.Block(0, size, 0, size), v, own);
         CompressionBudget nearly = budget with { Hybridisation = Slack * budget.Hybridisation };
-        if (wanted is int kept && kept <= h.Rows && KeepsHybridisation(h.Block(0, kept, 0, kept), v, nearly))
-            count = kept;
+        bool Fits(int kept) => kept <= h.Rows && Keeps(kept, nearly) && !(kept >= Idle && Keeps(kept - Idle, budget));
+        if (wanted is int kept && Fits(kept)) count = kept;
         else if (budget.LowestFrequency > 0)
-            while (count < h.Rows && !KeepsHybridisation(h.Block(0, count, 0, count), v, budget)) count++;
+            while (count < h.Rows && !Keeps(count, budget)) count++;
 
         (double[] levels, Matrix<T> rotation) = HermitianEigen.Decompose(h.Block(0, count, 0, count));
         Matrix<T> chosen = basis.ColumnRange(0, count) * rotation;

@@ -64,6 +64,28 @@ public sealed class LatticeTests : IDisposable
         Refusal.Names("not Hermitian", () => Read(Hr(1, ([1, 0, 0], 1, [-1]), ([-1, 0, 0], 2, [-0.5]))));
     }
 
+    /// <summary>The narrow band's gap leaves most of its levels free to jump, unless they are dropped.</summary>
+    [Fact]
+    public void An_orbital_selective_insulator_does_not_depend_on_the_seed()
+    {
+        const string Job = Coarse
+            + "orbitals = 2\nhalf_bandwidth = [1, 2]\nU = 3\nJ = 0.75\n[solver]\ntolerance = 1e-4\n";
+        var (first, second) = (scratch.Solved(Job), scratch.Solved(Job + "seed = 1"));
+        Assert.Equal(0, Of(first, 0, "quasiparticle_weight"));
+        Assert.InRange(Of(first, 1, "quasiparticle_weight"), 0.01, 1);
+        Near.Equal(Of(first, 1, "double_occupancy"), Of(second, 1, "double_occupancy"), 5e-4);
+        static double Lowest(JsonNode result) => (double)result["greens_function"]!["im"]![0]!;
+        Near.Equal(1, Lowest(first) / Lowest(second), 0.02);
+    }
+
+    [Fact]
+    public void An_insulating_start_has_the_valence_of_its_filling()
+    {
+        var result = scratch.Solved(Coarse + "orbitals = 3\nU = 8\nJ = 0.5\nfilling = 1\nstart = 'insulator'");
+        Assert.Equal("insulator", (string?)result["phase"]);
+        Assert.All(result["history"]!.AsArray(), step => Near.Equal(1, (double)step!["filling"]!, 0.01));
+    }
+
     [Fact]
     public void Decoupled_bands_are_each_the_Hubbard_model_of_their_width()
     {

@@ -1,3 +1,5 @@
+using Sgs.Baths;
+using Sgs.GroundStates;
 using Sgs.LinearAlgebra;
 using Sgs.Operators;
 using Sgs.Responses;
@@ -27,7 +29,8 @@ public sealed class MeanTests : IDisposable
     }
 
     /// <summary>An insulator whose bath has these levels for each mode, solved as a loop would solve it.</summary>
-    private static (GreensMatrix Greens, WarmImpurity Solver) Insulator(Operator local, int orbitals, double[] levels)
+    private static (GreensMatrix Greens, WarmImpurity Solver) Insulator(
+        Operator local, int orbitals, double[] levels, double tolerance = 1e-8)
     {
         Band none = new([-1, 1], [new(1, 1), new(1, 1)]);
         var problem = ImpurityProblem.InLoop(
@@ -35,7 +38,7 @@ public sealed class MeanTests : IDisposable
         BandChannel WithLevels(BandChannel one) =>
             one with { Levels = [.. one.Levels, .. levels.Select(level => (level, new Complex[] { 0.3 }))] };
         problem = problem with { Bath = new(orbitals, Array.ConvertAll(problem.Bath.Channels, WithLevels)) };
-        WarmImpurity solver = new(new() { Threads = 1, Tolerance = 1e-8 });
+        WarmImpurity solver = new(new() { Threads = 1, Tolerance = tolerance });
         return (solver.Solve(problem, new("G", _ => []) { LowestFrequency = 0.1 }).Value, solver);
     }
 
@@ -90,6 +93,81 @@ public sealed class MeanTests : IDisposable
         var mean = Rotations.Of(new(local, 2, [], 1)).Mean(product);
         var expected = exact.Multiplet.Average(state => Fock.Dot(state, Fock.Apply(product, state)).Real);
         Near.Equal(expected, solver.Expectations([mean])[0].Real, 1e-3);
+    }
+
+    /// <summary>No determinant is a member of these multiplets, and no coarse cut resolves their splitting.</summary>
+    [Theory]
+    [InlineData(1, 2, 0, 3e-4)]
+    [InlineData(2, 7, -4e-3, 0)]
+    [InlineData(3, 8, 0, 3e-4)]
+    [InlineData(4, 3, 1e-5, 0)]
+    public void A_weak_field_chooses_the_state_of_a_d_shell(int seed, int electrons, double field, double crystal)
+    {
+        Rng rng = new(seed);
+        Shell shell = new(5, 5, 0.8, null, Coulomb.Slater);
+        var level = shell.HalfFillingLevel * (electrons - 0.5) / 4.5;
+        var local = shell.Interaction + 0.1 * shell.SpinOrbit()
+            + Sum(0, 4, a => (level + crystal * rng.Gaussian()) * N(a) - field * Sz(a));
+        Exact exact = new(new Model(local, 5));
+        Near.Equal(electrons, Fock.Dot(exact.Multiplet[0], Fock.Apply(Sum(0, 4, N), exact.Multiplet[0])).Real, 1e-9);
+        Agree(exact, Insulator(local, 5, [], tolerance: 1e-5).Greens, 5, 1e-3);
+    }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    [InlineData(3)]
+    public void The_lowest_energy_of_an_atom_is_that_of_exact_diagonalisation(int seed)
+    {
+        Rng rng = new(seed);
+        var levels = 0.2 * rng.Gaussian<Complex>(6, 6);
+        var local = new Shell(3, 4, 0.6).Interaction + OneBody((levels + levels.Adjoint()).AddDiagonal(-4 * seed));
+        Model model = new(local, 3);
+        Atom<Complex> atom = new(new(model, Solver.Recipe(model, new())));
+        Near.Equal(new Exact(model).Energy, atom.Energy(atom.Valence([0])), 1e-9);
+    }
+
+    /// <summary>The multiplet's members are found one by one in the second job, and not at all in the first.</summary>
+    [Fact]
+    public void In_a_gap_the_mean_of_one_state_is_that_of_the_whole_multiplet()
+    {
+        scratch.Write("gap.dat", "-3 0\n-2 0.05\n-1 0\n1 0\n2 0.05\n3 0\n");
+        const string Job = "[model]\nkind = 'continuum'\nbath = 'table'\nfile = 'gap.dat'\norbitals = 2\n"
+            + "U = 4\nJ = 0.6\neps_d = -1.3\n[measure]\ndensities = true\n"
+            + "[measure.greens_function]\nmatsubara = [0.1]\n";
+        var (mean, whole) = (scratch.Solved(Job), scratch.Solved(Job + "average = true"));
+        Assert.Equal(4, (int)whole["multiplet"]!);
+        foreach (var part in new[] { "re", "im" })
+            Near.Equal((double)whole["greens_function"]![part]![0]!, (double)mean["greens_function"]![part]![0]!, 1e-4);
+        Near.Equal((double)mean["densities"]![0]!, (double)mean["densities"]![1]!, 1e-9);
+        Assert.DoesNotContain("one of its states", mean["warnings"]!.ToString());
+    }
+
+    /// <summary>The spin 1 is screened far below the field, which lies far below what the cut resolves.</summary>
+    [Theory]
+    [InlineData(1e-5)]
+    [InlineData(-1e-5)]
+    public void A_frozen_moment_points_along_a_weak_field(double field)
+    {
+        var result = scratch.Solved(Band + $"gamma = 0.15\norbitals = 2\nU = 4\nJ = 0.8\nfield = {field}\n"
+            + "[measure.operators]\nm = 'Sz(0) + Sz(1)'\n[measure.greens_function]\nmatsubara = [0.5]");
+        Assert.InRange(Math.Sign(field) * (double)result["operators"]!["m"]!, 0.9, 1);
+    }
+
+    [Fact]
+    public void A_spin_responds_alike_along_every_axis()
+    {
+        var result = scratch.Solved(Band + "gamma = 0.3\nU = 1\n[measure.susceptibility]\ny = 'Sy(0)'\nz = 'Sz(0)'");
+        var (chi, errors) = (result["susceptibility"]!, result["susceptibility_errors"]!);
+        Near.Equal((double)chi["z"]!, (double)chi["y"]!, (double)errors["y"]! + (double)errors["z"]!);
+    }
+
+    [Fact]
+    public void The_mean_of_a_free_spin_says_that_it_leaves_out_the_Curie_term()
+    {
+        var result = scratch.Solved(Band + "gamma = 0\nU = 1\n[measure.susceptibility]\nz = 'Sz(0)'\nn = 'n(0)'");
+        Assert.Contains("z leaves out a Curie term", result["warnings"]!.ToString());
+        Assert.DoesNotContain("n leaves out", result["warnings"]!.ToString());
     }
 
     [Fact]

@@ -136,8 +136,11 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
         Recipe.Sector.Parity is null && Model.ConservesNumber && Species.Length > 0
         && Partition.ImpurityModes.All(mode => Model.SiteOf(mode) < Model.ClosedShellOrbitals);
 
-    /// <summary>Whether it is a closed shell of several orbitals, and no insulator.</summary>
-    public bool IsMetallicShell => IsClosedShell && Flavours > 2 && Model.Problem is not { IsInsulator: true };
+    /// <summary>Whether it is a closed shell of several orbitals, for which only coarse cuts are in reach.</summary>
+    public bool IsCoarse => IsClosedShell && Flavours > 2;
+
+    /// <summary>Whether it is a closed shell only by its reservoir, which has no weight.</summary>
+    public bool IsInsulator => Model.Problem is { IsInsulator: true };
 
     /// <summary>
     /// By how much the <see cref="ClosedShell"/> may lie above other sectors. On a continuous bath those differ from it

@@ -16,8 +16,8 @@ internal static class ImpurityScale
     private const double LogStep = 0.5;
 
     /// <summary>
-    /// The width of the most strongly coupled mode: the frequency at which ω = −Im Δ(iω). Where none is coupled, the
-    /// largest coefficient.
+    /// The width of the most strongly coupled mode: the frequency at which ω = −Im Δ(iω). Where none is coupled, or
+    /// several orbitals lie in a gap, the largest coefficient.
     /// </summary>
     public static double Width<T>(ActiveSpace<T> space) where T : unmanaged, INumberBase<T>
     {
@@ -35,7 +35,7 @@ internal static class ImpurityScale
             return sums.Any(sum => sum > 1);
         });
         (double low, double high) = (Lowest * space.Scale, 2 * space.Scale);
-        if (!IsBelow(low)) return space.Scale;
+        if (!IsBelow(low) || (space.IsCoarse && space.IsInsulator)) return space.Scale;
         while (high > Precision * low)
         {
             double middle = Math.Sqrt(low * high);

@@ -13,6 +13,9 @@ internal sealed record Well(double[] Densities, double Energy)
     /// <summary>The Hartree potential on each species.</summary>
     public double[] Potentials { get; init; } = [];
 
+    /// <summary>How many species it fills.</summary>
+    public int Valence => Indices.Range(Densities.Length).Count(Fills);
+
     public bool Fills(int species) => Densities[species] > 0.5;
 
     /// <summary>The species that the well holds empty or full.</summary>

@@ -151,19 +151,26 @@ internal sealed class LatticeLoop
         {
             LowestFrequency = Frequencies[0],
         };
-        Judged<GreensMatrix> found = impurity.Solve(next, goal, cuts.OfIteration(next));
-        cuts.Record(found);
+        Judged<GreensMatrix> found = impurity.Solve(next, goal, cuts.OfIteration());
+        cuts.Record(next, found);
         double[] doubles = Array.ConvertAll(impurity.Expectations(DoubleOccupancies), value => value.Real);
         return (found.Value, [.. doubles.Select((value, a) => Orbital(found.Value, a, value))]);
     }
 
-    /// <summary>The Hartree term of the filling; for an insulator also the pole of an atom's self-energy.</summary>
+    /// <summary>
+    /// The Hartree term of the filling. An insulator also has the pole of an atom whose two Hubbard bands lie U apart,
+    /// with the weights n and 1 − n. At a fixed filling the Fermi level is midway between them.
+    /// </summary>
     private Matrix<Complex> FirstSelfEnergy(double omega)
     {
-        double hartree = -problem.Shell.HalfFillingLevel * (problem.Filling ?? problem.Orbitals) / problem.Orbitals;
-        double strength = options.Start == DmftStart.Insulator ? Math.Pow(problem.Shell.U, 2) / 4 : 0;
-        double centre = (problem.Levels.Trace().Real / problem.Modes) + hartree - mu;
-        Complex sigma = hartree + strength / new Complex(-centre, omega);
+        double filling = problem.Filling ?? problem.Orbitals, u = problem.Shell.U;
+        double hartree = -problem.Shell.HalfFillingLevel * filling / problem.Orbitals;
+        double n = Math.Clamp(Math.Round(filling), 1, problem.Modes - 1) / problem.Modes;
+        double strength = options.Start == DmftStart.Insulator ? u * u * n * (1 - n) : 0;
+        double pole = problem.Filling is null
+            ? problem.Levels.Trace().Real / problem.Modes + hartree - mu
+            : u * (n - 0.5);
+        Complex sigma = hartree + strength / new Complex(-pole, omega);
         return new Matrix<Complex>(problem.Modes, problem.Modes).AddDiagonal(sigma);
     }
 

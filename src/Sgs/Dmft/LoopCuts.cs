@@ -34,8 +34,10 @@ internal sealed class LoopCuts(DmftOptions options, int orbitals, double d)
     /// <summary>An iteration lowers their cut by no more than this, and the errors compare cuts so far apart.</summary>
     private const double Ratio = 10;
 
-    /// <summary>A cut is lowered once the distance keeps this share, or after so many iterations.</summary>
-    private const double Stalled = 0.7;
+    /// <summary>
+    /// A cut is lowered once the distance keeps the first share and is below the second, or after so many iterations.
+    /// </summary>
+    private const double Stalled = 0.7, Near = 0.3;
     private const int MostAtOneCut = 8;
 
     /// <summary>The work of a sweep grows as this power of one over its cut.</summary>
@@ -43,20 +45,27 @@ internal sealed class LoopCuts(DmftOptions options, int orbitals, double d)
 
     /// <summary>
     /// Each sweep melts a frozen moment a little more, and shakes the result by a part of the cut's error. So the bonds
-    /// are held after so many sweeps at the last cut, unless the loop is still further away than this.
+    /// are held after so many sweeps at the last cut. They are chosen anew once the bath has moved further than this,
+    /// since those of another bath would lead to another fixed point.
     /// </summary>
     private const int SweepsOfFrozen = 3, SweepsOfMelted = 5;
-    private const double Frozen = 0.1, FarFromHeld = 0.3;
+    private const double Frozen = 0.1, MostWhileHeld = 0.1;
 
     private double cut = orbitals > 1 ? Schedule.FirstOfShell : Schedule.CoarsestCut;
 
     /// <summary>Without a tolerance or an accuracy of the solver, no cut is lower than moderate work allows.</summary>
     private double affordable;
 
+    /// <summary>Nor is any then lower than an insulator needs.</summary>
+    private double enough;
+
     /// <summary>The iterations at the present cut.</summary>
     private int sweeps;
     private double before = double.PositiveInfinity;
-    private bool holds, isFrozen;
+
+    /// <summary>How far the bath has moved since the bonds were chosen.</summary>
+    private double moved;
+    private bool holds, isFrozen, isInsulator;
 
     /// <summary>That of each impurity problem.</summary>
     public double Tolerance =>
@@ -65,7 +74,9 @@ internal sealed class LoopCuts(DmftOptions options, int orbitals, double d)
     /// <summary>Whether the present cut is the loop's last.</summary>
     public bool IsFinal => orbitals == 1 || cut <= 2 * Last;
 
-    private double Last => Math.Max(CutPerTolerance * Tolerance / d, affordable);
+    private double Last => Math.Max(CutPerTolerance * Tolerance / d, Math.Max(affordable, enough));
+
+    private bool IsUnasked => options.Solver is { GivenTolerance: null, Accuracy: null };
 
     /// <summary>Chooses the next cut, from the distance of the last iteration from the fixed point.</summary>
     public void Follow(double distance)
@@ -74,29 +85,35 @@ internal sealed class LoopCuts(DmftOptions options, int orbitals, double d)
         if (orbitals == 1 || sweeps == 0) return;
         bool stalls = sweeps > 1 && distance > Stalled * before;
         before = distance;
+
+        // An insulator has no moment to melt, so a lower cut that has not moved it is low enough.
+        bool hasNotMoved = sweeps == 1 && cut < Schedule.FirstOfShell && distance <= options.WorkingTolerance;
+        if (!isInsulator) enough = 0;
+        else if (hasNotMoved && IsUnasked) enough = cut;
         if (IsFinal)
         {
-            holds = distance < FarFromHeld && (holds || sweeps >= (isFrozen ? SweepsOfFrozen : SweepsOfMelted));
+            moved = holds ? moved + distance : distance;
+            holds = moved < MostWhileHeld && sweeps >= (isFrozen ? SweepsOfFrozen : SweepsOfMelted);
             return;
         }
-        bool hurries = distance <= options.WorkingTolerance || (stalls && distance < FarFromHeld);
+        bool hurries = distance <= options.WorkingTolerance || (stalls && distance < Near);
         double wanted = hurries || sweeps >= MostAtOneCut ? 0 : Math.Pow(distance / ShiftPerRoot, 2);
         if (wanted < cut / 2) (cut, sweeps) = (Math.Max(Math.Max(wanted, cut / Ratio), Last), 0);
     }
 
     /// <summary>Takes note of an iteration's impurity.</summary>
-    public void Record(Judged<GreensMatrix> found)
+    public void Record(ImpurityProblem problem, Judged<GreensMatrix> found)
     {
-        (sweeps, isFrozen) = (sweeps + 1, found.Value.Frozen > Frozen);
+        (sweeps, isFrozen, isInsulator) = (sweeps + 1, found.Value.Frozen > Frozen, problem.IsInsulator);
         if (orbitals == 1) return;
         cut = Math.Min(cut, found.Cut);
-        if (options.Solver is { GivenTolerance: null, Accuracy: null } && sweeps == 1 && !IsFinal)
+        if (IsUnasked && sweeps == 1 && !IsFinal)
             affordable = cut * Math.Pow(found.Work / Schedule.ModerateWork(orbitals), 1 / WorkPower);
     }
 
-    public Schedule OfIteration(ImpurityProblem problem)
+    public Schedule OfIteration()
     {
-        double first = orbitals == 1 || problem.IsInsulator ? Math.Min(cut, Schedule.CoarsestCut) : cut;
+        double first = orbitals == 1 ? Math.Min(cut, Schedule.CoarsestCut) : cut;
         return WarmImpurity.Continuing(Melted) with
         {
             FirstCut = first,

@@ -18,6 +18,9 @@ public sealed class GroundState
     /// </summary>
     private const int DigitsOfHint = 4;
 
+    /// <summary>With so few active modes a tree is exact, and a whole multiplet costs nothing.</summary>
+    private const int FewModes = 12;
+
     private readonly ISolution solution;
     private readonly ConcurrentDictionary<(Ladder, bool), GreensMatrix> greens = [];
 
@@ -155,6 +158,16 @@ public sealed class GroundState
         return Responses.Susceptibility("the susceptibility", value, average: false, [.. matsubara ?? []]).Value;
     }
 
+    /// <summary>
+    /// The responses of one state, as the mean over its images. In a gap that costs several orbitals far less than
+    /// finding every member of the multiplet.
+    /// </summary>
+    internal IResponses OfMean() =>
+        HasSites && ActiveModes > FewModes && State.Model.NeedsReservoir
+            && Recipe.KeptModes.All(mode => mode < 2 * State.Model.StarOrbitals)
+            ? InAxes(State.Model)(ResponseOptions)
+            : Responses;
+
     internal Snapshot Snapshot(bool withWitnesses = true) => solution.Snapshot(Summary, withWitnesses);
 
     /// <summary>The operator whose value in the state is that of one in the ensemble of the state's images.</summary>
@@ -175,16 +188,15 @@ public sealed class GroundState
 
     private Func<SolverOptions, IResponses> ResponsesIn<T>(ActiveSpace<T> own) where T : unmanaged, INumberBase<T>
     {
-        if (own is { IsClosedShell: true, Model.Origin: null })
-        {
-            Model model = own.Model.InAxes();
-            return model.IsReal ? InAxes<double>(model) : InAxes<Complex>(model);
-        }
+        if (own is { IsClosedShell: true, Model.Origin: null }) return InAxes(own.Model);
         (ActiveSpace<T> space, SectorHint hint) = TreeRecipe.ForResponses(own, solution, Summary);
         hint = hint with { Densities = Array.ConvertAll(hint.Densities, density => Math.Round(density, DigitsOfHint)) };
         Solved<T> solved = new(hint, Summary) { Ensemble = (solution as WilsonSolution<T>)?.Ensemble };
         return options => new ImpurityResponses<T>(space, solved, options);
     }
+
+    private Func<SolverOptions, IResponses> InAxes(Model model) =>
+        model.InAxes() is var own && own.IsReal ? InAxes<double>(own) : InAxes<Complex>(own);
 
     /// <summary>The solve's densities tell its well, in which the closed shell of a response begins.</summary>
     private Func<SolverOptions, IResponses> InAxes<T>(Model own) where T : unmanaged, INumberBase<T>

@@ -16,6 +16,9 @@ internal sealed record MethodChoice(SolverMethod Favourite, double? HeadStart = 
     /// </summary>
     private const int FlavoursForTree = 4, SpinsForTree = 3;
 
+    /// <summary>With more terms, as Slater's interaction has, a sum spends its time on its variance.</summary>
+    private const int ManyTerms = 150;
+
     /// <summary>On one orbital a few Gaussian states do the work of a thousand determinants.</summary>
     private const int ModesOfOrbital = 2;
 
@@ -35,7 +38,8 @@ internal sealed record MethodChoice(SolverMethod Favourite, double? HeadStart = 
         int withBath = sizes.Count(size => size > 1);
         bool hasManyBaths = withBath >= FlavoursForTree && 2 * withBath >= sizes.Length;
         bool areLinked = space.Blocks.Any(block => block.Bath.Channels.Any(channel => channel.ImpurityRows.Length > 1));
-        if (hasManyBaths && !areLinked) return new(SolverMethod.Tree);
+        bool isLargeAtom = withBath == 0 && space.Interaction.Length > ManyTerms;
+        if ((hasManyBaths && !areLinked) || isLargeAtom) return new(SolverMethod.Tree);
 
         // Bogoliubov states have twice the rows, and their overlaps are Pfaffians.
         bool isLikely = (hasManyBaths && !space.Blocks.Any(block => SharesBath(block, space.Width)))

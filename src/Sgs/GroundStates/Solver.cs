@@ -27,8 +27,9 @@ internal static class Solver
     public static GroundState RunFor(Goal response, Model model, SolverOptions options, SolveContext context)
     {
         bool asksNoMore = options is { GivenTolerance: null, Method: SolverMethod.Auto, Compress: true, Sector: null };
-        bool isMetal = model is { ClosedShellOrbitals: > 1, ConservesNumber: true, Problem: { } problem }
-            && model.ImpurityModes.Length == 2 * problem.Bath.Orbitals;
+        bool isMetal = model is { StarOrbitals: > 1, Continuum: { } bath }
+            && bath.Channels.Any(channel => channel.IsMetallic)
+            && model.ImpurityModes.Length == 2 * bath.Orbitals;
         if (!asksNoMore || !isMetal || context.Start is { HasStates: true }) return Run(model, options, context);
         using RunControl.Scope scope = context.Control.Enforce(context.FirstStateGrace);
         return OnWilsonTree(model, Recipe(model, options), options.For(model), response, null);

@@ -9,6 +9,13 @@ internal sealed record BandChannel(Mode[] Modes, Band Band)
     /// <summary>A weight below this share of a node's largest is rounding.</summary>
     private const double NoWeight = 1e-13;
 
+    /// <summary>A band has weight at the Fermi level if Γ there is at least this share of its largest.</summary>
+    private const double Metallic = 1e-6;
+
+    /// <summary>Whether each of its modes has weight at the Fermi level.</summary>
+    public bool IsMetallic => Band.Frequencies[0] < 0 && Band.Frequencies[^1] > 0
+        && HermitianEigen.Decompose(Band.GammaAt(0)).Values[0] > Metallic * Band.Gammas.Max(one => one.LargestEntry());
+
     /// <summary>
     /// The levels that stand for the band, each with its coupling V to every mode: Δ = Σ V V† / (z − ε).
     /// </summary>
@@ -60,9 +67,6 @@ internal readonly record struct Gap(double Below, double Above)
 /// <param name="Gap">The pairing on each level. It needs the same real channels for both spins.</param>
 internal sealed record Continuum(int Orbitals, BandChannel[] Channels, double Gap = 0)
 {
-    /// <summary>A band has weight at the Fermi level if Γ there is at least this share of its largest.</summary>
-    private const double Metallic = 1e-6;
-
     /// <summary>The fits that its bands come from, if they do.</summary>
     public FittedBand[] Fits { get; init; } = [];
 
@@ -94,16 +98,14 @@ internal sealed record Continuum(int Orbitals, BandChannel[] Channels, double Ga
         ? new(Math.Abs(Gap), Math.Abs(Gap))
         : new(Channels.Min(channel => channel.Band.GapToward(-1)), Channels.Min(channel => channel.Band.GapToward(1)));
 
+    /// <summary>Whether no orbital has weight around the Fermi level.</summary>
+    public bool HasGap => GapAtZero is { Below: > 0, Above: > 0 };
+
     /// <summary>By what share the fits leave Δ(iω) uncertain.</summary>
     public double UncertaintyAt(double omega) => Fits.Select(fit => fit.UncertaintyAt(omega)).Append(0).Max();
 
     /// <summary>Whether every orbital has weight at the Fermi level.</summary>
-    public bool IsMetallic => Gap == 0 && Channels.All(channel =>
-    {
-        double largest = channel.Band.Gammas.Max(gamma => gamma.LargestEntry());
-        bool isInside = channel.Band.Frequencies[0] < 0 && channel.Band.Frequencies[^1] > 0;
-        return isInside && HermitianEigen.Decompose(channel.Band.GammaAt(0)).Values[0] > Metallic * largest;
-    });
+    public bool IsMetallic => Gap == 0 && Channels.All(channel => channel.IsMetallic);
 
     /// <summary>Δ(z) between some operators of the impurity; null if one of them is not the impurity's.</summary>
     public Matrix<Complex>? Hybridisation(Ladder[] rows, Complex z)

@@ -26,18 +26,28 @@ internal sealed record ImpurityProblem(Operator Local, Continuum Bath)
     /// <param name="width">The scale of the bath's energies.</param>
     public static ImpurityProblem InLoop(Operator local, Continuum bath, double lowest, double width)
     {
-        BandChannel WithReservoir(BandChannel channel)
+        bool IsGapped(BandChannel one) => HasGap(omega => one.Band.At(new(0, omega)).Trace(), lowest);
+        static BandChannel Fine(BandChannel one) => one with { Levels = [.. one.Discretise(areFine: true)] };
+        return new ImpurityProblem(local, bath with { Channels = Array.ConvertAll(bath.Channels, Fine) })
+            .WithReservoir(width, bath.Orbitals == 1 ? bath.Channels.Any(IsGapped) : bath.Channels.All(IsGapped));
+    }
+
+    /// <summary>The same as a closed shell, whatever the bath has at the Fermi level.</summary>
+    /// <param name="width">The scale of the bath's energies.</param>
+    /// <param name="isInsulator">Whether it has a gap there.</param>
+    public ImpurityProblem WithReservoir(double width, bool isInsulator)
+    {
+        BandChannel WithLevelsAtZero(BandChannel channel)
         {
             int n = channel.Modes.Length;
             Matrix<Complex> couplings = Math.Sqrt(ReservoirWeight) * width * Matrix<Complex>.Identity(n);
             IEnumerable<(double, Complex[])> atZero = Indices.Range(n).Select(k => (0.0, couplings.Row(k).ToArray()));
-            return channel with { Levels = [.. channel.Discretise(areFine: true), .. atZero] };
+            return channel with { Levels = [.. channel.Levels, .. atZero] };
         }
-        bool IsGapped(BandChannel one) => HasGap(omega => one.Band.At(new(0, omega)).Trace(), lowest);
-        return new(local, bath with { Channels = Array.ConvertAll(bath.Channels, WithReservoir) })
+        return new(Local, Bath with { Channels = Array.ConvertAll(Bath.Channels, WithLevelsAtZero) })
         {
             HasReservoir = true,
-            IsInsulator = bath.Orbitals == 1 ? bath.Channels.Any(IsGapped) : bath.Channels.All(IsGapped),
+            IsInsulator = isInsulator,
         };
     }
 

@@ -108,13 +108,22 @@ public sealed class Model
     /// <summary>The symmetries of such an impurity.</summary>
     internal Rotations Rotations => field ??= Rotations.Of(StarModel.Of(this, StarOrbitals));
 
-    /// <summary>The same closed shell in the axes of its symmetries, or of those that are given.</summary>
+    /// <summary>Whether it has several orbitals, of which some have no continuum at the Fermi level.</summary>
+    internal bool NeedsReservoir => ClosedShellOrbitals == 0 && StarOrbitals > 1;
+
+    /// <summary>The same as a closed shell in the axes of its symmetries, or of those that are given.</summary>
     internal Model InAxes(ImpurityAxes? axes = null)
     {
         if (Origin is not null) return this;
         axes ??= new(Rotations);
-        (Operator hamiltonian, int sites) = axes.InAxes(StarModel.Of(this, StarOrbitals)).Hamiltonian();
-        return new(hamiltonian, sites) { Problem = Problem, ClosedShellOrbitals = StarOrbitals, Origin = (this, axes) };
+        Model closed = NeedsReservoir ? Problem!.WithReservoir(EnergyUnit(), Continuum!.HasGap).ToModel() : this;
+        (Operator hamiltonian, int sites) = axes.InAxes(StarModel.Of(closed, StarOrbitals)).Hamiltonian();
+        return new(hamiltonian, sites)
+        {
+            Problem = closed.Problem,
+            ClosedShellOrbitals = StarOrbitals,
+            Origin = (this, axes),
+        };
     }
 
     /// <summary>The largest coefficient that involves the bath, or without a bath the largest of all.</summary>

@@ -26,13 +26,21 @@ internal sealed class Excitation<T>(Probe<T>?[] operators, Charge flux, Branch a
     /// <summary>Where its spectrum begins, if that is below zero, as in a sector that the job has fixed.</summary>
     public double Threshold { get; set; }
 
+    /// <summary>Where its spectrum has its weight, once a sweep has shown that.</summary>
+    public double? MeanEnergy { get; set; }
+
     /// <summary>One for each charge of each of some operators on the active modes.</summary>
     public static Excitation<T>[] Of(WilsonLayout<T> layout, IEnumerable<Term[]> terms, Branch anchor) =>
         [.. terms.SelectMany(layout.Probes).Select(probe => new Excitation<T>([probe], probe.Flux, anchor))];
 }
 
 /// <summary>(H − E − threshold + shift)⁻¹ on what one operator makes of one member of the multiplet.</summary>
-internal readonly record struct Correction(int Member, int Excitation, int Source, double Shift, double Weight);
+internal readonly record struct Correction(
+    int Member, int Excitation, int Source, double Shift, double Weight, bool Expands)
+{
+    /// <summary>What it is a correction vector of.</summary>
+    public (int, int, int) Origin => (Member, Excitation, Source);
+}
 
 /// <summary>
 /// The lowest states and, after them, their correction vectors, all in the same bases. The high energies are then
@@ -99,7 +107,7 @@ internal sealed class CorrectionVectors<T>(
             Target<T>[] own = sources[member * excitations.Length + e];
             Shifted<T> Equation(int c)
             {
-                (_, _, int index, double shift, double weight) = corrections[c];
+                (_, _, int index, double shift, double weight, _) = corrections[c];
                 double goal =
                     Math.Min(cut * centre.Interior.Hamiltonian.Space.Bandwidth / (weight * shift), LoosestGoal);
                 return new(own[index].Amplitudes.Data, shift, targets[states + c].Amplitudes.Data, goal);
@@ -111,8 +119,10 @@ internal sealed class CorrectionVectors<T>(
                 Target<T> source = own[corrections[c].Source];
                 double norm = Vectors.SquaredNorm<T>(solved);
                 double share = corrections[c].Weight * source.Weight * Vectors.SquaredNorm<T>(source.Amplitudes.Data);
-                improved[states + c] =
-                    source with { Amplitudes = source.Amplitudes.With(solved), Weight = norm > 0 ? share / norm : 0 };
+                improved[states + c] = new(source.Amplitudes.With(solved), source.Total, norm > 0 ? share / norm : 0)
+                {
+                    Expands = corrections[c].Expands,
+                };
             }
         }
         return improved;

@@ -25,8 +25,11 @@ internal sealed record Solved<T>(SectorHint Hint, Summary Summary) where T : unm
 internal sealed class Driver<T>(ActiveSpace<T> space, Solved<T>? solved, SolverOptions options, IProcesses? processes)
     where T : unmanaged, INumberBase<T>
 {
-    /// <summary>A sweep of less <see cref="SweepResult.Work"/> takes about a tenth of a second.</summary>
-    private const double LittleWork = 1.5e6;
+    /// <summary>
+    /// A sweep of less <see cref="SweepResult.Work"/> takes about a tenth of a second. It takes longer by as much as
+    /// the interaction has more terms than these.
+    /// </summary>
+    private const double LittleWork = 1.5e6, FewTerms = 100;
 
     /// <summary>
     /// A finer bath aims this far below what its error asks for, and descends by no more than the second, since a
@@ -95,8 +98,9 @@ internal sealed class Driver<T>(ActiveSpace<T> space, Solved<T>? solved, SolverO
         bool meetsAim = Excess(step.Error, schedule) <= 1;
         double work = step.Sweeps.Sum(sweep => sweep.Work);
         if (work > schedule.MostWork) return true;
-        if (work > LittleWork) return meetsAim || step.Cut <= schedule.CostlyCut;
-        return meetsAim && (step.Cut <= schedule.CheapCut || step.Study.Responses[0].Tree.IsExact);
+        if (work * Math.Max(step.Study.Ensemble.Space.Interaction.Length / FewTerms, 1) > LittleWork)
+            return meetsAim || Schedule.Reaches(step.Cut, schedule.CostlyCut);
+        return meetsAim && (Schedule.Reaches(step.Cut, schedule.CheapCut) || step.Study.Responses[0].Tree.IsExact);
     }
 
     private static (Judged<TValue>, Study<T, TValue>) Ended<TValue>(
@@ -121,7 +125,7 @@ internal sealed class Driver<T>(ActiveSpace<T> space, Solved<T>? solved, SolverO
     {
         const double DeepKondo = 0.1;
         bool isOneOrbital = own is { IsClosedShell: true, Flavours: 2, Species.Length: 2 };
-        if (!isOneOrbital || own.Model.Problem is { IsInsulator: true }) return null;
+        if (!isOneOrbital || own.IsInsulator) return null;
         return ImpurityScale.KondoTemperature(own) is double kondo && kondo < DeepKondo * own.Width
             ? Math.Sqrt(kondo * own.Width)
             : null;
@@ -215,13 +219,16 @@ internal sealed class Driver<T>(ActiveSpace<T> space, Solved<T>? solved, SolverO
             : "the bath cannot be resolved more finely";
     }
 
-    /// <summary>On a finite bath the Wilson tree is a second opinion on the ground state.</summary>
+    /// <summary>On a finite or a gapped bath the Wilson tree is a second opinion on the ground state.</summary>
     private string? Mismatch(Ensemble<T> ensemble, double energy, double cut)
     {
-        if (space.IsClosedShell || solved is not { Summary: { Converged: true } summary }) return null;
+        bool isMetal = space is { IsClosedShell: true, IsInsulator: false };
+        if (isMetal || solved is not { Summary: { Converged: true } summary }) return null;
         double difference = ensemble.Sectors[0].Offset + energy - summary.Energy;
         double own = SectorStates<T>.Noise(ensemble.Sectors[0].Tree, cut) * space.Species.Length;
-        double errors = summary.EnergyError + own + ensemble.Space.CompressionError;
+        double ofBath =
+            space.IsClosedShell ? ImpurityScale.CompressionOfEnergy(ensemble.Space) : ensemble.Space.CompressionError;
+        double errors = summary.EnergyError + own + ofBath;
         return Math.Abs(difference) <= Disagreement * errors + ensemble.Degeneracy
             ? null
             : $"it is that of a state whose energy differs from the solver's by {difference:0.0e0}";

@@ -71,8 +71,8 @@ internal sealed record Ensemble<T>(
     public int Multiplet => Sectors.Sum(sector => sector.Members);
     public double CoarsestCut => Sectors.Min(sector => sector.CoarsestCut);
 
-    /// <summary>Whether it is a metal of several orbitals, for which only coarse cuts are in reach.</summary>
-    public bool IsCoarse => Space.IsMetallicShell;
+    /// <inheritdoc cref="ActiveSpace{T}.IsCoarse"/>
+    public bool IsCoarse => Space.IsCoarse;
 
     /// <summary>
     /// Each tree of a metal has melted its moment by its own amount, so their densities are averaged.
@@ -87,7 +87,9 @@ internal sealed record Ensemble<T>(
     /// <summary>What the states after some sweeps, the latest first, say of the errors of a response.</summary>
     public Trend TrendOf(SweptState[] states)
     {
-        if (Use != SymmetryUse.Frozen) return new();
+        // The weights of an insulator have gaps, so two cuts may keep the same states.
+        if (Use != SymmetryUse.Frozen)
+            return new() { Floor = IsCoarse && !Sectors[0].Tree.IsExact ? states[0].Cut : 0 };
         double[] cuts = Array.ConvertAll(states, state => state.Cut);
         bool falls = cuts.Length > 1 && cuts.Zip(cuts.Skip(1)).All(pair => pair.First < pair.Second);
         Trend trend = new() { Cuts = falls && IsCoarse ? cuts : null, IsCoarse = IsCoarse };
@@ -153,7 +155,7 @@ internal sealed record Ensemble<T>(
     /// </summary>
     public Ensemble<T>? In(WilsonLayout<T> other, Wells<T> wells)
     {
-        if (Use != SymmetryUse.Frozen || other.Space.Model.Problem is { IsInsulator: true }) return null;
+        if (Use != SymmetryUse.Frozen || other.Space.IsInsulator) return null;
         bool isAlike = other.Space.Species.SequenceEqual(Space.Species)
             && other.Space.Model.Origin!.Value.Axes.AgreesWith(Space.Model.Origin!.Value.Axes)
             && new SymmetryFinder<T>(other.Space).ParticleHole() is null == ParticleHole is null;

@@ -34,6 +34,10 @@ internal sealed class EnsembleSearch<T>(
 
     private ActiveSpace<T> Space => layout.Space;
 
+    /// <summary>The wells, the nearest to the densities first.</summary>
+    private IEnumerable<Well> Nearest =>
+        wells.All.OrderBy(well => well.Densities.Zip(densities, (a, b) => Math.Abs(a - b)).Sum());
+
     /// <summary>
     /// In a continuous bath one particle more than the sea fills the closed shell, see <see cref="LumpedStar{T}"/>. Its
     /// symmetries are those of its axes, and hold in the mean.
@@ -41,19 +45,20 @@ internal sealed class EnsembleSearch<T>(
     public Ensemble<T> ClosedShell(Resolution resolution, double cut)
     {
         RunControl.Report("finding the ground state scale by scale");
-        SectorStates<T> sector = Settle(Array.ConvertAll(Space.Species, _ => 1));
-        while (sector.Cut > 2 * cut) sector.Refine();
-        bool isInsulator = Space.Model.Problem is { IsInsulator: true };
-        if (layout.Space.IsMetallicShell && !HasOtherWell(sector.Tree)) sector.KeepWithin(0);
         Well[] distinct = Images.Distinct(Space, wells.All);
-        if (!isInsulator) sector.TellWellsApart(ImpurityScale.Splitting(Space, distinct));
+        (SectorStates<T> sector, bool hasPartners) = Space.IsCoarse && Space.Species.Length <= Atom<T>.MostSpecies
+            ? SettleFromAtom()
+            : (Settle(Array.ConvertAll(Space.Species, _ => 1)), false);
+        while (sector.Cut > 2 * cut) sector.Refine();
+        if (Space.IsCoarse && !HasOtherWell(sector.Tree)) sector.KeepWithin(0);
+        if (!Space.IsInsulator) sector.TellWellsApart(ImpurityScale.Splitting(Space, distinct));
         return new(layout, resolution, distinct, [sector], [[1]])
         {
             HasMoment = wells.All.Length > 1,
-            HasPartners = sector.Tree.Targets.Length > 1,
+            HasPartners = hasPartners || sector.Tree.Targets.Length > 1,
             Exchanges = [],
             ParticleHole = new SymmetryFinder<T>(Space).ParticleHole(),
-            Use = isInsulator ? SymmetryUse.Degenerate : SymmetryUse.Frozen,
+            Use = Space.IsInsulator ? SymmetryUse.Degenerate : SymmetryUse.Frozen,
         };
     }
 
@@ -110,18 +115,46 @@ internal sealed class EnsembleSearch<T>(
     /// </summary>
     private SectorStates<T> Settle(int[] excess)
     {
-        double Distance(Well well) => well.Densities.Zip(densities, (a, b) => Math.Abs(a - b)).Sum();
         bool[]? Start(Well well) => catalogue.InWell(excess, well);
-        IEnumerable<bool[]> nearest = wells.All.OrderBy(Distance).Select(Start).OfType<bool[]>();
-        bool[] first = nearest.FirstOrDefault(catalogue.Plain(excess));
-        SectorStates<T> single = new(layout, excess, [first], rng.Fork(), pool);
-        if (wells.All.Length == 1) return single;
-
-        (Well home, Well[] others) =
-            wells.Unvisited(new Environments<T>(single.Tree, pool).WeightIn, (a, b) => Images.AreImages(Space, a, b));
+        bool[] first = Nearest.Select(Start).OfType<bool[]>().FirstOrDefault(catalogue.Plain(excess));
+        SectorStates<T> single = new(layout, excess, [new(first)], rng.Fork(), pool);
+        (Well home, Well[] others) = Unvisited(single);
         bool[][] starts = [Start(home) ?? first, .. others.Select(Start).OfType<bool[]>()];
-        starts = [.. starts.DistinctBy(occupied => string.Concat(occupied)).Take(MostWells)];
-        if (starts.Length == 1) return single;
+        return Together(excess, starts.Select(occupied => new Start<T>(occupied))) ?? single;
+    }
+
+    /// <summary>
+    /// A coarse cut cannot tell the members of a multiplet apart when a weak field splits them, and Hartree's wells are
+    /// not even members. So the state grows from the atom's, and leaves that only for one that is clearly lower.
+    /// </summary>
+    /// <returns>The state, and whether another well lies close to it.</returns>
+    private (SectorStates<T>, bool HasPartners) SettleFromAtom()
+    {
+        int[] excess = Array.ConvertAll(Space.Species, _ => 1);
+        AtomicStarts<T> atom = new(Space, [.. Nearest]);
+        Start<T> first = catalogue.ClosedShell(atom.Ground);
+        SectorStates<T> single = new(layout, excess, [first], rng.Fork(), pool);
+        if (atom.IsWhole) return (single, false);
+
+        (Well home, Well[] others) = Unvisited(single);
+        if (home.Valence != atom.Valence) others = [home, .. others];
+        IEnumerable<Start<T>> ofWells =
+            others.Select(well => catalogue.InWell(excess, well)).OfType<bool[]>().Select(own => new Start<T>(own));
+        if (Together(excess, [first, .. atom.Rivals.Select(catalogue.ClosedShell), .. ofWells]) is not { } together)
+            return (single, false);
+        single.Refine();
+        bool isClearlyLower = together.Energy < single.Energy - single.Error;
+        return isClearlyLower ? (together, false) : (single, HasOtherWell(together.Tree));
+    }
+
+    private (Well Home, Well[] Others) Unvisited(SectorStates<T> state) =>
+        wells.Unvisited(new Environments<T>(state.Tree, pool).WeightIn, (a, b) => Images.AreImages(Space, a, b));
+
+    /// <summary>The first few starts on one tree, without those that end far up; null if there is only one.</summary>
+    private SectorStates<T>? Together(int[] excess, IEnumerable<Start<T>> all)
+    {
+        Start<T>[] starts = [.. all.DistinctBy(start => string.Concat(start.Occupations[0])).Take(MostWells)];
+        if (starts.Length == 1) return null;
         SectorStates<T> together = new(layout, excess, starts, rng.Fork(), pool);
         together.Refine();
         together.KeepWithin(DistantPartner * Space.Width + Margin * together.Error);

@@ -4,34 +4,16 @@ using Sgs.Trees;
 
 namespace Sgs.Responses;
 
-/// <summary>The frequencies over which a response is wanted.</summary>
-/// <param name="Lowest">The lowest.</param>
-/// <param name="Highest">The highest at which the impurity has structure of its own.</param>
-/// <param name="OnRealAxis">
-/// Whether the poles themselves matter, and not only their sum at imaginary frequencies.
-/// </param>
-/// <param name="MovesShifts">See <see cref="Schedule.MovesShifts"/>.</param>
-/// <param name="HoldsBonds">See <see cref="Schedule.HoldsBonds"/>.</param>
-internal sealed record Window(double Lowest, double Highest, bool OnRealAxis, bool MovesShifts, bool HoldsBonds);
-
 /// <summary>
 /// The states of one sector with the correction vectors of some excitations, refined a cut at a time.
 /// </summary>
 internal sealed class Response<T> where T : unmanaged, INumberBase<T>
 {
-    /// <summary>The ratio of neighbouring shifts in the sweeps, and where the poles are found.</summary>
-    private const double SweptRatio = 6, SweptRatioOnRealAxis = 3, FineRatio = 2.5, FineRatioOnRealAxis = 1.5;
+    /// <summary>The ratio of neighbouring shifts.</summary>
+    private const double SweptRatio = 6, SweptRatioOnRealAxis = 3;
 
-    /// <summary>
-    /// The powers of H on each source among which the poles are found, and all of them in a tiny tensor.
-    /// </summary>
-    private const int Powers = 4, PowersOnRealAxis = 30, TinyTensor = 300;
-
-    /// <summary>
-    /// The vectors of the poles are solved for until a step gains less than this share, or so many steps.
-    /// </summary>
-    private const double FineGoal = 1e-7;
-    private const int FineSteps = 40;
+    /// <summary>Shifts below this share of an excitation's mean energy all give one vector.</summary>
+    private const double BelowMeanEnergy = 0.3;
 
     /// <summary>A pole with less than this share of the weight does not move the threshold.</summary>
     private const double FaintPole = 1e-10;
@@ -115,6 +97,7 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
         {
             double lowest = spectra.Min(ofMember => Onset(ofMember[e]));
             excitation.Threshold = lowest < -window.Lowest / 2 ? lowest : 0;
+            excitation.MeanEnergy = spectra.Min(ofMember => MeanEnergy(ofMember[e]));
         }
         return new SweepResult(spectra, Tree.Energy, gap, targets * Tree.Entries, held, densities);
     }
@@ -125,17 +108,54 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
         Spectrum[][] spectra = [.. Indices.Range(members).Select(_ => new Spectrum[excitations.Length])];
         int[][] byAnchor =
             [.. Indices.Range(excitations.Length).GroupBy(e => excitations[e].Anchor, (_, alike) => alike.ToArray())];
-        foreach (int[] own in byAnchor)
+        Response<T>[] parts = byAnchor.Length == 1 ? [this] : Array.ConvertAll(byAnchor, Only);
+        pool.For(parts.Length, (k, _) =>
         {
-            Sweep<T> sweep = SweepOf(Problem(cut, holdsStates: byAnchor.Length > 1), cut);
-            (Centre<T> centre, Target<T>[] targets) = sweep.Visit(excitations[own[0]].Anchor);
-            pool.For(members * own.Length, (item, _) =>
-            {
-                (int member, int e) = (item / own.Length, own[item % own.Length]);
-                spectra[member][e] = SpectrumOf(centre, targets, member, e);
-            });
-        }
+            foreach ((int member, Spectrum[] found) in parts[k].AtAnchor(cut, holdsStates: parts.Length > 1).Index())
+                foreach ((int e, Spectrum spectrum) in byAnchor[k].Zip(found)) spectra[member][e] = spectrum;
+        });
         return spectra;
+    }
+
+    /// <summary>Its present tree, with the vectors of only some excitations.</summary>
+    private Response<T> Only(int[] some)
+    {
+        int[] kept = Indices.Where(corrections.Length, c => some.Contains(corrections[c].Excitation));
+        Correction Renumbered(Correction one) => one with { Excitation = Array.IndexOf(some, one.Excitation) };
+        Target<T>[] targets = [.. Tree.Targets[..states], .. kept.Select(c => Tree.Targets[states + c])];
+        Tree<T> tree = Tree with { Targets = targets };
+        return new(tree, members, Array.ConvertAll(some, e => excitations[e]), setup, rng.Fork())
+        {
+            states = states,
+            corrections = Array.ConvertAll(kept, c => Renumbered(corrections[c])),
+            sweeps = sweeps,
+            densities = densities,
+            spacing = spacing,
+        };
+    }
+
+    /// <summary>The spectra of excitations that have one anchor.</summary>
+    private Spectrum[][] AtAnchor(double cut, bool holdsStates)
+    {
+        (Centre<T> centre, Target<T>[] targets) = SweepOf(Problem(cut, holdsStates), cut).Visit(excitations[0].Anchor);
+        PoleSearch<T> search = new(centre, targets[..members], window, spacing, Tree.IsExact);
+        Spectrum Of(int item)
+        {
+            (int member, int e) = Math.DivRem(item, excitations.Length);
+            bool IsOwn(int c) => corrections[c].Member == member && corrections[c].Excitation == e;
+            Target<T>[] vectors = [.. Indices.Where(corrections.Length, IsOwn).Select(c => targets[states + c])];
+            return search.Find(excitations[e], member, vectors);
+        }
+        return [.. pool.Map(members * excitations.Length, Of).Chunk(excitations.Length)];
+    }
+
+    /// <summary>The harmonic mean of a spectrum's energies, as the lowest frequency sees them.</summary>
+    private double MeanEnergy(Spectrum spectrum)
+    {
+        double Weight(int n) => spectrum.Amplitudes[n, 0].AbsSquared();
+        int[] poles = Indices.Range(spectrum.Energies.Length);
+        double response = poles.Sum(n => Weight(n) / (Math.Abs(spectrum.Energies[n]) + window.Lowest));
+        return response > 0 ? poles.Sum(Weight) / response : window.Highest;
     }
 
     private static double Onset(Spectrum spectrum)
@@ -143,11 +163,6 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
         double faint = FaintPole * Vectors.SquaredNorm<Complex>(spectrum.Amplitudes.Data);
         bool Counts(double _, int n) => Vectors.SquaredNorm(spectrum.Amplitudes.Row(n)) > faint;
         return spectrum.Energies.Where(Counts).Append(0).Min();
-    }
-
-    private static IEnumerable<double> Geometric(double from, double to, double ratio)
-    {
-        for (double shift = from; shift == from || shift < to; shift *= ratio) yield return shift;
     }
 
     private Sweep<T> SweepOf(CorrectionVectors<T> problem, double cut) =>
@@ -170,82 +185,37 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
         double ratio = Math.Pow(window.OnRealAxis ? SweptRatioOnRealAxis : SweptRatio, spacing);
         double lowest = Math.Max(window.Lowest, SectorStates<T>.Noise(Tree, cut));
         double stagger = window.MovesShifts && sweeps % 2 == 1 ? Math.Sqrt(ratio) : 1;
-        double[] shifts = [.. Geometric(lowest * stagger, window.Highest, ratio)];
-        double power = !window.OnRealAxis ? 1 : setup.Ensemble.IsCoarse ? 0.5 : 0;
-        double WeightOf(double shift) => Math.Pow(shifts[0] / shift, power);
+        bool isCoarse = setup.Ensemble.IsCoarse, isGapped = isCoarse && setup.Ensemble.Space.IsInsulator;
+        double power = !window.OnRealAxis ? 1 : isCoarse ? 0.5 : 0;
+        IEnumerable<Correction> Of(int member, int e, int source)
+        {
+            double ofGap = isGapped ? BelowMeanEnergy * (excitations[e].MeanEnergy ?? window.Highest) : 0;
+            double[] shifts = [.. Window.Geometric(Math.Max(lowest, ofGap) * stagger, window.Highest, ratio)];
+            bool isRough = source < excitations[e].Rough;
+            double WeightOf(double shift) => (isRough ? RoughWeight : 1) * Math.Pow(shifts[0] / shift, power);
+
+            // An insulator's state is nearly a product, so its images do not hold what a response needs.
+            return (isRough && isCoarse ? shifts[..1] : shifts).Select((shift, k) =>
+                new Correction(member, e, source, shift, WeightOf(shift), Expands: isGapped && !isRough && k == 0));
+        }
         Correction[] placed = [..
             from member in Indices.Range(members)
             from e in Indices.Range(excitations.Length)
             from source in Indices.Range(excitations[e].Operators.Length)
             where excitations[e].Operators[source] is not null
-            let isRough = source < excitations[e].Rough
-            from shift in isRough && setup.Ensemble.IsCoarse ? shifts[..1] : shifts
-            select new Correction(member, e, source, shift, (isRough ? RoughWeight : 1) * WeightOf(shift))];
+            from correction in Of(member, e, source)
+            select correction];
         Tree = Tree with { Targets = [.. Tree.Targets[..states], .. placed.Select(Guess)] };
         corrections = placed;
     }
 
     private Target<T> Guess(Correction wanted)
     {
-        bool IsAlike(int c) => corrections[c] with { Shift = wanted.Shift, Weight = wanted.Weight } == wanted;
+        bool IsAlike(int c) => corrections[c].Origin == wanted.Origin;
         int[] alike = Indices.Where(corrections.Length, IsAlike);
         if (alike.Length > 0)
             return Tree.Targets[states + alike.MinBy(c => Math.Abs(Math.Log(corrections[c].Shift / wanted.Shift)))];
         Charge total = Tree.Ground.Total + excitations[wanted.Excitation].Flux;
         return new Target<T>(BlockMatrix<T>.State(Tree.Root.Space, Tree.Third.Space, total), total, Weight: 0);
-    }
-
-    /// <summary>
-    /// H is diagonalised among the sources, their first images, the correction vectors, and more of those at finer
-    /// shifts. The result is causal, and its error is of second order in that of the vectors.
-    /// </summary>
-    private Spectrum SpectrumOf(Centre<T> centre, Target<T>[] targets, int member, int e)
-    {
-        Target<T>[] sources = CorrectionVectors<T>.Sources(centre, excitations[e], targets[..members], member);
-        BlockMatrix<T> layout = sources[0].Amplitudes;
-        List<T[]> excluded = CorrectionVectors<T>.Excluded(excitations[e], targets[..members]);
-        RitzSpace<T> span = new(centre, layout, targets[member].Energy) { Excluded = excluded };
-        int entries = layout.Blocks.Sum(block => block.Rows * block.Columns);
-        bool wantsMany = window.OnRealAxis || Tree.IsExact;
-        int powers = entries <= TinyTensor ? entries : wantsMany ? PowersOnRealAxis : Powers;
-        T[][] block = Array.ConvertAll(sources, source => source.Amplitudes.Data);
-        for (int power = 0; power < powers && block.Length > 0; power++)
-            block = [.. block.Select(span.Add).OfType<T[]>()];
-        if (block.Length > 0)
-        {
-            bool IsOwn(int c) => corrections[c].Member == member && corrections[c].Excitation == e;
-            foreach (int c in Indices.Where(corrections.Length, IsOwn))
-                span.Add(targets[states + c].Amplitudes.Data);
-            foreach (T[] vector in FinerVectors(centre, span, sources, targets[member].Energy, e)) span.Add(vector);
-        }
-        (double[] energies, Matrix<T> vectors) = span.Diagonalise();
-        return new Spectrum(energies, vectors.AdjointTimes(Projections(span, sources)).ToComplex());
-    }
-
-    private static Matrix<T> Projections(RitzSpace<T> span, Target<T>[] sources) => Matrix<T>.Beside(
-        span.Count, Array.ConvertAll(sources, source =>
-            new Matrix<T>(span.Count, 1, span.Project(source.Amplitudes.Data))));
-
-    private T[][] FinerVectors(Centre<T> centre, RitzSpace<T> span, Target<T>[] sources, double energy, int e)
-    {
-        (double[] energies, Matrix<T> vectors) = span.Diagonalise();
-        double threshold = excitations[e].Threshold;
-        double ratio = Math.Pow(window.OnRealAxis ? FineRatioOnRealAxis : FineRatio, Math.Sqrt(spacing));
-        List<T[]> earlier = [];
-        List<Shifted<T>> equations = [];
-        foreach (Target<T> source in sources)
-        {
-            T[] unit = [.. source.Amplitudes.Data];
-            if (!Davidson.Orthonormalise(unit, earlier)) continue;
-            earlier.Add(unit);
-            Matrix<T> weights = vectors.AdjointTimes(new Matrix<T>(span.Count, 1, span.Project(unit)));
-            foreach (double shift in Geometric(window.Lowest / 2, ratio * window.Highest, ratio))
-            {
-                double[] factors = Array.ConvertAll(energies, level => 1 / (Math.Abs(level - threshold) + shift));
-                equations.Add(new(unit, shift, span.Combine((vectors * weights.ScaleRows(factors)).Data), FineGoal));
-            }
-        }
-        ShiftedSystem<T> system = new(centre, sources[0].Amplitudes, energy + threshold, span.Excluded);
-        return system.Solve([.. equations], FineSteps);
     }
 }

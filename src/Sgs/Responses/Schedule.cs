@@ -9,7 +9,7 @@ internal sealed record Schedule(double Aim)
     /// <summary>A product state grows at the first. Weights below the second are lost in rounding.</summary>
     public const double CoarsestCut = 1e-6, FinestCut = 1e-14;
 
-    /// <summary>A metal of several orbitals grows at the first, and its responses begin at the second.</summary>
+    /// <summary>A closed shell of several orbitals grows at the first, and its responses begin at the second.</summary>
     public const double PlantingOfShell = 1e-5, FirstOfShell = 1e-4;
 
     /// <summary>An aim that nobody has set is no looser than this.</summary>
@@ -80,17 +80,20 @@ internal sealed record Schedule(double Aim)
         if (options.Accuracy is double accuracy) return new Schedule(accuracy) { CheapCut = cut }.On(space);
         double aim = Math.Min(AimPerRoot * Math.Sqrt(options.Tolerance / space.Width), LoosestAim);
         Schedule moderate = new Schedule(aim) { CheapCut = cut, CostlyCut = cut }.On(space);
-        if (space.IsMetallicShell && options.GivenTolerance is null)
+        if (space.IsCoarse && options.GivenTolerance is null)
             moderate = moderate with { MostWork = ModerateWork(space.Flavours / 2) / 3 };
 
         // The real axis has its lowest frequency well below the finest that is shown.
         return onRealAxis ? moderate with { LowestShift = 1 } : moderate;
     }
 
-    /// <summary>On a metal of several orbitals the cut limits all else, so the bath and the shifts get less.</summary>
-    public Schedule On<T>(ActiveSpace<T> space) where T : unmanaged, INumberBase<T> => !space.IsMetallicShell
+    /// <summary>On several orbitals the cut limits all else, so the bath and the shifts get less.</summary>
+    public Schedule On<T>(ActiveSpace<T> space) where T : unmanaged, INumberBase<T> => !space.IsCoarse
         ? this
         : this with { FitsCuts = true, Hybridisation = 2e-3, LowestShift = 1, MovesShifts = false };
+
+    /// <summary>Whether a cut is as low as a limit, but for rounding.</summary>
+    public static bool Reaches(double cut, double limit) => cut <= 1.01 * limit;
 
     /// <summary>The cut after some; null at the end.</summary>
     /// <param name="cuts">Those so far.</param>
@@ -98,8 +101,8 @@ internal sealed record Schedule(double Aim)
     public double? Next(List<double> cuts, double? excess)
     {
         // The estimate of an error falls about as the cut does. A smaller step would show more noise than trend.
-        const double Rounding = 1.01, Margin = 2.4, LeastRatio = 4;
-        if (cuts[^1] <= Rounding * LastCut)
+        const double Margin = 2.4, LeastRatio = 4;
+        if (Reaches(cuts[^1], LastCut))
             return LastCut <= FinestCut && cuts.Count(cut => cut == cuts[^1]) < SweepsAtFinestCut ? cuts[^1] : null;
         double ratio = FitsCuts && excess > 1 ? Math.Min(Math.Max(Margin * excess.Value, LeastRatio), Ratio) : Ratio;
         return Math.Max(cuts[^1] / ratio, LastCut);

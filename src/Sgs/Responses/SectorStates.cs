@@ -5,6 +5,12 @@ using Sgs.Trees;
 
 namespace Sgs.Responses;
 
+/// <summary>A state to grow from: occupations of one sector, with their amplitudes and the largest first.</summary>
+internal sealed record Start<T>(bool[][] Occupations, T[] Amplitudes) where T : unmanaged, INumberBase<T>
+{
+    public Start(bool[] occupied) : this([occupied], [T.One]) { }
+}
+
 /// <summary>The lowest few states of one sector, on a Wilson tree.</summary>
 internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
 {
@@ -42,19 +48,20 @@ internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
 
     /// <param name="layout">The tree's leaves.</param>
     /// <param name="excess">The particles of each species beyond its sea.</param>
-    /// <param name="starts">Occupations of this sector, one for each state.</param>
+    /// <param name="starts">One for each state.</param>
     /// <param name="rng">For the noise.</param>
     /// <param name="pool">The threads.</param>
-    public SectorStates(WilsonLayout<T> layout, int[] excess, bool[][] starts, Rng rng, WorkerPool pool)
+    public SectorStates(WilsonLayout<T> layout, int[] excess, Start<T>[] starts, Rng rng, WorkerPool pool)
     {
         this.layout = layout;
         this.rng = rng;
         this.pool = pool;
         Excess = excess;
-        FirstCut = layout.Space.IsMetallicShell ? Schedule.PlantingOfShell : Schedule.CoarsestCut;
-        Spectators = WilsonSectors<T>.SpectatorsOf(layout.Space, starts[0])!;
-        Determinant[][] products = Array.ConvertAll(starts, layout.Determinants);
-        Tree = new Planting<T>(layout.Hamiltonian, products, FirstCut, rng, pool).Plant();
+        FirstCut = layout.Space.IsCoarse ? Schedule.PlantingOfShell : Schedule.CoarsestCut;
+        Spectators = WilsonSectors<T>.SpectatorsOf(layout.Space, starts[0].Occupations[0])!;
+        Determinant[][] products = [.. starts.SelectMany(start => start.Occupations).Select(layout.Determinants)];
+        T[][] amplitudes = Array.ConvertAll(starts, start => start.Amplitudes);
+        Tree = new Planting<T>(layout.Hamiltonian, products, FirstCut, rng, pool) { Amplitudes = amplitudes }.Plant();
 
         // One tensor has symmetries that its charges miss, and a state that starts with the wrong one would keep it.
         int planted = Tree.Targets.Length;
@@ -80,7 +87,7 @@ internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
     {
         get
         {
-            if (Members == 1) return layout.Space.IsMetallicShell ? cutOfWells : Math.Min(cutOfWells, FirstCut);
+            if (Members == 1) return layout.Space.IsCoarse ? cutOfWells : Math.Min(cutOfWells, FirstCut);
             if (Members == Tree.Targets.Length) return Cut;
             double gap = Tree.Targets[Members].Energy - Tree.Energy, cut = FirstCut;
             while (cut > Cut && Noise(Tree, cut) > SettledGap * gap) cut /= 10;
@@ -109,7 +116,7 @@ internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
     public static double? Expansion(ActiveSpace<T> space, double[]? densities)
     {
         const double Frozen = 3e-2, Melted = 3e-3, PerMoment = 0.2;
-        if (!space.IsMetallicShell) return null;
+        if (!space.IsCoarse) return null;
         double moment = densities is null ? 1 : Images.FrozenShare(space, densities, withHoles: false);
         return Math.Clamp(PerMoment * moment, Melted, Frozen);
     }

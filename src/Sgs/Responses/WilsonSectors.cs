@@ -1,5 +1,6 @@
 using Sgs.Baths;
 using Sgs.LinearAlgebra;
+using Sgs.Operators;
 using Sgs.Trees;
 
 namespace Sgs.Responses;
@@ -42,6 +43,38 @@ internal sealed class WilsonSectors<T>(WilsonLayout<T> layout) where T : unmanag
         }
         bool[] occupied = layout.Occupation(moved, well.Fills);
         return ChargeOf(occupied) == ChargeOf(excess) ? occupied : null;
+    }
+
+    /// <summary>
+    /// The closed shell in which the impurity is in a state of its atom. The bath makes up for its leading determinant.
+    /// </summary>
+    public Start<T> ClosedShell(AtomicState<T> state)
+    {
+        const double NoWeight = 1e-8;
+        bool[] leading = layout.Occupation([.. Space.Species.Select(_ => 1)], s => Has(state.Determinants[0], s));
+        bool[] Occupation(int determinant)
+        {
+            bool[] occupied = [.. leading];
+            foreach ((int s, Mode mode) in Space.Species.Index()) occupied[mode] = Has(determinant, s);
+            return occupied;
+        }
+
+        // The atom creates its electrons in the order of the species, and before the bath's.
+        int Sign(bool[] occupied)
+        {
+            int Place(Mode mode) => Array.IndexOf(Space.Species, mode) is >= 0 and int s ? s : Space.Modes + mode;
+            Mode[] filled = Array.FindAll(layout.Order, mode => occupied[mode]);
+            return Indices.PermutationSign([.. Indices.Range(filled.Length).OrderBy(k => Place(filled[k]))]);
+        }
+        (bool[] Occupied, T Amplitude)[] parts = [.. state.Determinants.Zip(state.Amplitudes)
+            .Where(part => part.Second.AbsSquared() > NoWeight)
+            .Select(part => (Occupied: Occupation(part.First), part.Second))
+            .Where(part => ChargeOf(part.Occupied) == ChargeOf(leading))];
+        return new(
+            Array.ConvertAll(parts, part => part.Occupied),
+            Array.ConvertAll(parts, part => part.Amplitude.Times(Sign(part.Occupied))));
+
+        static bool Has(int determinant, int species) => (determinant >> species & 1) == 1;
     }
 
     /// <summary>The allowed sector nearest to mean numbers, among those with this sum in each block.</summary>

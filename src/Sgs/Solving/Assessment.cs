@@ -40,8 +40,7 @@ internal sealed class Assessment(SectorRace race)
         if (!converged) warnings.Add($"the solver stopped short of the tolerance because {cause}");
         if (!searched) warnings.Add("not every rival sector or well was ruled out, so a lower state may exist");
         if (lowest.Count > 1 || method.HasPartners(best))
-            warnings.Add("the ground state is degenerate, to within the tolerance; "
-                + "the measurements are those of one of its states");
+            warnings.Add($"the ground state is degenerate, to within the tolerance; {Summary.OfOneState}");
         Summary summary = method.Summarise(best) with
         {
             EnergyError = error,

@@ -17,6 +17,9 @@ internal sealed record Summary(
     string[] Warnings,
     SolveProgress[] History)
 {
+    /// <summary>How the warning of a degenerate ground state ends.</summary>
+    public const string OfOneState = "the measurements are those of one of its states";
+
     /// <summary>Energies that agree to this share are the same one, computed twice.</summary>
     private const double SameEnergy = 1e-13;
 

@@ -30,6 +30,9 @@ internal sealed record Trend
     /// <summary>By how much the flavours that were solved differ from those they stand for; a relative error.</summary>
     public double Asymmetry { get; init; }
 
+    /// <summary>A relative error that no change between two cuts shows.</summary>
+    public double Floor { get; init; }
+
     /// <summary>Whether the impurity of a metal has a moment in its mean field.</summary>
     public bool HasMoment { get; init; }
 
@@ -61,6 +64,6 @@ internal sealed record Trend
     {
         double ofMean = Frozen * Pinning > 0 ? 1 / (Math.Pow(Frozen, -2) + 2 * omega / Pinning) : 0;
         ofMean = Math.Max(ofMean, Cuts is [double cut, ..] ? ScatterPerRoot * Frozen * Math.Sqrt(cut) : 0);
-        return Math.Max(Change(values, distance), ofMean * size) + Asymmetry * size;
+        return Math.Max(Change(values, distance), Math.Max(ofMean, Floor) * size) + Asymmetry * size;
     }
 }

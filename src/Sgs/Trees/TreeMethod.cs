@@ -194,7 +194,7 @@ internal sealed class TreeMethod<T> : IMethod, IGrowsRivalsTogether where T : un
         if (!Own(candidate).IsMagnet) yield break;
         double asymmetry = Own(candidate).Reports[^1].Asymmetry;
         yield return $"the impurity's densities break a symmetry by {asymmetry:0.0e0}, so the ground state is "
-            + "degenerate to within the error, and the measurements are those of one of its states";
+            + $"degenerate to within the error, and {Summary.OfOneState}";
     }
 
     public ISolution Solution(IReadOnlyList<ICandidate> lowest) =>

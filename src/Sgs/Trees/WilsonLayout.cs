@@ -64,6 +64,13 @@ internal sealed class WilsonLayout<T> where T : unmanaged, INumberBase<T>
 
     public TreeHamiltonian<T> Hamiltonian { get; }
 
+    /// <summary>The active modes, in the order in which a product of the leaves' states creates them.</summary>
+    public Mode[] Order => field ??= [..
+        from branch in Hamiltonian.Root.Upwards
+        where branch.IsLeaf
+        from j in Indices.Range(leaves[branch.Index].Modes)
+        select Flavours.ImpurityMode(leaves[branch.Index].Basis, j)];
+
     /// <summary>Whether the trees of the layout that was given can be carried over.</summary>
     public bool Continues { get; }
 

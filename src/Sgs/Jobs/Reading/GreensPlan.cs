@@ -70,10 +70,12 @@ internal sealed class GreensPlan
             OnRealAxis = IsOnRealAxis,
         };
 
-    public Judged<GreensMatrix> Solve(GroundState ground, IProcesses? processes) => ground.Responses.Greens(
-        Array.ConvertAll(Modes, Ladder.Annihilate),
-        Goal(ground.ResponseOptions.Accuracy) with { Average = average ?? ground.IsMean },
-        processes);
+    public Judged<GreensMatrix> Solve(GroundState ground, IProcesses? processes)
+    {
+        IResponses responses = average is null && ground.IsMean ? ground.OfMean() : ground.Responses;
+        Goal<GreensMatrix> goal = Goal(ground.ResponseOptions.Accuracy) with { Average = average ?? ground.IsMean };
+        return responses.Greens(Array.ConvertAll(Modes, Ladder.Annihilate), goal, processes);
+    }
 
     public GreensTables Tables(GreensMatrix all, double? accuracy)
     {

@@ -15,6 +15,9 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
     /// <summary>An entropy is a logarithm, so below one its error is judged by itself.</summary>
     private const double SmallEntropy = 1;
 
+    private const string OfMean = "by default, what lies on the impurity is the mean over its symmetries, "
+        + "and any other measurement is that of one state";
+
     /// <summary>What was left out, and what is known of the rest.</summary>
     private readonly List<string> warnings = [];
     private Verdict verdict = Verdict.Met;
@@ -44,7 +47,9 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
         if (Attempt(wantsBare, "the entropy without the impurity", Bare) is { } bare)
             found = found with { EntropyWithoutImpurity = bare.Values, ErrorsWithoutImpurity = bare.Errors };
 
-        Summary summary = ground.Summary with { Warnings = [.. ground.Warnings, .. warnings, .. verdict.Warnings] };
+        IEnumerable<string> ofSolve =
+            ground.Warnings.Select(text => ground.IsMean ? text.Replace(Summary.OfOneState, OfMean) : text);
+        Summary summary = ground.Summary with { Warnings = [.. ofSolve, .. warnings, .. verdict.Warnings] };
         bool complete = warnings.Count == 0 && !verdict.WasStopped;
         bool finished = complete && !control.IsInterrupted && (ground.Converged || !control.IsOutOfTime);
         return new Result(summary, found, finished) { IsComplete = complete, IsAccurate = verdict.IsMet };

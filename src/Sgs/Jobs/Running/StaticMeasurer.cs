@@ -79,8 +79,24 @@ internal sealed class StaticMeasurer(GroundState ground)
         }
     }
 
-    public Static Densities() => OnSites("the density", Observables.Densities, (values, errors, others) =>
-        others with { Densities = values, DensityErrors = errors });
+    public Static Densities()
+    {
+        Static all = OnSites("the density", Observables.Densities, (values, errors, others) =>
+            others with { Densities = values, DensityErrors = errors });
+        int orbitals = ground.IsMean ? ground.State.Model.StarOrbitals : 0;
+        if (orbitals < 2) return all;
+
+        // A symmetry may turn the orbitals into each other, so their mean is measured apart.
+        Operator[] means = [.. Indices.Range(orbitals).Select(a => ground.Mean(Fermions.N(a)))];
+        Estimates own = ground.OwnStatics.Measure(Observables.Of(means, ground.IsInImpurity));
+        Estimates WithMeans(Estimates one) =>
+            new([.. own.Values, .. one.Values[orbitals..]], [.. own.Errors, .. one.Errors[orbitals..]]);
+        return all with
+        {
+            Errors = one => all.Errors(WithMeans(one)),
+            Report = (one, others) => all.Report(WithMeans(one), others),
+        };
+    }
 
     public Static Cloud() => OnSites("the spin correlation", Observables.Cloud, (values, errors, others) =>
         others with { SpinCorrelation = values, SpinCorrelationErrors = errors });

@@ -12,8 +12,8 @@ internal sealed record Target<T>(BlockMatrix<T> Amplitudes, Charge Total, double
     /// <summary>That of an eigenstate, without the constants.</summary>
     public double Energy { get; init; }
 
-    /// <summary>False for what an operator makes of a state.</summary>
-    public bool IsState { get; init; } = true;
+    /// <summary>Whether its images are among the spare states at a coarse cut.</summary>
+    public bool Expands { get; init; } = true;
 }
 
 /// <summary>Estimates excitation energies from diagonal ones.</summary>
@@ -90,7 +90,7 @@ internal sealed class Centre<T> where T : unmanaged, INumberBase<T>
             pair.Outside?.Flux ?? default);
         BlockMatrix<T> image = BlockMatrix<T>.State(Interior.Space, Outer.Space, state.Total + flux);
         Coupling<T>.Apply(Array.ConvertAll(products, Of), Interior.Space, state.Amplitudes, image, Pool);
-        return new Target<T>(image, state.Total + flux) { IsState = false };
+        return new Target<T>(image, state.Total + flux) { Expands = false };
     }
 
     /// <summary>(H − energy) x.</summary>

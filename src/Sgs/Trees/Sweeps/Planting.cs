@@ -6,7 +6,7 @@ namespace Sgs.Trees;
 
 /// <summary>Makes a first tree from products of determinants, with the spare states that let it grow.</summary>
 /// <param name="hamiltonian">The tree's.</param>
-/// <param name="starts">For each target, a determinant of each leaf. All have one charge.</param>
+/// <param name="starts">Products, each with a determinant of each leaf. All have one charge.</param>
 /// <param name="cut">The least weight of a state on a bond.</param>
 /// <param name="rng">For the noise and the spare states.</param>
 /// <param name="pool">The threads.</param>
@@ -26,6 +26,14 @@ internal sealed class Planting<T>(
 
     /// <summary>Whether a flavour's orbitals are its impurity mode and then its bath's levels, ascending.</summary>
     public bool KeepsImpurityApart { get; init; }
+
+    /// <summary>
+    /// For each target, the amplitudes of the next few products, the largest first. By default each is a target.
+    /// </summary>
+    public T[][] Amplitudes { get; init; } = Array.ConvertAll(starts, _ => new[] { T.One });
+
+    /// <summary>The first product of each target.</summary>
+    private int[] Leading => field ??= [.. Amplitudes.Select((_, t) => Amplitudes[..t].Sum(own => own.Length))];
 
     /// <summary>The determinants in which each species has so many particles, in its lowest orbitals.</summary>
     public static Determinant[] Lowest(TreeHamiltonian<T> hamiltonian, int[] numbers) =>
@@ -61,17 +69,22 @@ internal sealed class Planting<T>(
         (NodeInterior<T> root, Target<T>[] pairs) = Products(children, parts);
         Renormalised<T> third = sides[children[2].Index];
         Centre<T> centre = new(root, third, pool);
-        Target<T> Start(Target<T> pair, Target<T> last)
+        Charge total = pairs[0].Total + parts[2][0].Total;
+        Target<T> Start(T[] amplitudes, int first)
         {
-            Charge total = pair.Total + last.Total;
             BlockMatrix<T> state = BlockMatrix<T>.State(root.Space, third.Space, total);
-            Panel<T> column = Panel<T>.Of(last.Amplitudes.Blocks[0].ToMatrix().Transpose());
-            PanelProduct.Add(state.Blocks[last.Amplitudes.RowSectors[0]], 1, pair.Amplitudes.Blocks[0], column);
+            foreach ((int k, T amplitude) in amplitudes.Index())
+            {
+                BlockMatrix<T> pair = pairs[first + k].Amplitudes, last = parts[2][first + k].Amplitudes;
+                Matrix<T> row = last.Blocks[0].ToMatrix().Transpose();
+                Vectors.Scale(amplitude, row.Data.AsSpan());
+                PanelProduct.Add(state.Blocks[last.RowSectors[0]], 1, pair.Blocks[0], Panel<T>.Of(row));
+            }
             state.AddNoise(NoiseWeight, rng);
             return new Target<T>(state, total) { Energy = centre.OriginOf(state, 0).Lowest };
         }
-        LowestStates<T> problem = new(starts.Length, default);
-        return new Tree<T>(sides, root, problem.Improve(centre, [.. pairs.Zip(parts[2], Start)], steps: 4));
+        LowestStates<T> problem = new(Amplitudes.Length, default);
+        return new Tree<T>(sides, root, problem.Improve(centre, [.. Amplitudes.Zip(Leading, Start)], steps: 4));
     }
 
     /// <summary>Chooses a branch's states, and returns its part of each product as a column over them.</summary>
@@ -81,8 +94,11 @@ internal sealed class Planting<T>(
             ? Determinants(branch.Index)
             : Products(branch.Children, Array.ConvertAll(branch.Children, Plant));
         bool isComplete = branch.IsLeaf && hamiltonian.Leaves[branch.Index].Complete is not null;
-        Renormalised<T> side = sides[branch.Index] =
-            isComplete ? Truncation<T>.Whole(interior, pool) : Truncation<T>.Choose(interior, parts, cut, rng, pool);
+        parts = [.. parts.Select((part, p) => part with { Expands = Leading.Contains(p) })];
+        double? ofLeading = parts.Length > Leading.Length ? Truncation<T>.ExpansionWeight : null;
+        Renormalised<T> side = sides[branch.Index] = isComplete
+            ? Truncation<T>.Whole(interior, pool)
+            : Truncation<T>.Choose(interior, parts, cut, rng, pool, ofLeading);
         return Array.ConvertAll(parts, part => part with { Amplitudes = side.Project(part.Amplitudes, pool) });
     }
 

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using Sgs.LinearAlgebra;
 using Sgs.Parallel;
 
@@ -25,7 +26,7 @@ internal sealed record Renormalised<T> : Side<T> where T : unmanaged, INumberBas
     /// <summary>A normalised state of which less than this weight is new is left out.</summary>
     private const double Dependent = 1e-3;
 
-    private readonly Dictionary<Probe<T>, BlockOperator<T>> probes = [];
+    private readonly ConcurrentDictionary<Probe<T>, Lazy<BlockOperator<T>>> probes = [];
 
     private Renormalised(
         Interior<T> interior,
@@ -79,12 +80,9 @@ internal sealed record Renormalised<T> : Side<T> where T : unmanaged, INumberBas
     public override BlockOperator<T>? Of(Probe<T>? probe)
     {
         if (probe is null) return null;
-        lock (probes)
-        {
-            if (probes.TryGetValue(probe, out BlockOperator<T>? known)) return known;
-            return probes[probe] = probe.OnBond(Leaves)?.Of(Operators)
-                ?? RowOperator<T>.Between([Interior.Of(probe)], Isometry, Space, WorkerPool.Serial)[0];
-        }
+        BlockOperator<T> Matrix() => probe.OnBond(Leaves)?.Of(Operators)
+            ?? RowOperator<T>.Between([Interior.Of(probe)], Isometry, Space, WorkerPool.Serial)[0];
+        return (probes.GetValueOrDefault(probe) ?? probes.GetOrAdd(probe, new Lazy<BlockOperator<T>>(Matrix))).Value;
     }
 
     /// <summary>The amplitudes of a tensor over the interior's rows, on this side's states.</summary>

@@ -40,15 +40,15 @@ internal static class Truncation<T> where T : unmanaged, INumberBase<T>
     /// <param name="cut">The least weight of a state.</param>
     /// <param name="rng">For the spare states.</param>
     /// <param name="pool">The threads.</param>
-    /// <param name="ofStates">If given, only the states have images, and of this weight.</param>
+    /// <param name="coarse">If given, only the targets that expand have images, and of this weight.</param>
     public static Renormalised<T> Choose(
-        Interior<T> interior, Target<T>[] targets, double cut, Rng rng, WorkerPool pool, double? ofStates = null)
+        Interior<T> interior, Target<T>[] targets, double cut, Rng rng, WorkerPool pool, double? coarse = null)
     {
         Space rows = interior.Space;
         if (rows.Dimension <= interior.Hamiltonian.KeptWhole) return Whole(interior, pool);
         Dictionary<int, List<(Panel<T> Panel, double Factor)>> blocks = [];
-        double Expansion(int t) => ofStates is not double given ? ExpansionWeight
-            : targets[t].IsState ? given * Math.Min(FewOperators / interior.Outgoing.Length, 1)
+        double Expansion(int t) => coarse is not double given ? ExpansionWeight
+            : targets[t].Expands ? given * Math.Min(FewOperators / interior.Outgoing.Length, 1)
             : 0;
         foreach ((int t, (BlockMatrix<T> amplitudes, _, double weight)) in targets.Index())
             for (int c = 0; c < amplitudes.Blocks.Length; c++)

@@ -154,6 +154,48 @@ public sealed class MeanTests : IDisposable
         Assert.InRange(Math.Sign(field) * (double)result["operators"]!["m"]!, 0.9, 1);
     }
 
+    /// <summary>
+    /// Scaling takes a share 1 / ln(field / T_K) off this spin 1, with T_K near 2e-6. So between these fields it loses
+    /// over a tenth, and Re G with it, which no cut in reach shows.
+    /// </summary>
+    [Fact]
+    public void The_error_covers_a_polarisation_that_the_cut_has_not_melted()
+    {
+        (double Value, double Error) RealPart(double field)
+        {
+            var g = scratch.Solved(Band + $"gamma = 0.3\norbitals = 2\nU = 4\nJ = 0.8\nfield = {field}\n"
+                + "[measure.greens_function]\nmatsubara = [0.05]")["greens_function"]!;
+            return ((double)g["re"]![0]!, (double)g["error"]![0]!);
+        }
+        var (strong, weak) = (RealPart(1e-2), RealPart(1e-5));
+        Assert.InRange(weak.Value - 3 * weak.Error, double.MinValue, 0.9 * strong.Value);
+    }
+
+    /// <summary>The Hubbard levels of this spin 1 lie at ±(U + J) / 2. The field is below the tolerance.</summary>
+    [Theory]
+    [InlineData("coulomb = 'density'", 0)]
+    [InlineData("field = 1e-8", 1)]
+    [InlineData("field = -1e-8", -1)]
+    public void An_atom_is_averaged_over_its_symmetries_and_over_nothing_else(string key, int spin)
+    {
+        var result = scratch.Solved(
+            Band + $"gamma = 0\norbitals = 2\nU = 2\nJ = 0.3\n{key}\n[measure.greens_function]\nmatsubara = [0.1]");
+        Near.Equal(spin * 1.15 / (1.15 * 1.15 + 0.01), (double)result["greens_function"]!["re"]![0]!, 1e-6);
+    }
+
+    [Fact]
+    public void Decoupled_orbitals_each_have_the_static_susceptibility_of_one()
+    {
+        (double Value, double Error) Of(int orbitals)
+        {
+            var result = scratch.Solved(Band + $"gamma = 0.2\norbitals = {orbitals}\nU = 2\nU_prime = 0\nfield = 1e-3\n"
+                + "[solver]\naccuracy = 0.01\n[measure.susceptibility]\nz = 'Sz(0)'");
+            return ((double)result["susceptibility"]!["z"]!, (double)result["susceptibility_errors"]!["z"]!);
+        }
+        var (one, two) = (Of(1), Of(2));
+        Near.Equal(one.Value, two.Value, 2 * (one.Error + two.Error));
+    }
+
     [Fact]
     public void A_spin_responds_alike_along_every_axis()
     {

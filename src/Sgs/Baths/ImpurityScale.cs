@@ -36,6 +36,9 @@ internal static class ImpurityScale
         });
         (double low, double high) = (Lowest * space.Scale, 2 * space.Scale);
         if (!IsBelow(low) || (space.IsCoarse && space.IsInsulator)) return space.Scale;
+
+        // A shell whose bath is not active yet has only the scale of its interaction.
+        while (IsBelow(high)) high *= 2;
         while (high > Precision * low)
         {
             double middle = Math.Sqrt(low * high);
@@ -109,8 +112,12 @@ internal static class ImpurityScale
         return Indices.Range(whole.Rows).Max(Share);
     }
 
-    private static double Gamma<T>(ActiveSpace<T> space, Mode mode, double omega) where T : unmanaged, INumberBase<T> =>
-        -space.Blocks[space.Locate(mode).Block].OwnHybridisation(space.Locate(mode).Row, omega).Imaginary;
+    /// <summary>That of the whole bath, however little of it is active.</summary>
+    private static double Gamma<T>(ActiveSpace<T> space, Mode mode, double omega) where T : unmanaged, INumberBase<T>
+    {
+        (int b, int row, _) = space.Locate(mode);
+        return -space.Blocks[b].WholeHybridisation(new(space.Blocks[b].FermiLevel, omega))[row, row].Imaginary;
+    }
 
     /// <summary>
     /// The error that an interacting impurity in a very wide band can have unseen. The band's variance then drowns the

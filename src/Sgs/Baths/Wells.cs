@@ -1,26 +1,7 @@
 using Sgs.LinearAlgebra;
-using Sgs.Operators;
 using Sgs.Parallel;
 
 namespace Sgs.Baths;
-
-/// <summary>A stable solution of Hartree's equations: the density of each species, and the energy.</summary>
-internal sealed record Well(double[] Densities, double Energy)
-{
-    /// <summary>A density this far from a half counts as empty or full.</summary>
-    private const double Polarised = 0.25;
-
-    /// <summary>The Hartree potential on each species.</summary>
-    public double[] Potentials { get; init; } = [];
-
-    /// <summary>How many species it fills.</summary>
-    public int Valence => Indices.Range(Densities.Length).Count(Fills);
-
-    public bool Fills(int species) => Densities[species] > 0.5;
-
-    /// <summary>The species that the well holds empty or full.</summary>
-    public int[] Held => Indices.Where(Densities.Length, s => Math.Abs(Densities[s] - 0.5) > Polarised);
-}
 
 /// <summary>
 /// The distant configurations of an impurity, such as the ends of an Ising doublet, or the empty and the full shell.
@@ -53,7 +34,7 @@ internal sealed class Wells<T> where T : unmanaged, INumberBase<T>
 
     /// <summary>For each flavour, 1 / G(iω) without the interaction.</summary>
     private readonly Complex[][] inverses;
-    private readonly List<(int[] Species, double Strength)> products = [];
+    private readonly List<(int[] Species, double Strength)> products;
     private readonly double strongest, precision;
 
     /// <param name="space">The active problem.</param>
@@ -71,7 +52,7 @@ internal sealed class Wells<T> where T : unmanaged, INumberBase<T>
                 new Complex(-space.LevelOf(mode), omega) - space.Blocks[block].OwnHybridisation(row, omega);
             return Array.ConvertAll(frequencies, Inverse);
         });
-        foreach (Term term in space.Interaction) AddIfDiagonal(term);
+        products = [.. Well.DiagonalPart(space.Interaction, space.Species)];
         strongest = products.Select(product => Math.Abs(product.Strength)).DefaultIfEmpty().Max();
         for (int s = space.Flavours; s < Count; s++) products.Add(([s], space.LevelOf(space.Species[s])));
 
@@ -107,15 +88,6 @@ internal sealed class Wells<T> where T : unmanaged, INumberBase<T>
     }
 
     private static double Distance(double[] a, double[] b) => a.Zip(b, (x, y) => Math.Abs(x - y)).Append(0).Max();
-
-    private void AddIfDiagonal(Term term)
-    {
-        Ladder[] ladders = term.Product.ToArray();
-        int half = ladders.Length / 2;
-        if (!Indices.Range(half).All(i => ladders[i].Creates && ladders[half + i] == ladders[i].Adjoint)) return;
-        int[] species = Array.ConvertAll(ladders[..half], ladder => Array.IndexOf(space.Species, ladder.Mode));
-        products.Add((species, term.Coefficient.Real * Scalar.Sign(half / 2)));
-    }
 
     private IEnumerable<bool[]> Starts()
     {
@@ -162,8 +134,7 @@ internal sealed class Wells<T> where T : unmanaged, INumberBase<T>
         if (Interaction(densities) >= before) Point(densities, moment, up);
     }
 
-    private double Interaction(double[] densities) =>
-        products.Sum(product => product.Species.Aggregate(product.Strength, (value, s) => value * densities[s]));
+    private double Interaction(double[] densities) => Well.ValueOf(products, densities);
 
     private double Potential(int species, double[] densities)
     {

@@ -85,7 +85,9 @@ internal sealed class WilsonSolution<T> : ISolution, IStatics where T : unmanage
         ErrorEstimate share = GreensBaths.Effect(own)(lowest);
         double[] sizes = observables.Sizes(State);
         double noise = SectorStates<T>.Noise(last[0].Tree, last[0].State.Cut) / own.Width;
-        double OfCut(int i) => ErrorEstimate.Change(values, (a, b) => (a[i] - b[i]).Magnitude) + noise * sizes[i];
+        double[] ofMoment = Ensemble.PolarisationErrors(observables, [.. last.Select(one => one.State)], sizes.Length);
+        double OfCut(int i) =>
+            ErrorEstimate.Change(values, (a, b) => (a[i] - b[i]).Magnitude) + noise * sizes[i] + ofMoment[i];
         return new(
             values[0], [.. values[0].Select((value, i) => new ErrorEstimate(OfCut(i), 0) + value.Magnitude * share)]);
     }

@@ -40,6 +40,9 @@ internal sealed class Driver<T>(ActiveSpace<T> space, Solved<T>? solved, SolverO
     /// <summary>States closer than this share of the tolerance, or of the scale, are degenerate.</summary>
     private const double DegenerateShare = 0.1, Rounding = 1e-12;
 
+    /// <summary>In a continuous bath they are also closer than this share of the weakest field.</summary>
+    private const double SplittingShare = 0.01;
+
     /// <summary>Two energies of the ground state disagree if they differ by so many times their errors.</summary>
     private const double Disagreement = 10;
 
@@ -166,7 +169,9 @@ internal sealed class Driver<T>(ActiveSpace<T> space, Solved<T>? solved, SolverO
         if (layout.Continues && earlier!.Ensemble.In(layout, wells) is { } carried
             && earlier.ContinuedIn(SetupOn(carried)) is { } continued) return continued;
 
-        double degeneracy = Math.Max(DegenerateShare * options.Tolerance, Rounding * space.Scale);
+        double ofField = own.Model.StarOrbitals > 0 ? ImpurityScale.Splitting(own, wells.All) : double.PositiveInfinity;
+        double degeneracy = Math.Min(DegenerateShare * options.Tolerance, SplittingShare * ofField);
+        degeneracy = Math.Max(degeneracy, Rounding * space.Scale);
         EnsembleSearch<T> search = new(layout, wells, densities, degeneracy, rng.Fork(), pool);
         return BeginOn(own.IsClosedShell
             ? search.ClosedShell(resolution, schedule.FirstCut)

@@ -44,6 +44,9 @@ internal sealed record Ensemble<T>(
     /// <summary>Truncation alone breaks a symmetry of the densities by less than this.</summary>
     public const double Symmetric = 2e-2;
 
+    /// <summary>A coarse cut may not resolve two wells within this share of the width, however fine the bath.</summary>
+    private const double CloseWells = 0.03;
+
     /// <summary>The exchanges of modes that keep it.</summary>
     public required Symmetry[] Exchanges { get; init; }
 
@@ -87,16 +90,15 @@ internal sealed record Ensemble<T>(
     /// <summary>What the states after some sweeps, the latest first, say of the errors of a response.</summary>
     public Trend TrendOf(SweptState[] states)
     {
-        // The weights of an insulator have gaps, so two cuts may keep the same states.
-        if (Use != SymmetryUse.Frozen)
-            return new() { Floor = IsCoarse && !Sectors[0].Tree.IsExact ? states[0].Cut : 0 };
+        if (Use != SymmetryUse.Frozen) return new() { Floor = IsCoarse ? FloorOfInsulator(states[0].Cut) : 0 };
         double[] cuts = Array.ConvertAll(states, state => state.Cut);
         bool falls = cuts.Length > 1 && cuts.Zip(cuts.Skip(1)).All(pair => pair.First < pair.Second);
         Trend trend = new() { Cuts = falls && IsCoarse ? cuts : null, IsCoarse = IsCoarse };
         double pinning = trend.Change(states, (a, b) => Math.Abs(a.Energy - b.Energy));
 
         // Until the cut resolves a weak field, it may have polarised the moment by itself.
-        double unresolved = IsCoarse && HasPartners ? 1 / (1 + ImpurityScale.Splitting(Space, Wells) / pinning) : 0;
+        bool mayTurn = IsCoarse && (HasPartners || CloseToLowest.Any(other => Images.AreSplit(Wells[0], other)));
+        double unresolved = mayTurn ? 1 / (1 + ImpurityScale.Splitting(Space, Wells) / pinning) : 0;
         return trend with
         {
             Asymmetry = unresolved * Polarisation(states[0].Densities),
@@ -118,7 +120,7 @@ internal sealed record Ensemble<T>(
         return All.SelectMany(map => densities.Select((_, s) => Change(map, s))).Append(0).Max();
     }
 
-    /// <summary>How far densities lean to one of two wells that are closer than the lowest frequency.</summary>
+    /// <summary>How far densities lean to one of two close wells.</summary>
     public double Polarisation(double[] densities)
     {
         double[] Seen(double[] own) => IsCoarse ? Images.MeanOf(Space, own) : own;
@@ -129,8 +131,21 @@ internal sealed record Ensemble<T>(
             double along = step.Select((one, s) => one * (own[s] - first[s] + one / 2)).Sum();
             return along == 0 ? 0 : Math.Min(2 * Math.Abs(along) / step.Sum(one => one * one), 1);
         }
-        bool IsClose(Well other) => other.Energy - Wells[0].Energy < Resolution.LowestFrequency;
-        return Wells.Skip(1).Where(IsClose).Select(Between).Append(0).Max();
+        return CloseToLowest.Select(Between).Append(0).Max();
+    }
+
+    /// <summary>
+    /// The errors of expectation values, after some sweeps, from a polarisation that the cut may have made. They are
+    /// that share of what turning the moment would change.
+    /// </summary>
+    public double[] PolarisationErrors(Observables list, SweptState[] states, int count)
+    {
+        double share = TrendOf(states).Asymmetry;
+        if (share == 0) return new double[count];
+        Complex[] In(Well well) => list.Measure(new ImpurityState(Space.Model.Origin!.Value.Model, value =>
+            Well.ValueOf(Well.DiagonalPart(Space.ToActive(InAxes(value).Terms), Space.Species), well.Densities)));
+        (Complex[] lowest, Complex[][] others) = (In(Wells[0]), [.. CloseToLowest.Select(In)]);
+        return [.. lowest.Select((value, i) => share * others.Max(other => (other[i] - value).Magnitude) / 2)];
     }
 
     /// <summary>
@@ -161,6 +176,15 @@ internal sealed record Ensemble<T>(
             && new SymmetryFinder<T>(other.Space).ParticleHole() is null == ParticleHole is null;
         return isAlike ? this with { Layout = other, Wells = Images.Distinct(other.Space, wells.All) } : null;
     }
+
+    /// <summary>
+    /// Its weights have gaps, so two cuts may keep the same states. And rounding in its axes turns a very weak field.
+    /// </summary>
+    private double FloorOfInsulator(double cut) => (Sectors[0].Tree.IsExact ? 0 : cut)
+        + ImpurityScale.WellNoise * Space.Scale / ImpurityScale.Splitting(Space, Wells);
+
+    private IEnumerable<Well> CloseToLowest => Wells.Skip(1).Where(other =>
+        other.Energy - Wells[0].Energy < Math.Max(Resolution.LowestFrequency, IsCoarse ? CloseWells * Space.Width : 0));
 
     private IEnumerable<Symmetry> All => ParticleHole is null ? Exchanges : Exchanges.Append(ParticleHole);
 }

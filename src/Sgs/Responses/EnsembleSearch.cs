@@ -70,7 +70,8 @@ internal sealed class EnsembleSearch<T>(
         int[] numbers = catalogue.Numbers(excess);
         bool MayBeLowest(int[] other) => (wholeMultiplet && hint.IsDegenerate)
             || (!hint.FixesEveryCharge && catalogue.Numbers(other).SequenceEqual(numbers));
-        (List<SectorStates<T>> lowest, bool isComplete) = Race(Settle(excess), MayBeLowest, wholeMultiplet);
+        (List<SectorStates<T>> lowest, bool isComplete) =
+            Race(Settle(excess), wholeMultiplet ? Turned(excess) : [], MayBeLowest, wholeMultiplet);
         if (wholeMultiplet) RunControl.Report("completing the multiplet");
         foreach (SectorStates<T> sector in wholeMultiplet ? lowest : [])
             isComplete &= sector.CompleteMultiplet(degeneracy);
@@ -172,10 +173,24 @@ internal sealed class EnsembleSearch<T>(
     }
 
     /// <summary>
-    /// The lowest sector, and those that cannot be told from it. Each of those brings its neighbours.
+    /// The sectors in which the impurity alone has turned to an image of its well. No degenerate neighbour leads to the
+    /// other end of an Ising doublet.
+    /// </summary>
+    private int[][] Turned(int[] excess)
+    {
+        Well[] images = [.. Nearest.Where(well => Images.AreSplit(Nearest.First(), well))];
+        int[] InBath(Well well) => [.. excess.Select((own, s) => own - (well.Fills(s) ? 1 : 0))];
+        int[] inBath = images.Select(InBath).MinBy(own => own.Sum(Math.Abs))!;
+        int[] To(Well well) => [.. inBath.Select((own, s) => own + (well.Fills(s) ? 1 : 0))];
+        return [.. images.Select(To).Where(catalogue.IsAllowed)];
+    }
+
+    /// <summary>
+    /// The lowest sector, and those that cannot be told from it. Each of those brings its neighbours, beside some
+    /// distant sectors.
     /// </summary>
     private (List<SectorStates<T>> Lowest, bool IsComplete) Race(
-        SectorStates<T> first, Func<int[], bool> mayBeLowest, bool resolvesTies)
+        SectorStates<T> first, int[][] distant, Func<int[], bool> mayBeLowest, bool resolvesTies)
     {
         List<SectorStates<T>> open = [first];
         HashSet<Charge> listed = [catalogue.ChargeOf(first.Excess)];
@@ -192,7 +207,7 @@ internal sealed class EnsembleSearch<T>(
                 continue;
             }
             IEnumerable<SectorStates<T>> sources = (resolvesTies ? open : [best]).Where(explored.Add);
-            int[][] fresh = [.. sources.SelectMany(sector => catalogue.Neighbours(sector.Excess))
+            int[][] fresh = [.. sources.SelectMany(sector => catalogue.Neighbours(sector.Excess)).Concat(distant)
                 .Where(excess => mayBeLowest(excess) && listed.Add(catalogue.ChargeOf(excess)))];
             bool isComplete = listed.Count <= MostSectors;
             if (fresh.Length == 0 || !isComplete)

@@ -40,6 +40,14 @@ internal static class Images
         return areAlike && isSymmetric && Math.Abs(a.Energy - b.Energy) < ImpurityScale.WellNoise * space.Scale;
     }
 
+    /// <summary>Whether two wells would be images but for a weak field, since they have the same densities.</summary>
+    public static bool AreSplit(Well a, Well b)
+    {
+        bool AreOfA(IEnumerable<double> densities) =>
+            a.Densities.Order().Zip(densities.Order(), (x, y) => Math.Abs(x - y)).Max() < SameDensities;
+        return AreOfA(b.Densities) || AreOfA(b.Densities.Select(density => 1 - density));
+    }
+
     /// <summary>The first of each set of images.</summary>
     public static Well[] Distinct<T>(ActiveSpace<T> space, Well[] wells) where T : unmanaged, INumberBase<T> =>
         [.. wells.Where((well, w) => !wells[..w].Any(earlier => AreImages(space, earlier, well)))];

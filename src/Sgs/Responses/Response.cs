@@ -183,7 +183,7 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
     {
         if (Tree.IsExact) return;
         double ratio = Math.Pow(window.OnRealAxis ? SweptRatioOnRealAxis : SweptRatio, spacing);
-        double lowest = Math.Max(window.Lowest, SectorStates<T>.Noise(Tree, cut));
+        double noise = SectorStates<T>.Noise(Tree, cut), lowest = Math.Max(window.Lowest, noise);
         double stagger = window.MovesShifts && sweeps % 2 == 1 ? Math.Sqrt(ratio) : 1;
         bool isCoarse = setup.Ensemble.IsCoarse, isGapped = isCoarse && setup.Ensemble.Space.IsInsulator;
         double power = !window.OnRealAxis ? 1 : isCoarse ? 0.5 : 0;
@@ -194,9 +194,14 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
             bool isRough = source < excitations[e].Rough;
             double WeightOf(double shift) => (isRough ? RoughWeight : 1) * Math.Pow(shifts[0] / shift, power);
 
-            // An insulator's state is nearly a product, so its images do not hold what a response needs.
-            return (isRough && isCoarse ? shifts[..1] : shifts).Select((shift, k) =>
-                new Correction(member, e, source, shift, WeightOf(shift), Expands: isGapped && !isRough && k == 0));
+            double? low = window.StaticShare * excitations[e].MeanEnergy is double own ? Math.Max(own, noise) : null;
+            IEnumerable<(double Shift, double Weight)> all =
+                (isRough && isCoarse ? shifts[..1] : shifts).Select(shift => (shift, WeightOf(shift)));
+            if (low < shifts[0] / 2) all = all.Prepend((low.Value, 1));
+
+            // The state's images do not hold what a static response needs, nor does an insulator's near product.
+            bool expands = !isRough && (isGapped || window.StaticShare is not null);
+            return all.Select((one, k) => new Correction(member, e, source, one.Shift, one.Weight, expands && k == 0));
         }
         Correction[] placed = [..
             from member in Indices.Range(members)

@@ -44,6 +44,7 @@ internal sealed class StaticStudy<T> : Study<T, Estimates[]> where T : unmanaged
     /// For each list its values in the last sweeps, what the compression changes, and its sizes on the bath's sites.
     /// </summary>
     private readonly (Complex[][] Steps, double[] OfSites, double[] Sizes)[] found;
+    private SweptState[] states = [];
     private double lowestScale, shareOfFirst, dropped;
     private int recorded;
 
@@ -73,7 +74,8 @@ internal sealed class StaticStudy<T> : Study<T, Estimates[]> where T : unmanaged
     public override Estimates[] Value => [.. found.Zip(lists, (own, list) =>
     {
         ErrorEstimate share = effect(lowestScale);
-        double OfCut(int i) => Math.Max(
+        double[] ofMoment = Ensemble.PolarisationErrors(list.Observables, states, own.Sizes.Length);
+        double OfCut(int i) => ofMoment[i] + Math.Max(
             ErrorEstimate.Change(own.Steps, (a, b) => (a[i] - b[i]).Magnitude, list.Observables.InBath),
             shareOfFirst * list.First.Errors[i].Total + dropped * own.Sizes[i]);
         ErrorEstimate ErrorOf(Complex value, int i) =>
@@ -88,6 +90,7 @@ internal sealed class StaticStudy<T> : Study<T, Estimates[]> where T : unmanaged
         double noise = Ensemble.Space.IsClosedShell ? 0 : SectorStates<T>.Noise(tree, cut);
         shareOfFirst = noise > 0 ? Math.Min(Unseen * noise / solveError, 1) : 0;
         dropped = tree.IsExact ? 0 : DroppedShare * Math.Sqrt(cut);
+        states = With(Ensemble.StateAfter(sweeps, cut), states, replacesLast);
         recorded++;
         IState state = Ensemble.StateOf(tree, pool);
         foreach ((int k, (Observables list, _)) in lists.Index())

@@ -1,3 +1,4 @@
+using Sgs.Baths;
 using Sgs.LinearAlgebra;
 using Sgs.Operators;
 using Sgs.Parallel;
@@ -14,6 +15,12 @@ internal sealed class SusceptibilityStudy<T> : Study<T, Susceptibility> where T 
 
     /// <summary>A pole above this share of the cut's noise, which errs on the large side, is told from zero.</summary>
     private const double NoiseShare = 0.1;
+
+    /// <summary>
+    /// A shift s hides a few times s / T of a metal's static response, whose scale is T. So s / T is this share of
+    /// the aim.
+    /// </summary>
+    private const double StaticPerAim = 0.03;
 
     /// <summary>No shift is low enough to find a partner's pole closer to zero than this share of the lowest.</summary>
     private const double PartnerShare = 1e-2;
@@ -35,6 +42,9 @@ internal sealed class SusceptibilityStudy<T> : Study<T, Susceptibility> where T 
     /// <param name="isStatic">Whether it is wanted at zero frequency alone, for which one shift is enough.</param>
     public SusceptibilityStudy(Setup<T> setup, Operator value, bool isStatic) : base(setup.Ensemble)
     {
+        if (Ensemble.Space.IsClosedShell)
+            setup = setup with { Window = setup.Window with { StaticShare = StaticPerAim * setup.Aim } };
+
         // Beside a degenerate partner the lowest shift gives little but that.
         if (isStatic && Ensemble.Multiplet == 1)
             setup = setup with { Window = setup.Window with { Highest = setup.Window.Lowest } };
@@ -77,7 +87,8 @@ internal sealed class SusceptibilityStudy<T> : Study<T, Susceptibility> where T 
         // A pole that the cut cannot tell from zero may be a degenerate state, or the largest term of all.
         double noise = NoiseShare * SectorStates<T>.Noise(Responses[0].Tree, cut);
         double ofPartner = Ensemble.Multiplet > 1 ? PartnerShare * Ensemble.Resolution.LowestFrequency : 0;
-        double degeneracy = Math.Max(Ensemble.Degeneracy, ofPartner);
+        double ofField = NoiseShare * ImpurityScale.Splitting(Ensemble.Space, Ensemble.Wells);
+        double degeneracy = Math.Max(Ensemble.Degeneracy, Math.Min(ofPartner, ofField));
         bool IsExcited((double Energy, double) pole) => pole.Energy > Math.Max(degeneracy, noise);
         double atZero = poles.Where(pole => !IsExcited(pole)).Sum(pole => pole.Weight), spread = Spread();
         double faint = FaintCurie * (spread + poles.Sum(pole => pole.Weight));

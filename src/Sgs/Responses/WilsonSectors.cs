@@ -96,6 +96,16 @@ internal sealed class WilsonSectors<T>(WilsonLayout<T> layout) where T : unmanag
     public IEnumerable<int[]> Neighbours(int[] excess) =>
         Steps(excess).SelectMany(near => Steps(near).Prepend(near)).Where(IsAllowed).DistinctBy(ChargeOf);
 
+    public bool IsAllowed(int[] excess)
+    {
+        bool Fits(int s) => excess[s] >= -layout.Baths[s].Count(Space.IsInSea)
+            && excess[s] <= 1 + layout.Baths[s].Count(level => !Space.IsInSea(level));
+        bool countsHoles = Space.Partition.Form == StateForm.DownHoles;
+        for (int s = Space.Flavours; s < excess.Length; s += 2)
+            if (excess[s] == excess[s + 1] != countsHoles) return false;
+        return Indices.Range(excess.Length).All(Fits) && SpectatorsOf(Space, Plain(excess)) is not null;
+    }
+
     private static int[] Numbers(ActiveSpace<T> space, bool[] occupied) => Array.ConvertAll(space.Blocks, block =>
     {
         int count = occupied.AsSpan(block.Offset, block.Modes).Count(true);
@@ -109,16 +119,6 @@ internal sealed class WilsonSectors<T>(WilsonLayout<T> layout) where T : unmanag
         int[] sums = new int[blockExcess.Length];
         for (int s = 0; s < excess.Length; s++) sums[Space.Locate(Space.Species[s]).Block] += excess[s];
         return Space.Paired ? int.IsEvenInteger(sums[0] - blockExcess[0]) : sums.SequenceEqual(blockExcess);
-    }
-
-    private bool IsAllowed(int[] excess)
-    {
-        bool Fits(int s) => excess[s] >= -layout.Baths[s].Count(Space.IsInSea)
-            && excess[s] <= 1 + layout.Baths[s].Count(level => !Space.IsInSea(level));
-        bool countsHoles = Space.Partition.Form == StateForm.DownHoles;
-        for (int s = Space.Flavours; s < excess.Length; s += 2)
-            if (excess[s] == excess[s + 1] != countsHoles) return false;
-        return Indices.Range(excess.Length).All(Fits) && SpectatorsOf(Space, Plain(excess)) is not null;
     }
 
     /// <summary>A particle more or fewer in one flavour, or a moment turned.</summary>

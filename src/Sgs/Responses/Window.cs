@@ -10,6 +10,9 @@ namespace Sgs.Responses;
 /// <param name="HoldsBonds">See <see cref="Schedule.HoldsBonds"/>.</param>
 internal sealed record Window(double Lowest, double Highest, bool OnRealAxis, bool MovesShifts, bool HoldsBonds)
 {
+    /// <summary>If zero is wanted too, a further shift lies at this share of each excitation's mean energy.</summary>
+    public double? StaticShare { get; init; }
+
     /// <summary>Shifts at a constant ratio, and at least the first.</summary>
     public static IEnumerable<double> Geometric(double from, double to, double ratio)
     {

@@ -10,6 +10,15 @@ public sealed class Susceptibility
     /// <summary>Rounding leaves this share of a value.</summary>
     private const double Rounding = 1e-10;
 
+    /// <summary>A frequency at which χ keeps this share of χ(0) lies below its scale.</summary>
+    private const double StaticShare = 0.8;
+
+    /// <summary>
+    /// The merged levels of a bath hold the total spin and charge fixed, and so act on χ(0) as they would on a quantity
+    /// at this share of its scale.
+    /// </summary>
+    private const double ScaleShare = 0.2;
+
     private readonly Curve[] steps;
     private readonly Func<double, ErrorEstimate> effect;
     private readonly double unresolved;
@@ -53,10 +62,11 @@ public sealed class Susceptibility
     internal ErrorEstimate ErrorAt(double omega)
     {
         double[] values = Array.ConvertAll(steps, step => ValueOf(step, omega));
-        double ofCut = Trend.Error(values, (a, b) => Math.Abs(a - b), values[0], Math.Abs(omega))
+        Trend trend = Trend with { IsStatic = values[0] > StaticShare * Matsubara(0) };
+        double ofCut = trend.Error(values, (a, b) => Math.Abs(a - b), values[0], Math.Abs(omega))
             + (unresolved + Rounding) * values[0];
         return new ErrorEstimate(ofCut, 0)
-            + (values[0] > 0 ? values[0] * effect(Math.Max(Scale, Math.Abs(omega))) : default);
+            + (values[0] > 0 ? values[0] * effect(Math.Max(ScaleShare * Scale, Math.Abs(omega))) : default);
     }
 
     /// <summary>The harmonic mean of the excitation energies.</summary>

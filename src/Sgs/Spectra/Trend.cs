@@ -11,6 +11,9 @@ internal sealed record Trend
     /// </summary>
     private const double PerSweep = 1.35, Power = 0.35;
 
+    /// <summary>The same for a static response, which feels the lowest scale and falls by less than two.</summary>
+    private const double StaticPerSweep = 1.2, StaticPower = 0.15;
+
     /// <summary>The change before the last is there in case that was small by chance, and counts this much.</summary>
     private const double EarlierShare = 0.6;
 
@@ -26,6 +29,9 @@ internal sealed record Trend
 
     /// <summary>Whether it is of many orbitals in a metal, whose cost rises steeply toward low frequencies.</summary>
     public bool IsCoarse { get; init; }
+
+    /// <summary>Whether it is of a response below its own scale.</summary>
+    public bool IsStatic { get; init; }
 
     /// <summary>By how much the flavours that were solved differ from those they stand for; a relative error.</summary>
     public double Asymmetry { get; init; }
@@ -45,7 +51,8 @@ internal sealed record Trend
     public double Change<TValue>(IReadOnlyList<TValue> values, Func<TValue, TValue, double> distance)
     {
         if (Cuts is null || values.Count < 2) return ErrorEstimate.Change(values, distance);
-        double Fall(int k) => Math.Pow(PerSweep, k) * Math.Pow(Cuts[k] / Cuts[0], Power);
+        (double perSweep, double power) = IsStatic ? (StaticPerSweep, StaticPower) : (PerSweep, Power);
+        double Fall(int k) => Math.Pow(perSweep, k) * Math.Pow(Cuts[k] / Cuts[0], power);
         double Left(int k) => (k > 1 ? EarlierShare : 1) * distance(values[0], values[k]) / (Fall(k) - 1);
         return Enumerable.Range(1, values.Count - 1).Max(Left);
     }

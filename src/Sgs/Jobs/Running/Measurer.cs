@@ -102,7 +102,7 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
         {
             Dynamic = new Curve(frequencies, Array.ConvertAll(frequencies, chi.Matsubara)),
             DynamicErrors = Array.ConvertAll(frequencies, chi.Error),
-            KondoTemperature = isSpin ? 1 / (4 * chi.Matsubara(0)) : null,
+            KondoTemperature = isSpin && chi.Matsubara(0) > 0 ? 1 / (4 * chi.Matsubara(0)) : null,
         };
         found = found with
         {

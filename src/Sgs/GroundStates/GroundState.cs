@@ -6,6 +6,7 @@ using Sgs.Parallel;
 using Sgs.Responses;
 using Sgs.Solving;
 using Sgs.Spectra;
+using Sgs.Trees;
 
 namespace Sgs;
 
@@ -17,9 +18,6 @@ public sealed class GroundState
     /// response is told only so many digits of the densities.
     /// </summary>
     private const int DigitsOfHint = 4;
-
-    /// <summary>With so few active modes a tree is exact, and a whole multiplet costs nothing.</summary>
-    private const int FewModes = 12;
 
     private readonly ISolution solution;
     private readonly ConcurrentDictionary<(Ladder, bool), GreensMatrix> greens = [];
@@ -160,10 +158,10 @@ public sealed class GroundState
 
     /// <summary>
     /// The responses of one state, as the mean over its images. In a gap that costs several orbitals far less than
-    /// finding every member of the multiplet.
+    /// finding every member of the multiplet, unless their tree is exact.
     /// </summary>
     internal IResponses OfMean() =>
-        HasSites && ActiveModes > FewModes && State.Model.NeedsReservoir
+        HasSites && ActiveModes > WilsonLayout<double>.FewModes && State.Model.NeedsReservoir
             && Recipe.KeptModes.All(mode => mode < 2 * State.Model.StarOrbitals)
             ? InAxes(State.Model)(ResponseOptions)
             : Responses;

@@ -19,7 +19,8 @@ internal sealed class WilsonLayout<T> where T : unmanaged, INumberBase<T>
     private const double SmallestGap = 1e-13;
 
     /// <summary>With so few modes, the sides up to this size are kept whole, which makes the tree exact.</summary>
-    private const int FewModes = 12, WholeSide = 256;
+    public const int FewModes = 12;
+    private const int WholeSide = 256;
 
     private readonly List<Leaf<T>> leaves = [];
     private readonly double? sharedScale;

@@ -2,22 +2,29 @@
 
 from __future__ import annotations
 
+import numbers
 import re
+import threading
+import weakref
 from dataclasses import dataclass, field
 from typing import Any, Optional, Union
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _matsubara, _models, _process
+from . import _matsubara, _models, _process, _tensors
 from ._errors import InputError
-from ._matsubara import Complexes, Reals, Shape
+from ._matsubara import Complexes, Reals
 from ._operators import Operator
-from ._results import Record
+from ._problem import Problem
+from ._results import Record, Saved
 from ._series import Series
 
 # The errors are found at so many frequencies of the mesh, and interpolated between them.
 JUDGED = 24
+
+# The program's limit, which is needed here before any matrix is made.
+MOST_ORBITALS = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,22 +67,32 @@ class ImpuritySolver:
 
     The interaction is an operator on the orbitals, or a Coulomb tensor over the orbitals or, if `orbitals` is half its
     size, over the modes 2 * orbital + spin. `accuracy` is the wanted relative error of G and the self-energy.
+    Threads take turns with one solver, and a copy in another process starts afresh.
     """
 
     def __init__(
         self, interaction: Union[Operator, ArrayLike], orbitals: Optional[int] = None, *,
         accuracy: Optional[float] = None, threads: Optional[int] = None, seed: int = 0,
     ) -> None:
+        orbitals = None if orbitals is None else _count(orbitals)
+        self._doubts: list[str] = []
         if not isinstance(interaction, Operator):
             tensor = _models.square(interaction, 4, "a Coulomb tensor")
             if orbitals is not None and len(tensor) not in (orbitals, 2 * orbitals):
                 raise InputError(f"a Coulomb tensor of the size {len(tensor)} does not fit {orbitals} orbitals")
-            interaction = _models.coulomb(tensor, spin_orbitals=orbitals not in (None, len(tensor)))
+            has_spins = None if orbitals is None else len(tensor) != orbitals
+            self._doubts = _tensors.doubts(tensor, has_spins, "orbitals=")
+            _process.warn(self._doubts, depth=1)
+            interaction = _models.from_tensor(tensor, bool(has_spins))
+        if orbitals is None and interaction.sites == 0:
+            raise InputError("this interaction names no orbital, so orbitals must be given")
         self.interaction = interaction
-        self.orbitals = orbitals or interaction.sites
+        self.orbitals = _count(orbitals or interaction.sites)
+        if interaction.sites > self.orbitals:
+            raise InputError(f"the interaction acts on {interaction.sites} orbitals, and orbitals is {self.orbitals}")
         self._options = {"accuracy": accuracy, "seed": seed}
         self._series = Series(threads)
-        self._last: Optional[_Problem] = None
+        self._last = _LastProblems()
 
     def __enter__(self) -> ImpuritySolver:
         return self
@@ -95,11 +112,22 @@ class ImpuritySolver:
 
         The first index of either runs over the mesh. The levels include minus the chemical potential.
         """
-        problem = _Problem(self.orbitals, _matsubara.frequencies(mesh), delta, g0, levels)
-        result = self._run(problem, {})
-        self._last = problem
+        problem = Problem(self.orbitals, _matsubara.frequencies(mesh), delta, g0, levels)
+        return self._solution(problem, *self._run(problem))
+
+    def _solve_all(
+        self, omega: Reals, g0: Complexes, real_axis: Optional[tuple[float, float, int, Optional[float]]], many_body: bool
+    ) -> tuple[ImpuritySolution, Optional[Spectra], Optional[Complexes]]:
+        """For a framework, with the spectra and the blocks of the many-body density matrix if it wants them."""
+        problem = Problem(self.orbitals, omega, None, g0, None)
+        result, warnings = self._run(problem, many_body=many_body)
+        blocks = _matrices(result["many_body_density_matrix"], 1)[:, 0] if many_body else None
+        return self._solution(problem, result, warnings), self.spectra(*real_axis) if real_axis else None, blocks
+
+    def _solution(self, problem: Problem, result: Record, warnings: list[str]) -> ImpuritySolution:
+        self._last.add(problem)
         omega, shape, size = problem.omega, problem.shape, 2 * self.orbitals
-        hartree = _matrices(result["self_energy"].hartree, size) + problem.within_interaction(result)
+        hartree = _matrices(result["self_energy"].hartree, size) + _within_interaction(problem, result)
         amplitudes = _matrices(result["self_energy"].amplitudes, size)
         residues = np.einsum("pa,pb->pab", amplitudes, amplitudes.conj())
         sigma = hartree + np.tensordot(1 / (1j * omega[:, None] - result["self_energy"].poles), residues, axes=1)
@@ -119,17 +147,19 @@ class ImpuritySolver:
             bath_misfit=result["bath_misfit"],
             converged=result["converged"],
             continued=result["continued"],
-            warnings=result["warnings"],
+            warnings=[*self._doubts, *warnings],
         )
 
     def spectra(self, lowest: float, highest: float, points: int, broadening: Optional[float] = None) -> Spectra:
         """The last problem on the real axis, or so far above it. This costs a few solves."""
-        if self._last is None:
-            raise InputError("spectra are those of the last problem, so solve one first")
-        result = self._run(self._last, {"spectral": [lowest, highest, points], "broadening": broadening})
-        shape, elements = self._last.shape, _Elements(result.table("spectral_matrix"), 2 * self.orbitals)
+        problem = self._last.own()
+        result, _ = self._run(problem, {"spectral": [lowest, highest, points], "broadening": broadening})
+        return self._spectra(problem, result)
+
+    def _spectra(self, problem: Problem, result: Record) -> Spectra:
+        shape, elements = problem.shape, _Elements(result.table("spectral_matrix"), 2 * self.orbitals)
         g = elements["re"] + 1j * elements["im"]
-        sigma = elements["self_energy_re"] + 1j * elements["self_energy_im"] + self._last.within_interaction(result)
+        sigma = elements["self_energy_re"] + 1j * elements["self_energy_im"] + _within_interaction(problem, result)
         spectral = shape.reduce(0.5j / np.pi * (g - _matsubara.adjoint(g)))
         return Spectra(
             omega=elements.omega,
@@ -140,52 +170,47 @@ class ImpuritySolver:
             spectral=spectral if len(shape.axes) == 2 else spectral.real,
         )
 
-    def _run(self, problem: _Problem, wanted: dict[str, Any]) -> Any:
-        rows = np.flatnonzero(problem.omega > 0)
-        rows = rows[np.argsort(problem.omega[rows])]
+    def _run(
+        self, problem: Problem, real_axis: Optional[dict[str, Any]] = None, many_body: bool = False
+    ) -> tuple[Saved, list[str]]:
+        rows = np.argsort(problem.omega)
         omega, delta = problem.omega[rows], np.ascontiguousarray(problem.delta[rows])
         model = {
             "kind": "continuum", "bath": "matsubara", "layout": "matrix", "orbitals": self.orbitals, "eps_d": 0,
             "file": np.column_stack([omega, delta.reshape(len(rows), -1).view(np.float64)]),
             "interaction": self.interaction + _models.hopping(problem.levels, spin_orbitals=True),
         }
-        greens = {"matsubara": np.geomspace(omega[0], omega[-1], JUDGED), "matrix": True, **wanted}
-        result = self._series.solve({"model": model, "solver": self._options, "measure": {"greens_function": greens}})
-        _process.warn((text.replace(" in [solver]", "") for text in result["warnings"]), depth=2)
-        return result
+        judged = np.geomspace(omega[omega > 0][0], omega[-1], JUDGED)
+        measure = {
+            "greens_function": {"matsubara": judged, "matrix": True, **(real_axis or {})},
+            "many_body_density_matrix": many_body or None,
+        }
+        result, said = self._series.solve({"model": model, "solver": self._options, "measure": measure})
+        warnings = [*problem.warnings, *(text.replace(" in [solver]", "") for text in said)]
+        _process.warn(warnings, depth=2)
+        return result, warnings
 
 
-class _Problem:
-    """The levels and Delta as matrices over the modes, and the shape that the caller gave."""
+class _LastProblems:
+    """A worker thread's last problem is its own, if it has one. The main thread's is the last of any."""
 
-    def __init__(
-        self, orbitals: int, omega: Reals,
-        delta: Optional[ArrayLike], g0: Optional[ArrayLike], levels: Optional[ArrayLike],
-    ) -> None:
-        given = delta if g0 is None else g0
-        if given is None or (delta is not None and (g0 is not None or levels is None)):
-            raise InputError("give delta and the levels, or g0")
-        values = _matsubara.numbers(given, "delta" if g0 is None else "g0")
-        if values.shape[:1] != omega.shape or not (omega > 0).any() or not omega.all():
-            raise InputError("the mesh needs positive frequencies, no zero, and one value of the function for each")
-        self.omega, self.shape = omega, Shape(orbitals, values.shape[1:])
-        values = self.shape.expand(values)
-        if g0 is not None:
-            try:
-                values = 1j * omega[:, None, None] * np.eye(2 * orbitals) - np.linalg.inv(values)
-            except np.linalg.LinAlgError:
-                raise InputError("g0 has no inverse") from None
-        if levels is None:
-            matrix = _matsubara.tail_constant(omega, values)
-        else:
-            own = _matsubara.numbers(levels, "levels")
-            matrix = Shape(orbitals, own.shape).expand(own)
-        self.levels = _matsubara.without_noise(matrix, max(abs(matrix).max(), abs(values).max()))
-        self.delta = values if g0 is None else values - self.levels
+    def __init__(self, latest: Optional[Problem] = None) -> None:
+        self._latest = latest
+        self._of_workers: weakref.WeakKeyDictionary[threading.Thread, Problem] = weakref.WeakKeyDictionary()
 
-    def within_interaction(self, result: Record) -> Complexes:
-        """The one-body terms of the interaction, which the program counts as levels and a caller as self-energy."""
-        return _matrices(result["levels"], len(self.levels)) - self.levels
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _LastProblems, (self._latest,)
+
+    def add(self, problem: Problem) -> None:
+        self._latest = problem
+        if threading.current_thread() is not threading.main_thread():
+            self._of_workers[threading.current_thread()] = problem
+
+    def own(self) -> Problem:
+        problem = self._of_workers.get(threading.current_thread(), self._latest)
+        if problem is None:
+            raise InputError("spectra are those of the last problem, so solve one first")
+        return problem
 
 
 class _Elements:
@@ -206,6 +231,18 @@ class _Elements:
         def along(values: Reals) -> Reals:
             return np.asarray(np.interp(np.log(abs(omega)), np.log(self.omega), values))
         return np.apply_along_axis(along, 0, self[column])
+
+
+def _count(orbitals: Any) -> int:
+    is_number = isinstance(orbitals, numbers.Real) and not isinstance(orbitals, bool)
+    if not is_number or orbitals not in range(1, MOST_ORBITALS + 1):
+        raise InputError(f"orbitals must be a whole number from 1 to {MOST_ORBITALS}, and is {orbitals!r}")
+    return int(orbitals)
+
+
+def _within_interaction(problem: Problem, result: Record) -> Complexes:
+    """The one-body terms of the interaction, which the program counts as levels and a caller as self-energy."""
+    return _matrices(result["levels"], len(problem.levels)) - problem.levels
 
 
 def _matrices(parts: Record, columns: int) -> Complexes:

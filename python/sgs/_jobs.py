@@ -23,9 +23,14 @@ def write(job: Mapping[str, Any], folder: Path) -> Path:
     return folder / NAME
 
 
+def spelled(path: Any) -> str:
+    """A path as the program spells it, which takes its bytes for UTF-8 whatever the locale."""
+    return os.fsencode(os.path.abspath(path)).decode("utf-8", "replace")
+
+
 def without_place(message: str, job: Path) -> str:
     """The lines of a file that the user never saw say nothing."""
-    return re.sub(re.escape(str(job)) + r"(:\d+)*: ", "", message)
+    return re.sub(re.escape(spelled(job)) + r"(:\d+)*: ", "", message)
 
 
 def _completed(table: Any, folder: Path) -> Any:
@@ -43,9 +48,9 @@ def _completed(table: Any, folder: Path) -> Any:
 def _file(data: Any, is_matrix: bool, folder: Path) -> Any:
     """Paths are relative to the working folder, and an array stands for the file that would hold it."""
     if isinstance(data, (str, os.PathLike)):
-        return os.path.abspath(data)
+        return spelled(data)
     if isinstance(data, (list, tuple)) and all(isinstance(one, (str, os.PathLike)) for one in data):
-        return [os.path.abspath(one) for one in data]
+        return [spelled(one) for one in data]
     if hasattr(data, "tocoo"):
         return _sparse(data, folder)
     array = np.asarray(data)

@@ -13,14 +13,11 @@ from ._errors import InputError
 Complexes = NDArray[np.complex128]
 Reals = NDArray[np.float64]
 
-# Levels that differ by less than this share of the largest are equal, and smaller elements are zero.
-NOISE = 1e-9
-
 # What a caller's shape cannot hold may be this share of the whole, which the solver's own error can leave.
 NEGLIGIBLE = 1e-2
 
-# The powers of 1 / omega^2 that are fitted to a tail.
-TAIL_POWERS = 4
+# Gauss's nodes crowd at the ends as their number squared, so this times the root of a mesh's resolves its G(tau).
+NODES_PER_ROOT = 8
 
 
 def numbers(values: ArrayLike, what: str) -> Complexes:
@@ -77,23 +74,21 @@ class Shape:
         return bool(lost <= NEGLIGIBLE * abs(matrices).max())
 
 
-def tail_constant(omega: Reals, values: Complexes) -> Complexes:
-    """The limit at infinity of levels + Delta, from its Hermitian part on the upper half of the mesh."""
-    high = omega >= omega.max() / 2
-    if high.sum() < TAIL_POWERS:
-        raise InputError("the mesh has too few high frequencies to find the levels from G0; give them")
-    hermitian = (values[high] + adjoint(values[high])) / 2
-    powers = np.vander((omega.max() / omega[high]) ** 2, TAIL_POWERS, increasing=True)
-    return np.asarray(np.tensordot(np.linalg.pinv(powers)[0], hermitian, axes=1))
+def without_self_energy(g: Complexes, self_energy: Complexes) -> Complexes:
+    """G0, by Dyson's equation."""
+    return np.asarray(np.linalg.solve(np.eye(g.shape[-1]) + g @ self_energy, g), dtype=np.complex128)
 
 
-def without_noise(levels: Complexes, scale: float) -> Complexes:
-    """Hermitian levels with the symmetries that rounding has broken, which the solver would otherwise not use."""
-    if abs(levels - adjoint(levels)).max() > 1e3 * NOISE * scale:
-        raise InputError("the levels must be a Hermitian matrix")
-    parts = np.array((levels + adjoint(levels)) / 2).view(np.float64)
-    known = [0.0]
-    for index, value in np.ndenumerate(parts):
-        known.append(next((other for other in known if abs(other - value) <= NOISE * scale), float(value)))
-        parts[index] = known[-1]
-    return parts.view(np.complex128)
+def legendre(beta: float, omega: Reals, g: Complexes, centre: Complexes, count: int) -> Complexes:
+    """G_l = sqrt(2 l + 1) times the integral of P_l(2 tau / beta - 1) G(tau), from G on a mesh of both signs.
+
+    The tail is taken out as 1 / (i omega - centre), which is known in time.
+    """
+    nodes, weights = np.polynomial.legendre.leggauss(count + int(NODES_PER_ROOT * np.sqrt(len(omega))))
+    tau = beta * (nodes[:, None] + 1) / 2
+    levels, axes = np.linalg.eigh(centre)
+    free = -np.exp(-levels * tau - np.logaddexp(0, -beta * levels))
+    rest = g - np.linalg.inv(1j * omega[:, None, None] * np.eye(len(centre)) - centre)
+    in_time = np.tensordot(np.exp(-1j * tau * omega), rest, axes=1) / beta + (axes * free[:, None]) @ axes.conj().T
+    polynomials = np.polynomial.legendre.legvander(nodes, count - 1) * np.sqrt(2 * np.arange(count) + 1)
+    return np.asarray(np.tensordot(polynomials.T * weights * beta / 2, in_time, axes=1))

@@ -8,6 +8,7 @@ from typing import Any, Optional, Union
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from . import _process, _tensors
 from ._errors import InputError
 from ._operators import SS, Operator, c, cdag, dn, hc, n, up
 
@@ -39,9 +40,17 @@ def hopping(matrix: ArrayLike, spin_orbitals: bool = False) -> Operator:
     return Operator(*(complex(h[i, j]) * cdag(*divmod(i, 2)) * c(*divmod(j, 2)) for i, j in _entries(h)))
 
 
-def coulomb(tensor: ArrayLike, spin_orbitals: bool = False) -> Operator:
-    """Half the sum of U[i, j, k, l] cdag(i, s) cdag(j, t) c(l, t) c(k, s): physicists' order, as in TRIQS."""
+def coulomb(tensor: ArrayLike, spin_orbitals: Optional[bool] = None) -> Operator:
+    """Half the sum of U[i, j, k, l] cdag(i, s) cdag(j, t) c(l, t) c(k, s): physicists' order, as in TRIQS.
+
+    The indices are orbitals unless `spin_orbitals` is true. A tensor that looks otherwise gets a warning.
+    """
     u = square(tensor, 4, "a Coulomb tensor")
+    _process.warn(_tensors.doubts(u, spin_orbitals, "spin_orbitals="), depth=1)
+    return from_tensor(u, bool(spin_orbitals))
+
+
+def from_tensor(u: NDArray[np.complex128], spin_orbitals: bool) -> Operator:
     sites = (len(u) + 1) // 2 if spin_orbitals else len(u)
     if not spin_orbitals:
         u = np.kron(u, np.einsum("ik,jl->ijkl", np.eye(2), np.eye(2)))
@@ -73,7 +82,9 @@ def matrix_model(
     if not isinstance(interaction, Operator):
         if spinless:
             raise InputError("the interaction of a spinless model must be an operator")
-        interaction = coulomb(interaction, spin_orbitals)
+        u = square(interaction, 4, "a Coulomb tensor")
+        _process.warn(_tensors.doubts(u, bool(spin_orbitals), "spin_orbitals="), depth=1)
+        interaction = from_tensor(u, spin_orbitals)
     model = {"kind": "matrix", "file": matrix if hasattr(matrix, "tocoo") else square(matrix, 2, "a hopping matrix")}
     flags = {"spin_orbitals": spin_orbitals, "spinless": spinless}
     return {**model, "interaction": interaction, **{name: True for name, is_set in flags.items() if is_set}}

@@ -11,6 +11,7 @@ from typing import Iterable, Optional
 
 import sgs_program
 
+from . import _forks
 from ._errors import InputError, SolverError, SolverWarning
 from ._progress import Display, Progress
 
@@ -37,12 +38,13 @@ class Ending:
 
 def start(arguments: list[str], threads: Optional[int], stdout: int, stderr: int) -> subprocess.Popen[str]:
     # Under mpirun the program would otherwise take itself for one of Python's processes.
-    settings = {**os.environ, "SGS_MPI": "none"}
+    # And it stops when its input closes, which the system does if Python is killed.
+    settings = {**os.environ, "SGS_MPI": "none", "SGS_STOP_AT_EOF": "1"}
     flags = [] if threads is None else ["--threads", str(threads)]
     try:
-        return subprocess.Popen(
+        return _forks.owned(lambda: subprocess.Popen(
             [sgs_program.path(), *arguments, *flags],
-            stdin=subprocess.PIPE, stdout=stdout, stderr=stderr, env=settings, encoding="utf-8", errors="replace")
+            stdin=subprocess.PIPE, stdout=stdout, stderr=stderr, env=settings, encoding="utf-8", errors="replace"))
     except OSError as error:
         raise SolverError(str(error)) from None
 

@@ -7,13 +7,13 @@ import html
 import json
 import shutil
 import tempfile
-import weakref
 from pathlib import Path
 from typing import Any, Iterator, Mapping, Optional, Union
 
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _forks
 from ._errors import InputError
 
 Reals = NDArray[np.float64]
@@ -23,11 +23,11 @@ JSON, SWEEP, UNFINISHED = "result.json", "sweep.csv", "unfinished"
 
 
 class Scratch:
-    """A temporary folder that lasts as long as anything refers to it."""
+    """A temporary folder that lasts as long as anything in the process that made it refers to it."""
 
     def __init__(self) -> None:
         self.path = Path(tempfile.mkdtemp(prefix="sgs-"))
-        weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
+        _forks.finalize(self, shutil.rmtree, self.path, True)
 
 
 class Record(Mapping[str, Any]):

@@ -1,12 +1,17 @@
-"""SGS as a solver for TRIQS 3, with the calling convention of its hubbardI solver."""
+"""SGS as a solver for TRIQS 3 and 4. `sgs.hubbardI` has the same with the arguments of that solver."""
 
 from __future__ import annotations
 
+import functools
 from typing import Any, Callable, Optional, Sequence
 
-from triqs.gf import BlockGf, Fourier, Gf, MeshImFreq, MeshImTime, MeshReFreq
+try:
+    import triqs.gfs as gfs
+except ImportError:
+    import triqs.gf as gfs
 from triqs.utility import mpi
 
+from . import _fock, _matsubara
 from ._blocks import Blocks, matsubara_mesh
 from ._errors import InputError
 from ._impurity import ImpuritySolver
@@ -20,27 +25,34 @@ class Solver:
     """
 
     def __init__(
-        self, beta: float, gf_struct: Sequence[tuple[str, int]], n_iw: int = 1025, n_tau: int = 10001,
+        self, beta: float, gf_struct: Sequence[tuple[str, Any]], n_iw: int = 1025, n_tau: int = 10001,
         n_w: int = 500, w_min: float = -15, w_max: float = 15, idelta: Optional[float] = None, *,
-        accuracy: Optional[float] = None, threads: Optional[int] = None,
+        n_l: int = 30, accuracy: Optional[float] = None, threads: Optional[int] = None,
     ) -> None:
-        def function(mesh: Any) -> Any:
-            parts = [Gf(mesh=mesh, target_shape=[size, size]) for _, size in gf_struct]
-            return BlockGf(name_list=[name for name, _ in gf_struct], block_list=parts)
-
-        self.beta, self.gf_struct = beta, gf_struct
-        self.G0_iw, self.G_iw, self.Sigma_iw = (function(MeshImFreq(beta, "Fermion", n_iw)) for _ in range(3))
-        self.G_w, self.Sigma_w = (function(MeshReFreq(w_min, w_max, n_w)) for _ in range(2))
-        self.G_tau = function(MeshImTime(beta, "Fermion", n_tau))
-        self._blocks = Blocks(dict(gf_struct))
-        self._real_axis = (w_min, w_max, n_w, idelta)
+        # Older scripts list the indices of a block in place of its size.
+        self.gf_struct = [(name, len(size) if hasattr(size, "__len__") else size) for name, size in gf_struct]
+        self.beta, self.n_iw, self.n_tau, self.n_l = beta, n_iw, n_tau, n_l
+        self.n_w, self.w_min, self.w_max, self.idelta = n_w, w_min, w_max, idelta
+        self.fops = [(name, k) for name, size in self.gf_struct for k in range(size)]
+        self.G0_iw, self.G_iw, self.Sigma_iw = (self._function(gfs.MeshImFreq(beta, "Fermion", n_iw)) for _ in range(3))
+        self.G0_w, self.G_w, self.Sigma_w = (self._function(gfs.MeshReFreq(w_min, w_max, n_w)) for _ in range(3))
+        self.G_tau = self._function(gfs.MeshImTime(beta, "Fermion", n_tau))
+        self._blocks = Blocks(dict(self.gf_struct))
         self._solver = ImpuritySolver(Operator(), self._blocks.orbitals, accuracy=accuracy, threads=threads)
 
-    def solve(self, h_int: Any, calc_gw: bool = False, calc_gtau: bool = False) -> None:
+    @functools.cached_property
+    def G_l(self) -> Any:
+        return self._function(gfs.MeshLegendre(self.beta, "Fermion", self.n_l))
+
+    def solve(
+        self, h_int: Any, calc_gw: bool = False, calc_gtau: bool = False, calc_gl: bool = False, calc_dm: bool = False
+    ) -> None:
         """Also sets `Sigma_moments`, `Sigma_Hartree`, `orbital_occupations` and the levels `eal`, each by block."""
         self._solver.interaction = Operator(*(self._term(product, value) for product, value in h_int))
         blocks, g0 = self._blocks, self._blocks.join(self.G0_iw)
-        self.solution = _shared(lambda: self._solver.solve(matsubara_mesh(self.beta, len(g0)), g0=g0))
+        omega = matsubara_mesh(self.beta, len(g0))
+        real_axis = (self.w_min, self.w_max, self.n_w, self.idelta) if calc_gw else None
+        self.solution, spectra, many_body = _shared(lambda: self._solver._solve_all(omega, g0, real_axis, calc_dm))
         blocks.put(self.solution.g, self.G_iw)
         blocks.put(self.solution.self_energy, self.Sigma_iw)
         self.Sigma_moments = blocks.split(self.solution.moments)
@@ -48,11 +60,38 @@ class Solver:
         self.orbital_occupations = blocks.split(self.solution.density_matrix)
         self.eal = blocks.split(self.solution.levels)
         if calc_gtau:
-            self.G_tau << Fourier(self.G_iw)
+            self.G_tau << gfs.Fourier(self.G_iw)
+        if calc_gl:
+            centre = self.solution.levels + self.solution.moments[0]
+            blocks.put(_matsubara.legendre(self.beta, omega, self.solution.g, centre, self.n_l), self.G_l)
         if calc_gw:
-            spectra = _shared(lambda: self._solver.spectra(*self._real_axis))
             blocks.put(spectra.g, self.G_w)
             blocks.put(spectra.self_energy, self.Sigma_w)
+            blocks.put(_matsubara.without_self_energy(spectra.g, spectra.self_energy), self.G0_w)
+        if calc_dm:
+            self._set_density_matrix(h_int, many_body)
+
+    def _function(self, mesh: Any) -> Any:
+        parts = [gfs.Gf(mesh=mesh, target_shape=[size, size]) for _, size in self.gf_struct]
+        return gfs.BlockGf(name_list=[name for name, _ in self.gf_struct], block_list=parts)
+
+    def _set_density_matrix(self, h_int: Any, many_body: _matsubara.Complexes) -> None:
+        """`ad` is the atom alone, and `dm` the impurity's density matrix in its states, as cthyb has them."""
+        from triqs import atom_diag, operators
+
+        local = 1.0 * h_int
+        for name, levels in self.eal.items():
+            for a, b in zip(*levels.nonzero()):
+                level = complex(levels[a, b]) if levels.imag.any() else float(levels[a, b].real)
+                local += level * operators.c_dag(name, int(a)) * operators.c(name, int(b))
+        rho = _fock.density_matrix(many_body, [int(self._blocks.modes[name][k]) for name, k in self.fops])
+        diagonalise = atom_diag.AtomDiagComplex if _fock.is_complex(rho) else atom_diag.AtomDiag
+        self.ad = diagonalise(local, self.fops)
+
+        # A bath may mix what the atom conserves, and then only the number of particles sorts the states.
+        if _fock.mixes(rho, self.ad.fock_states):
+            self.ad = diagonalise(local, self.fops, [sum(operators.n(*index) for index in self.fops)])
+        self.dm = [_fock.in_states(rho, *space) for space in zip(self.ad.fock_states, self.ad.unitary_matrices)]
 
     def _term(self, product: Any, coefficient: complex) -> Operator:
         term = Operator() + complex(coefficient)

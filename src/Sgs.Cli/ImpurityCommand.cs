@@ -14,7 +14,7 @@ internal static class ImpurityCommand
         if (session.Processes is not null) throw new InputException("sgs impurity runs as one process, without MPI");
         ImpuritySeries series = new();
         int worst = ExitStatus.Success;
-        while (NextLine(session.Cancellation) is { } path)
+        while (session.NextLine() is { } path)
         {
             JsonObject answer = new() { ["folder"] = Path.ChangeExtension(path, ".out") };
             RunSettings Settings(IRunObserver observer) => new((string)answer["folder"]!, observer)
@@ -42,18 +42,5 @@ internal static class ImpurityCommand
             Terminal.Out.Flush();
         }
         return Math.Max(worst, session.Status(RunStatus.Succeeded));
-    }
-
-    /// <summary>Null at the end of the input, or after a signal.</summary>
-    private static string? NextLine(CancellationToken cancellation)
-    {
-        try
-        {
-            return Task.Run(Console.In.ReadLine, cancellation).WaitAsync(cancellation).GetAwaiter().GetResult();
-        }
-        catch (OperationCanceledException)
-        {
-            return null;
-        }
     }
 }

@@ -42,6 +42,12 @@ internal static class Limits
     /// </summary>
     public const double Coefficient = 1e50;
 
+    /// <summary>A lattice's half bandwidth lies between this and its inverse.</summary>
+    public const double Bandwidth = 1e20;
+
+    /// <summary>A component of k, in reciprocal vectors. Beyond it rounding would show in the phases.</summary>
+    public const double Momentum = 1e9;
+
     public static void Require(double count, double limit, string what, Input? input = null)
     {
         if (count > limit)

@@ -146,7 +146,12 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
     /// By how much the <see cref="ClosedShell"/> may lie above other sectors. On a continuous bath those differ from it
     /// by particles at the Fermi level, and are one physical state with it.
     /// </summary>
-    public double Ambiguity => IsClosedShell ? Species.Sum(mode => NearestLevels(mode) / 2) : double.PositiveInfinity;
+    public double Ambiguity =>
+        IsClosedShell || IsFreeSea ? Species.Sum(mode => NearestLevels(mode) / 2) : double.PositiveInfinity;
+
+    /// <summary>Whether nothing interacts in a continuous bath, and any level at zero is one of its band.</summary>
+    private bool IsFreeSea => Species.Length == 0 && Recipe.Sector.Parity is null && Model.ConservesNumber
+        && Model.Problem is { BindsAtZero: false };
 
     /// <summary>The energy of the bath's slowest excitation, which reaches furthest; at most the width.</summary>
     public double LowestExcitation => Species.Select(NearestLevels).Where(level => level > 0).Append(Width).Min();

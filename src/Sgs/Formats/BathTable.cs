@@ -1,235 +1,136 @@
 using Sgs.LinearAlgebra;
-using Sgs.Operators;
 
 namespace Sgs.Formats;
 
-/// <summary>What the columns of a hybridisation of several modes stand for.</summary>
-internal enum BathLayout
+/// <summary>Reads a table of a hybridisation with several orbitals or spins, on any axis.</summary>
+internal static class BathTable
 {
-    /// <summary>The frequency, then each orbital, for both spins.</summary>
-    Orbitals,
-
-    /// <summary>The frequency, then up and down of each orbital in turn.</summary>
-    Spins,
-
     /// <summary>
-    /// The frequency, then the matrix between the orbitals, or between the modes 2 orbital + spin, row by row.
+    /// Δ(−iω) and Δ(iω)† that differ by more than the first share get a warning, and by the second a refusal.
     /// </summary>
-    Matrix,
+    private const double Unmirrored = 0.02, NotImaginary = 0.1;
 
-    /// <summary>F = Δ†: down and up of each orbital, or rows of two flavours, the frequency and an element.</summary>
-    W2dynamics,
+    /// <summary>A Δ(iω) below this share of ω, at every ω, is what rounding leaves of iω − ε − 1 / G.</summary>
+    private const double Rounding = 1e-9;
 
-    /// <summary>
-    /// Every orbital of spin up and then of spin down, as a diagonal without frequencies or as matrices.
-    /// </summary>
-    Dcore,
-}
+    /// <summary>The fewest frequencies that are fitted, and the fewest times that give so many.</summary>
+    private const int FewestFrequencies = 4, FewestTimes = 9;
 
-/// <summary>A hybridisation as a matrix over the modes 2 orbital + spin, at ascending frequencies.</summary>
-internal sealed record BathSamples(double[] Frequencies, Matrix<Complex>[] Values);
-
-/// <summary>Reads a table of a hybridisation with several orbitals or spins, on either axis.</summary>
-internal sealed class BathTable
-{
-    /// <summary>Two rows for opposite frequencies must be adjoint to this share.</summary>
-    private const double Mirrored = 0.1;
-
-    private readonly NumberTable table;
-    private readonly int orbitals;
-    private readonly bool onRealAxis;
-
-    private BathTable(DataFile file, int orbitals, bool onRealAxis)
-    {
-        table = new NumberTable(file);
-        this.orbitals = orbitals;
-        this.onRealAxis = onRealAxis;
-    }
-
-    private int Modes => 2 * orbitals;
+    /// <summary>A time that was printed with five digits is within this share of β.</summary>
+    private const double Printed = 1e-4;
 
     /// <summary>Δ(iω) at the positive frequencies.</summary>
-    /// <param name="file">The table.</param>
-    /// <param name="orbitals">How many there are.</param>
-    /// <param name="layout">Null if the number of columns is to tell.</param>
-    /// <param name="beta">The inverse temperature, for a table without frequencies.</param>
-    public static BathSamples ReadMatsubara(DataFile file, int orbitals, BathLayout? layout, double? beta)
+    public static BathSamples ReadMatsubara(DataFile file, BathForm form, Action<string> warn)
     {
-        BathTable reader = new(file, orbitals, onRealAxis: false);
-        BathSamples all = reader.Read(layout, beta);
-        int[] positive = Indices.Where(all.Frequencies.Length, row => all.Frequencies[row] > 0);
-        if (positive.Length < 4)
-            throw reader.table.Fault(0, "a table on the imaginary axis needs four positive frequencies or more");
-        Matrix<Complex> last = all.Values[positive[^1]], first = all.Values[positive[0]];
-        int mirror = Array.IndexOf(all.Frequencies, -all.Frequencies[positive[0]]);
-        bool isMirrored = mirror >= 0 && (all.Values[mirror].Adjoint() - first).Norm() <= Mirrored * first.Norm();
-        if (all.Frequencies[0] < 0 && !isMirrored)
-            throw reader.table.Fault(0, "Delta at -omega is not the adjoint of Delta at omega, "
-                + "so this table is not on the imaginary axis; for the real axis set bath = \"table\"");
-        if (first.Trace().Imaginary > 0 && last.Trace().Imaginary > 0)
-            throw reader.table.Fault(0, "the hybridisation is not causal: Im Delta must be negative "
-                + "at positive frequencies; for the convention of w2dynamics set layout = \"w2dynamics\"");
-        double[] frequencies = Array.ConvertAll(positive, row => all.Frequencies[row]);
-        return new BathSamples(frequencies, Array.ConvertAll(positive, row => all.Values[row]));
+        NumberTable table = new(file);
+        return TableAxis.Explaining(table, form, () =>
+        {
+            BathSamples all = WithoutRounding(Samples(table, form));
+            BathSamples positive = all.Pick(Indices.Where(all.Points.Length, row => all.Points[row] > 0));
+            if (positive.Points.Length < FewestFrequencies)
+                throw table.Fault(0, "a table on the imaginary axis needs four positive frequencies or more");
+            if (form.Beta is not null && !BathColumns.HasNoFrequencies(table, form))
+                throw table.Fault(0, "this table has its frequencies, so leave beta out");
+            CheckNegativeHalf(table, all, positive, warn);
+            return positive;
+        });
+    }
+
+    /// <summary>Δ(τ), with τ from 0 to β.</summary>
+    public static BathSamples ReadTimes(DataFile file, BathForm form)
+    {
+        NumberTable table = new(file);
+        return TableAxis.Explaining(table, form, () =>
+        {
+            (double[] points, Matrix<Complex>[] values) = Samples(table, form);
+            double beta = form.Beta!.Value;
+            double[] times = Times(table, points, beta);
+            if (form.Layout != BathLayout.W2dynamics) return new BathSamples(times, values);
+            return new([.. times.Reverse().Select(tau => beta - tau)], [.. values.Reverse()]);
+        });
     }
 
     /// <summary>The positive matrices Γ(ω), which are minus the anti-Hermitian part of Δ(ω + i0).</summary>
-    public static BathSamples ReadReal(DataFile file, int orbitals, BathLayout? layout)
+    public static BathSamples ReadReal(DataFile file, BathForm form, Action<string> warn)
     {
-        const double Rounding = 1e-7;
-        BathTable reader = new(file, orbitals, onRealAxis: true);
-        (double[] frequencies, Matrix<Complex>[] values) = reader.Read(layout, null);
-        Matrix<Complex> Gamma(Matrix<Complex> delta) =>
-            new Matrix<Complex>(delta.Rows, delta.Rows).Add(new(0, 0.5), delta - delta.Adjoint());
-        Matrix<Complex>[] gammas = Array.ConvertAll(values, Gamma);
-        double[] diagonal = Array.ConvertAll(gammas, gamma => gamma.Trace().Real);
-        if (HybridisationTable.EvidenceOfImaginaryAxis(reader.table, frequencies, diagonal) is { } evidence)
-            throw reader.table.Fault(0, HybridisationTable.OnImaginaryAxis(evidence));
-        double noise = Rounding * gammas.Max(gamma => gamma.LargestEntry());
-        int fault = Array.FindIndex(gammas, gamma => HermitianEigen.Decompose(gamma).Values[0] < -noise);
-        if (fault >= 0)
-            throw reader.table.Fault(fault, "this row is not causal: -Im Delta must not be negative");
-        if (frequencies.Length < 2) throw reader.table.Fault(0, "a hybridisation table needs two rows or more");
-        return new BathSamples(frequencies, gammas);
-    }
-
-    private BathSamples Read(BathLayout? layout, double? beta)
-    {
-        if (layout == BathLayout.W2dynamics && onRealAxis)
-            throw table.Fault(0, "w2dynamics has no tables on the real axis; set bath = \"matsubara\"");
-        bool mayBeListed = layout == BathLayout.W2dynamics && table.Width == 5 && table.Count > 1;
-        BathSamples samples = mayBeListed && table.Column(0)[1] == 0 ? ListedElements() : Columns(layout, beta);
-        for (int row = 1; row < samples.Frequencies.Length; row++)
-            if (!(samples.Frequencies[row] > samples.Frequencies[row - 1]))
-                throw table.Fault(row, "the frequencies must ascend, and in this row they do not");
-        if (layout != BathLayout.W2dynamics) return samples;
-        Matrix<Complex> FromW2dynamics(Matrix<Complex> f) =>
-            Matrix<Complex>.Of(Modes, Modes, (a, b) => f[b ^ 1, a ^ 1].Conj());
-        return samples with { Values = Array.ConvertAll(samples.Values, FromW2dynamics) };
-    }
-
-    private BathSamples ListedElements()
-    {
-        int count = table.Count / (Modes * Modes);
-        double[][] columns = Array.ConvertAll(Indices.Range(5), table.Column);
-        bool IsInPlace(int row) =>
-            columns[0][row] * Modes + columns[1][row] == row / count && columns[2][row] == columns[2][row % count];
-        for (int row = 0; row < table.Count; row++)
-            if (count == 0 || !IsInPlace(row))
-                throw table.Fault(row, $"the rows must list the same frequencies for each pair of {Modes} flavours");
-        Complex Element(int row) => new(columns[3][row], columns[4][row]);
-        Matrix<Complex> At(int k) => Matrix<Complex>.Of(Modes, Modes, (a, b) => Element((a * Modes + b) * count + k));
-        return new BathSamples(columns[2][..count], Array.ConvertAll(Indices.Range(count), At));
-    }
-
-    private BathSamples Columns(BathLayout? layout, double? beta)
-    {
-        List<NamedColumn> columns = layout is null or BathLayout.Orbitals or BathLayout.Spins
-            ? new TableHeader(table).DataColumns(namesSpins: true)
-            : [.. table.NumericColumns.Select(index => new NamedColumn(index, new ColumnLabel("")))];
-        bool hasFrequencies = !(layout == BathLayout.Dcore && columns.Count == 2 * Modes);
-        if (hasFrequencies == beta is not null)
-            throw table.Fault(0, hasFrequencies
-                ? "this table has its frequencies, so leave beta out"
-                : "this table has no frequencies, so the model needs beta");
-        double[] frequencies = hasFrequencies
-            ? Frequencies(columns)
-            : Array.ConvertAll(Indices.Range(table.Count), n => (2 * n + 1) * Math.PI / beta!.Value);
-        bool namesSpins = columns.Exists(column => column.Label.NamesSpin);
-        List<Complex[]> values = Elements(columns, layout);
-        layout ??= LayoutOf(values.Count, namesSpins);
-        if (layout == BathLayout.Spins && namesSpins) RequireUpThenDown(columns);
-        Func<Mode, Mode, int?> placeOf = Places(layout.Value, values.Count) ?? throw table.Fault(
-            0, $"a row has {values.Count} values of Delta, which does not fit this layout for {orbitals} orbitals");
-        Matrix<Complex> At(int row) =>
-            Matrix<Complex>.Of(Modes, Modes, (a, b) => placeOf(new(a), new(b)) is int k ? values[k][row] : 0);
-        return new BathSamples(frequencies, Array.ConvertAll(Indices.Range(table.Count), At));
-
-        Func<Mode, Mode, int?>? Places(BathLayout known, int count) => known switch
+        const double Noise = 1e-7;
+        NumberTable table = new(file);
+        if (form.Layout is BathLayout.W2dynamics or BathLayout.Iqist)
+            throw table.Fault(0, "this layout has no tables on the real axis; "
+                + "set bath = \"matsubara\", or \"tau\" for imaginary time");
+        return TableAxis.Explaining(table, form, () =>
         {
-            BathLayout.Orbitals when count == 1 => (a, b) => a == b ? 0 : null,
-            BathLayout.Orbitals when count == orbitals => (a, b) => a == b ? a / 2 : null,
-            BathLayout.Spins or BathLayout.W2dynamics when count == Modes => (a, b) => a == b ? a.Index : null,
-            BathLayout.Matrix when count == orbitals * orbitals =>
-                (a, b) => a.IsDown == b.IsDown ? a / 2 * orbitals + b / 2 : null,
-            BathLayout.Matrix when count == Modes * Modes => (a, b) => a * Modes + b,
-            BathLayout.Dcore when !hasFrequencies => (a, b) => a == b ? BySpin(a) : null,
-            BathLayout.Dcore when count == Modes * orbitals =>
-                (a, b) => a.IsDown == b.IsDown ? BySpin(a) * orbitals + b / 2 : null,
-            BathLayout.Dcore when count == Modes * Modes => (a, b) => BySpin(a) * Modes + BySpin(b),
-            _ => null,
-        };
+            BathSamples delta = Samples(table, form);
+            Matrix<Complex>[] gammas = Array.ConvertAll(delta.Values, RealPart.Gamma);
+            TableAxis.RefuseMatsubara(table, delta.Points, Array.ConvertAll(gammas, gamma => gamma.Trace().Real));
+            if (gammas.Length < 2) throw table.Fault(0, "a hybridisation table needs two rows or more");
+            RealPart.Check(table, delta, warn);
+            double noise = Noise * gammas.Max(gamma => gamma.LargestEntry());
+            int fault = Array.FindIndex(gammas, gamma => HermitianEigen.Decompose(gamma).Values[0] < -noise);
+            if (fault >= 0) throw table.Fault(fault, "this row is not causal: -Im Delta must not be negative");
+            return delta with { Values = gammas };
+        });
     }
 
-    /// <summary>The layout that so many values in a row can only have.</summary>
-    private BathLayout LayoutOf(int count, bool namesSpins)
+    /// <summary>The table's elements as Δ's. The times of w2dynamics still run backwards.</summary>
+    private static BathSamples Samples(NumberTable table, BathForm form)
     {
-        if (!namesSpins && (count == orbitals || count == 1)) return BathLayout.Orbitals;
-        if (count == Modes && (orbitals == 1 || namesSpins)) return BathLayout.Spins;
-        throw table.Fault(0, $"a row has {count} values of Delta, which is not one for each of the {orbitals} orbitals"
-            + "; set orbitals, or say with layout what they are");
+        BathSamples samples = BathRows.Read(table, form) ?? BathColumns.Read(table, form);
+        if (form.Layout != BathLayout.W2dynamics) return samples;
+        Matrix<Complex> FromF(Matrix<Complex> f) => Matrix<Complex>.Of(form.Modes, form.Modes, (a, b) =>
+            form.Axis == BathAxis.Time ? -f[b ^ 1, a ^ 1] : f[a ^ 1, b ^ 1].Conj());
+        return samples with { Values = Array.ConvertAll(samples.Values, FromF) };
     }
 
-    private int BySpin(Mode mode) => mode % 2 * orbitals + mode / 2;
-
-    private void RequireUpThenDown(List<NamedColumn> columns)
+    private static BathSamples WithoutRounding(BathSamples samples)
     {
-        int each = columns.Count / Modes;
-        foreach ((int k, NamedColumn column) in columns.Index())
-            if (column.Label.Has(k / each % 2 == 0 ? ["dn", "down", "downarrow"] : ["up", "uparrow"]))
-                throw table.Fault(0, $"{column} is out of place: the order is up, then down, of each orbital");
+        (double[] omega, Matrix<Complex>[] values) = samples;
+        bool IsRounding(int e) => values.Zip(omega).All(at => at.First.Data[e].Magnitude <= Rounding * Math.Abs(at.Second));
+        bool[] isZero = Array.ConvertAll(Indices.Range(values[0].Data.Length), IsRounding);
+        Matrix<Complex> Cleaned(Matrix<Complex> value) =>
+            new(value.Rows, value.Rows, [.. value.Data.Select((entry, e) => isZero[e] ? 0 : entry)]);
+        return samples with { Values = Array.ConvertAll(values, Cleaned) };
     }
 
-    /// <summary>Takes the column of the frequencies out of the list.</summary>
-    private double[] Frequencies(List<NamedColumn> columns)
+    /// <summary>Only the positive half is fitted, so the negative one must say the same.</summary>
+    private static void CheckNegativeHalf(NumberTable table, BathSamples all, BathSamples positive, Action<string> warn)
     {
-        if (columns.Count < 2) throw table.Fault(0, "a row needs a frequency and the values of Delta");
-        bool IsFrequency(NamedColumn column) =>
-            column.Quantity is Quantity.Energy or Quantity.ImaginaryFrequency
-            && column.Label.Part == ComplexPart.Whole
-            && !column.Label.Has("delta");
-        NamedColumn frequency = columns.Find(IsFrequency) ?? columns[0];
-        if (onRealAxis && frequency.Quantity == Quantity.ImaginaryFrequency)
-            throw table.Fault(0, HybridisationTable.OnImaginaryAxis($"the name of {frequency} says so"));
-        ColumnLabel label = frequency.Label;
-        if (label.Has("tau") || label.IsNegated || label.IsOverPi || label.IsSquared)
-            throw table.Fault(0, $"{frequency} is not the frequency itself");
-        columns.Remove(frequency);
-        Complex[] cells = table.ComplexColumn(frequency.Index);
-        bool isImaginary = !onRealAxis && cells.All(cell => cell.Real == 0);
-        return isImaginary ? Array.ConvertAll(cells, cell => cell.Imaginary) : table.Column(frequency.Index);
-    }
-
-    /// <summary>Complex cells, pairs of a real and an imaginary part, or on the real axis −Im Δ alone.</summary>
-    private List<Complex[]> Elements(List<NamedColumn> columns, BathLayout? layout)
-    {
-        static bool IsForeign(NamedColumn column) => column.Label.IsSquared
-            || column.Quantity is Quantity.Uncertainty or Quantity.DensityOfStates or Quantity.Coupling;
-        if (columns.Find(IsForeign) is { } other)
-            throw table.Fault(0, $"{other} is not a part of Delta, and would be misread or dropped");
-        double Factor(NamedColumn column) => (column.Label.IsNegated ? -1 : 1) * (column.Label.IsOverPi ? Math.PI : 1);
-        List<Complex[]> cells = columns.ConvertAll(column =>
-            Array.ConvertAll(table.ComplexColumn(column.Index), cell => Factor(column) * cell));
-        if (cells.Exists(column => column.Any(cell => cell.Imaginary != 0))) return cells;
-        bool hasRealParts = columns.Exists(column => column.Label.Part == ComplexPart.Real);
-        bool hasSpins = layout == BathLayout.Spins || columns.Exists(column => column.Label.NamesSpin);
-        bool isDiagonal = layout is null or BathLayout.Orbitals or BathLayout.Spins;
-        bool hasOneEach = cells.Count == (hasSpins ? Modes : orbitals) || cells.Count == 1;
-        if (onRealAxis && !hasRealParts && isDiagonal && hasOneEach)
+        double[] omega = positive.Points;
+        (double Distance, double Size) Compare(int row)
         {
-            Complex Unit(int k) => new(0, columns[k].Label.Part == ComplexPart.Imaginary ? 1 : -1);
-            return [.. cells.Select((column, k) => Array.ConvertAll(column, cell => Unit(k) * cell))];
+            int found = Array.BinarySearch(omega, -all.Points[row]);
+            int above = Math.Clamp(found < 0 ? ~found : found, 1, omega.Length - 1);
+            double share = Math.Max((-all.Points[row] - omega[above - 1]) / (omega[above] - omega[above - 1]), 0);
+            Matrix<Complex> mirror = (1 - share) * positive.Values[above - 1] + share * positive.Values[above];
+            return ((all.Values[row].Adjoint() - mirror).Norm(), Math.Max(mirror.Norm(), all.Values[row].Norm()));
         }
-        if (cells.Count % 2 == 1)
-            throw table.Fault(0, $"a row has {cells.Count} numbers beside the frequency, "
-                + "and each Delta needs its real and its imaginary part");
-        return [.. Indices.Range(cells.Count / 2).Select(k =>
-        {
-            bool isSwapped = columns[2 * k].Label.Part == ComplexPart.Imaginary;
-            (int real, int imaginary) = isSwapped ? (2 * k + 1, 2 * k) : (2 * k, 2 * k + 1);
-            if (columns[real].Label.Part == ComplexPart.Imaginary || columns[imaginary].Label.Part == ComplexPart.Real)
-                throw table.Fault(0, $"{columns[real]} and {columns[imaginary]} are not the two parts of one Delta");
-            return cells[real].Zip(cells[imaginary], (re, im) => new Complex(re.Real, im.Real)).ToArray();
-        })];
+        int[] rows = Indices.Where(all.Points.Length, row => all.Points[row] < 0 && -all.Points[row] <= omega[^1]);
+        (double Distance, double Size)[] pairs = [.. rows.Select(Compare).Where(pair => pair.Size > 0)];
+        if (pairs is []) return;
+
+        // Noise may swamp the tail, so a refusal weighs each frequency by the size of Δ.
+        const string Rule = "Delta at -omega is not the adjoint of Delta at omega";
+        double weighted = pairs.Sum(pair => pair.Distance * pair.Size) / pairs.Sum(pair => pair.Size * pair.Size);
+        if (weighted > NotImaginary)
+            throw table.Fault(0, $"{Rule}, so these data are not on the imaginary axis, or one half of them is wrong; "
+                + "data on the real axis need bath = \"table\"");
+        double share = Math.Max(weighted, Math.Sqrt(pairs.Average(pair => Math.Pow(pair.Distance / pair.Size, 2))));
+        if (share > Unmirrored)
+            warn($"{table.Path}: {Rule}: they differ by {100 * share:F0}%, and only the positive frequencies are used");
+    }
+
+    /// <summary>A mesh may stop short of either end by one step.</summary>
+    private static double[] Times(NumberTable table, double[] points, double beta)
+    {
+        if (points.Length < FewestTimes)
+            throw table.Fault(0, $"a table in imaginary time needs {FewestTimes} times or more");
+        Limits.Require(points.Length, Limits.TableRows, "times in a hybridisation table");
+        if (points[0] is 0 or 1 && points.Index().All(point => point.Item == points[0] + point.Index))
+            return [.. points.Select(slice => beta * (slice - points[0]) / (points.Length - 1))];
+        bool Reaches(double gap, double step) => gap >= -Printed * beta && gap <= step + Printed * beta;
+        if (Reaches(points[0], points[1] - points[0]) && Reaches(beta - points[^1], points[^1] - points[^2]))
+            return Array.ConvertAll(points, tau => Math.Clamp(tau, 0, beta));
+        throw table.Fault(0, $"tau must run from 0 to beta = {beta:G6}, or count even slices from 0 or 1, "
+            + $"and it runs from {points[0]:G6} to {points[^1]:G6}");
     }
 }

@@ -8,6 +8,7 @@ internal enum Quantity
     Unknown,
     Energy,
     ImaginaryFrequency,
+    ImaginaryTime,
     Coupling,
 
     /// <summary>The square of a coupling, under one of its own names.</summary>
@@ -33,7 +34,8 @@ internal sealed partial class ColumnLabel
     private static readonly (Quantity Quantity, string Words)[] Vocabulary =
     [
         (Quantity.Uncertainty, "error err uncertainty std stddev"),
-        (Quantity.ImaginaryFrequency, "iw iwn iomega iomegan wn omegan inu inun nun matsubara tau"),
+        (Quantity.ImaginaryFrequency, "iw iwn iomega iomegan wn omegan inu inun nun matsubara"),
+        (Quantity.ImaginaryTime, "tau"),
         (Quantity.Weight, "weight residue"),
         (Quantity.Coupling, "v coupling hopping hop t amplitude kopplung couplage acoplamiento"),
         (Quantity.Gamma, "gamma"),
@@ -90,6 +92,11 @@ internal sealed partial class ColumnLabel
     public int? Number { get; }
 
     public bool IsKnown => Quantity != Quantity.Unknown || Part != ComplexPart.Whole;
+
+    /// <summary>Whether it names what the other columns are functions of.</summary>
+    public bool IsAxis => Part == ComplexPart.Whole
+        && Quantity is Quantity.Energy or Quantity.ImaginaryFrequency or Quantity.ImaginaryTime;
+
     public bool NamesSpin => Has("up", "dn", "down", "spin", "uparrow", "downarrow");
 
     /// <summary>Whether the text has a factor or a function that nothing here accounts for.</summary>

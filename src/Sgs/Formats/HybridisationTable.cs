@@ -7,23 +7,15 @@ internal static class HybridisationTable
 {
     private const string Layout = "the columns are omega and -Im Delta, or omega, Re Delta and Im Delta";
 
-    /// <summary>Fewer rows than this can look like the imaginary axis by chance.</summary>
-    private const int FewestForPattern = 4;
-
-    /// <summary>A frequency printed with four digits is within this share of its place on the Matsubara grid.</summary>
-    private const double GridPrecision = 1e-3;
-
-    /// <summary>
-    /// On the imaginary axis Im Δ ends as 1 / ω. A table that ends at least this steeply has that tail.
-    /// </summary>
-    private const double TailSlope = -0.7;
-
-    public static Hybridisation Read(DataFile file)
+    public static Hybridisation Read(DataFile file, Action<string> warn)
     {
         NumberTable table = new(file);
+        return TableAxis.Explaining(table, new(BathAxis.Real, 1), () => Read(table, warn));
+    }
+
+    private static Hybridisation Read(NumberTable table, Action<string> warn)
+    {
         TableHeader header = new(table);
-        if (header.Columns.Find(column => column.Quantity == Quantity.ImaginaryFrequency) is { } named)
-            throw header.Fault(OnImaginaryAxis($"the name of {named} says so"));
         List<NamedColumn> columns = header.DataColumns();
         if (columns.Count < 2)
         {
@@ -35,14 +27,16 @@ internal static class HybridisationTable
             ?? throw header.Fault($"no column is named as the frequency; {Layout}");
         columns.Remove(frequency);
         if (table.ComplexColumn(frequency.Index).Any(value => value.Real == 0 && value.Imaginary != 0))
-            throw table.Fault(0, OnImaginaryAxis("its frequencies are imaginary"));
+            throw table.Fault(0, TableAxis.OnImaginaryAxis("its frequencies are imaginary"));
         if (frequency.Label.IsNegated || frequency.Label.IsOverPi || frequency.Label.IsSquared)
             throw header.Fault($"{frequency} is not the frequency itself");
 
         double[] omega = table.Column(frequency.Index);
-        double[] gamma = Gamma(table, header, columns);
-        if (EvidenceOfImaginaryAxis(table, omega, gamma) is { } evidence)
-            throw table.Fault(0, OnImaginaryAxis(evidence));
+        Complex[] delta = Delta(table, header, columns);
+        double[] gamma = Array.ConvertAll(delta, value => 0 - value.Imaginary);
+        TableAxis.RefuseMatsubara(table, omega, gamma);
+        if (omega.Zip(omega.Skip(1)).All(pair => pair.First < pair.Second))
+            RealPart.Check(table, new(omega, [.. delta.Select(value => new Matrix<Complex>(1, 1, [value]))]), warn);
         try
         {
             return Hybridisation.FromTable(omega, gamma);
@@ -53,8 +47,8 @@ internal static class HybridisationTable
         }
     }
 
-    /// <summary>−Im Δ, from the columns beside the frequency.</summary>
-    private static double[] Gamma(NumberTable table, TableHeader header, List<NamedColumn> columns)
+    /// <summary>Δ, from the columns beside the frequency. A real part that is no finite number is NaN.</summary>
+    private static Complex[] Delta(NumberTable table, TableHeader header, List<NamedColumn> columns)
     {
         if (columns.Find(column => !MayBeHybridisation(column)) is { } other)
             throw header.Fault($"{other} is not a part of Delta, and would be misread or dropped; {Layout}");
@@ -79,48 +73,18 @@ internal static class HybridisationTable
         double sign = holdsImDelta || chosen.Label.IsNegated ? -1 : 1;
         if (holdsImDelta && chosen.Label.IsNegated) sign = 1;
         double factor = sign * (chosen.Label.IsOverPi ? Math.PI : 1);
-        return Array.ConvertAll(values, value => 0 + factor * (isComplex ? value.Imaginary : value.Real));
+        if (isComplex) return Array.ConvertAll(values, value => -factor * value);
+        bool hasRealPart = rest is [var only] && (named is null || only.Label.Part == ComplexPart.Real);
+        double[] real = hasRealPart ? RealParts(table, rest[0]) : new double[values.Length];
+        return [.. real.Zip(values, (re, value) => new Complex(re, -factor * value.Real))];
+    }
+
+    private static double[] RealParts(NumberTable table, NamedColumn column)
+    {
+        double factor = (column.Label.IsNegated ? -1 : 1) * (column.Label.IsOverPi ? Math.PI : 1);
+        return Array.ConvertAll(table.Glance(column.Index), value => factor * value);
     }
 
     private static bool MayBeHybridisation(NamedColumn column) => !column.Label.IsSquared && column.Quantity
         is Quantity.Unknown or Quantity.Hybridisation or Quantity.Gamma or Quantity.Value or Quantity.Column;
-
-    public static string OnImaginaryAxis(string evidence) =>
-        $"this table is on the imaginary (Matsubara) axis: {evidence}; set bath = \"matsubara\" to have it fitted";
-
-    public static string? EvidenceOfImaginaryAxis(NumberTable table, double[] omega, double[] gamma)
-    {
-        int[] positive = Indices.Where(omega.Length, row => omega[row] > 0);
-        if (positive.Length < FewestForPattern) return null;
-
-        // Im Δ(iω) is odd in ω, and on the real axis it has one sign.
-        int[] negative = Indices.Where(omega.Length, row => omega[row] < 0);
-        bool isOdd = negative.All(row => gamma[row] * gamma[positive[0]] < 0);
-        if (!isOdd) return null;
-        if (table.Preamble.Any(line => line.Text.Contains("matsubara", StringComparison.OrdinalIgnoreCase)))
-            return "its title says so";
-        double[] x = Array.ConvertAll(positive, row => omega[row]);
-        double[] y = Array.ConvertAll(positive, row => Math.Abs(gamma[row]));
-        if (!omega.Contains(0) && x.All(value => IsOddMultiple(value, x[0])))
-            return "its frequencies are odd multiples of the first";
-        return FallsAsOnImaginaryAxis(x, y) ? "it has no band edge, and falls as 1 / omega" : null;
-    }
-
-    private static bool IsOddMultiple(double value, double first)
-    {
-        double multiple = value / first;
-        double nearestOdd = 2 * Math.Round((multiple - 1) / 2) + 1;
-        return Math.Abs(multiple - nearestOdd) <= GridPrecision * multiple;
-    }
-
-    /// <summary>
-    /// −Im Δ(iω) = Σ V² ω / (ω² + ε²), so its logarithmic slope lies between −1 and 1, and ends at −1.
-    /// </summary>
-    private static bool FallsAsOnImaginaryAxis(double[] x, double[] y)
-    {
-        const double SteepestWithRounding = 1.05;
-        double Slope(int row) => Math.Log(y[row] / y[row - 1]) / Math.Log(x[row] / x[row - 1]);
-        double[] slopes = Array.ConvertAll(Indices.Range(x.Length - 1, 1), Slope);
-        return slopes.All(slope => Math.Abs(slope) <= SteepestWithRounding) && slopes[^1] < TailSlope;
-    }
 }

@@ -43,7 +43,8 @@ internal sealed partial class NumberTable
     public IReadOnlyList<(int Line, string Text)> Preamble => preamble;
 
     /// <summary>The columns that hold a number in some row. The others are text.</summary>
-    public int[] NumericColumns => Indices.Where(Width, column => Cells(column).Any(TableCells.LooksNumeric));
+    public int[] NumericColumns =>
+        field ??= Indices.Where(Width, column => Cells(column).Any(TableCells.LooksNumeric));
 
     public InputException Fault(int row, string cause) => InputException.In(Path, rows[row].Line, cause);
 
@@ -62,6 +63,10 @@ internal sealed partial class NumberTable
     /// <summary>The column with NaN for each cell that is empty or text.</summary>
     public double[] ColumnWithGaps(int column) =>
         [.. Cells(column).Select((cell, row) => TableCells.LooksNumeric(cell) ? Number(row, column).Real : double.NaN)];
+
+    /// <summary>The real parts of a column that is only looked at, with NaN for any cell that is no number.</summary>
+    public double[] Glance(int column) =>
+        [.. Cells(column).Select(cell => TableCells.TryParse(cell, out Complex value) ? value.Real : double.NaN)];
 
     /// <summary>Whether the column counts the rows, from 0 or from 1.</summary>
     public bool CountsRows(int column) =>

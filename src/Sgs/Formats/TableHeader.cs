@@ -95,18 +95,33 @@ internal sealed partial class TableHeader
         string guarded = BracketedCommaPattern().Replace(text, "_");
         if (guarded.AsSpan().ContainsAny(",;\t")) yield return TableCells.Split(guarded);
         yield return WideGapPattern().Split(guarded);
-        string[] words = [.. TableCells.Words(guarded.Replace(',', ' ').Replace(';', ' ')).Where(word => word != "|")];
-        string[] suffixed = Join(words, (_, next) => SuffixPattern().IsMatch(next) || ColumnLabel.IsUnit(next));
-        string[] prefixed = Join(suffixed, (word, next) => PrefixPattern().IsMatch(word) && !IsPart(next));
+        (string[] words, string[] suffixed, string[] prefixed) = Words(text);
         string[] meaningful = Array.FindAll(prefixed, word => !FillerPattern().IsMatch(word));
         yield return prefixed;
         yield return suffixed;
         yield return meaningful;
-        yield return Join(meaningful, (word, next) => MeanTheSame(new ColumnLabel(word), new ColumnLabel(next)));
+        yield return Join(meaningful, AreNameAndSymbol);
         yield return words;
+    }
 
+    /// <summary>Those of a line, then joined with what follows them, such as a unit, and with a part such as Re.</summary>
+    private static (string[] Plain, string[] Suffixed, string[] Prefixed) Words(string text)
+    {
         static bool IsPart(string word) => new ColumnLabel(word).Part != ComplexPart.Whole;
-        static bool MeanTheSame(ColumnLabel a, ColumnLabel b) => a.Quantity == b.Quantity && a.Number == b.Number;
+        string spaced = BracketedCommaPattern().Replace(text, "_").Replace(',', ' ').Replace(';', ' ');
+        string[] words = [.. TableCells.Words(spaced).Where(word => word != "|")];
+        string[] suffixed = Join(words, (_, next) => SuffixPattern().IsMatch(next) || ColumnLabel.IsUnit(next));
+        return (words, suffixed, Join(suffixed, (word, next) => PrefixPattern().IsMatch(word) && !IsPart(next)));
+    }
+
+    /// <summary>Such as "coupling V". Two symbols, such as ReDelta and ImDelta, are two columns.</summary>
+    private static bool AreNameAndSymbol(string first, string second)
+    {
+        const int LongestSymbol = 3;
+        static bool IsName(ColumnLabel label) => label is { Part: ComplexPart.Whole, NamesSpin: false }
+            && label.Text.Length > LongestSymbol && label.Text.All(char.IsLetter);
+        (ColumnLabel a, ColumnLabel b) = (new(first), new(second));
+        return a.Quantity == b.Quantity && a.Number == b.Number && first != second && (IsName(a) || IsName(b));
     }
 
     private static string[] Join(string[] words, Func<string, string, bool> belongTogether)
@@ -137,6 +152,7 @@ internal sealed partial class TableHeader
     /// <summary>A name for each column, or null if the line does not have that many.</summary>
     private string[]? Fit(string text)
     {
+        if (BeforeRemark(text) is { } named) return named;
         if (Splittings(text).FirstOrDefault(split => split.Length == table.Width) is { } whole) return whole;
 
         // R and pandas leave the column of row names unnamed, and a column of notes may be unnamed or quite empty.
@@ -150,6 +166,22 @@ internal sealed partial class TableHeader
         string[] cells = TableCells.Split(text);
         bool hasEmptyColumns = cells.Length > table.Width && text.AsSpan().ContainsAny(",;\t") && !text.Contains(", ");
         return hasEmptyColumns && KnownAmong(cells[table.Width..]) == 0 ? cells[..table.Width] : null;
+    }
+
+    /// <summary>
+    /// The names, if the line has a known one for each column of numbers, with one axis among them, and then a remark.
+    /// Two names with the axis last are more likely the beginning of a title.
+    /// </summary>
+    private string[]? BeforeRemark(string text)
+    {
+        int count = table.NumericColumns.Length;
+        if (count < 2 || table.NumericColumns[^1] != count - 1) return null;
+        string[] words = Words(text).Prefixed;
+        ColumnLabel[] labels = [.. words.Select(word => new ColumnLabel(word))];
+        bool hasRemark = words.Length > count && (!labels[count].IsKnown || words[count].Contains('='));
+        if (!hasRemark || !labels[..count].All(label => label.IsKnown && !label.Text.Contains('='))) return null;
+        bool hasOneAxis = labels[..count].Count(label => label.IsAxis) == 1 && (count > 2 || labels[0].IsAxis);
+        return hasOneAxis ? [.. words[..count], .. Enumerable.Repeat("", table.Width - count)] : null;
     }
 
     /// <summary>A line that consists of column names, but not one for each column, is no mere title.</summary>

@@ -16,54 +16,97 @@ internal static class WannierFile
 
     public static Hopping[] Read(DataFile file)
     {
-        Queue<(int Line, string Cell)> cells = new(TextFile.Lines(file.Text)
-            .Where(line => line.Number > 1)
-            .SelectMany(line => TableCells.Words(line.Text).Select(cell => (line.Number, cell))));
-        int last = 1;
-        InputException Fault(string cause) => InputException.In(file.Path, last, cause);
-        double Number(string what)
-        {
-            if (!cells.TryDequeue(out (int Line, string Cell) next))
-                throw Fault($"the file ends where {what} should follow");
-            last = next.Line;
-            bool isNumber = TableCells.TryParse(next.Cell, out Complex value) && value.Imaginary == 0;
-            return isNumber ? value.Real : throw Fault($"'{Spelling.Shorten(next.Cell)}' stands where {what} should");
-        }
-        int Whole(string what, int least, int most) =>
-            Number(what) is var value && double.IsInteger(value) && value >= least && value <= most
-            ? (int)value
-            : throw Fault($"{what} must be a whole number from {least} to {most}");
+        FortranRecords records = new(file);
+        int size = records.Whole("the number of Wannier functions", 1, Limits.ImpurityModes);
+        records.EndRecord();
+        int count = records.Whole("the number of lattice vectors", 1, file.Text.Length);
+        records.EndRecord();
+        List<int> degeneracies = [];
+        for (; degeneracies.Count < count; records.EndItem())
+            degeneracies.Add(records.Whole("a degeneracy", 1, int.MaxValue));
+        records.EndRecord();
 
-        int size = Whole("the number of Wannier functions", 1, Limits.ImpurityModes);
-        int count = Whole("the number of lattice vectors", 1, Math.Max(cells.Count, 1));
-        int[] degeneracies = Array.ConvertAll(Indices.Range(count), _ => Whole("a degeneracy", 1, int.MaxValue));
         Dictionary<(int, int, int), Matrix<Complex>> hoppings = [];
         foreach (int degeneracy in degeneracies)
         {
             (Matrix<Complex> matrix, HashSet<(int, int)> seen) = (new(size, size), []);
             (int, int, int)? own = null;
-            while (seen.Count < size * size)
+            for (; seen.Count < size * size; records.EndRecord())
             {
-                int Component() => Whole("a lattice vector", -Limits.HoppingRange, Limits.HoppingRange);
-                (int, int, int) vector = (Component(), Component(), Component());
-                (int m, int n) = (Whole("an orbital", 1, size) - 1, Whole("an orbital", 1, size) - 1);
+                ((int, int, int) vector, int m, int n) = ReadIndices(records, size);
                 if (vector != (own ??= vector) || !seen.Add((m, n)))
-                    throw Fault($"each lattice vector needs its {size * size} elements together, each once");
-                matrix[m, n] = new Complex(Number("a real part"), Number("an imaginary part")) / degeneracy;
+                    throw records.Fault($"each lattice vector needs its {size * size} elements together, each once");
+                Complex element = new(records.Number("a real part"), records.Number("an imaginary part"));
+                if (element.Magnitude >= Limits.Bandwidth)
+                    throw records.Fault($"this element is past the limit of {Limits.Bandwidth:0e0}");
+                matrix[m, n] = element / degeneracy;
             }
-            if (!hoppings.TryAdd(own!.Value, matrix)) throw Fault("this lattice vector is listed twice");
+            if (!hoppings.TryAdd(own!.Value, matrix)) throw records.Fault("this lattice vector is listed twice");
         }
-        if (cells.TryPeek(out (int Line, string) extra))
-            throw InputException.In(file.Path, extra.Line, $"the file goes on after its {count} lattice vectors");
+        if (records.SkipText()) throw records.Fault($"the file goes on after its {count} lattice vectors");
+        return Hermitian(hoppings, file.Path);
+    }
 
-        return [.. hoppings.Select(hopping =>
+    /// <summary>
+    /// Applies a <c>seedname_wsvec.dat</c>. For each R, m and n it lists the translations T that bring the two functions
+    /// closest, and the element is shared evenly among the R + T.
+    /// </summary>
+    public static Hopping[] Translated(Hopping[] hoppings, DataFile file)
+    {
+        FortranRecords records = new(file);
+        int size = hoppings[0].Matrix.Rows, count = hoppings.Length * size * size;
+        Dictionary<(int, int, int), Matrix<Complex>> moved = [];
+        Dictionary<(int, int, int), Matrix<Complex>> given =
+            hoppings.ToDictionary(one => (one.Vector[0], one.Vector[1], one.Vector[2]), one => one.Matrix);
+        for (HashSet<((int, int, int), int, int)> seen = []; seen.Count < count;)
+        {
+            ((int X, int Y, int Z) vector, int m, int n) = ReadIndices(records, size);
+            if (!given.TryGetValue(vector, out Matrix<Complex>? matrix))
+                throw records.Fault($"the hr file has no lattice vector {vector}");
+            if (!seen.Add((vector, m, n))) throw records.Fault("this element is listed twice");
+            records.EndRecord();
+            int images = records.Whole("the number of translations", 1, Limits.HoppingRange);
+            records.EndRecord();
+            for (int k = 0; k < images; k++, records.EndRecord())
+            {
+                (int x, int y, int z) = ReadVector(records);
+                (int, int, int) target = (vector.X + x, vector.Y + y, vector.Z + z);
+                if (!moved.TryGetValue(target, out Matrix<Complex>? sum)) moved[target] = sum = new(size, size);
+                sum[m, n] += matrix[m, n] / images;
+            }
+        }
+        if (records.SkipText()) throw records.Fault($"the file goes on after the {count} elements of the hr file");
+        return Hermitian(moved, file.Path);
+    }
+
+    /// <summary>The translations that lie beside a file of hoppings, if it has the usual name.</summary>
+    public static string? TranslationsBeside(string path)
+    {
+        const string Ending = "_hr.dat";
+        return path.EndsWith(Ending, StringComparison.OrdinalIgnoreCase) ? path[..^Ending.Length] + "_wsvec.dat" : null;
+    }
+
+    /// <summary>Whether such a file says in its title that all its translations are zero.</summary>
+    public static bool TranslatesNothing(DataFile file) =>
+        file.Bytes.AsSpan(0, Math.Min(file.Bytes.Length, 100)).IndexOf("use_ws_distance=.false."u8) >= 0;
+
+    private static (int, int, int) ReadVector(FortranRecords records)
+    {
+        int Component() => records.Whole("a lattice vector", -Limits.HoppingRange, Limits.HoppingRange);
+        return (Component(), Component(), Component());
+    }
+
+    private static ((int, int, int) Vector, int M, int N) ReadIndices(FortranRecords records, int size) =>
+        (ReadVector(records), records.Whole("an orbital", 1, size) - 1, records.Whole("an orbital", 1, size) - 1);
+
+    private static Hopping[] Hermitian(Dictionary<(int, int, int), Matrix<Complex>> hoppings, string path) =>
+        [.. hoppings.Select(hopping =>
         {
             (int x, int y, int z) = hopping.Key;
             Matrix<Complex>? back = hoppings.GetValueOrDefault((-x, -y, -z))?.Adjoint();
             return back is not null && (back - hopping.Value).LargestEntry() <= Printed
                 ? new Hopping([x, y, z], 0.5 * (back + hopping.Value))
                 : throw InputException.In(
-                    file.Path, 0, $"H is not Hermitian: at R = ({x}, {y}, {z}) it is not the adjoint of that at -R");
+                    path, 0, $"H is not Hermitian: at R = ({x}, {y}, {z}) it is not the adjoint of that at -R");
         })];
-    }
 }

@@ -9,6 +9,7 @@ namespace Sgs.Jobs;
 internal sealed class Job
 {
     private readonly Dictionary<string, DataFile> dataFiles;
+    private readonly List<string> warnings = [];
 
     private Job(string path, Table root, Dictionary<string, DataFile> dataFiles)
     {
@@ -33,6 +34,15 @@ internal sealed class Job
     /// <summary>The job file, and the data files that it or a point of its sweep has read.</summary>
     public IEnumerable<string> Inputs => dataFiles.Keys.Append(Path);
 
+    /// <summary>What its readers found doubtful, and did not refuse.</summary>
+    public IEnumerable<string> Warnings => warnings.Distinct();
+
+    /// <summary>Wannier90's translations, if they lie beside the lattice's file and are not all zero.</summary>
+    public DataFile? Translations =>
+        Root.Section("dmft")["file"] is { Value: string } hoppings
+        && WannierFile.TranslationsBeside(Data(hoppings).Path) is { } path
+        && Find(path) is { } file && !WannierFile.TranslatesNothing(file) ? file : null;
+
     public Dictionary<string, double> Parameters =>
         Root.Section("parameters").Settings.ToDictionary(ParameterName, setting => setting.Number());
 
@@ -51,8 +61,11 @@ internal sealed class Job
         XxHash64 hash = new();
         hash.Append(Encoding.UTF8.GetBytes(predecessor + Root.With(["analysis"], null).ToToml()));
         foreach (Setting file in DataSettings) hash.Append(Data(file).Bytes);
+        hash.Append(Translations?.Bytes ?? []);
         return Convert.ToHexStringLower(hash.GetCurrentHash());
     }
+
+    public void Warn(string warning) => warnings.Add(warning);
 
     public Job With(Table root) => new(Path, root, dataFiles);
 
@@ -61,8 +74,7 @@ internal sealed class Job
     {
         string folder = System.IO.Path.GetDirectoryName(Path) ?? "";
         string path = System.IO.Path.Combine(folder, setting.Text().Replace('\\', '/'));
-        if (dataFiles.TryGetValue(path, out DataFile? known)) return known;
-        if (File.Exists(path)) return dataFiles[path] = DataFile.Read(path);
+        if (Find(path) is { } file) return file;
         string shown = string.Concat(path.Select(c => char.IsControl(c) ? '?' : c));
         throw setting.Fault($"{setting.Name} names the file '{shown}', which does not exist");
     }
@@ -94,6 +106,9 @@ internal sealed class Job
         { Value: List<Setting> several } => several,
         var one => [one],
     };
+
+    private DataFile? Find(string path) =>
+        dataFiles.GetValueOrDefault(path) ?? (File.Exists(path) ? dataFiles[path] = DataFile.Read(path) : null);
 
     private static string ParameterName(Setting setting)
     {
@@ -139,7 +154,7 @@ internal sealed class Job
     private string KeyOf(Input input) => input switch
     {
         Input.Hamiltonian => Root.Section("model")["interaction"] is null ? "model.hamiltonian" : "model.interaction",
-        Input.ModelFile => "model.file",
+        Input.ModelFile => IsDmft ? "dmft.file" : "model.file",
         Input.Sites => "model.sites",
         Input.Spins => "model.spins",
         Input.Length => "model.length",

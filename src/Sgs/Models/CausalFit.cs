@@ -54,7 +54,8 @@ internal sealed class CausalFit
 
     /// <param name="frequencies">Positive, ascending.</param>
     /// <param name="widest">No band reaches further than this from zero.</param>
-    public CausalFit(double[] frequencies, double? widest = null)
+    /// <param name="kernelsOn">For data that are not Δ(iω) itself, <see cref="Band.Kernel"/> of each on a grid.</param>
+    public CausalFit(double[] frequencies, double? widest = null, Func<double[], Complex[][]>? kernelsOn = null)
     {
         Frequencies = frequencies;
         double top = Math.Asinh((widest ?? Reach * frequencies[^1]) / frequencies[0]);
@@ -62,7 +63,9 @@ internal sealed class CausalFit
         grid = [.. Indices.Range(2 * half + 1, -half).Select(k => frequencies[0] * Math.Sinh(top * k / half))];
         int BinOf(int row) => (int)(Math.Log(frequencies[row] / frequencies[0]) / Math.Log(BinRatio));
         bins = [.. Indices.Range(frequencies.Length).GroupBy(BinOf).Select(bin => bin.ToArray())];
-        kernels = Array.ConvertAll(bins, bin => Mean(bin, row => Band.Kernel(grid, new(0, frequencies[row]))));
+        Complex[][]? given = kernelsOn?.Invoke(grid);
+        Complex[] KernelOf(int row) => given?[row] ?? Band.Kernel(grid, new(0, frequencies[row]));
+        kernels = Array.ConvertAll(bins, bin => Mean(bin, KernelOf));
     }
 
     public double[] Frequencies { get; }

@@ -1,4 +1,5 @@
 using Sgs.LinearAlgebra;
+using Sgs.Operators;
 
 namespace Sgs;
 
@@ -18,6 +19,20 @@ internal sealed record ImpurityProblem(Operator Local, Continuum Bath)
 
     /// <summary>Whether that is all that the bath has at the Fermi level; for one orbital, for either spin.</summary>
     public bool IsInsulator { get; private init; }
+
+    /// <summary>Whether without the interaction a state is bound at the Fermi level, so that G has a pole there.</summary>
+    public bool BindsAtZero
+    {
+        get
+        {
+            const double Singular = 1e-7;
+            Ladder[] rows = Array.ConvertAll(Mode.Range(2 * Bath.Orbitals), Ladder.Annihilate);
+            Matrix<Complex> inverse = Local.OneBody(rows.Length) + Bath.Hybridisation(rows, 0)!;
+            double[] squares = HermitianEigen.Decompose(inverse.AdjointTimes(inverse)).Values;
+            double scale = Bath.Channels.Max(channel => channel.Band.Gammas.Max(gamma => gamma.LargestEntry()));
+            return !Bath.IsMetallic && !(squares[0] > Singular * Singular * (squares[^1] + scale * scale));
+        }
+    }
 
     /// <summary>In a self-consistency, whose bath may open or close a gap from one step to the next.</summary>
     /// <param name="local">The Hamiltonian of the impurity alone.</param>

@@ -1,4 +1,5 @@
 using Sgs.Baths;
+using Sgs.LinearAlgebra;
 using Sgs.Operators;
 using Sgs.Parallel;
 using Sgs.Spectra;
@@ -35,6 +36,14 @@ internal sealed class WarmImpurity(SolverOptions options, IProcesses? processes 
     public Complex[] Expectations(Operator[] operators) => last is GreensStudy<double> real
         ? Expectations(real, operators)
         : Expectations((GreensStudy<Complex>)last!, operators);
+
+    /// <summary>That of the last ensemble; see <see cref="ManyBodyDensity.Of"/>.</summary>
+    public Matrix<Complex>[] ManyBodyDensityMatrix() => last switch
+    {
+        GreensStudy<double> real => ManyBodyDensity.Of(real.Ensemble, real.Responses[0].Tree, new(options.Threads)),
+        GreensStudy<Complex> other => ManyBodyDensity.Of(other.Ensemble, other.Responses[0].Tree, new(options.Threads)),
+        _ => throw new InvalidOperationException("Nothing has been solved."),
+    };
 
     private Complex[] Expectations<T>(GreensStudy<T> study, Operator[] operators) where T : unmanaged, INumberBase<T> =>
         study.Ensemble.StateOf(study.Responses[0].Tree, new WorkerPool(options.Threads)).Expectations(operators);

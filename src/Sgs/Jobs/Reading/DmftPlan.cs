@@ -81,9 +81,14 @@ internal sealed class DmftPlan
 
     public LatticeProblem Problem() => new(lattice, shell, fields, Options);
 
-    private static double[] ReadPoint(Setting point) => point.Numbers() is { Length: >= 1 and <= 3 } k
-        ? [.. k, .. new double[3 - k.Length]]
-        : throw point.Fault("a point of the path has up to three numbers, in units of the reciprocal vectors");
+    private static double[] ReadPoint(Setting point)
+    {
+        if (point.Numbers() is not { Length: >= 1 and <= 3 } k)
+            throw point.Fault("a point of the path has up to three numbers, in units of the reciprocal vectors");
+        if (k.Max(Math.Abs) > Limits.Momentum)
+            throw point.Fault($"a point of the path is past the limit of {Limits.Momentum:0e0} reciprocal vectors");
+        return [.. k, .. new double[3 - k.Length]];
+    }
 
     private Lattice ReadLattice()
     {
@@ -96,27 +101,43 @@ internal sealed class DmftPlan
         int orbitals = ShellReader.OrbitalsOf(job, table, 1);
         Limits.Require(orbitals, Limits.LatticeOrbitals, "orbitals for DMFT");
         double[] widths = new ShellReader(job, table, orbitals).PerOrbital("half_bandwidth", 1);
-        if (!widths.All(width => width is > 1 / DmftOptions.WidestBand and < DmftOptions.WidestBand))
+        if (!widths.All(width => width is > 1 / Limits.Bandwidth and < Limits.Bandwidth))
             throw new InputException("half_bandwidth must be a positive number", Input.LatticeBandwidth);
         return Lattice.Simple(kind switch { "bethe" => 0, "square" => 2, _ => 3 }, widths);
     }
 
     private Lattice ReadWannier()
     {
-        Hopping[] hoppings = WannierFile.Read(job.Data(table.Required("file")));
+        DataFile file = job.Data(table.Required("file"));
+        Hopping[] hoppings = Translated(WannierFile.Read(file));
         int functions = hoppings[0].Matrix.Rows;
-        string? order = table["spinors"]?.Choice("interleaved", "blocks");
+        SpinorOrder? order = OptionsReader.Choose<SpinorOrder>(table["spinors"]);
         if (order is not null && functions % 2 == 1)
             throw table["spinors"]!.Fault($"spinors come in pairs, and the file has {functions} functions");
         int orbitals = order is null ? functions : functions / 2;
         if (ShellReader.OrbitalsOf(job, table, orbitals) != orbitals)
             throw table["orbitals"]!.Fault($"the file has {orbitals} orbitals; if they are spinors, set spinors");
         Limits.Require(orbitals, Limits.LatticeOrbitals, "orbitals for DMFT (if they are spinors, set spinors)");
-        int[] byMode = [.. Mode.Range(functions).Select(mode => mode % 2 * orbitals + mode / 2)];
-        if (order == "blocks")
-            hoppings = [.. hoppings.Select(one => one with { Matrix = one.Matrix.Pick(byMode, byMode) })];
+        if (Spinors.Doubt(hoppings, order) is { } doubt) job.Warn($"{file.Path}: {doubt}");
         int? mesh = table["mesh"]?.Integer();
         if (mesh is < 2 or > LargestMesh) throw table["mesh"]!.Fault($"mesh must lie between 2 and {LargestMesh}");
-        return Lattice.Of(hoppings, hasSpinors: order is not null, mesh);
+        Lattice read = Lattice.Of(Spinors.Interleaved(hoppings, order), hasSpinors: order is not null, mesh);
+        if (read.HalfBandwidth is > 1 / Limits.Bandwidth and < Limits.Bandwidth) return read;
+        throw InputException.In(file.Path, 0, $"its elements give a half bandwidth of {read.HalfBandwidth:G3}, which "
+            + $"must lie between {1 / Limits.Bandwidth:0e0} and {Limits.Bandwidth:0e0}; choose another unit of energy");
+    }
+
+    /// <summary>Translations that were left by another run of Wannier90 need not stop the job.</summary>
+    private Hopping[] Translated(Hopping[] hoppings)
+    {
+        try
+        {
+            return job.Translations is { } file ? WannierFile.Translated(hoppings, file) : hoppings;
+        }
+        catch (InputException error)
+        {
+            job.Warn($"{error.Message}; this file is damaged or belongs to another hr file, so it is not used");
+            return hoppings;
+        }
     }
 }

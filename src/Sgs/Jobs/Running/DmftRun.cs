@@ -70,6 +70,7 @@ internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSe
     {
         string[] files = [ResultNames.Iterations, .. DmftTables.Files(plan.HasMomenta)];
         folder.Reserve(settings.WithReport(job, [ResultNames.DmftState, ResultNames.Result, .. files]));
+        foreach (string warning in job.Warnings) settings.Observer.Note($"warning: {warning}");
         AbandonableProcesses? processes = settings.Processes is { } all ? new(all) : null;
         LatticeLoop? loop = SetUp(plan, start, processes, control);
         if (!AllAreReady(loop, settings))
@@ -100,7 +101,7 @@ internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSe
         holdsBetter &= folder.Has(ResultNames.Result);
         IResultWriter writer = folder.ForResults(holdsBetter, keepState: incumbent is not null, settings.Observer);
         steps[^1] = steps[^1] with { Converged = steps[^1].Converged && (verdict.IsMet || last is null) };
-        Write(writer, steps, tables, [.. verdict.Warnings]);
+        Write(writer, steps, tables, [.. job.Warnings, .. verdict.Warnings]);
         return new(verdict.IsMet ? RunStatus.Succeeded : RunStatus.StoppedShort, steps[^1], writer.Path);
     }
 

@@ -16,6 +16,8 @@ internal sealed class ImpuritySeries
     /// </summary>
     private const double LastCutOfOne = 1e-9, LastCutOfSeveral = 1e-7;
 
+    private const string ManyBodyKey = "many_body_density_matrix";
+
     private WarmImpurity? impurity;
     private (SolverOptions Options, int Orbitals, double Lowest)? kind;
     private double lastCut;
@@ -26,6 +28,7 @@ internal sealed class ImpuritySeries
         using RunControl control = settings.Control(options.TimeLimit);
         using RunControl.Scope scope = control.Enforce(RunControl.StepGrace);
         ((Operator local, Continuum bath), GreensPlan plan) = Read(job);
+        bool wantsManyBody = WantsManyBody(job, bath.Orbitals);
         using OutputFolder folder = new(settings.Folder, job);
         if (!settings.Overwrite) folder.RequireFree("--overwrite to replace them");
         folder.Reserve([ResultNames.Result, .. plan.Files]);
@@ -33,15 +36,18 @@ internal sealed class ImpuritySeries
         bool continues = Prepare(options, bath.Orbitals, plan.LowestFrequency!.Value);
         (GreensMatrix greens, Verdict verdict) = job.Locating(() => Solve(local, bath, plan, options.Accuracy));
         GreensTables tables = plan.Tables(greens, options.Accuracy);
+        Matrix<Complex>[]? manyBody = wantsManyBody ? impurity!.ManyBodyDensityMatrix() : null;
         IResultWriter writer = folder.ForResults(holdsBetter: false, keepState: false, settings.Observer);
         tables.WriteCsv(writer);
         ResultFile.WriteJson(writer, job, options.Seed, json =>
         {
             json.WriteBoolean("converged", verdict.IsMet);
             json.WriteBoolean("continued", continues);
-            json.WriteProperties(new() { ["warnings"] = JsonOutput.List(verdict.Warnings, warning => warning) });
+            string[] warnings = [.. job.Warnings, .. verdict.Warnings];
+            json.WriteProperties(new() { ["warnings"] = JsonOutput.List(warnings, warning => warning) });
             if (bath.Fits.Length > 0) json.WriteFinite("bath_misfit", bath.Fits.Max(fit => fit.Misfit));
             WriteMatrices(json, greens, local.OneBody(2 * bath.Orbitals));
+            if (manyBody is not null) WriteMatrix(json, ManyBodyKey, manyBody);
             tables.WriteJson(json);
         });
         return verdict.IsMet ? RunStatus.Succeeded : RunStatus.StoppedShort;
@@ -52,7 +58,7 @@ internal sealed class ImpuritySeries
         job.Root.Allow("model", "parameters", "solver", "measure");
         Table table = job.Root.Required("model").Table();
         table.Required("kind").Choice("continuum");
-        Table measure = job.Root.Required("measure").Table().Allow("greens_function");
+        Table measure = job.Root.Required("measure").Table().Allow("greens_function", ManyBodyKey);
         Table wanted = measure.Required("greens_function").Table();
         wanted.Required("matsubara");
         Model model = ModelReader.Read(job).Model;
@@ -66,10 +72,23 @@ internal sealed class ImpuritySeries
         return (problem, plan);
     }
 
+    private static bool WantsManyBody(Job job, int orbitals)
+    {
+        if (job.Root.Section("measure")[ManyBodyKey] is not { } key || !key.Flag()) return false;
+        return orbitals <= ManyBodyDensity.MostOrbitals ? true : throw key.Fault(
+            $"the many-body density matrix is found for at most {ManyBodyDensity.MostOrbitals} orbitals");
+    }
+
+    /// <summary>Row by row, and one block after another.</summary>
+    private static void WriteMatrix(Utf8JsonWriter json, string name, params Matrix<Complex>[] blocks)
+    {
+        Complex[] entries = [.. blocks.SelectMany(block => block.Data)];
+        json.WriteCurve(name, [("re", [.. entries.Select(x => x.Real)]), ("im", [.. entries.Select(x => x.Imaginary)])]);
+    }
+
     private static void WriteMatrices(Utf8JsonWriter json, GreensMatrix greens, Matrix<Complex> levels)
     {
-        void Write(string name, Matrix<Complex> matrix) => json.WriteCurve(name,
-            [("re", [.. matrix.Data.Select(x => x.Real)]), ("im", [.. matrix.Data.Select(x => x.Imaginary)])]);
+        void Write(string name, Matrix<Complex> matrix) => WriteMatrix(json, name, matrix);
         Write("levels", levels);
         Write("density_matrix", greens.OverModes(block => block.Steps[0].Density()));
         PoleSum poles = greens.SelfEnergyPoles();

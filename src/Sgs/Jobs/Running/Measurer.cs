@@ -49,7 +49,8 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
 
         IEnumerable<string> ofSolve =
             ground.Warnings.Select(text => ground.IsMean ? text.Replace(Summary.OfOneState, OfMean) : text);
-        Summary summary = ground.Summary with { Warnings = [.. ofSolve, .. warnings, .. verdict.Warnings] };
+        string[] all = [.. job.Warnings, .. ofSolve, .. warnings, .. verdict.Warnings];
+        Summary summary = ground.Summary with { Warnings = all };
         bool complete = warnings.Count == 0 && !verdict.WasStopped;
         bool finished = complete && !control.IsInterrupted && (ground.Converged || !control.IsOutOfTime);
         return new Result(summary, found, finished) { IsComplete = complete, IsAccurate = verdict.IsMet };

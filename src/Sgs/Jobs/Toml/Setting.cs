@@ -69,7 +69,7 @@ internal sealed record Setting(string Name, object Value, string File, int Line)
         double.PositiveInfinity => "inf",
         double.NegativeInfinity => "-inf",
         double number => NumberText.Format(number),
-        string text => Quote(text),
+        string text => Quote(text, inLines: text.Contains('\n')),
         Table table => $"{{ {string.Join(", ", table.Settings.Select(setting => setting.Assignment()))} }}",
         _ => $"[{string.Join(", ", List().Select(item => item.Toml()))}]",
     };
@@ -77,17 +77,20 @@ internal sealed record Setting(string Name, object Value, string File, int Line)
     public string Assignment() => $"{Key(Name)} = {Toml()}";
 
     public static string Key(string name) =>
-        name.Length > 0 && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '_' or '-') ? name : Quote(name);
+        name.Length > 0 && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '_' or '-')
+            ? name
+            : Quote(name, inLines: false);
 
-    private static string Quote(string text)
+    /// <summary>A value may keep its lines, and a key must stand on one.</summary>
+    private static string Quote(string text, bool inLines)
     {
-        StringBuilder quoted = new(text.Contains('\n') ? "\"\"\"\n" : "\"");
+        StringBuilder quoted = new(inLines ? "\"\"\"\n" : "\"");
         foreach (char c in text)
             if (c is '"' or '\\') quoted.Append('\\').Append(c);
-            else if (char.IsControl(c) && c != '\n')
+            else if (char.IsControl(c) && !(inLines && c == '\n'))
                 quoted.Append("\\u").Append(((int)c).ToString("X4", System.Globalization.CultureInfo.InvariantCulture));
             else quoted.Append(c);
-        return quoted.Append(text.Contains('\n') ? "\"\"\"" : "\"").ToString();
+        return quoted.Append(inLines ? "\"\"\"" : "\"").ToString();
     }
 
     private InputException Expected(string kind) =>

@@ -1,0 +1,100 @@
+using Sgs.LinearAlgebra;
+
+namespace Sgs.Formats;
+
+/// <summary>
+/// Holds the real part of a table on the real axis against the one that its imaginary part gives, by the relation of
+/// Kramers and Kronig. Only the imaginary part is solved with, so what the real one says beyond that is lost.
+/// </summary>
+internal static class RealPart
+{
+    /// <summary>A shift of a level by this share of Γ changes its occupation by up to 0.6%.</summary>
+    private const double Tolerated = 0.02;
+
+    /// <summary>A part below this share of the other is rounding, even in single precision.</summary>
+    private const double Rounding = 1e-7;
+
+    /// <summary>The two are compared at so many frequencies, of which the median counts: edges are singular.</summary>
+    private const int Probes = 31;
+
+    /// <summary>Minus the anti-Hermitian part.</summary>
+    public static Matrix<Complex> Gamma(Matrix<Complex> delta) =>
+        Matrix<Complex>.Of(delta.Rows, delta.Rows, (a, b) => new Complex(
+            0 - (delta[a, b].Imaginary + delta[b, a].Imaginary) / 2,
+            a == b ? 0 : (delta[a, b].Real - delta[b, a].Real) / 2));
+
+    /// <summary>Warns of a contradiction, and refuses one that an exchange of the two parts removes.</summary>
+    public static void Check(NumberTable table, BathSamples delta, Action<string> warn)
+    {
+        bool isCausal = IsCausal(delta);
+        double? shift = isCausal ? Contradiction(delta) : null;
+        if (isCausal && shift is null) return;
+        static Matrix<Complex> Swap(Matrix<Complex> value) =>
+            new(value.Rows, value.Rows, Array.ConvertAll(value.Data, entry => new Complex(entry.Imaginary, entry.Real)));
+        BathSamples swapped = delta with { Values = Array.ConvertAll(delta.Values, Swap) };
+        bool hasWeight = swapped.Values.Any(value => value.Trace().Imaginary < 0);
+        if (hasWeight && IsCausal(swapped) && (!isCausal || Contradiction(swapped) is null))
+            throw table.Fault(0, "the columns of Re Delta and Im Delta are swapped; the real part must come first");
+        if (shift is null) return;
+        warn($"{table.Path}: the real part contradicts Im Delta by the Kramers-Kronig relation, and near the Fermi level "
+            + $"it is off by {shift:G3}; a band outside the table, or a constant in Delta, does that. Only Im Delta is "
+            + "used, so extend the table or add that shift to eps_d");
+    }
+
+    private static bool IsCausal(BathSamples delta)
+    {
+        double[] diagonal =
+            [.. delta.Values.SelectMany(value => Indices.Range(value.Rows).Select(a => -value[a, a].Imaginary))];
+        return diagonal.Min() >= -Rounding * diagonal.Max();
+    }
+
+    /// <summary>The excess of the real part nearest to zero, in the first element that has too much of one.</summary>
+    private static double? Contradiction(BathSamples delta)
+    {
+        (double[] omega, Matrix<Complex>[] values) = delta;
+        int n = values[0].Rows;
+        Complex Given(int row, int e) => (values[row].Data[e] + values[row][e % n, e / n].Conj()) / 2;
+        int[] inner = [.. Indices.Range(Math.Max(omega.Length - 2, 0), 1).Where(row => values[row].Data.All(IsNumber))];
+        double noise = Rounding * values.Max(value => value.Data.Max(entry => Math.Abs(entry.Imaginary)));
+        int[] elements = Indices.Where(n * n, e => inner.Any(row => Given(row, e).Magnitude > noise));
+        if (elements is []) return null;
+
+        int Nearest(double frequency) => inner.MinBy(row => Math.Abs(omega[row] - frequency));
+        double Spread(int k) => double.Lerp(omega[0], omega[^1], (k + 0.5) / Probes);
+        int[] probes = Array.ConvertAll(Indices.Range(Probes), k => Nearest(Spread(k)));
+        Band band = new(omega, Array.ConvertAll(values, Gamma));
+        int[] alternate = Indices.Where(omega.Length, row => row % 2 == 0 || row == omega.Length - 1);
+        Band coarse = new([.. alternate.Select(row => omega[row])], [.. alternate.Select(row => band.Gammas[row])]);
+        Matrix<Complex> Implied(Band own, int row)
+        {
+            Matrix<Complex> whole = own.At(omega[row]);
+            return 0.5 * (whole + whole.Adjoint());
+        }
+        Matrix<Complex>[] fine = Array.ConvertAll(probes, row => Implied(band, row));
+        Matrix<Complex>[] rough = Array.ConvertAll(probes, row => Implied(coarse, row));
+
+        // What every second row changes stands for the error of joining the rows by straight lines.
+        double Median(Func<int, Complex> at) =>
+            Indices.Range(Probes).Select(k => at(k).Magnitude).Order().ElementAt(Probes / 2);
+        double[] heights = Array.ConvertAll(Indices.Range(n), mode => Height(band, mode));
+        foreach (int e in elements.OrderBy(e => e / n != e % n))
+        {
+            double ofLines = Median(k => rough[k].Data[e] - fine[k].Data[e]);
+            double allowed = Tolerated * Math.Sqrt(heights[e / n] * heights[e % n]) + ofLines + noise;
+            if (Median(k => Given(probes[k], e) - fine[k].Data[e]) > allowed)
+                return (Given(Nearest(0), e) - Implied(band, Nearest(0)).Data[e]).Real;
+        }
+        return null;
+    }
+
+    private static bool IsNumber(Complex entry) => !Complex.IsNaN(entry);
+
+    /// <summary>∫ Γ² / ∫ Γ, which does not depend on how far the table reaches beyond the band.</summary>
+    private static double Height(Band band, int mode)
+    {
+        double[] gamma = Array.ConvertAll(band.Gammas, one => one[mode, mode].Real);
+        double Integral(int power) => Indices.Range(gamma.Length - 1).Sum(k =>
+            (band.Frequencies[k + 1] - band.Frequencies[k]) * (Math.Pow(gamma[k], power) + Math.Pow(gamma[k + 1], power)));
+        return Integral(1) > 0 ? Integral(2) / Integral(1) : 0;
+    }
+}

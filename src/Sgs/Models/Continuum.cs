@@ -134,9 +134,10 @@ internal sealed record Continuum(int Orbitals, BandChannel[] Channels, double Ga
     private Matrix<Complex> Normal(Complex z)
     {
         Matrix<Complex> all = new(2 * Orbitals, 2 * Orbitals);
+        Dictionary<Band, Matrix<Complex>> known = [];
         foreach ((Mode[] modes, Band band) in Channels)
         {
-            Matrix<Complex> own = band.At(z);
+            Matrix<Complex> own = known[band] = known.GetValueOrDefault(band) ?? band.At(z);
             for (int i = 0; i < modes.Length; i++)
                 for (int j = 0; j < modes.Length; j++) all[modes[i], modes[j]] = own[i, j];
         }

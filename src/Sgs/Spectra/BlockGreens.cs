@@ -33,6 +33,13 @@ internal sealed record BathOfGreens(
     public bool IsLumped { get; init; }
 }
 
+/// <summary>A block at one point on or above the real axis.</summary>
+/// <param name="SelfEnergies">See <see cref="BlockGreens.RealSelfEnergies"/>.</param>
+/// <param name="Greens">G with each of those.</param>
+/// <param name="InOtherFit">G with the first, in another fit of the bath's data.</param>
+internal sealed record BlockNearAxis(
+    Matrix<Complex>[] SelfEnergies, Matrix<Complex>[] Greens, Matrix<Complex> InOtherFit);
+
 /// <summary>The Green's function of the impurity's rows in one block, with what is needed to judge it.</summary>
 /// <param name="steps">The poles at the finest cut, and then at coarser ones.</param>
 /// <param name="bath">The bath.</param>
@@ -62,6 +69,13 @@ internal sealed class BlockGreens(BlockPoles[] steps, BathOfGreens bath, Trend t
     public Matrix<Complex>[] RealSelfEnergies(Complex z) => bath.IsWhole && z.Imaginary > 0
         ? [steps[0].SelfEnergy(z), Before.SelfEnergy(z)]
         : Array.ConvertAll(Indices.Range(3), variant => steps[0].Sum(part => Smooth[part][variant].At(z)));
+
+    public BlockNearAxis NearRealAxis(Complex z)
+    {
+        (Matrix<Complex> free, Matrix<Complex>[] sigmas) = (bath.FreeInverse(z), RealSelfEnergies(z));
+        Matrix<Complex>[] greens = Array.ConvertAll(sigmas, sigma => (free - sigma).Inverse());
+        return new(sigmas, greens, bath.OtherFreeInverse is { } other ? (other(z) - sigmas[0]).Inverse() : greens[0]);
+    }
 
     private SmoothSelfEnergy[] Broaden(PolePart last, PolePart before)
     {

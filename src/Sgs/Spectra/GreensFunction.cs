@@ -185,24 +185,25 @@ public sealed class GreensFunction
         Math.Min(Math.Abs(QuasiparticleWeight(2 * omega) - QuasiparticleWeight(omega)), QuasiparticleWeight(omega));
 
     /// <summary>G and Σ on or above the real axis, with their errors.</summary>
-    internal RealAxisPoint NearRealAxis(Complex z)
+    /// <param name="z">The frequency.</param>
+    /// <param name="known">The blocks that other elements have found, to which this one's is added.</param>
+    internal RealAxisPoint NearRealAxis(Complex z, Dictionary<(BlockGreens, Complex), BlockNearAxis>? known = null)
     {
         if (block is null) return default;
 
         // −G(−z) lies below the axis, where it is the adjoint of what lies above.
         Complex above = new(sign * z.Real, z.Imaginary);
         Complex Pick(Matrix<Complex> matrix) => sign > 0 ? matrix[row, column] : -matrix[column, row].Conj();
-        Matrix<Complex> free = block.Bath.FreeInverse(above);
-        Matrix<Complex>[] sigmas = block.RealSelfEnergies(above);
-        Complex[] greens = Array.ConvertAll(sigmas, sigma => Pick((free - sigma).Inverse()));
+        BlockNearAxis whole = known?.GetValueOrDefault((block, above)) ?? block.NearRealAxis(above);
+        known?.TryAdd((block, above), whole);
+        (Matrix<Complex>[] sigmas, Complex[] greens) = (whole.SelfEnergies, Array.ConvertAll(whole.Greens, Pick));
         double ofSpectrum = greens.Sum(other => Math.Abs((other - greens[0]).Imaginary)) / Math.PI;
         double ofSigma = sigmas.Sum(other => Pick(other - sigmas[0]).Magnitude);
         ErrorEstimate ofBath = block.Bath.Effect(DecidingScale(z));
         ofSpectrum += ofBath.Total * Math.Abs(greens[0].Imaginary) / Math.PI;
 
         // Data on the imaginary axis say less of the real one, so two fits of them are compared there.
-        Matrix<Complex> ofOtherFit = block.Bath.OtherFreeInverse?.Invoke(above) ?? free;
-        ofSpectrum += Math.Abs((Pick((ofOtherFit - sigmas[0]).Inverse()) - greens[0]).Imaginary) / Math.PI;
+        ofSpectrum += Math.Abs((Pick(whole.InOtherFit) - greens[0]).Imaginary) / Math.PI;
         return new RealAxisPoint(greens[0], Pick(sigmas[0]), ofSpectrum, ofSigma);
     }
 

@@ -77,10 +77,14 @@ internal sealed class GreensPlan
         return responses.Greens(Array.ConvertAll(Modes, Ladder.Annihilate), goal, processes);
     }
 
-    public GreensTables Tables(GreensMatrix all, double? accuracy)
+    public GreensTables Tables(GreensMatrix all, SolverOptions options)
     {
-        GreensGrids grids = Grids(accuracy);
-        return new(all.Diagonal(mode), grids) { Matrix = matrix ? new(all, Modes, model.Spinless, grids) : null };
+        (GreensGrids grids, WorkerPool pool) = (Grids(options.Accuracy), new(options.Threads));
+        MatrixTables? whole = matrix ? new(all, Modes, model.Spinless, grids, pool) : null;
+        GreensFunction g = all.Diagonal(mode);
+        RealAxisPoint At(int k) => g.NearRealAxis(grids.Above(frequencies[k]));
+        RealAxisPoint[] real = IsOnRealAxis ? [At(0), .. pool.Map(frequencies.Length - 1, k => At(k + 1))] : [];
+        return new(g, grids, real) { Matrix = whole };
     }
 
     public static double[] ReadGrid(Setting setting)

@@ -9,7 +9,7 @@ internal sealed class GreensTables
 {
     /// <param name="g">The function.</param>
     /// <param name="grids">Where it is wanted.</param>
-    /// <param name="onRealAxis">Its values there, if they come from a lattice and not from its own bath.</param>
+    /// <param name="onRealAxis">Its values there, if they are known, or come from a lattice.</param>
     public GreensTables(GreensFunction g, GreensGrids grids, RealAxisPoint[]? onRealAxis = null)
     {
         Function = g;

@@ -1,5 +1,6 @@
 using Sgs.Formats;
 using Sgs.Operators;
+using Sgs.Parallel;
 using Sgs.Spectra;
 
 namespace Sgs.Jobs;
@@ -12,12 +13,25 @@ internal sealed class MatrixTables
 
     private readonly List<object[]> poles = [], imaginary = [], real = [];
 
-    public MatrixTables(GreensMatrix all, Mode[] modes, bool spinless, GreensGrids grids)
+    public MatrixTables(GreensMatrix all, Mode[] modes, bool spinless, GreensGrids grids, WorkerPool pool)
     {
         string Name(Ladder ladder) => new Monomial(ladder).Describe(spinless);
-        foreach (Ladder a in modes.Select(Ladder.Annihilate))
-            foreach (Ladder b in modes.Select(Ladder.Create).Concat(modes.Select(Ladder.Annihilate)))
-                if (all.Element(a, b) is { Poles.Count: > 0 } element) Add(Name(a), Name(b), element, grids);
+        (string A, string B, GreensFunction G)[] elements = [..
+            from a in modes.Select(Ladder.Annihilate)
+            from b in modes.Select(Ladder.Create).Concat(modes.Select(Ladder.Annihilate))
+            let element = all.Element(a, b)
+            where element.Poles.Count > 0
+            select (Name(a), Name(b), element)];
+
+        // All elements at one frequency share the work on their block.
+        RealAxisPoint[] At(int k)
+        {
+            Dictionary<(BlockGreens, Complex), BlockNearAxis> known = [];
+            return Array.ConvertAll(elements, element => element.G.NearRealAxis(grids.Above(grids.Real[k]), known));
+        }
+        RealAxisPoint[][] points = grids.Real is [] ? [] : [At(0), .. pool.Map(grids.Real.Length - 1, k => At(k + 1))];
+        foreach ((int e, (string a, string b, GreensFunction element)) in elements.Index())
+            Add(a, b, element, grids, points.Select(row => row[e]));
     }
 
     public void WriteCsv(IResultWriter folder)
@@ -27,7 +41,7 @@ internal sealed class MatrixTables
         if (real.Count > 0) folder.Write(ResultNames.SpectralMatrix, Csv.Rows(Header, real));
     }
 
-    private void Add(string a, string b, GreensFunction element, GreensGrids grids)
+    private void Add(string a, string b, GreensFunction element, GreensGrids grids, IEnumerable<RealAxisPoint> points)
     {
         object[] Row(double omega, Complex g, Complex sigma, double error, double ofSigma) =>
             [a, b, omega, g.Real, g.Imaginary, sigma.Real, sigma.Imaginary, error, ofSigma];
@@ -39,10 +53,7 @@ internal sealed class MatrixTables
             Complex g = element.Matsubara(omega);
             imaginary.Add(Row(omega, g, element.SelfEnergy(z), element.Error(z), element.SelfEnergyError(z)));
         }
-        foreach (double omega in grids.Real)
-        {
-            RealAxisPoint point = element.NearRealAxis(grids.Above(omega));
+        foreach ((double omega, RealAxisPoint point) in grids.Real.Zip(points))
             real.Add(Row(omega, point.Green, point.SelfEnergy, Math.PI * point.Error, point.SelfEnergyError));
-        }
     }
 }

@@ -35,7 +35,7 @@ internal sealed class ImpuritySeries
 
         bool continues = Prepare(options, bath.Orbitals, plan.LowestFrequency!.Value);
         (GreensMatrix greens, Verdict verdict) = job.Locating(() => Solve(local, bath, plan, options.Accuracy));
-        GreensTables tables = plan.Tables(greens, options.Accuracy);
+        GreensTables tables = plan.Tables(greens, options);
         Matrix<Complex>[]? manyBody = wantsManyBody ? impurity!.ManyBodyDensityMatrix() : null;
         IResultWriter writer = folder.ForResults(holdsBetter: false, keepState: false, settings.Observer);
         tables.WriteCsv(writer);

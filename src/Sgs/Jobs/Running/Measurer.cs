@@ -83,7 +83,7 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
         Judged<GreensMatrix> greens = plan.Greens!.Solve(ground, Processes);
         found = found with
         {
-            Greens = plan.Greens.Tables(greens.Value, ground.ResponseOptions.Accuracy),
+            Greens = plan.Greens.Tables(greens.Value, ground.ResponseOptions),
             Multiplet = plan.Greens.IsAveraged ? greens.Multiplet : found.Multiplet,
         };
         bool lacksBand = ground.State.Model is { ClosedShellOrbitals: > 0, Continuum: null };

@@ -1,9 +1,9 @@
-using Sgs.Formats;
+using Sgs.Jobs;
 using Sgs.LinearAlgebra;
 
 namespace Sgs.Tests;
 
-/// <summary>Hybridisations on the imaginary axis: their layouts, and the causal fit.</summary>
+/// <summary>Tables of a hybridisation: the causal fit, and what is refused or doubted.</summary>
 public sealed class BathTableTests : IDisposable
 {
     private const double Beta = 50;
@@ -31,32 +31,118 @@ public sealed class BathTableTests : IDisposable
         return scratch.ModelOf($"[model]\nkind = 'continuum'\nbath = 'matsubara'\nfile = 'delta.dat'\nU = 1\n{keys}");
     }
 
-    [Fact]
-    public void Every_layout_gives_the_same_hybridisation()
+    private static Complex Semicircle(Complex z, double centre = 0) =>
+        0.5 * (z - centre - Complex.Sqrt(z - centre - 1) * Complex.Sqrt(z - centre + 1));
+
+    /// <summary>Δ(τ) of a semicircle, by Chebyshev's quadrature.</summary>
+    private static double InTime(double tau, double centre = 0) => -Enumerable.Range(0, 400).Average(k =>
     {
-        static IEnumerable<Complex> Of(int[] modes, double omega) => modes.Select(m => m < 0 ? 0 : Delta(m, omega));
-        int[] matrix = [.. Enumerable.Range(0, 16).Select(k => k % 5 == 0 ? k / 5 : -1)];
-        var listed =
-            from a in Enumerable.Range(0, 4)
-            from b in Enumerable.Range(0, 4)
-            from omega in Mesh
-            let f = a == b ? Complex.Conjugate(Delta(a ^ 1, omega)) : 0
-            select new[] { a, b, omega, f.Real, f.Imaginary };
-        (BathLayout, double?, IEnumerable<double[]>)[] tables =
-        [
-            (BathLayout.Spins, null, Rows(omega => Of([0, 1, 2, 3], omega))),
-            (BathLayout.Matrix, null, Rows(omega => Of(matrix, omega))),
-            (BathLayout.W2dynamics, null, Rows(omega => Of([1, 0, 3, 2], omega).Select(Complex.Conjugate))),
-            (BathLayout.W2dynamics, null, listed),
-            (BathLayout.Dcore, Beta, Rows(omega => Of([0, 2, 1, 3], omega)).Select(row => row[1..])),
-            (BathLayout.Dcore, null, Rows(omega => Of([0, -1, -1, 2, 1, -1, -1, 3], omega))),
-        ];
-        foreach (var (layout, beta, rows) in tables)
+        var (sine, cosine) = Math.SinCos(Math.PI * (k + 0.5) / 400);
+        var energy = centre + cosine;
+        return sine * sine / 2 / (Math.Exp(energy * tau) + Math.Exp(energy * (tau - Beta)));
+    });
+
+    private static IEnumerable<double> Even(double from, double to, int count) =>
+        Enumerable.Range(0, count).Select(k => double.Lerp(from, to, k / (count - 1.0)));
+
+    private static string Text(IEnumerable<double[]> rows) => string.Join('\n', rows.Select(row => string.Join(' ', row)));
+
+    private (Continuum Bath, string Warnings) Read(string bath, string text, string keys = "")
+    {
+        scratch.Write("delta.dat", text);
+        var model = $"[model]\nkind = 'continuum'\nbath = '{bath}'\nfile = 'delta.dat'\nU = 1\n{keys}";
+        var job = Job.Load(scratch.Write("job.toml", model));
+        return (ModelReader.Read(job).Model.Continuum!, string.Join('\n', job.Warnings));
+    }
+
+    [Theory]
+    [InlineData(0, Beta, 51, "")]
+    [InlineData(0, 100, 101, "")]
+    [InlineData(1, 100, 100, "slice Delta\n")]
+    [InlineData(0.125, Beta - 0.125, 200, "# tau Delta\n")]
+    public void A_table_in_time_gives_its_band_even_if_it_is_coarse(double first, double last, int count, string header)
+    {
+        var times = last > Beta ? Even(0, Beta, count) : Even(first, last, count);
+        var rows = Even(first, last, count).Zip(times, (shown, tau) =>
+            new[] { Math.Round(shown, 9), InTime(tau, 0.2) + 3 * InTime(tau, -2.5) });
+        var bath = Read("tau", header + Text(rows), $"beta = {Beta}").Bath;
+        foreach (var z in new Complex[] { new(0, 0.02), new(0, 0.3), new(0, 3) })
         {
-            var read = BathTable.ReadMatsubara(DataFile.Read(scratch.WriteTable("delta.dat", rows)), 2, layout, beta);
-            var expected = Matrix<Complex>.Of(4, 4, (a, b) => a == b ? Delta(a, Mesh[7]) : 0);
-            Near.Equal([Mesh[7], 0], [read.Frequencies[7], (read.Values[7] - expected).Norm()], 1e-14);
+            var exact = Semicircle(z, 0.2) + 3 * Semicircle(z, -2.5);
+            Near.Equal(exact, bath.Channels[0].Band.At(z)[0, 0], 3e-3 * exact.Magnitude);
         }
+    }
+
+    [Fact]
+    public void A_table_on_another_axis_is_refused_by_its_own()
+    {
+        const string InTau = "in imaginary time", WithBeta = "beta = 50";
+        double[][] times = [.. Even(0, Beta, 101).Select(tau => new[] { tau, InTime(tau), InTime(tau, 0.3) })];
+        Refusal.Names(InTau, () => Read("table", Text(times)));
+        Refusal.Names(InTau, () => Read("table", Text(times.Select(row => new[] { row[0], -row[1] })), WithBeta));
+        Refusal.Names(InTau, () => Read("matsubara", Text(times.Select((row, k) => new[] { k + 1, row[1], 0 }))));
+        Refusal.Names(InTau, () => Read("table", "tau Delta\n0 -1\n1 -0.5"));
+        Refusal.Names("Matsubara", () => Read("tau", Text(Rows(omega => [Delta(1, omega)])), WithBeta));
+        Refusal.Names("beta = 40", () => Read("tau", Text(times), "beta = 40"));
+        Refusal.Names("must be negative", () => Read("tau", Text(times.Select(row => new[] { row[0], -row[1] })), WithBeta));
+        Refusal.Names("needs the key beta", () => Read("tau", Text(times)));
+    }
+
+    [Fact]
+    public void Swapped_columns_are_refused_as_such()
+    {
+        double[][] real = [.. Even(-2, 2, 201).Select(omega => (double[])[omega, .. Parts([Semicircle(new(omega, 1e-14))])])];
+        foreach (var (bath, rows) in new[] { ("table", real), ("matsubara", [.. Rows(omega => [Delta(0, omega)])]) })
+        {
+            Refusal.Names("swapped", () => Read(bath, Text(rows.Select(row => new[] { row[0], row[2], row[1] }))));
+            Refusal.Names("order of the columns", () => Read(bath, Text(rows.Select(row => new[] { row[2], row[1], row[0] }))));
+        }
+        Refusal.Names("swapped", () => Fitted(Rows(omega => [Delta(3, omega)]).Select(row => new[] { row[0], row[2], row[1] })));
+        Refusal.Names("swapped", () => Read("table", "-1 -0.1 0\n0 -0.1 0\n1 -0.1 0"));
+    }
+
+    [Theory]
+    [InlineData(201, 1e-14, 0, 1, null)]
+    [InlineData(21, 1e-14, 0, 1, null)]
+    [InlineData(201, 0.05, 0, 1, null)]
+    [InlineData(201, 1e-14, 4, 0, null)]
+    [InlineData(201, 1e-14, 4, 1, "off by 0.202")]
+    [InlineData(201, 1e-14, -0.4, 1, "off by -0.0202")]
+    public void A_real_part_that_shows_a_band_outside_the_table_gets_a_warning(
+        int count, double height, double outside, double shown, string warning)
+    {
+        Complex At(Complex z) => Semicircle(z) + Math.Abs(outside) * Semicircle(z, -5 * Math.Sign(outside));
+        double[][] rows = [.. Even(-2, 2, count).Select(omega => (double[])[omega, .. Parts([At(new(omega, height))])])];
+        foreach (var row in rows) row[1] *= shown;
+        var second = rows.Select(row => (double[])[row[0], .. Parts([Semicircle(new(row[0], height))]), row[1], row[2]]);
+        foreach (var said in new[] { Read("table", Text(rows)).Warnings, Read("table", Text(second), "orbitals = 2").Warnings })
+            if (warning is null) Assert.Equal("", said);
+            else Assert.Matches($"Kramers.*{warning}", said);
+    }
+
+    [Theory]
+    [InlineData("# omega ReDelta ImDelta converged", "0 -0.1")]
+    [InlineData("# omega  Re Delta Im Delta  converged", "0 -0.1")]
+    [InlineData("# omega ImDelta ReDelta after the last iteration", "-0.1 0")]
+    [InlineData("omega,ImDelta,ReDelta,U=2", "-0.1 0")]
+    [InlineData("# omega ImDelta final run", "-0.1")]
+    [InlineData("# omega Gamma_up Gamma_dn converged", "0.1 0.3", "layout = 'spins'")]
+    [InlineData("# a flat band", "nan -0.1")]
+    public void A_remark_after_the_names_moves_no_column(string header, string cells, string keys = "")
+    {
+        var (bath, warnings) = Read("table", $"{header}\n-1 {cells}\n0 {cells}\n1 {cells}", keys);
+        Assert.Equal((0.1, ""), (bath.Channels[0].Band.GammaAt(0)[0, 0].Real, warnings));
+    }
+
+    [Fact]
+    public void The_negative_frequencies_must_say_what_the_positive_ones_do()
+    {
+        string Both(double factor) => Text(Rows(omega => [factor * Complex.Conjugate(Delta(1, omega))])
+            .Select(row => new[] { -row[0] * (1 + 1e-12), row[1], row[2] }).Reverse()
+            .Concat(Rows(omega => [Delta(1, omega)])));
+        Assert.Equal("", Read("matsubara", Both(1)).Warnings);
+        Assert.Contains("differ by 5%", Read("matsubara", Both(0.95)).Warnings);
+        Refusal.Names("not the adjoint", () => Read("matsubara", Both(0)));
     }
 
     [Theory]
@@ -86,11 +172,21 @@ public sealed class BathTableTests : IDisposable
             Near.Equal(Entry(k / 2, k % 2, 0.1), band.At(new(0, 0.1))[k / 2, k % 2], 1e-3);
     }
 
+    [Theory]
+    [InlineData("gamma = 0.1", false)]
+    [InlineData("orbitals = 2\ngamma = [0.1, 0]\neps_d = [0, 0.3]", false)]
+    [InlineData("orbitals = 2\ngamma = [0.1, 0]", true)]
+    public void A_free_level_is_degenerate_only_if_it_is_bound_at_the_Fermi_level(string keys, bool isDegenerate)
+    {
+        var ground = GroundState.Find(scratch.ModelOf($"[model]\nkind = 'continuum'\nbath = 'flat'\nU = 0\n{keys}"));
+        Assert.Equal(isDegenerate, ground.Warnings.Any(warning => warning.Contains("degenerate")));
+    }
+
     [Fact]
     public void Data_that_no_causal_bath_fits_are_refused()
     {
         Refusal.Names("not causal", () => Fitted(Rows(omega => [Complex.Conjugate(Delta(0, omega))])));
-        Refusal.Names("no causal bath", () => Fitted(Rows(omega => [Delta(0, omega) + 0.2])));
+        Refusal.Names("a constant in it", () => Fitted(Rows(omega => [Delta(0, omega) + 0.2])));
         Refusal.Names("no causal bath", () => Fitted(Rows(omega => [Delta(0, omega) * (1 + Math.Sin(3 * omega) / 2)])));
         Refusal.Names("set orbitals", () => Fitted(Rows(omega => Enumerable.Repeat(Delta(0, omega), 3))));
     }

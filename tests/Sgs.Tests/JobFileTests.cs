@@ -48,6 +48,15 @@ public sealed class JobFileTests : IDisposable
         AssertClean(Encoding.UTF8.GetBytes(SampleJobs.Short.Replace(clean, typed)));
 
     [Fact]
+    public void A_name_with_a_line_break_is_written_as_valid_TOML()
+    {
+        const string Text = "[measure.operators]\n\"a\\nb\" = \"\"\"n(0)\n+ n(1)\"\"\"";
+        var again = Job.Parse(Job.Parse(Text, "job.toml").Text, "copy.toml");
+        var setting = Assert.Single(again.Root.Section("measure").Section("operators").Settings);
+        Assert.Equal(("a\nb", "n(0)\n+ n(1)"), (setting.Name, setting.Text()));
+    }
+
+    [Fact]
     public void The_locale_does_not_matter()
     {
         var german = (CultureInfo)CultureInfo.InvariantCulture.Clone();

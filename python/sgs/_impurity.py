@@ -116,7 +116,8 @@ class ImpuritySolver:
         return self._solution(problem, *self._run(problem))
 
     def _solve_all(
-        self, omega: Reals, g0: Complexes, real_axis: Optional[tuple[float, float, int, Optional[float]]], many_body: bool
+        self, omega: Reals, g0: Complexes,
+        real_axis: Optional[tuple[float, float, int, Optional[float]]], many_body: bool,
     ) -> tuple[ImpuritySolution, Optional[Spectra], Optional[Complexes]]:
         """For a framework, with the spectra and the blocks of the many-body density matrix if it wants them."""
         problem = Problem(self.orbitals, omega, None, g0, None)

@@ -84,11 +84,12 @@ def legendre(beta: float, omega: Reals, g: Complexes, centre: Complexes, count: 
 
     The tail is taken out as 1 / (i omega - centre), which is known in time.
     """
-    nodes, weights = np.polynomial.legendre.leggauss(count + int(NODES_PER_ROOT * np.sqrt(len(omega))))
+    series: Any = np.polynomial.legendre
+    nodes, weights = series.leggauss(count + int(NODES_PER_ROOT * np.sqrt(len(omega))))
     tau = beta * (nodes[:, None] + 1) / 2
     levels, axes = np.linalg.eigh(centre)
     free = -np.exp(-levels * tau - np.logaddexp(0, -beta * levels))
     rest = g - np.linalg.inv(1j * omega[:, None, None] * np.eye(len(centre)) - centre)
     in_time = np.tensordot(np.exp(-1j * tau * omega), rest, axes=1) / beta + (axes * free[:, None]) @ axes.conj().T
-    polynomials = np.polynomial.legendre.legvander(nodes, count - 1) * np.sqrt(2 * np.arange(count) + 1)
+    polynomials = series.legvander(nodes, count - 1) * np.sqrt(2 * np.arange(count) + 1)
     return np.asarray(np.tensordot(polynomials.T * weights * beta / 2, in_time, axes=1))

@@ -64,7 +64,7 @@ class Problem:
         lowest = (lowest + adjoint(lowest)) / 2
         is_constant = self._is_constant(values, lowest)
         if is_constant.all():
-            return lowest
+            return np.asarray(lowest)
         high = self.omega >= self.omega.max() / 2
         if high.sum() < TAIL_POWERS:
             raise InputError("the mesh has too few high frequencies to find the levels from G0; give them")
@@ -97,7 +97,7 @@ def _tail(omega: Reals, values: Complexes) -> tuple[Complexes, float, float]:
     levels, of_levels = limits((values + adjoint(values)) / 2)
     weights, of_weights = limits(0.5j * omega[:, None, None] * (values - adjoint(values)))
     coupling = float(np.sqrt(abs(weights).max()))
-    return levels, of_levels + of_weights / max(coupling, np.finfo(float).tiny), coupling
+    return levels, of_levels + (of_weights / coupling if coupling else 0), coupling
 
 
 def _without_noise(levels: Complexes, scale: float) -> Complexes:

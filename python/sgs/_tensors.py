@@ -56,7 +56,7 @@ def _has_spins(u: Tensor) -> bool:
 
 def _from_blocks(u: Tensor) -> Tensor:
     order = np.argsort(np.arange(len(u)) % max(len(u) // 2, 1), kind="stable")
-    return u[np.ix_(order, order, order, order)]
+    return np.asarray(u[np.ix_(order, order, order, order)])
 
 
 def _conserves_spin(u: Tensor) -> bool:

@@ -31,7 +31,8 @@ class Solver(triqs.Solver):
         accuracy: Optional[float] = None, threads: Optional[int] = None,
     ) -> None:
         super().__init__(
-            beta, gf_struct, n_iw, n_tau, n_w, w_min, w_max, idelta or None, n_l=n_l, accuracy=accuracy, threads=threads)
+            beta, gf_struct, n_iw, n_tau, n_w, w_min, w_max, idelta or None,
+            n_l=n_l, accuracy=accuracy, threads=threads)
 
 
 def install(accuracy: Optional[float] = None, threads: Optional[int] = None) -> None:

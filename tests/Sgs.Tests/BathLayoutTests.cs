@@ -1,5 +1,6 @@
 using Sgs.Formats;
 using Sgs.LinearAlgebra;
+using static Sgs.Formats.BathAxis;
 
 namespace Sgs.Tests;
 
@@ -36,22 +37,26 @@ public sealed class BathLayoutTests : IDisposable
 
     private static IEnumerable<(int A, int B)> Pairs(int[] order) => order.SelectMany(_ => order, (a, b) => (a, b));
 
-    private static IEnumerable<double[]> Rows(Func<int, IEnumerable<double>> row) => Slices.Select(n => row(n).ToArray());
+    private static IEnumerable<double[]> Rows(Func<int, IEnumerable<double>> row) =>
+        Slices.Select(n => row(n).ToArray());
 
-    private BathSamples Read(BathAxis axis, BathLayout layout, IEnumerable<double[]> rows, double? beta, int orbitals = 2)
+    private BathSamples Read(BathAxis axis, BathLayout layout, IEnumerable<double[]> rows, double? beta, int count = 2)
     {
-        var (file, form) = (DataFile.Read(scratch.WriteTable("delta.dat", rows)), new BathForm(axis, orbitals, layout, beta));
-        return axis == BathAxis.Time ? BathTable.ReadTimes(file, form) : BathTable.ReadMatsubara(file, form, Assert.Fail);
+        var file = DataFile.Read(scratch.WriteTable("delta.dat", rows));
+        BathForm form = new(axis, count, layout, beta);
+        return axis == Time ? BathTable.ReadTimes(file, form) : BathTable.ReadMatsubara(file, form, Assert.Fail);
     }
 
-    private void Holds(BathAxis axis, BathLayout layout, Func<int, int, bool> has, IEnumerable<double[]> rows, double? beta = null)
+    private void Holds(
+        BathAxis axis, BathLayout layout, Func<int, int, bool> has, IEnumerable<double[]> rows, double? beta = null)
     {
-        var inTime = axis == BathAxis.Time;
-        var read = Read(axis, layout, rows, inTime ? Beta : beta);
+        var read = Read(axis, layout, rows, axis == Time ? Beta : beta);
+        Func<int, int, int, Complex> element = axis == Time ? InTime : Delta;
         foreach (var n in Slices)
         {
-            var expected = Matrix<Complex>.Of(4, 4, (a, b) => !has(a, b) ? 0 : inTime ? InTime(a, b, n) : Delta(a, b, n));
-            Near.Equal([inTime ? Tau(n) : Omega(n), 0], [read.Points[n], (read.Values[n] - expected).Norm()], 1e-12);
+            var expected = Matrix<Complex>.Of(4, 4, (a, b) => has(a, b) ? element(a, b, n) : 0);
+            Near.Equal(axis == Time ? Tau(n) : Omega(n), read.Points[n], 1e-12);
+            Near.Equal(0, (read.Values[n] - expected).Norm(), 1e-12);
         }
     }
 
@@ -62,11 +67,14 @@ public sealed class BathLayoutTests : IDisposable
     [Fact]
     public void Our_own_layouts_have_up_and_down_of_each_orbital_in_turn()
     {
-        Holds(BathAxis.Matsubara, BathLayout.Spins, Diagonal, Rows(n => [Omega(n), .. Parts(InTurn.Select(a => Delta(a, a, n)))]));
-        Holds(BathAxis.Time, BathLayout.Spins, Diagonal, Rows(n => [n, .. InTurn.Select(a => InTime(a, a, n).Real)]));
-        Holds(BathAxis.Time, BathLayout.Spins, Diagonal, Rows(n => [Tau(n), .. Parts(InTurn.Select(a => InTime(a, a, n)))]));
-        Holds(BathAxis.Matsubara, BathLayout.Matrix, All, Rows(n => [Omega(n), .. Parts(Pairs(InTurn).Select(e => Delta(e.A, e.B, n)))]));
-        Holds(BathAxis.Time, BathLayout.Matrix, All, Rows(n => [n + 1, .. Parts(Pairs(InTurn).Select(e => InTime(e.A, e.B, n)))]));
+        Holds(Matsubara, BathLayout.Spins, Diagonal,
+            Rows(n => [Omega(n), .. Parts(InTurn.Select(a => Delta(a, a, n)))]));
+        Holds(Time, BathLayout.Spins, Diagonal, Rows(n => [n, .. InTurn.Select(a => InTime(a, a, n).Real)]));
+        Holds(Time, BathLayout.Spins, Diagonal, Rows(n => [Tau(n), .. Parts(InTurn.Select(a => InTime(a, a, n)))]));
+        Holds(Matsubara, BathLayout.Matrix, All,
+            Rows(n => [Omega(n), .. Parts(Pairs(InTurn).Select(e => Delta(e.A, e.B, n)))]));
+        Holds(Time, BathLayout.Matrix, All,
+            Rows(n => [n + 1, .. Parts(Pairs(InTurn).Select(e => InTime(e.A, e.B, n)))]));
     }
 
     /// <summary>Its solver takes F_ab(iω) = Δ_ba(−iω) and F_ab(τ) = −Δ_ba(β − τ).</summary>
@@ -76,13 +84,13 @@ public sealed class BathLayoutTests : IDisposable
         static Complex F(int a, int b, int n) => Delta(DownThenUp[b], DownThenUp[a], -n - 1);
         static Complex FInTime(int a, int b, int n) => -InTime(DownThenUp[b], DownThenUp[a], Points - 1 - n);
         const BathLayout Layout = BathLayout.W2dynamics;
-        Holds(BathAxis.Matsubara, Layout, Diagonal, Rows(n => [Omega(n), .. Parts(InTurn.Select(a => F(a, a, n)))]));
-        Holds(BathAxis.Time, Layout, Diagonal, Rows(n => [Tau(n), .. InTurn.Select(a => FInTime(a, a, n).Real)]));
-        Holds(BathAxis.Matsubara, Layout, All,
+        Holds(Matsubara, Layout, Diagonal, Rows(n => [Omega(n), .. Parts(InTurn.Select(a => F(a, a, n)))]));
+        Holds(Time, Layout, Diagonal, Rows(n => [Tau(n), .. InTurn.Select(a => FInTime(a, a, n).Real)]));
+        Holds(Matsubara, Layout, All,
             from e in Pairs(InTurn)
             from n in Indices.Range(2 * Points, -Points)
             select (double[])[e.A, e.B, Omega(n), .. Parts(F(e.A, e.B, n))]);
-        Holds(BathAxis.Time, Layout, All,
+        Holds(Time, Layout, All,
             Pairs(InTurn).SelectMany(e => Rows(n => [e.A, e.B, Tau(n), .. Parts(FInTime(e.A, e.B, n))])));
     }
 
@@ -91,34 +99,35 @@ public sealed class BathLayoutTests : IDisposable
     {
         const BathLayout Layout = BathLayout.Dcore;
         var bare = Rows(n => Parts(InTurn.Select(a => Delta(a, a, n))));
-        Holds(BathAxis.Matsubara, Layout, Diagonal, bare, Beta);
-        Holds(BathAxis.Time, Layout, Diagonal, Rows(n => [n, .. InTurn.Select(a => InTime(a, a, n).Real)]));
-        Holds(BathAxis.Time, Layout, All,
+        Holds(Matsubara, Layout, Diagonal, bare, Beta);
+        Holds(Time, Layout, Diagonal, Rows(n => [n, .. InTurn.Select(a => InTime(a, a, n).Real)]));
+        Holds(Time, Layout, All,
             from n in Slices
             from e in Pairs(InTurn)
             select (double[])[n, e.A, e.B, .. Parts(InTime(e.A, e.B, n))]);
         IEnumerable<double[]> Saved(IEnumerable<(int A, int B)> pairs) =>
             Rows(n => [Omega(n), .. Parts(pairs.Select(e => Delta(e.A, e.B, n)))]);
-        Holds(BathAxis.Matsubara, Layout, (a, b) => a % 2 == b % 2, Saved([.. Pairs([0, 2]), .. Pairs([1, 3])]));
-        Holds(BathAxis.Matsubara, Layout, All, Saved(Pairs(UpFirst)));
+        Holds(Matsubara, Layout, (a, b) => a % 2 == b % 2, Saved([.. Pairs([0, 2]), .. Pairs([1, 3])]));
+        Holds(Matsubara, Layout, All, Saved(Pairs(UpFirst)));
 
-        Refusal.Names("set orbitals = 2", () => Read(BathAxis.Matsubara, Layout, bare, Beta, orbitals: 1));
-        Refusal.Names("needs beta", () => Read(BathAxis.Matsubara, Layout, bare, null));
-        Refusal.Names("layout = \"dcore\"", () => Read(BathAxis.Matsubara, BathLayout.Spins, bare, Beta));
+        Refusal.Names("set orbitals = 2", () => Read(Matsubara, Layout, bare, Beta, count: 1));
+        Refusal.Names("needs beta", () => Read(Matsubara, Layout, bare, null));
+        Refusal.Names("layout = \"dcore\"", () => Read(Matsubara, BathLayout.Spins, bare, Beta));
     }
 
     [Fact]
     public void IQIST_has_a_block_for_each_flavour_with_all_of_spin_up_first()
     {
         const BathLayout Layout = BathLayout.Iqist;
-        double[][] rows = [.. UpFirst.SelectMany((a, k) => Rows(n => [k + 1, Omega(n), .. Parts(Delta(a, a, n)), 0, 0]))];
+        double[][] rows =
+            [.. UpFirst.SelectMany((a, k) => Rows(n => [k + 1, Omega(n), .. Parts(Delta(a, a, n)), 0, 0]))];
         var times = UpFirst.SelectMany((a, k) => Rows(n => [k + 1, n + 1, Tau(n), InTime(a, a, n).Real, 0]));
-        Holds(BathAxis.Matsubara, Layout, Diagonal, rows);
-        Holds(BathAxis.Time, Layout, Diagonal, times);
+        Holds(Matsubara, Layout, Diagonal, rows);
+        Holds(Time, Layout, Diagonal, times);
 
-        Refusal.Names("set orbitals = 2", () => Read(BathAxis.Matsubara, Layout, rows, null, orbitals: 1));
-        Refusal.Names("the same frequencies", () => Read(BathAxis.Matsubara, Layout, rows[..^1], null));
-        Refusal.Names("bath = \"tau\"", () => Read(BathAxis.Matsubara, Layout, times, null));
-        Refusal.Names("layout = \"iqist\"", () => Read(BathAxis.Matsubara, BathLayout.Spins, rows, null));
+        Refusal.Names("set orbitals = 2", () => Read(Matsubara, Layout, rows, null, count: 1));
+        Refusal.Names("the same frequencies", () => Read(Matsubara, Layout, rows[..^1], null));
+        Refusal.Names("bath = \"tau\"", () => Read(Matsubara, Layout, times, null));
+        Refusal.Names("layout = \"iqist\"", () => Read(Matsubara, BathLayout.Spins, rows, null));
     }
 }

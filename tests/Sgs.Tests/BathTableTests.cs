@@ -45,7 +45,14 @@ public sealed class BathTableTests : IDisposable
     private static IEnumerable<double> Even(double from, double to, int count) =>
         Enumerable.Range(0, count).Select(k => double.Lerp(from, to, k / (count - 1.0)));
 
-    private static string Text(IEnumerable<double[]> rows) => string.Join('\n', rows.Select(row => string.Join(' ', row)));
+    private static string Text(IEnumerable<double[]> rows) =>
+        string.Join('\n', rows.Select(row => string.Join(' ', row)));
+
+    private static string Text(IEnumerable<double[]> rows, params int[] columns) =>
+        Text(rows.Select(row => Array.ConvertAll(columns, column => row[column])));
+
+    private static double[][] OnRealAxis(int count, double height, Func<Complex, Complex> delta) =>
+        [.. Even(-2, 2, count).Select(omega => (double[])[omega, .. Parts([delta(new(omega, height))])])];
 
     private (Continuum Bath, string Warnings) Read(string bath, string text, string keys = "")
     {
@@ -78,26 +85,27 @@ public sealed class BathTableTests : IDisposable
     {
         const string InTau = "in imaginary time", WithBeta = "beta = 50";
         double[][] times = [.. Even(0, Beta, 101).Select(tau => new[] { tau, InTime(tau), InTime(tau, 0.3) })];
+        var positive = Text(times.Select(row => new[] { row[0], -row[1] }));
         Refusal.Names(InTau, () => Read("table", Text(times)));
-        Refusal.Names(InTau, () => Read("table", Text(times.Select(row => new[] { row[0], -row[1] })), WithBeta));
+        Refusal.Names(InTau, () => Read("table", positive, WithBeta));
         Refusal.Names(InTau, () => Read("matsubara", Text(times.Select((row, k) => new[] { k + 1, row[1], 0 }))));
         Refusal.Names(InTau, () => Read("table", "tau Delta\n0 -1\n1 -0.5"));
         Refusal.Names("Matsubara", () => Read("tau", Text(Rows(omega => [Delta(1, omega)])), WithBeta));
         Refusal.Names("beta = 40", () => Read("tau", Text(times), "beta = 40"));
-        Refusal.Names("must be negative", () => Read("tau", Text(times.Select(row => new[] { row[0], -row[1] })), WithBeta));
+        Refusal.Names("must be negative", () => Read("tau", positive, WithBeta));
         Refusal.Names("needs the key beta", () => Read("tau", Text(times)));
     }
 
     [Fact]
     public void Swapped_columns_are_refused_as_such()
     {
-        double[][] real = [.. Even(-2, 2, 201).Select(omega => (double[])[omega, .. Parts([Semicircle(new(omega, 1e-14))])])];
-        foreach (var (bath, rows) in new[] { ("table", real), ("matsubara", [.. Rows(omega => [Delta(0, omega)])]) })
+        var (real, imaginary) = (OnRealAxis(201, 1e-14, z => Semicircle(z)), Rows(omega => [Delta(0, omega)]));
+        foreach (var (bath, rows) in new[] { ("table", real), ("matsubara", imaginary) })
         {
-            Refusal.Names("swapped", () => Read(bath, Text(rows.Select(row => new[] { row[0], row[2], row[1] }))));
-            Refusal.Names("order of the columns", () => Read(bath, Text(rows.Select(row => new[] { row[2], row[1], row[0] }))));
+            Refusal.Names("swapped", () => Read(bath, Text(rows, 0, 2, 1)));
+            Refusal.Names("order of the columns", () => Read(bath, Text(rows, 2, 1, 0)));
         }
-        Refusal.Names("swapped", () => Fitted(Rows(omega => [Delta(3, omega)]).Select(row => new[] { row[0], row[2], row[1] })));
+        Refusal.Names("swapped", () => Read("matsubara", Text(Rows(omega => [Delta(3, omega)]), 0, 2, 1)));
         Refusal.Names("swapped", () => Read("table", "-1 -0.1 0\n0 -0.1 0\n1 -0.1 0"));
     }
 
@@ -112,10 +120,10 @@ public sealed class BathTableTests : IDisposable
         int count, double height, double outside, double shown, string warning)
     {
         Complex At(Complex z) => Semicircle(z) + Math.Abs(outside) * Semicircle(z, -5 * Math.Sign(outside));
-        double[][] rows = [.. Even(-2, 2, count).Select(omega => (double[])[omega, .. Parts([At(new(omega, height))])])];
+        var rows = OnRealAxis(count, height, At);
         foreach (var row in rows) row[1] *= shown;
-        var second = rows.Select(row => (double[])[row[0], .. Parts([Semicircle(new(row[0], height))]), row[1], row[2]]);
-        foreach (var said in new[] { Read("table", Text(rows)).Warnings, Read("table", Text(second), "orbitals = 2").Warnings })
+        var two = OnRealAxis(count, height, z => Semicircle(z)).Zip(rows, (a, b) => (double[])[.. a, .. b[1..]]);
+        foreach (var (_, said) in new[] { Read("table", Text(rows)), Read("table", Text(two), "orbitals = 2") })
             if (warning is null) Assert.Equal("", said);
             else Assert.Matches($"Kramers.*{warning}", said);
     }

@@ -97,9 +97,9 @@ public sealed class WannierTests : IDisposable
             Complex Phase(int a) => Complex.FromPolarCoordinates(1, kind == "phases" ? a * a : 0);
             return Matrix<Complex>.Of(4, 4, (a, b) => Phase(a) * Entry(order[a], order[b]) / Phase(b));
         }
-        var (own, next) = (Drawn(), Drawn());
-        var text = Hr(
-            4, ([0, 0, 0], 1, (own + own.Adjoint()).Data), ([1, 0, 0], 1, next.Data), ([-1, 0, 0], 1, next.Adjoint().Data));
+        var (half, next) = (Drawn(), Drawn());
+        var (own, back) = (half + half.Adjoint(), next.Adjoint());
+        var text = Hr(4, ([0, 0, 0], 1, own.Data), ([1, 0, 0], 1, next.Data), ([-1, 0, 0], 1, back.Data));
         var warnings = Load(text, given is null ? "" : $"spinors = '{given}'").Job.Warnings;
         if (warning is null) Assert.Empty(warnings);
         else Assert.Contains(warning, Assert.Single(warnings));

@@ -74,7 +74,7 @@ internal sealed class BathColumns
 
     private InputException Misfit(BathLayout layout, int count)
     {
-        int[] fitting = [.. Indices.Range(Limits.ImpurityModes / 2, 1).Where(n => Places(layout, count, n) is not null)];
+        int[] fitting = Indices.Where(Limits.ImpurityModes / 2 + 1, n => n > 0 && Places(layout, count, n) is not null);
         string cure = fitting is [] ? "" : $"; set orbitals = {string.Join(" or ", fitting)}";
         return table.Fault(
             0, $"a row has {count} values of Delta, which does not fit this layout for {Orbitals} orbitals{cure}");

@@ -85,7 +85,8 @@ internal static class BathTable
     private static BathSamples WithoutRounding(BathSamples samples)
     {
         (double[] omega, Matrix<Complex>[] values) = samples;
-        bool IsRounding(int e) => values.Zip(omega).All(at => at.First.Data[e].Magnitude <= Rounding * Math.Abs(at.Second));
+        bool IsRounding(int e) =>
+            values.Zip(omega).All(at => at.First.Data[e].Magnitude <= Rounding * Math.Abs(at.Second));
         bool[] isZero = Array.ConvertAll(Indices.Range(values[0].Data.Length), IsRounding);
         Matrix<Complex> Cleaned(Matrix<Complex> value) =>
             new(value.Rows, value.Rows, [.. value.Data.Select((entry, e) => isZero[e] ? 0 : entry)]);

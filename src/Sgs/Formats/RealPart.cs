@@ -30,15 +30,15 @@ internal static class RealPart
         double? shift = isCausal ? Contradiction(delta) : null;
         if (isCausal && shift is null) return;
         static Matrix<Complex> Swap(Matrix<Complex> value) =>
-            new(value.Rows, value.Rows, Array.ConvertAll(value.Data, entry => new Complex(entry.Imaginary, entry.Real)));
+            new(value.Rows, value.Rows, [.. value.Data.Select(entry => new Complex(entry.Imaginary, entry.Real))]);
         BathSamples swapped = delta with { Values = Array.ConvertAll(delta.Values, Swap) };
         bool hasWeight = swapped.Values.Any(value => value.Trace().Imaginary < 0);
         if (hasWeight && IsCausal(swapped) && (!isCausal || Contradiction(swapped) is null))
             throw table.Fault(0, "the columns of Re Delta and Im Delta are swapped; the real part must come first");
         if (shift is null) return;
-        warn($"{table.Path}: the real part contradicts Im Delta by the Kramers-Kronig relation, and near the Fermi level "
-            + $"it is off by {shift:G3}; a band outside the table, or a constant in Delta, does that. Only Im Delta is "
-            + "used, so extend the table or add that shift to eps_d");
+        warn($"{table.Path}: the real part contradicts Im Delta by the Kramers-Kronig relation, and near the Fermi "
+            + $"level it is off by {shift:G3}; a band outside the table, or a constant in Delta, does that. "
+            + "Only Im Delta is used, so extend the table or add that shift to eps_d");
     }
 
     private static bool IsCausal(BathSamples delta)
@@ -92,9 +92,9 @@ internal static class RealPart
     /// <summary>∫ Γ² / ∫ Γ, which does not depend on how far the table reaches beyond the band.</summary>
     private static double Height(Band band, int mode)
     {
-        double[] gamma = Array.ConvertAll(band.Gammas, one => one[mode, mode].Real);
+        (double[] omega, double[] gamma) = (band.Frequencies, [.. band.Gammas.Select(one => one[mode, mode].Real)]);
         double Integral(int power) => Indices.Range(gamma.Length - 1).Sum(k =>
-            (band.Frequencies[k + 1] - band.Frequencies[k]) * (Math.Pow(gamma[k], power) + Math.Pow(gamma[k + 1], power)));
+            (omega[k + 1] - omega[k]) * (Math.Pow(gamma[k], power) + Math.Pow(gamma[k + 1], power)));
         return Integral(1) > 0 ? Integral(2) / Integral(1) : 0;
     }
 }

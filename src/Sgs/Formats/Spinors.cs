@@ -18,7 +18,9 @@ internal static class Spinors
     /// <summary>A file breaks time reversal once that changes it by this share of its hoppings.</summary>
     private const double Broken = 1e-3;
 
-    /// <summary>It has time reversal in another reading if that changes it by no more than this share of as much.</summary>
+    /// <summary>
+    /// It has time reversal in another reading if that changes it by no more than this share of as much.
+    /// </summary>
     private const double MuchLess = 0.1;
 
     /// <summary>The same over the modes 2 orbital + spin.</summary>
@@ -60,7 +62,9 @@ internal static class Spinors
         return Norm(Interleaved(hoppings, order).Select(one => one.Matrix - Reversed(one.Matrix)));
     }
 
-    /// <summary>The largest where k is −k. It does not depend on the order of the functions, or on their phases.</summary>
+    /// <summary>
+    /// The largest where k is −k. It does not depend on the order of the functions, or on their phases.
+    /// </summary>
     private static double KramersSplitting(Hopping[] hoppings) => Indices.Range(8).Max(corner =>
     {
         Matrix<Complex> h = new(hoppings[0].Matrix.Rows, hoppings[0].Matrix.Rows);

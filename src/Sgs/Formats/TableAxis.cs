@@ -2,7 +2,9 @@ using Sgs.LinearAlgebra;
 
 namespace Sgs.Formats;
 
-/// <summary>Tells from a table of a hybridisation what its axis is, and where, if the job takes it for another.</summary>
+/// <summary>
+/// Tells from a table of a hybridisation what its axis is, and where, if the job takes it for another.
+/// </summary>
 internal static class TableAxis
 {
     /// <summary>Fewer rows than this can look like the imaginary axis by chance.</summary>
@@ -16,14 +18,18 @@ internal static class TableAxis
     /// </summary>
     private const double TailSlope = -0.7;
 
-    /// <summary>The shape of a column is judged on so many pieces, up to a noise of this share of its largest.</summary>
+    /// <summary>
+    /// The shape of a column is judged on so many pieces, up to a noise of this share of its largest.
+    /// </summary>
     private const int Pieces = 8;
     private const double Noise = 2e-3;
 
     /// <summary>Steps that differ by less than this share are even.</summary>
     private const double Even = 0.02;
 
-    /// <summary>Reads a table, unless it shows another axis. A refusal is given its true cause, if that shows.</summary>
+    /// <summary>
+    /// Reads a table, unless it shows another axis. A refusal is given its true cause, if that shows.
+    /// </summary>
     public static TResult Explaining<TResult>(NumberTable table, BathForm form, Func<TResult> read)
     {
         bool hasHeader = form.Layout is null or BathLayout.Orbitals or BathLayout.Spins;

@@ -104,7 +104,9 @@ internal sealed partial class TableHeader
         yield return words;
     }
 
-    /// <summary>Those of a line, then joined with what follows them, such as a unit, and with a part such as Re.</summary>
+    /// <summary>
+    /// Those of a line, then joined with what follows them, such as a unit, and with a part such as Re.
+    /// </summary>
     private static (string[] Plain, string[] Suffixed, string[] Prefixed) Words(string text)
     {
         static bool IsPart(string word) => new ColumnLabel(word).Part != ComplexPart.Whole;

@@ -48,8 +48,8 @@ internal static class WannierFile
     }
 
     /// <summary>
-    /// Applies a <c>seedname_wsvec.dat</c>. For each R, m and n it lists the translations T that bring the two functions
-    /// closest, and the element is shared evenly among the R + T.
+    /// Applies a <c>seedname_wsvec.dat</c>. For each R, m and n it lists the translations T that bring the two
+    /// functions closest, and the element is shared evenly among the R + T.
     /// </summary>
     public static Hopping[] Translated(Hopping[] hoppings, DataFile file)
     {

@@ -20,7 +20,9 @@ internal sealed record ImpurityProblem(Operator Local, Continuum Bath)
     /// <summary>Whether that is all that the bath has at the Fermi level; for one orbital, for either spin.</summary>
     public bool IsInsulator { get; private init; }
 
-    /// <summary>Whether without the interaction a state is bound at the Fermi level, so that G has a pole there.</summary>
+    /// <summary>
+    /// Whether without the interaction a state is bound at the Fermi level, so that G has a pole there.
+    /// </summary>
     public bool BindsAtZero
     {
         get

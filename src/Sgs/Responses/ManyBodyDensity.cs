@@ -13,8 +13,8 @@ internal static class ManyBodyDensity
     public const int MostOrbitals = 5;
 
     /// <summary>
-    /// For each number of particles ⟨m| ρ |n⟩, between the sets of the model's modes in a <see cref="BodyBasis"/>. It is
-    /// the mean over the symmetries of a closed shell.
+    /// For each number of particles ⟨m| ρ |n⟩, between the sets of the model's modes in a <see cref="BodyBasis"/>. It
+    /// is the mean over the symmetries of a closed shell.
     /// </summary>
     public static Matrix<Complex>[] Of<T>(Ensemble<T> ensemble, Tree<T> tree, WorkerPool pool)
         where T : unmanaged, INumberBase<T>
@@ -60,7 +60,9 @@ internal static class ManyBodyDensity
         return Array.ConvertAll(Indices.Range(active.Length + 1), Sector);
     }
 
-    /// <summary>|to⟩⟨from| as a product with one factor on each mode, for states whose creators are in that order.</summary>
+    /// <summary>
+    /// |to⟩⟨from| as a product with one factor on each mode, for states whose creators are in that order.
+    /// </summary>
     private static (Ladder[] Product, int Sign) Transition(Mode[] to, Mode[] from, Mode[] modes)
     {
         List<Ladder> product = [];

@@ -1,5 +1,4 @@
 using Sgs.Formats;
-using Sgs.Operators;
 using Sgs.SelfConsistency;
 
 namespace Sgs.Jobs;

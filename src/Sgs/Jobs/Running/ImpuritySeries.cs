@@ -82,8 +82,8 @@ internal sealed class ImpuritySeries
     /// <summary>Row by row, and one block after another.</summary>
     private static void WriteMatrix(Utf8JsonWriter json, string name, params Matrix<Complex>[] blocks)
     {
-        Complex[] entries = [.. blocks.SelectMany(block => block.Data)];
-        json.WriteCurve(name, [("re", [.. entries.Select(x => x.Real)]), ("im", [.. entries.Select(x => x.Imaginary)])]);
+        Complex[] all = [.. blocks.SelectMany(block => block.Data)];
+        json.WriteCurve(name, [("re", [.. all.Select(x => x.Real)]), ("im", [.. all.Select(x => x.Imaginary)])]);
     }
 
     private static void WriteMatrices(Utf8JsonWriter json, GreensMatrix greens, Matrix<Complex> levels)

@@ -110,10 +110,10 @@ public sealed class BathTableTests : IDisposable
     }
 
     [Theory]
-    [InlineData(201, 1e-14, 0, 1, null)]
-    [InlineData(21, 1e-14, 0, 1, null)]
-    [InlineData(201, 0.05, 0, 1, null)]
-    [InlineData(201, 1e-14, 4, 0, null)]
+    [InlineData(201, 1e-14, 0, 1, "")]
+    [InlineData(21, 1e-14, 0, 1, "")]
+    [InlineData(201, 0.05, 0, 1, "")]
+    [InlineData(201, 1e-14, 4, 0, "")]
     [InlineData(201, 1e-14, 4, 1, "off by 0.202")]
     [InlineData(201, 1e-14, -0.4, 1, "off by -0.0202")]
     public void A_real_part_that_shows_a_band_outside_the_table_gets_a_warning(
@@ -124,7 +124,7 @@ public sealed class BathTableTests : IDisposable
         foreach (var row in rows) row[1] *= shown;
         var two = OnRealAxis(count, height, z => Semicircle(z)).Zip(rows, (a, b) => (double[])[.. a, .. b[1..]]);
         foreach (var (_, said) in new[] { Read("table", Text(rows)), Read("table", Text(two), "orbitals = 2") })
-            if (warning is null) Assert.Equal("", said);
+            if (warning == "") Assert.Equal("", said);
             else Assert.Matches($"Kramers.*{warning}", said);
     }
 

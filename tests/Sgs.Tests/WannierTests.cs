@@ -72,14 +72,14 @@ public sealed class WannierTests : IDisposable
     }
 
     [Theory]
-    [InlineData("interleaved", "interleaved", null)]
-    [InlineData("blocks", "blocks", null)]
-    [InlineData("orbitals", null, null)]
-    [InlineData("magnet", "interleaved", null)]
+    [InlineData("interleaved", "interleaved", "")]
+    [InlineData("blocks", "blocks", "")]
+    [InlineData("orbitals", "", "")]
+    [InlineData("magnet", "interleaved", "")]
     [InlineData("interleaved", "blocks", "spinors = \"interleaved\"")]
     [InlineData("blocks", "interleaved", "spinors = \"blocks\"")]
-    [InlineData("blocks", null, "spinors = \"blocks\"")]
-    [InlineData("phases", null, "Kramers pairs")]
+    [InlineData("blocks", "", "spinors = \"blocks\"")]
+    [InlineData("phases", "", "Kramers pairs")]
     [InlineData("orbitals", "blocks", "leave spinors out")]
     public void Time_reversal_shows_how_a_file_is_to_be_read(string kind, string given, string warning)
     {
@@ -100,8 +100,8 @@ public sealed class WannierTests : IDisposable
         var (half, next) = (Drawn(), Drawn());
         var (own, back) = (half + half.Adjoint(), next.Adjoint());
         var text = Hr(4, ([0, 0, 0], 1, own.Data), ([1, 0, 0], 1, next.Data), ([-1, 0, 0], 1, back.Data));
-        var warnings = Load(text, given is null ? "" : $"spinors = '{given}'").Job.Warnings;
-        if (warning is null) Assert.Empty(warnings);
+        var warnings = Load(text, given == "" ? "" : $"spinors = '{given}'").Job.Warnings;
+        if (warning == "") Assert.Empty(warnings);
         else Assert.Contains(warning, Assert.Single(warnings));
     }
 }

@@ -135,11 +135,19 @@ public sealed class BathTableTests : IDisposable
     [InlineData("omega,ImDelta,ReDelta,U=2", "-0.1 0")]
     [InlineData("# omega ImDelta final run", "-0.1")]
     [InlineData("# omega Gamma_up Gamma_dn converged", "0.1 0.3", "layout = 'spins'")]
-    [InlineData("# a flat band", "nan -0.1")]
+    [InlineData("# flat", "nan -0.1")]
     public void A_remark_after_the_names_moves_no_column(string header, string cells, string keys = "")
     {
         var (bath, warnings) = Read("table", $"{header}\n-1 {cells}\n0 {cells}\n1 {cells}", keys);
         Assert.Equal((0.1, ""), (bath.Channels[0].Band.GammaAt(0)[0, 0].Real, warnings));
+    }
+
+    [Fact]
+    public void Names_that_contradict_the_layout_are_refused()
+    {
+        const string Rows = "\n-1 0.1 0.2\n1 0.1 0.2";
+        Refusal.Names("'Gamma1' is out of place", () => Read("table", "w Gamma2 Gamma1" + Rows, "orbitals = 2"));
+        Refusal.Names("does not fit", () => Read("table", "w Gamma_up\n-1 0.1\n1 0.1", "layout = 'spins'"));
     }
 
     [Fact]

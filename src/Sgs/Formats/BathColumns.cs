@@ -52,8 +52,9 @@ internal sealed class BathColumns
             BathLayout.W2dynamics => BathLayout.Spins,
             { } given => given,
         };
-        if (layout == BathLayout.Spins && NamesSpins) RequireUpThenDown();
         Func<Mode, Mode, int?> placeOf = Places(layout, values.Count, Orbitals) ?? throw Misfit(layout, values.Count);
+        if (layout == BathLayout.Spins && NamesSpins) RequireUpThenDown();
+        RequireOrbitalsInOrder();
         Matrix<Complex> At(int row) =>
             Matrix<Complex>.Of(Modes, Modes, (a, b) => placeOf(new(a), new(b)) is int k ? values[k][row] : 0);
         return new(points, Array.ConvertAll(Indices.Range(table.Count), At));
@@ -95,6 +96,15 @@ internal sealed class BathColumns
         foreach ((int k, NamedColumn column) in columns.Index())
             if (column.Label.Has(k / each % 2 == 0 ? ["dn", "down", "downarrow"] : ["up", "uparrow"]))
                 throw table.Fault(0, $"{column} is out of place: the order is up, then down, of each orbital");
+    }
+
+    /// <summary>Names that number the orbitals, from 0 or 1, must do so in their order.</summary>
+    private void RequireOrbitalsInOrder()
+    {
+        int[] numbers = [.. columns.Select(column => column.Label.Number ?? -1)];
+        bool numberOrbitals = numbers.Min() is 0 or 1 && numbers.Max() - numbers.Min() + 1 == Orbitals;
+        if (numberOrbitals && Indices.Where(numbers.Length, k => k > 0 && numbers[k] < numbers[k - 1]) is [int at, ..])
+            throw table.Fault(0, $"{columns[at]} is out of place: the orbitals must ascend, each with all its columns");
     }
 
     private double[] MatsubaraMesh() => form.Beta is double beta

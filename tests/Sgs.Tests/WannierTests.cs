@@ -79,9 +79,11 @@ public sealed class WannierTests : IDisposable
     [InlineData("interleaved", "blocks", "spinors = \"interleaved\"")]
     [InlineData("blocks", "interleaved", "spinors = \"blocks\"")]
     [InlineData("blocks", "", "spinors = \"blocks\"")]
+    [InlineData("twins", "", "or orbitals = 4")]
+    [InlineData("twins", "", "", "orbitals = 4")]
     [InlineData("phases", "", "Kramers pairs")]
     [InlineData("orbitals", "blocks", "leave spinors out")]
-    public void Time_reversal_shows_how_a_file_is_to_be_read(string kind, string given, string warning)
+    public void Time_reversal_shows_how_to_read_a_file(string kind, string given, string warning, string keys = "")
     {
         Rng rng = new(3);
         int[] order = kind == "blocks" ? [0, 2, 1, 3] : [0, 1, 2, 3];
@@ -91,6 +93,7 @@ public sealed class WannierTests : IDisposable
             Complex Entry(int a, int b) => kind switch
             {
                 "orbitals" => h[a, b].Real,
+                "twins" => a % 2 == b % 2 ? h[a & 2, b & 2].Real : 0,
                 "magnet" => h[a, b],
                 _ => h[a, b] + Scalar.Sign(a + b) * h[a ^ 1, b ^ 1].Conj(),
             };
@@ -100,7 +103,7 @@ public sealed class WannierTests : IDisposable
         var (half, next) = (Drawn(), Drawn());
         var (own, back) = (half + half.Adjoint(), next.Adjoint());
         var text = Hr(4, ([0, 0, 0], 1, own.Data), ([1, 0, 0], 1, next.Data), ([-1, 0, 0], 1, back.Data));
-        var warnings = Load(text, given == "" ? "" : $"spinors = '{given}'").Job.Warnings;
+        var warnings = Load(text, given == "" ? keys : $"spinors = '{given}'").Job.Warnings;
         if (warning == "") Assert.Empty(warnings);
         else Assert.Contains(warning, Assert.Single(warnings));
     }

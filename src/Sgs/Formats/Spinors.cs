@@ -23,6 +23,8 @@ internal static class Spinors
     /// </summary>
     private const double MuchLess = 0.1;
 
+    private static readonly SpinorOrder?[] Readings = [SpinorOrder.Interleaved, SpinorOrder.Blocks, null];
+
     /// <summary>The same over the modes 2 orbital + spin.</summary>
     public static Hopping[] Interleaved(Hopping[] hoppings, SpinorOrder? order)
     {
@@ -32,25 +34,36 @@ internal static class Spinors
         return [.. hoppings.Select(one => one with { Matrix = one.Matrix.Pick(byMode, byMode) })];
     }
 
-    /// <summary>A warning, if the file has time reversal in another reading, and not in this one.</summary>
+    /// <summary>A warning, if the file has time reversal in another reading that says more than this one.</summary>
     /// <param name="hoppings">In the file's order.</param>
     /// <param name="given">Null for orbitals without spin.</param>
-    public static string? Doubt(Hopping[] hoppings, SpinorOrder? given)
+    /// <param name="countsOrbitals">Whether the job says how many orbitals there are.</param>
+    public static string? Doubt(Hopping[] hoppings, SpinorOrder? given, bool countsOrbitals)
     {
-        if (hoppings[0].Matrix.Rows % 2 == 1) return null;
+        int functions = hoppings[0].Matrix.Rows;
+        if (functions % 2 == 1) return null;
         double size = Norm(hoppings.Where(one => one.Vector.Any(part => part != 0)).Select(one => one.Matrix));
         double own = Change(hoppings, given);
-        if (own <= Broken * size) return null;
+        SpinorOrder?[] Keeping(double change) =>
+            Array.FindAll(Readings, reading => reading != given && Change(hoppings, reading) <= change);
         static string Key(SpinorOrder? order) => $"spinors = \"{order.ToString()!.ToLowerInvariant()}\"";
-        string Warning(string reading, string cure) => $"the file has time reversal only if it is read {reading}; "
-            + $"unless it is that of a magnet, {cure}";
-        SpinorOrder?[] orders = [SpinorOrder.Interleaved, SpinorOrder.Blocks, null];
-        foreach (SpinorOrder? other in orders.Where(other => Change(hoppings, other) <= MuchLess * own))
-            return other is null
-                ? Warning("as orbitals without spin", "leave spinors out")
-                : Warning($"with {Key(other)}", "set that");
-        bool hasPairs = given is null && KramersSplitting(hoppings) <= MuchLess * own;
-        return hasPairs ? Warning("as spinors, since its bands form Kramers pairs", "set spinors") : null;
+
+        // Without spin-orbit coupling spinors are real, and show only by coming in equal pairs.
+        if (own <= Broken * size)
+            return given is null && !countsOrbitals && Keeping(Broken * size) is [var order, ..]
+                ? $"the file's functions come in pairs that time reversal exchanges, as spinors do; set {Key(order)}, "
+                    + $"or orbitals = {functions} if each is an orbital with two spins"
+                : null;
+        static string Warning(string reading, string cure) =>
+            $"the file has time reversal only if it is read {reading}; unless it is that of a magnet, {cure}";
+        return Keeping(MuchLess * own) switch
+        {
+            [{ } other, ..] => Warning($"with {Key(other)}", "set that"),
+            [null] => Warning("as orbitals without spin", "leave spinors out"),
+            _ when given is null && KramersSplitting(hoppings) <= MuchLess * own =>
+                Warning("as spinors, since its bands form Kramers pairs", "set spinors"),
+            _ => null,
+        };
     }
 
     /// <summary>Time reversal takes H(R) to its conjugate, and for spinors to σy H(R)* σy.</summary>

@@ -117,7 +117,8 @@ internal sealed class DmftPlan
         if (ShellReader.OrbitalsOf(job, table, orbitals) != orbitals)
             throw table["orbitals"]!.Fault($"the file has {orbitals} orbitals; if they are spinors, set spinors");
         Limits.Require(orbitals, Limits.LatticeOrbitals, "orbitals for DMFT (if they are spinors, set spinors)");
-        if (Spinors.Doubt(hoppings, order) is { } doubt) job.Warn($"{file.Path}: {doubt}");
+        if (Spinors.Doubt(hoppings, order, countsOrbitals: table["orbitals"] is not null) is { } doubt)
+            job.Warn($"{file.Path}: {doubt}");
         int? mesh = table["mesh"]?.Integer();
         if (mesh is < 2 or > LargestMesh) throw table["mesh"]!.Fault($"mesh must lie between 2 and {LargestMesh}");
         Lattice read = Lattice.Of(Spinors.Interleaved(hoppings, order), hasSpinors: order is not null, mesh);

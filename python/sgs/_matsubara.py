@@ -19,6 +19,9 @@ NEGLIGIBLE = 1e-2
 # Gauss's nodes crowd at the ends as their number squared, so this times the root of a mesh's resolves its G(tau).
 NODES_PER_ROOT = 8
 
+# So many times are summed together, which bounds the memory.
+TIMES_AT_ONCE = 256
+
 
 def numbers(values: ArrayLike, what: str) -> Complexes:
     try:
@@ -79,17 +82,32 @@ def without_self_energy(g: Complexes, self_energy: Complexes) -> Complexes:
     return np.asarray(np.linalg.solve(np.eye(g.shape[-1]) + g @ self_energy, g), dtype=np.complex128)
 
 
-def legendre(beta: float, omega: Reals, g: Complexes, centre: Complexes, count: int) -> Complexes:
-    """G_l = sqrt(2 l + 1) times the integral of P_l(2 tau / beta - 1) G(tau), from G on a mesh of both signs.
+def in_time(beta: float, omega: Reals, g: Complexes, centre: Complexes, tau: Reals) -> Complexes:
+    """G(tau), from G on an ascending mesh of both signs.
 
-    The tail is taken out as 1 / (i omega - centre), which is known in time.
+    The tail is taken out as 1 / (i omega - centre - weight / i omega). That is the G of these modes beside as many at
+    zero, so it is known in time.
     """
+    size = len(centre)
+    damping = 0.5j * omega[-1] * (adjoint(np.linalg.inv(g[-1])) - np.linalg.inv(g[-1])) - omega[-1] ** 2 * np.eye(size)
+    weights, vectors = np.linalg.eigh(damping)
+    couplings = vectors * np.sqrt(np.maximum(weights, 0))
+    levels, states = np.linalg.eigh(np.block([[centre, couplings], [adjoint(couplings), np.zeros((size, size))]]))
+    residues = np.einsum("ap,bp->pab", states[:size], states[:size].conj())
+    rest = g - np.tensordot(1 / (1j * omega[:, None] - levels), residues, axes=1)
+
+    def at(times: Reals) -> Complexes:
+        free = -np.exp(-levels * times - np.logaddexp(0, -beta * levels))
+        summed = np.tensordot(np.exp(-1j * times * omega), rest, axes=1) / beta
+        return np.asarray(summed + np.tensordot(free, residues, axes=1))
+
+    return np.concatenate([at(tau[k:k + TIMES_AT_ONCE, None]) for k in range(0, len(tau), TIMES_AT_ONCE)])
+
+
+def legendre(beta: float, omega: Reals, g: Complexes, centre: Complexes, count: int) -> Complexes:
+    """G_l = sqrt(2 l + 1) times the integral of P_l(2 tau / beta - 1) G(tau)."""
     series: Any = np.polynomial.legendre
     nodes, weights = series.leggauss(count + int(NODES_PER_ROOT * np.sqrt(len(omega))))
-    tau = beta * (nodes[:, None] + 1) / 2
-    levels, axes = np.linalg.eigh(centre)
-    free = -np.exp(-levels * tau - np.logaddexp(0, -beta * levels))
-    rest = g - np.linalg.inv(1j * omega[:, None, None] * np.eye(len(centre)) - centre)
-    in_time = np.tensordot(np.exp(-1j * tau * omega), rest, axes=1) / beta + (axes * free[:, None]) @ axes.conj().T
     polynomials = series.legvander(nodes, count - 1) * np.sqrt(2 * np.arange(count) + 1)
-    return np.asarray(np.tensordot(polynomials.T * weights * beta / 2, in_time, axes=1))
+    values = in_time(beta, omega, g, centre, beta * (nodes + 1) / 2)
+    return np.asarray(np.tensordot(polynomials.T * weights * beta / 2, values, axes=1))

@@ -5,6 +5,8 @@ from __future__ import annotations
 import functools
 from typing import Any, Callable, Optional, Sequence
 
+import numpy as np
+
 try:
     import triqs.gfs as gfs
 except ImportError:
@@ -59,10 +61,11 @@ class Solver:
         self.Sigma_Hartree = blocks.split(self.solution.moments[0])
         self.orbital_occupations = blocks.split(self.solution.density_matrix)
         self.eal = blocks.split(self.solution.levels)
+        centre = self.solution.levels + self.solution.moments[0]
         if calc_gtau:
-            self.G_tau << gfs.Fourier(self.G_iw)
+            tau = np.linspace(0, self.beta, self.n_tau)
+            blocks.put(_matsubara.in_time(self.beta, omega, self.solution.g, centre, tau), self.G_tau)
         if calc_gl:
-            centre = self.solution.levels + self.solution.moments[0]
             blocks.put(_matsubara.legendre(self.beta, omega, self.solution.g, centre, self.n_l), self.G_l)
         if calc_gw:
             blocks.put(spectra.g, self.G_w)

@@ -23,21 +23,10 @@ class BlockGf:
 
     def __lshift__(self, other):
         for name, block in self.blocks.items():
-            block.data[...] = other.at(name, block.mesh) if isinstance(other, Fourier) else other[name].data
+            block.data[...] = other[name].data
 
     def copy(self):
         return copy.deepcopy(self)
-
-
-class Fourier:
-    def __init__(self, function):
-        self.function = function
-
-    def at(self, name, mesh):
-        g = self.function[name].data
-        z = 1j * np.pi / mesh.beta * np.arange(1 - len(g), len(g), 2)
-        phases, one = np.exp(-np.outer(np.linspace(0, mesh.beta, mesh.points), z)), np.eye(g.shape[-1])
-        return np.tensordot(phases, g - one / z[:, None, None], axes=1) / mesh.beta - one / 2
 
 
 def _mesh(beta, statistic, points):
@@ -127,7 +116,7 @@ def triqs(greens_module):
     """TRIQS 3 has its Green's functions in triqs.gf, and TRIQS 4 in triqs.gfs."""
     return {
         greens_module: dict(
-            Gf=Gf, BlockGf=BlockGf, Fourier=Fourier, MeshImTime=_mesh, MeshLegendre=_mesh,
+            Gf=Gf, BlockGf=BlockGf, MeshImTime=_mesh, MeshLegendre=_mesh,
             MeshImFreq=lambda beta, statistic, points: _mesh(beta, statistic, 2 * points),
             MeshReFreq=lambda lowest, highest, points: types.SimpleNamespace(points=points)),
         "triqs.operators": dict(c=c, c_dag=c_dag, n=lambda *index: c_dag(*index) * c(*index)),

@@ -90,7 +90,7 @@ def test_the_calls_of_solid_dmft_give_what_exact_diagonalisation_does(triqs, mod
         added = np.einsum("an,bn,tn->tab", ground.added.conj(), ground.added, kernel(ground.gaps))
         return added + np.einsum("an,bn,tn->tab", ground.taken, ground.taken.conj(), kernel(-ground.gaps))
 
-    assert_blocks(solver.G_tau, in_time(np.linspace(0, BETA, 2001)), BLOCKS, 0.05)
+    assert_blocks(solver.G_tau, in_time(np.linspace(0, BETA, 2001)), BLOCKS, 0.01)
     x, weights = np.polynomial.legendre.leggauss(200)
     polynomials = np.polynomial.legendre.legvander(x, 11) * np.sqrt(2 * np.arange(12) + 1)
     in_legendre = BETA / 2 * np.einsum("xl,x,xab->lab", polynomials, weights, in_time(BETA * (x + 1) / 2))
@@ -118,6 +118,14 @@ def test_the_density_matrix_of_an_atom_is_the_mean_over_its_multiplet(triqs):
     assert weights == pytest.approx([0] * 13 + [1 / 3] * 3, abs=1e-4)
     assert triqs.atom_diag.trace_rho_op(solver.dm, exchange, solver.ad) == pytest.approx(0.25, abs=1e-4)
     assert (len(solver.G_l["up"].data), len(solver.G_w["up"].data)) == (7, 500)
+
+
+def test_a_mesh_that_ends_below_the_interaction_still_gives_the_ends_of_g_in_time(triqs):
+    from sgs.hubbardI import Solver
+    solver = Solver(BETA, [("up", 1), ("down", 1)], 50, 301)
+    fill(solver.G0_iw, 1 / (Z[POINTS - 50:POINTS + 50, None, None] + 4), dict.fromkeys(["up", "down"], slice(1)))
+    solver.solve(h_int=8 * triqs.operators.n("up", 0) * triqs.operators.n("down", 0), calc_gtau=True)
+    assert solver.G_tau["up"].data[[0, 1, -1], 0, 0] == pytest.approx([-0.5, -0.5 * np.exp(-4 / 6), -0.5], abs=1e-5)
 
 
 def test_our_own_triqs_solver_keeps_its_arguments_and_gets_each_spin_in_its_block(triqs):

@@ -45,6 +45,13 @@ def test_the_g0_of_an_atom_has_no_bath(solver, precision):
     assert solution.g == pytest.approx(0.5 / (z + 0.7) + 0.5 / (z - 1.3), abs=1e-6)
 
 
+@pytest.mark.parametrize("coupling", [0, 1e-6])
+def test_an_atom_keeps_its_valence_however_low_the_mesh_begins(solver, coupling):
+    z = 1j * np.geomspace(1e-5, 100, 80)
+    solution = solver.solve(z, delta=coupling ** 2 * z / (z * z - 1e-6), levels=-0.7)
+    assert solution.g == pytest.approx(0.5 / (z + 0.7) + 0.5 / (z - 1.3), abs=1e-4)
+
+
 def test_one_orbital_may_have_no_bath_in_any_axes():
     z, turn = 1j * OMEGA[:, None], np.array([[0.8, 0.6], [-0.6, 0.8]])
     diagonal = 1 / (z - [-0.2, 0.7] - band(z) * [0.25, 0])

@@ -66,6 +66,7 @@ public sealed class BathTableTests : IDisposable
     [InlineData(0, Beta, 51, "")]
     [InlineData(0, 100, 101, "")]
     [InlineData(1, 100, 100, "slice Delta\n")]
+    [InlineData(0, Beta, 51, "# tau (1/eV)  Delta (eV^2)\n")]
     [InlineData(0.125, Beta - 0.125, 200, "# tau Delta\n")]
     public void A_table_in_time_gives_its_band_even_if_it_is_coarse(double first, double last, int count, string header)
     {
@@ -90,6 +91,7 @@ public sealed class BathTableTests : IDisposable
         Refusal.Names(InTau, () => Read("table", positive, WithBeta));
         Refusal.Names(InTau, () => Read("matsubara", Text(times.Select((row, k) => new[] { k + 1, row[1], 0 }))));
         Refusal.Names(InTau, () => Read("table", "tau Delta\n0 -1\n1 -0.5"));
+        Refusal.Names(InTau, () => Read("table", Text(times.Select(row => new[] { row[0], InTime(row[0], 1.5) }))));
         Refusal.Names("Matsubara", () => Read("tau", Text(Rows(omega => [Delta(1, omega)])), WithBeta));
         Refusal.Names("beta = 40", () => Read("tau", Text(times), "beta = 40"));
         Refusal.Names("must be negative", () => Read("tau", positive, WithBeta));
@@ -114,8 +116,8 @@ public sealed class BathTableTests : IDisposable
     [InlineData(21, 1e-14, 0, 1, "")]
     [InlineData(201, 0.05, 0, 1, "")]
     [InlineData(201, 1e-14, 4, 0, "")]
-    [InlineData(201, 1e-14, 4, 1, "off by 0.202")]
-    [InlineData(201, 1e-14, -0.4, 1, "off by -0.0202")]
+    [InlineData(201, 1e-14, 4, 1, "adding 0.202")]
+    [InlineData(201, 1e-14, -0.4, 1, "adding -0.0202")]
     public void A_real_part_that_shows_a_band_outside_the_table_gets_a_warning(
         int count, double height, double outside, double shown, string warning)
     {
@@ -140,6 +142,19 @@ public sealed class BathTableTests : IDisposable
     {
         var (bath, warnings) = Read("table", $"{header}\n-1 {cells}\n0 {cells}\n1 {cells}", keys);
         Assert.Equal((0.1, ""), (bath.Channels[0].Band.GammaAt(0)[0, 0].Real, warnings));
+    }
+
+    [Fact]
+    public void The_real_part_is_judged_beside_a_ligand_band_between_sharp_peaks_and_in_a_gap()
+    {
+        string Said(double height, Func<Complex, Complex> delta) =>
+            Read("table", Text(OnRealAxis(401, height, delta))).Warnings;
+        static Complex WithLigand(Complex z) => 0.4 * Semicircle(z) + 20 * Semicircle(4 * z + 6);
+        Assert.Equal("", Said(1e-14, WithLigand));
+        Assert.Contains("adding -0.1", Said(1e-14, z => WithLigand(z) + 1 / (z - 8)));
+        Assert.Contains("Kramers", Said(3e-3, z => 0.1 / (z - 1) + 0.2 / (z + 0.7)));
+        Assert.Matches("refine the table$", Said(1e-14, z => Semicircle(z) + 1 / (z - 4) + 1 / (z + 4)));
+        Assert.Contains("adding -0.25", Said(0, z => 1 / (z - 4)));
     }
 
     [Fact]

@@ -125,6 +125,9 @@ internal sealed class BathColumns
     {
         int first = table.NumericColumns[0];
         bool Ascends(NamedColumn column) => table.Column(column.Index) is [>= 0, _, ..] times && times[1] > times[0];
+        bool followsSlice = form.Layout != BathLayout.W2dynamics && columns is [var slice, var next, _, ..]
+            && slice.Label.Text == "" && table.CountsRows(slice.Index) && Ascends(next);
+        if (followsSlice) columns.RemoveAt(0);
         NamedColumn? time = columns.Find(IsAxis) ?? columns.Take(1).FirstOrDefault(Ascends);
         if (time is null && columns.Exists(column => column.Index == first)) time = columns[0];
         double[] times = table.Column(time is null ? first : TakeAxis(time, "time").Index);
@@ -144,7 +147,8 @@ internal sealed class BathColumns
     /// <summary>Complex cells, pairs of a real and an imaginary part, or −Im Δ(ω) or a real Δ(τ) alone.</summary>
     private List<Complex[]> Elements()
     {
-        static bool IsForeign(NamedColumn column) => column.Label.IsSquared
+        bool IsForeign(NamedColumn column) =>
+            (column.Label.IsSquared && !(form.Axis == BathAxis.Time && column.Label.HasSquaredUnit))
             || column.Quantity is Quantity.Uncertainty or Quantity.DensityOfStates or Quantity.Coupling;
         if (columns.Find(IsForeign) is { } other)
             throw table.Fault(0, $"{other} is not a part of Delta, and would be misread or dropped");

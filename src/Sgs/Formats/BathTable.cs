@@ -114,7 +114,7 @@ internal static class BathTable
         double weighted = pairs.Sum(pair => pair.Distance * pair.Size) / pairs.Sum(pair => pair.Size * pair.Size);
         if (weighted > NotImaginary)
             throw table.Fault(0, $"{Rule}, so these data are not on the imaginary axis, or one half of them is wrong; "
-                + "data on the real axis need bath = \"table\"");
+                + "data on the real axis are solved by a job with bath = \"table\"");
         double share = Math.Max(weighted, Math.Sqrt(pairs.Average(pair => Math.Pow(pair.Distance / pair.Size, 2))));
         if (share > Unmirrored)
             warn($"{table.Path}: {Rule}: they differ by {100 * share:F0}%, and only the positive frequencies are used");

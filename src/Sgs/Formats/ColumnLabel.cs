@@ -71,6 +71,7 @@ internal sealed partial class ColumnLabel
         {
             Unit = unit.Groups["unit"].Value.ToLowerInvariant();
             plain = plain.Remove(unit.Index, unit.Length);
+            HasSquaredUnit = IsSquared && !SquarePattern().IsMatch(plain);
         }
 
         words = [.. WordPattern().Matches(plain).Select(word => word.Value.ToLowerInvariant()).SelectMany(Unglue)];
@@ -84,6 +85,10 @@ internal sealed partial class ColumnLabel
     public Quantity Quantity { get; }
     public ComplexPart Part { get; }
     public bool IsSquared { get; }
+
+    /// <summary>Whether only its unit is a square, as that of Δ(τ) is.</summary>
+    public bool HasSquaredUnit { get; }
+
     public bool IsNegated { get; }
     public bool IsOverPi { get; }
     public string? Unit { get; }

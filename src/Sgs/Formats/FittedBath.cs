@@ -48,13 +48,15 @@ internal sealed class FittedBath
     {
         bool Fits(Func<Complex, Complex> undo) =>
             fitter.OfData([.. trace.Select(value => new Matrix<Complex>(1, 1, [undo(value)]))]).Misfit <= WorstMisfit;
+        const string InTime = "Delta(tau) must be negative in every column, so leave out any of errors";
+        const string OnFrequencies = "Im Delta must be negative at positive frequencies";
         bool inTime = form.Axis == BathAxis.Time, isOfF = form.Layout == BathLayout.W2dynamics;
         if (!inTime && Fits(value => (isOfF ? -1 : 1) * new Complex(value.Imaginary, value.Real)))
             return "the columns of Re Delta and Im Delta are swapped; the real part must come first";
         if (misfit is null)
             return "the hybridisation is not causal: " + (isOfF
                 ? $"{(inTime ? "F(tau)" : "Im F")} of w2dynamics is positive, and these data have the sign of Delta"
-                : $"{(inTime ? "Delta(tau) must be negative" : "Im Delta must be negative at positive frequencies")}; "
+                : $"{(inTime ? InTime : OnFrequencies)}; "
                     + "for the convention of w2dynamics set layout = \"w2dynamics\"");
         string cause = Fits(value => value)
             ? "their diagonal fits, so the other elements are too large or out of their order"

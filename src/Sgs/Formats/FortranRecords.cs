@@ -25,6 +25,7 @@ internal sealed class FortranRecords
         while (cells.Count == 0)
             if (!NextLine()) throw Fault($"the file ends where {what} should follow");
         string cell = cells.Dequeue();
+        if (cell.Contains("***")) throw Fault("the stars here are a number that was too large for Fortran to print");
         return Value(cell) ?? throw Fault($"'{Spelling.Shorten(cell)}' stands where {what} should");
     }
 

@@ -8,8 +8,13 @@ namespace Sgs.Formats;
 /// </summary>
 internal static class RealPart
 {
-    /// <summary>A shift of a level by this share of Γ changes its occupation by up to 0.6%.</summary>
-    private const double Tolerated = 0.02;
+    /// <summary>
+    /// The two may differ by the first share of Δ, and by up to the second more where the table's steps explain that.
+    /// </summary>
+    private const double Tolerated = 0.02, OfSteps = 0.1;
+
+    /// <summary>An excess that lies within this factor of its usual size at the Fermi level is a shift.</summary>
+    private const double LikeShift = 3;
 
     /// <summary>A part below this share of the other is rounding, even in single precision.</summary>
     private const double Rounding = 1e-7;
@@ -27,19 +32,25 @@ internal static class RealPart
     public static void Check(NumberTable table, BathSamples delta, Action<string> warn)
     {
         bool isCausal = IsCausal(delta);
-        double? shift = isCausal ? Contradiction(delta) : null;
-        if (isCausal && shift is null) return;
+        Excess? excess = isCausal ? Contradiction(delta) : null;
+        if (isCausal && excess is null) return;
         static Matrix<Complex> Swap(Matrix<Complex> value) =>
             new(value.Rows, value.Rows, [.. value.Data.Select(entry => new Complex(entry.Imaginary, entry.Real))]);
         BathSamples swapped = delta with { Values = Array.ConvertAll(delta.Values, Swap) };
-        bool hasWeight = swapped.Values.Any(value => value.Trace().Imaginary < 0);
+        bool hasWeight = swapped.Values.Any(value => value.Trace().Imaginary < 0) && !LiesInGap(delta);
         if (hasWeight && IsCausal(swapped) && (!isCausal || Contradiction(swapped) is null))
             throw table.Fault(0, "the columns of Re Delta and Im Delta are swapped; the real part must come first");
-        if (shift is null) return;
-        warn($"{table.Path}: the real part contradicts Im Delta by the Kramers-Kronig relation, and near the Fermi "
-            + $"level it is off by {shift:G3}; a band outside the table, or a constant in Delta, does that. "
-            + "Only Im Delta is used, so extend the table or add that shift to eps_d");
+        if (excess is not var (usual, atZero)) return;
+        bool isShift = Math.Abs(atZero) > usual / LikeShift && Math.Abs(atZero) < usual * LikeShift;
+        warn($"{table.Path}: the real part contradicts Im Delta by the Kramers-Kronig relation, by about {usual:G2}; "
+            + "a band outside the table, a constant in Delta or a peak between its rows does that. Only Im Delta is "
+            + "used, so extend or refine the table"
+            + (isShift ? $"; adding {atZero:G3} to eps_d makes up for it near the Fermi level" : ""));
     }
+
+    /// <summary>Where there is no weight, Re Δ falls.</summary>
+    private static bool LiesInGap(BathSamples delta) => delta.Values.Select(value => value.Trace()).ToArray() is var all
+        && all.Zip(all.Skip(1)).All(pair => pair.Second.Imaginary == 0 && pair.Second.Real < pair.First.Real);
 
     private static bool IsCausal(BathSamples delta)
     {
@@ -48,8 +59,8 @@ internal static class RealPart
         return diagonal.Min() >= -Rounding * diagonal.Max();
     }
 
-    /// <summary>The excess of the real part nearest to zero, in the first element that has too much of one.</summary>
-    private static double? Contradiction(BathSamples delta)
+    /// <summary>That of the first element that has too large a one.</summary>
+    private static Excess? Contradiction(BathSamples delta)
     {
         (double[] omega, Matrix<Complex>[] values) = delta;
         int n = values[0].Rows;
@@ -73,28 +84,23 @@ internal static class RealPart
         Matrix<Complex>[] fine = Array.ConvertAll(probes, row => Implied(band, row));
         Matrix<Complex>[] rough = Array.ConvertAll(probes, row => Implied(coarse, row));
 
-        // What every second row changes stands for the error of joining the rows by straight lines.
         double Median(Func<int, Complex> at) =>
             Indices.Range(Probes).Select(k => at(k).Magnitude).Order().ElementAt(Probes / 2);
-        double[] heights = Array.ConvertAll(Indices.Range(n), mode => Height(band, mode));
+        double SizeOf(int a) => Median(k => new Complex(fine[k][a, a].Real, band.Gammas[probes[k]][a, a].Real));
         foreach (int e in elements.OrderBy(e => e / n != e % n))
         {
-            double ofLines = Median(k => rough[k].Data[e] - fine[k].Data[e]);
-            double allowed = Tolerated * Math.Sqrt(heights[e / n] * heights[e % n]) + ofLines + noise;
-            if (Median(k => Given(probes[k], e) - fine[k].Data[e]) > allowed)
-                return (Given(Nearest(0), e) - Implied(band, Nearest(0)).Data[e]).Real;
+            // What every second row changes stands for the error of joining the rows by straight lines.
+            double size = Math.Sqrt(SizeOf(e / n) * SizeOf(e % n));
+            double ofSteps = Math.Min(Median(k => rough[k].Data[e] - fine[k].Data[e]), OfSteps * size);
+            double usual = Median(k => Given(probes[k], e) - fine[k].Data[e]);
+            if (usual <= Tolerated * size + ofSteps + noise) continue;
+            return new(usual, e / n == e % n ? (Given(Nearest(0), e) - Implied(band, Nearest(0)).Data[e]).Real : 0);
         }
         return null;
     }
 
     private static bool IsNumber(Complex entry) => !Complex.IsNaN(entry);
 
-    /// <summary>∫ Γ² / ∫ Γ, which does not depend on how far the table reaches beyond the band.</summary>
-    private static double Height(Band band, int mode)
-    {
-        (double[] omega, double[] gamma) = (band.Frequencies, [.. band.Gammas.Select(one => one[mode, mode].Real)]);
-        double Integral(int power) => Indices.Range(gamma.Length - 1).Sum(k =>
-            (omega[k + 1] - omega[k]) * (Math.Pow(gamma[k], power) + Math.Pow(gamma[k + 1], power)));
-        return Integral(1) > 0 ? Integral(2) / Integral(1) : 0;
-    }
+    /// <summary>By how much a real part exceeds the implied one: its median size, and at the Fermi level.</summary>
+    private sealed record Excess(double Usual, double AtZero);
 }

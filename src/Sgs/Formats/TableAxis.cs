@@ -35,7 +35,7 @@ internal static class TableAxis
         bool hasHeader = form.Layout is null or BathLayout.Orbitals or BathLayout.Spins;
         List<NamedColumn> named = hasHeader ? new TableHeader(table).Columns.FindAll(one => one.Label.IsAxis) : [];
         RefuseOtherNames(table, form.Axis, named);
-        if (form.Axis != BathAxis.Time && named is [] && DecaysFromBothEnds(table))
+        if (form.Axis != BathAxis.Time && named is [] && Decays(table, fromBothEnds: true))
             throw table.Fault(0, InTime("it starts at zero, and falls from both its ends"));
         try
         {
@@ -89,7 +89,7 @@ internal static class TableAxis
     /// Δ(τ) is a sum of exponentials of one sign, so it is convex. A band on the real axis does not both begin at the
     /// Fermi level and peak at its two edges. The largest column and the last are on the diagonal in any layout.
     /// </summary>
-    private static bool DecaysFromBothEnds(NumberTable table)
+    private static bool Decays(NumberTable table, bool fromBothEnds)
     {
         const double Rise = 1.1;
         if (table.Count <= Pieces || table.NumericColumns.Length < 2) return false;
@@ -108,7 +108,7 @@ internal static class TableAxis
             double share = (times[rows[k]] - times[rows[k - 1]]) / (times[rows[k + 1]] - times[rows[k - 1]]);
             return y[k] <= double.Lerp(y[k - 1], y[k + 1], share) + Noise * y.Max();
         });
-        static bool Dips(double[] y) => Math.Min(y[0], y[^1]) > Rise * y.Min() + Noise * y.Max();
+        bool Dips(double[] y) => (fromBothEnds ? Math.Min(y[0], y[^1]) : y.Max()) > Rise * y.Min() + Noise * y.Max();
         double[][] diagonal = [largest, columns.LastOrDefault(column => column.Max() > Noise * largest.Max(), largest)];
         return diagonal.All(IsConvex) && diagonal.Any(Dips);
 
@@ -124,6 +124,8 @@ internal static class TableAxis
         double[] first = columns[0];
         if (first[0] == first[1] && first.All(double.IsInteger) && first[^1] > first[0])
             return "the first column numbers blocks of rows; set layout = \"iqist\" or \"w2dynamics\" to read them";
+        if (form.Axis != BathAxis.Time && Decays(table, fromBothEnds: false) && columns[^1].All(value => value <= 0))
+            return InTime("it starts at zero, is negative, and falls from one end");
         if (HasEvenSteps(first))
         {
             bool IsFirstMatsubara(double point) => Math.Abs(point * form.Beta!.Value / Math.PI - 1) < GridPrecision;

@@ -80,11 +80,10 @@ internal static class WannierFile
     }
 
     /// <summary>The translations that lie beside a file of hoppings, if it has the usual name.</summary>
-    public static string? TranslationsBeside(string path)
-    {
-        const string Ending = "_hr.dat";
-        return path.EndsWith(Ending, StringComparison.OrdinalIgnoreCase) ? path[..^Ending.Length] + "_wsvec.dat" : null;
-    }
+    public static string? TranslationsBeside(string path) =>
+        path.EndsWith("_HR.DAT", StringComparison.Ordinal) ? path[..^"HR.DAT".Length] + "WSVEC.DAT"
+        : path.EndsWith("_hr.dat", StringComparison.OrdinalIgnoreCase) ? path[..^"hr.dat".Length] + "wsvec.dat"
+        : null;
 
     /// <summary>Whether such a file says in its title that all its translations are zero.</summary>
     public static bool TranslatesNothing(DataFile file) =>

@@ -11,6 +11,9 @@ internal sealed record ImpurityProblem(Operator Local, Continuum Bath)
     /// <summary>The level at zero has this weight, in squared widths, which no frequency sees.</summary>
     private const double ReservoirWeight = 1e-14;
 
+    /// <summary>That width is at least this share of the atom's energies, lest it be lost in their rounding.</summary>
+    private const double LeastWidth = 1e-2;
+
     /// <summary>Below this share from 2ω to ω, an imaginary part shows a gap. In a clean one it halves.</summary>
     private const double Gapped = 0.7;
 
@@ -54,6 +57,8 @@ internal sealed record ImpurityProblem(Operator Local, Continuum Bath)
     /// <param name="isInsulator">Whether it has a gap there.</param>
     public ImpurityProblem WithReservoir(double width, bool isInsulator)
     {
+        IEnumerable<Term> terms = Local.Terms.Where(term => term.Product.Length > 0);
+        width = terms.Select(term => LeastWidth * term.Coefficient.Magnitude).Append(width).Max();
         BandChannel WithLevelsAtZero(BandChannel channel)
         {
             int n = channel.Modes.Length;

@@ -154,7 +154,7 @@ public sealed class BathTableTests : IDisposable
         Assert.Contains("adding -0.1", Said(1e-14, z => WithLigand(z) + 1 / (z - 8)));
         Assert.Contains("Kramers", Said(3e-3, z => 0.1 / (z - 1) + 0.2 / (z + 0.7)));
         Assert.Matches("refine the table$", Said(1e-14, z => Semicircle(z) + 1 / (z - 4) + 1 / (z + 4)));
-        Assert.Contains("adding -0.25", Said(0, z => 1 / (z - 4)));
+        Assert.Contains("adding -0.25", Said(1e-14, z => 1 / (z - 4)));
     }
 
     [Fact]

@@ -11,7 +11,7 @@ internal static class RealPart
     /// <summary>
     /// The two may differ by the first share of Δ, and by up to the second more where the table's steps explain that.
     /// </summary>
-    private const double Tolerated = 0.02, OfSteps = 0.1;
+    private const double Tolerated = 0.02, OfSteps = 0.04;
 
     /// <summary>An excess that lies within this factor of its usual size at the Fermi level is a shift.</summary>
     private const double LikeShift = 3;
@@ -49,8 +49,12 @@ internal static class RealPart
     }
 
     /// <summary>Where there is no weight, Re Δ falls.</summary>
-    private static bool LiesInGap(BathSamples delta) => delta.Values.Select(value => value.Trace()).ToArray() is var all
-        && all.Zip(all.Skip(1)).All(pair => pair.Second.Imaginary == 0 && pair.Second.Real < pair.First.Real);
+    private static bool LiesInGap(BathSamples delta)
+    {
+        Complex[] trace = Array.ConvertAll(delta.Values, value => value.Trace());
+        return trace.All(value => Math.Abs(value.Imaginary) <= Rounding * value.Magnitude)
+            && trace.Zip(trace.Skip(1)).All(pair => pair.Second.Real < pair.First.Real);
+    }
 
     private static bool IsCausal(BathSamples delta)
     {

@@ -155,9 +155,6 @@ class ImpuritySolver:
         """The last problem on the real axis, or so far above it. This costs a few solves."""
         problem = self._last.own()
         result, _ = self._run(problem, {"spectral": [lowest, highest, points], "broadening": broadening})
-        return self._spectra(problem, result)
-
-    def _spectra(self, problem: Problem, result: Record) -> Spectra:
         shape, elements = problem.shape, _Elements(result.table("spectral_matrix"), 2 * self.orbitals)
         g = elements["re"] + 1j * elements["im"]
         sigma = elements["self_energy_re"] + 1j * elements["self_energy_im"] + _within_interaction(problem, result)

@@ -88,8 +88,8 @@ def in_time(beta: float, omega: Reals, g: Complexes, centre: Complexes, tau: Rea
     The tail is taken out as 1 / (i omega - centre - weight / i omega). That is the G of these modes beside as many at
     zero, so it is known in time.
     """
-    size = len(centre)
-    damping = 0.5j * omega[-1] * (adjoint(np.linalg.inv(g[-1])) - np.linalg.inv(g[-1])) - omega[-1] ** 2 * np.eye(size)
+    size, inverse = len(centre), np.linalg.inv(g[-1])
+    damping = 0.5j * omega[-1] * (adjoint(inverse) - inverse) - omega[-1] ** 2 * np.eye(size)
     weights, vectors = np.linalg.eigh(damping)
     couplings = vectors * np.sqrt(np.maximum(weights, 0))
     levels, states = np.linalg.eigh(np.block([[centre, couplings], [adjoint(couplings), np.zeros((size, size))]]))

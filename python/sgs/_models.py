@@ -45,8 +45,12 @@ def coulomb(tensor: ArrayLike, spin_orbitals: Optional[bool] = None) -> Operator
 
     The indices are orbitals unless `spin_orbitals` is true. A tensor that looks otherwise gets a warning.
     """
+    return _with_warnings(tensor, spin_orbitals)
+
+
+def _with_warnings(tensor: ArrayLike, spin_orbitals: Optional[bool]) -> Operator:
     u = square(tensor, 4, "a Coulomb tensor")
-    _process.warn(_tensors.doubts(u, spin_orbitals, "spin_orbitals="), depth=1)
+    _process.warn(_tensors.doubts(u, spin_orbitals, "spin_orbitals="), depth=2)
     return from_tensor(u, bool(spin_orbitals))
 
 
@@ -82,9 +86,7 @@ def matrix_model(
     if not isinstance(interaction, Operator):
         if spinless:
             raise InputError("the interaction of a spinless model must be an operator")
-        u = square(interaction, 4, "a Coulomb tensor")
-        _process.warn(_tensors.doubts(u, bool(spin_orbitals), "spin_orbitals="), depth=1)
-        interaction = from_tensor(u, spin_orbitals)
+        interaction = _with_warnings(interaction, bool(spin_orbitals))
     model = {"kind": "matrix", "file": matrix if hasattr(matrix, "tocoo") else square(matrix, 2, "a hopping matrix")}
     flags = {"spin_orbitals": spin_orbitals, "spinless": spinless}
     return {**model, "interaction": interaction, **{name: True for name, is_set in flags.items() if is_set}}

@@ -48,6 +48,8 @@ internal static class Limits
     /// <summary>A component of k, in reciprocal vectors. Beyond it rounding would show in the phases.</summary>
     public const double Momentum = 1e9;
 
+    public static bool IsBandwidth(double width) => width is > 1 / Bandwidth and < Bandwidth;
+
     public static void Require(double count, double limit, string what, Input? input = null)
     {
         if (count > limit)

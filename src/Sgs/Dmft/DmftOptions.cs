@@ -54,8 +54,7 @@ public sealed record DmftOptions
         const double FinestResolution = 1e-7;
         const double CoarsestResolution = 0.1;
         Require(Math.Abs(U) < Limits.Coefficient, Input.LatticeU, "U must be a finite number");
-        bool hasBand = HalfBandwidth is > 1 / Limits.Bandwidth and < Limits.Bandwidth;
-        Require(hasBand, Input.LatticeBandwidth, "half_bandwidth must be a positive number");
+        Require(Limits.IsBandwidth(HalfBandwidth), Input.LatticeBandwidth, "half_bandwidth must be a positive number");
         bool fixesOne = Mu is null || (Filling is null && double.IsFinite(Mu.Value));
         Require(fixesOne, Input.ChemicalPotential, "mu must be finite, and cannot be given together with filling");
         bool fits = Filling is null || (Filling > 0 && Filling < 2 * orbitals);

@@ -18,7 +18,7 @@ internal sealed class BathColumns
     private BathColumns(NumberTable table, BathForm form)
     {
         (this.table, this.form) = (table, form);
-        columns = form.Layout is null or BathLayout.Orbitals or BathLayout.Spins
+        columns = form.NamesColumns
             ? new TableHeader(table).DataColumns(namesSpins: true)
             : [.. table.NumericColumns.Select(index => new NamedColumn(index, new ColumnLabel("")))];
     }
@@ -138,8 +138,7 @@ internal sealed class BathColumns
 
     private NamedColumn TakeAxis(NamedColumn column, string what)
     {
-        if (column.Label is { IsNegated: true } or { IsOverPi: true } or { IsSquared: true })
-            throw table.Fault(0, $"{column} is not the {what} itself");
+        if (column.Label.IsAltered) throw table.Fault(0, $"{column} is not the {what} itself");
         columns.Remove(column);
         return column;
     }
@@ -152,9 +151,8 @@ internal sealed class BathColumns
             || column.Quantity is Quantity.Uncertainty or Quantity.DensityOfStates or Quantity.Coupling;
         if (columns.Find(IsForeign) is { } other)
             throw table.Fault(0, $"{other} is not a part of Delta, and would be misread or dropped");
-        double Factor(NamedColumn column) => (column.Label.IsNegated ? -1 : 1) * (column.Label.IsOverPi ? Math.PI : 1);
         List<Complex[]> cells = columns.ConvertAll(column =>
-            Array.ConvertAll(table.ComplexColumn(column.Index), cell => Factor(column) * cell));
+            Array.ConvertAll(table.ComplexColumn(column.Index), cell => column.Label.Factor * cell));
         if (cells.Exists(column => column.Any(cell => cell.Imaginary != 0))) return cells;
         if (form.Axis == BathAxis.Time && !AreTimesPaired(cells)) return cells;
         if (form.Axis == BathAxis.Real && HoldOnlyImaginaryParts(cells.Count))
@@ -176,7 +174,7 @@ internal sealed class BathColumns
     }
 
     private bool HoldOnlyImaginaryParts(int count) =>
-        form.Layout is null or BathLayout.Orbitals or BathLayout.Spins
+        form.NamesColumns
         && !columns.Exists(column => column.Label.Part == ComplexPart.Real)
         && (count == DiagonalCount || count == 1);
 

@@ -1,4 +1,5 @@
 using Sgs.LinearAlgebra;
+using Sgs.Operators;
 
 namespace Sgs.Formats;
 
@@ -44,8 +45,10 @@ internal sealed record BathForm(BathAxis Axis, int Orbitals, BathLayout? Layout 
 {
     public int Modes => 2 * Orbitals;
 
-    /// <summary>The place of a mode if all those of spin up come first.</summary>
-    public int BySpin(int mode) => mode % 2 * Orbitals + mode / 2;
+    /// <summary>Whether it is one of our own diagonal layouts, in which a header may say what a column is.</summary>
+    public bool NamesColumns => Layout is null or BathLayout.Orbitals or BathLayout.Spins;
+
+    public int BySpin(int mode) => new Mode(mode).BySpin(Orbitals);
 }
 
 /// <summary>A hybridisation as a matrix over the modes 2 orbital + spin, at ascending frequencies or times.</summary>

@@ -98,6 +98,12 @@ internal sealed partial class ColumnLabel
 
     public bool IsKnown => Quantity != Quantity.Unknown || Part != ComplexPart.Whole;
 
+    /// <summary>What takes the column's numbers to the quantity itself, if it is not squared.</summary>
+    public double Factor => (IsNegated ? -1 : 1) * (IsOverPi ? Math.PI : 1);
+
+    /// <summary>Whether the column holds something other than the quantity itself.</summary>
+    public bool IsAltered => IsNegated || IsOverPi || IsSquared;
+
     /// <summary>Whether it names what the other columns are functions of.</summary>
     public bool IsAxis => Part == ComplexPart.Whole
         && Quantity is Quantity.Energy or Quantity.ImaginaryFrequency or Quantity.ImaginaryTime;

@@ -52,7 +52,7 @@ internal sealed class FittedBath
         const string OnFrequencies = "Im Delta must be negative at positive frequencies";
         bool inTime = form.Axis == BathAxis.Time, isOfF = form.Layout == BathLayout.W2dynamics;
         if (!inTime && Fits(value => (isOfF ? -1 : 1) * new Complex(value.Imaginary, value.Real)))
-            return "the columns of Re Delta and Im Delta are swapped; the real part must come first";
+            return RealPart.Swapped;
         if (misfit is null)
             return "the hybridisation is not causal: " + (isOfF
                 ? $"{(inTime ? "F(tau)" : "Im F")} of w2dynamics is positive, and these data have the sign of Delta"

@@ -28,8 +28,7 @@ internal static class HybridisationTable
         columns.Remove(frequency);
         if (table.ComplexColumn(frequency.Index).Any(value => value.Real == 0 && value.Imaginary != 0))
             throw table.Fault(0, TableAxis.OnImaginaryAxis("its frequencies are imaginary"));
-        if (frequency.Label.IsNegated || frequency.Label.IsOverPi || frequency.Label.IsSquared)
-            throw header.Fault($"{frequency} is not the frequency itself");
+        if (frequency.Label.IsAltered) throw header.Fault($"{frequency} is not the frequency itself");
 
         double[] omega = table.Column(frequency.Index);
         Complex[] delta = Delta(table, header, columns);
@@ -70,20 +69,15 @@ internal static class HybridisationTable
         if (isComplex && rest.Length > 0)
             throw header.Fault($"{rest[0]} stands beside a complex Delta, and would be dropped");
         bool holdsImDelta = chosen.Quantity != Quantity.Gamma && (named is not null || rest.Length > 0 || isComplex);
-        double sign = holdsImDelta || chosen.Label.IsNegated ? -1 : 1;
-        if (holdsImDelta && chosen.Label.IsNegated) sign = 1;
-        double factor = sign * (chosen.Label.IsOverPi ? Math.PI : 1);
+        double factor = (holdsImDelta ? -1 : 1) * chosen.Label.Factor;
         if (isComplex) return Array.ConvertAll(values, value => -factor * value);
         bool hasRealPart = rest is [var only] && (named is null || only.Label.Part == ComplexPart.Real);
         double[] real = hasRealPart ? RealParts(table, rest[0]) : new double[values.Length];
         return [.. real.Zip(values, (re, value) => new Complex(re, -factor * value.Real))];
     }
 
-    private static double[] RealParts(NumberTable table, NamedColumn column)
-    {
-        double factor = (column.Label.IsNegated ? -1 : 1) * (column.Label.IsOverPi ? Math.PI : 1);
-        return Array.ConvertAll(table.Glance(column.Index), value => factor * value);
-    }
+    private static double[] RealParts(NumberTable table, NamedColumn column) =>
+        Array.ConvertAll(table.Glance(column.Index), value => column.Label.Factor * value);
 
     private static bool MayBeHybridisation(NamedColumn column) => !column.Label.IsSquared && column.Quantity
         is Quantity.Unknown or Quantity.Hybridisation or Quantity.Gamma or Quantity.Value or Quantity.Column;

@@ -8,6 +8,8 @@ namespace Sgs.Formats;
 /// </summary>
 internal static class RealPart
 {
+    public const string Swapped = "the columns of Re Delta and Im Delta are swapped; the real part must come first";
+
     /// <summary>
     /// The two may differ by the first share of Δ, and by up to the second more where the table's steps explain that.
     /// </summary>
@@ -39,7 +41,7 @@ internal static class RealPart
         BathSamples swapped = delta with { Values = Array.ConvertAll(delta.Values, Swap) };
         bool hasWeight = swapped.Values.Any(value => value.Trace().Imaginary < 0) && !LiesInGap(delta);
         if (hasWeight && IsCausal(swapped) && (!isCausal || Contradiction(swapped) is null))
-            throw table.Fault(0, "the columns of Re Delta and Im Delta are swapped; the real part must come first");
+            throw table.Fault(0, Swapped);
         if (excess is not var (usual, atZero)) return;
         bool isShift = Math.Abs(atZero) > usual / LikeShift && Math.Abs(atZero) < usual * LikeShift;
         warn($"{table.Path}: the real part contradicts Im Delta by the Kramers-Kronig relation, by about {usual:G2}; "

@@ -1,4 +1,5 @@
 using Sgs.LinearAlgebra;
+using Sgs.Operators;
 
 namespace Sgs.Formats;
 
@@ -30,7 +31,7 @@ internal static class Spinors
     {
         if (order != SpinorOrder.Blocks) return hoppings;
         int functions = hoppings[0].Matrix.Rows;
-        int[] byMode = Array.ConvertAll(Indices.Range(functions), mode => mode % 2 * (functions / 2) + mode / 2);
+        int[] byMode = Array.ConvertAll(Mode.Range(functions), mode => mode.BySpin(functions / 2));
         return [.. hoppings.Select(one => one with { Matrix = one.Matrix.Pick(byMode, byMode) })];
     }
 

@@ -32,8 +32,8 @@ internal static class TableAxis
     /// </summary>
     public static TResult Explaining<TResult>(NumberTable table, BathForm form, Func<TResult> read)
     {
-        bool hasHeader = form.Layout is null or BathLayout.Orbitals or BathLayout.Spins;
-        List<NamedColumn> named = hasHeader ? new TableHeader(table).Columns.FindAll(one => one.Label.IsAxis) : [];
+        List<NamedColumn> named =
+            form.NamesColumns ? new TableHeader(table).Columns.FindAll(one => one.Label.IsAxis) : [];
         RefuseOtherNames(table, form.Axis, named);
         if (form.Axis != BathAxis.Time && named is [] && Decays(table, fromBothEnds: true))
             throw table.Fault(0, InTime("it starts at zero, and falls from both its ends"));

@@ -17,6 +17,9 @@ internal readonly record struct Mode(int Index)
 
     public static Mode[] Range(int count) => Array.ConvertAll(Indices.Range(count), index => new Mode(index));
 
+    /// <summary>Its place among the modes of so many sites, if all those of spin up come first.</summary>
+    public int BySpin(int sites) => Index % 2 * sites + Index / 2;
+
     public override string ToString() => $"mode {Index}";
 }
 

@@ -1,4 +1,5 @@
 using Sgs.LinearAlgebra;
+using Sgs.Parallel;
 
 namespace Sgs.Spectra;
 
@@ -63,6 +64,10 @@ internal sealed record GreensGrids(double[] Matsubara, double[] Times, double[] 
 
     /// <summary>Where a real frequency is evaluated.</summary>
     public Complex Above(double omega) => new(omega, Broadening ?? 0);
+
+    /// <summary>The first point is found alone, since it builds the smooth self-energy that the others share.</summary>
+    public TValue[] AlongRealAxis<TValue>(Func<Complex, TValue> at, WorkerPool pool) =>
+        Real is [] ? [] : [at(Above(Real[0])), .. pool.Map(Real.Length - 1, k => at(Above(Real[k + 1])))];
 
     public static double[] Linear(double from, double to, int count) =>
         Array.ConvertAll(Indices.Range(count), i => double.Lerp(from, to, i / (count - 1.0)));

@@ -100,7 +100,7 @@ internal sealed class DmftPlan
         int orbitals = ShellReader.OrbitalsOf(job, table, 1);
         Limits.Require(orbitals, Limits.LatticeOrbitals, "orbitals for DMFT");
         double[] widths = new ShellReader(job, table, orbitals).PerOrbital("half_bandwidth", 1);
-        if (!widths.All(width => width is > 1 / Limits.Bandwidth and < Limits.Bandwidth))
+        if (!widths.All(Limits.IsBandwidth))
             throw new InputException("half_bandwidth must be a positive number", Input.LatticeBandwidth);
         return Lattice.Simple(kind switch { "bethe" => 0, "square" => 2, _ => 3 }, widths);
     }
@@ -122,7 +122,7 @@ internal sealed class DmftPlan
         int? mesh = table["mesh"]?.Integer();
         if (mesh is < 2 or > LargestMesh) throw table["mesh"]!.Fault($"mesh must lie between 2 and {LargestMesh}");
         Lattice read = Lattice.Of(Spinors.Interleaved(hoppings, order), hasSpinors: order is not null, mesh);
-        if (read.HalfBandwidth is > 1 / Limits.Bandwidth and < Limits.Bandwidth) return read;
+        if (Limits.IsBandwidth(read.HalfBandwidth)) return read;
         throw InputException.In(file.Path, 0, $"its elements give a half bandwidth of {read.HalfBandwidth:G3}, which "
             + $"must lie between {1 / Limits.Bandwidth:0e0} and {Limits.Bandwidth:0e0}; choose another unit of energy");
     }

@@ -82,9 +82,7 @@ internal sealed class GreensPlan
         (GreensGrids grids, WorkerPool pool) = (Grids(options.Accuracy), new(options.Threads));
         MatrixTables? whole = matrix ? new(all, Modes, model.Spinless, grids, pool) : null;
         GreensFunction g = all.Diagonal(mode);
-        RealAxisPoint At(int k) => g.NearRealAxis(grids.Above(frequencies[k]));
-        RealAxisPoint[] real = IsOnRealAxis ? [At(0), .. pool.Map(frequencies.Length - 1, k => At(k + 1))] : [];
-        return new(g, grids, real) { Matrix = whole };
+        return new(g, grids, grids.AlongRealAxis(z => g.NearRealAxis(z), pool)) { Matrix = whole };
     }
 
     public static double[] ReadGrid(Setting setting)

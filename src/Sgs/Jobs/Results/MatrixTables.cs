@@ -24,12 +24,12 @@ internal sealed class MatrixTables
             select (Name(a), Name(b), element)];
 
         // All elements at one frequency share the work on their block.
-        RealAxisPoint[] At(int k)
+        RealAxisPoint[] At(Complex z)
         {
             Dictionary<(BlockGreens, Complex), BlockNearAxis> known = [];
-            return Array.ConvertAll(elements, element => element.G.NearRealAxis(grids.Above(grids.Real[k]), known));
+            return Array.ConvertAll(elements, element => element.G.NearRealAxis(z, known));
         }
-        RealAxisPoint[][] points = grids.Real is [] ? [] : [At(0), .. pool.Map(grids.Real.Length - 1, k => At(k + 1))];
+        RealAxisPoint[][] points = grids.AlongRealAxis(At, pool);
         foreach ((int e, (string a, string b, GreensFunction element)) in elements.Index())
             Add(a, b, element, grids, points.Select(row => row[e]));
     }

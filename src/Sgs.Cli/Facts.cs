@@ -64,30 +64,47 @@ internal static class Facts
         return facts;
     }
 
-    public static List<Fact> Of(DmftStep last) =>
-    [
-        new("loop", $"{Phrases.Convergence(last.Converged)} after {last.Number} iterations, "
-            + $"at a distance of {last.Distance:0.0e+00}"),
-        new("phase", last.Phase),
-        new("quasiparticle weight", last.Orbitals is [var only] ? WeightOf(only) : $"{last.QuasiparticleWeight:F4}"),
-        new("double occupancy", $"{last.DoubleOccupancy:F5}"),
-        new("filling", $"{last.Filling:F4} at mu = {last.Mu:G5}"),
-        .. last.Orbitals.Where(_ => last.Orbitals.Length > 1).Select((orbital, a) => new Fact(
-            $"orbital {a}",
-            $"Z {WeightOf(orbital)}  filling {orbital.Filling:F4}  double occupancy {orbital.DoubleOccupancy:F5}")),
-    ];
+    public static List<Fact> Of(DmftStep last)
+    {
+        List<Fact> facts =
+        [
+            new("loop", $"{Phrases.Convergence(last.Converged)} after {last.Number} iterations, "
+                + $"at a distance of {last.Distance:0.0e+00}"),
+            new("phase", last.Phase),
+            new("quasiparticle weight", Show(last.QuasiparticleWeight)),
+            new("double occupancy", Show(last.DoubleOccupancy)),
+            new("filling", $"{Show(last.Filling)} at mu = {last.Mu:G5}"),
+        ];
+        if (last.Energy is { } energy) facts.Add(new("energy", Show(energy)));
+        bool isCell = last.Sites.Length > 1 || last.Ligands.Length > 0;
+        foreach ((int index, SiteResult site) in last.Sites.Index())
+        {
+            string ofCounting = site.DoubleCounting.Value == 0 ? "" : $"  double counting {Show(site.DoubleCounting)}";
+            string ofMoment = MomentOf(site.Magnetisation) + (site.HasLostMoment == true ? "  (its moment was lost)" : "");
+            if (isCell || ofCounting + ofMoment != "") facts.Add(new($"site {index}", $"filling {Show(site.Filling)}{ofMoment}{ofCounting}"));
+            facts.AddRange(site.Orbitals.Where(_ => last.Orbitals.Length > 1).Select((own, a) => new Fact(
+                isCell ? $"site {index}, orbital {a}" : $"orbital {a}",
+                $"Z {Show(own.QuasiparticleWeight)}  filling {Show(own.Filling)}  double occupancy {Show(own.DoubleOccupancy)}")));
+        }
+        if (last.Ligands.Length > 0) facts.Add(new("ligands", $"filling {Show(Estimate.Sum(last.Ligands.Select(own => own.Filling)))}"));
+        return facts;
+    }
 
     public static List<Fact> Of(List<DmftRow> rows) => rows.ConvertAll(row =>
     {
         DmftStep last = row.Last;
-        string numbers = $"Z {last.QuasiparticleWeight:F4}  double occupancy {last.DoubleOccupancy:F5}";
+        string numbers = $"Z {last.QuasiparticleWeight.Value:F4}  double occupancy {last.DoubleOccupancy.Value:F5}";
+        string further = (last.Energy is { } energy ? $"  energy {Show(energy)}" : "") + MomentOf(last.Magnetisation ?? default);
         string flag = last.Converged ? "" : "  NOT converged";
-        return new Fact(row.Point.Label, $"{numbers}  filling {last.Filling:F4}  {last.Phase}{flag}");
+        return new Fact(row.Point.Label, $"{numbers}  filling {last.Filling.Value:F4}{further}  {last.Phase}{flag}");
     });
 
-    private static string WeightOf(OrbitalResult orbital) => orbital.WeightError is > 0 and double error
-        ? Phrases.WithError(orbital.QuasiparticleWeight, error)
-        : $"{orbital.QuasiparticleWeight:F4}";
+    private static string MomentOf(Estimate moment) => moment.Value == 0 ? "" : $"  moment {Show(moment)}";
+
+    /// <summary>No number of a loop is shown to more than seven digits.</summary>
+    private static string Show(Estimate number) => number.Error > 0
+        ? Phrases.WithError(number.Value, Math.Max(number.Error, 1e-6 * Math.Abs(number.Value)))
+        : $"{number.Value:F4}";
 
     private static Fact Of(MeasuredOperator measured)
     {

@@ -8,5 +8,5 @@ internal enum Input
     Sector, Up, Down, Particles, Parity,
     Tolerance, Accuracy, MaxRank, TimeLimit, Method, Compress, Project,
     Operators, EntropyCuts, GreensFunctionSite, Threshold,
-    LatticeU, LatticeBandwidth, ChemicalPotential, Filling, LoopTolerance, MaxIterations, Resolution,
+    LatticeU, LatticeBandwidth, ChemicalPotential, Filling, LoopTolerance, MaxIterations, Resolution, Mesh,
 }

@@ -33,7 +33,11 @@ internal static class Limits
     public const int Threads = 1024;
     public const int SweepPoints = 100_000;
     public const int HoppingRange = 100;
-    public const int LatticeOrbitals = 7;
+
+    /// <summary>The orbitals of a correlated site, and the Wannier functions of a cell.</summary>
+    public const int LatticeOrbitals = 7, WannierFunctions = 128;
+
+    public const int HoppingElements = 50_000_000;
     public const int TableRows = 200_000;
     public const long FileBytes = 1L << 29;
 
@@ -47,6 +51,9 @@ internal static class Limits
 
     /// <summary>A component of k, in reciprocal vectors. Beyond it rounding would show in the phases.</summary>
     public const double Momentum = 1e9;
+
+    /// <summary>The k-points of a mesh that is asked for. Each costs the cube of the rows of H.</summary>
+    public static double MeshPoints(int rows) => Math.Floor(Math.Min(1e8, 2e10 / Math.Pow(rows, 3)));
 
     public static bool IsBandwidth(double width) => width is > 1 / Bandwidth and < Bandwidth;
 

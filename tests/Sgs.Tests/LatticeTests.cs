@@ -29,7 +29,8 @@ public sealed class LatticeTests : IDisposable
             (arithmetic, geometric) = ((arithmetic + geometric) / 2, Math.Sqrt(arithmetic * geometric));
         foreach (var lattice in new[] { Lattice.Simple(2, [1]), Lattice.Of(Read(text), hasSpinors: false, null) })
         {
-            var g = lattice.Green(new Matrix<Complex>(2, 2).AddDiagonal(new Complex(0, 0.2)), new WorkerPool(1));
+            var zeta = new CellMatrix([new Matrix<Complex>(2, 2).AddDiagonal(new Complex(0, 0.2))]);
+            var g = new ZoneIntegral(lattice, [[0]], new WorkerPool(1)).Converged([zeta], 1e-5)[0].Green[0];
             Near.Equal(new Complex(0, -1 / arithmetic), g[1, 1], 1e-5);
         }
     }
@@ -147,7 +148,7 @@ public sealed class LatticeTests : IDisposable
         Assert.Equal(0, scratch.Sgs("dmft", "job.toml", "--resume").Status);
         var saved = DmftFile.Read(Scratch.Data("dmft-format-1.h5")).Steps[0];
         var result = scratch.Result("job.out");
-        Assert.Equal(saved.DoubleOccupancy, (double)result["history"]![0]!["double_occupancy"]!);
+        Assert.Equal(saved.DoubleOccupancy.Value, (double)result["history"]![0]!["double_occupancy"]!);
         Near.Equal(0.1668, (double)result["double_occupancy"]!, 1e-3);
     }
 }

@@ -59,7 +59,7 @@ public sealed class WannierTests : IDisposable
 
         scratch.Write("a_wsvec.dat", string.Join('\n', lines));
         var (job, plan) = Load(text, "orbitals = 2");
-        var h = plan.Problem().Lattice.Dispersion!([0.1, 0, 0]);
+        var h = plan.Cell.Lattice.Dispersion!([0.1, 0, 0]);
         Near.Equal(1 + t * Complex.FromPolarCoordinates(1, -0.2 * Math.PI), h[0, 1], 1e-12);
         Near.Equal(0.2 * Math.Cos(0.2 * Math.PI), h[0, 0], 1e-12);
         Assert.Empty(job.Warnings);

@@ -46,7 +46,7 @@ internal static class GreensFigures
             spectrum.Add($"A{label}{eta}", Along(point => point.Spectral), Along(point => point.Error).Y);
             IReadOnlyList<double> errors = Along(point => point.SelfEnergyError).Y;
             realSigma.Add($"Im Σ{label}", Along(point => point.SelfEnergy.Imaginary), errors);
-            realSigma.Add($"Re Σ{label}", Along(point => (point.SelfEnergy - tables.Function.Hartree).Real), errors);
+            realSigma.Add($"Re Σ{label}", Along(point => (point.SelfEnergy - tables.Hartree).Real), errors);
         }
         return [spectrum, realSigma, green, sigma, inTime];
     }

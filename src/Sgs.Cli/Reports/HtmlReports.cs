@@ -19,7 +19,9 @@ internal sealed class HtmlReports : IReports
         [ResultNames.Spectral] = ["spectral_function", "real_self_energy"],
         [ResultNames.DynamicSusceptibility] = ["susceptibility"],
         [ResultNames.Iterations] = ["convergence", "iterations"],
-        [ResultNames.Bands] = ["bands"],
+        [ResultNames.Bands] = ["bands", "bands_up", "bands_dn"],
+        [ResultNames.OrbitalSpectra] = [.. DmftReport.SiteFigures],
+        [ResultNames.LigandSpectra] = ["ligand_spectra"],
         [ResultNames.Lengths] = ["collapse", "entropy_collapse", "lengths"],
     };
 

@@ -1,52 +1,56 @@
 using Sgs.LinearAlgebra;
+using Sgs.Parallel;
 
 namespace Sgs.SelfConsistency;
 
+/// <summary>What an iteration starts from: for each impurity its bath and its double counting, and μ.</summary>
+internal sealed record LoopInput(BandChannel[][] Baths, double[] DoubleCountings, double Mu);
+
 /// <summary>
-/// Anderson acceleration of a bath at imaginary frequencies. What it extrapolates need not be causal, and the fit that
-/// follows makes it so.
+/// Mixes the inputs of a loop. What is extrapolated need not be causal, and the fit that follows makes it so.
 /// </summary>
-internal sealed class BathMixer
+internal sealed class BathMixer(BathFitter fitter, WorkerPool pool, double d)
 {
-    private const int Memory = 3;
+    /// <summary>A bath is measured by this many times Δ / D, which on the Bethe lattice is D G.</summary>
+    public const double BathScale = 4;
 
-    /// <summary>No step is longer than so many plain ones.</summary>
-    private const double LongestStep = 12;
+    private readonly AndersonMixer mixer = new();
 
-    /// <summary>Changes of the residual whose square is below this share of its own are noise.</summary>
-    private const double HistoryRidge = 1e-3, SmallestRidge = 1e-300;
-
-    private readonly List<(Matrix<double> Input, Matrix<double> Residual)> history = [];
-
-    public void Forget() => history.Clear();
+    public void Forget() => mixer.Forget();
 
     /// <summary>The next input, and how far this one seems from the fixed point.</summary>
-    public (double[] Next, double Distance) Mix(double[] input, double[] output)
+    public (LoopInput Next, double Distance) Mix(LoopInput input, LoopInput output)
     {
-        Matrix<double> x = new(input.Length, 1, input);
-        Matrix<double> residual = new Matrix<double>(input.Length, 1, output) - x;
-        if (history.Count > 0 && residual.Norm() > 2 * history[^1].Residual.Norm()) history.Clear();
-        Matrix<double> beyond = Extrapolation(x, residual);
-        Matrix<double> step = residual + beyond;
-        double distance = Math.Max(residual.LargestEntry(), step.LargestEntry());
+        Matrix<Complex>[][] plain = Samples(output);
+        (double[] mixed, double distance) = mixer.Mix(Flat(input, Samples(input)), Flat(output, plain), Weights(plain));
 
-        // A step against the plain one heads for the unstable solution that lies between metal and insulator.
-        double longest = LongestStep * residual.Norm();
-        if (Vectors.Dot<double>(step.Data, residual.Data) <= 0) beyond = residual;
-        else if (beyond.Norm() > longest) beyond = longest / beyond.Norm() * beyond;
-        history.Add((x, residual));
-        if (history.Count > Memory) history.RemoveAt(0);
-        return ((x + residual + beyond).Data, distance);
+        Queue<double> numbers = new(mixed);
+        Matrix<Complex> Read(Matrix<Complex> like) =>
+            Matrix<Complex>.Of(like.Rows, like.Rows, (_, _) => d / BathScale * new Complex(numbers.Dequeue(), numbers.Dequeue()));
+        Matrix<Complex>[][] beyond = Array.ConvertAll(plain, bath => Array.ConvertAll(bath, Read));
+        double share = plain.Zip(beyond, BathFitter.CausalShare).Min();
+        BandChannel[][] baths = pool.Map(plain.Length, c =>
+            fitter.Fit([.. plain[c].Zip(beyond[c], (own, other) => own + share * (other - own))]));
+
+        // What is fixed stays so to the last digit.
+        double Next(double before, double after) =>
+            numbers.Dequeue() * d is double wanted && before != after ? double.Lerp(after, wanted, share) : after;
+        return (new(baths, [.. input.DoubleCountings.Zip(output.DoubleCountings, Next)], Next(input.Mu, output.Mu)), distance);
     }
 
-    /// <summary>How far beyond the output the history puts the fixed point.</summary>
-    private Matrix<double> Extrapolation(Matrix<double> x, Matrix<double> residual)
-    {
-        if (history.Count == 0) return new Matrix<double>(x.Rows, 1);
-        Matrix<double> changes = Matrix<double>.Beside(x.Rows, history.ConvertAll(old => residual - old.Residual));
-        Matrix<double> moves = Matrix<double>.Beside(x.Rows, history.ConvertAll(old => x - old.Input));
-        double ridge = HistoryRidge * Math.Pow(residual.Norm(), 2) + SmallestRidge;
-        Matrix<double> normal = changes.AdjointTimes(changes).AddDiagonal(ridge);
-        return -1.0 * ((moves + changes) * normal.Solve(changes.AdjointTimes(residual)));
-    }
+    private Matrix<Complex>[][] Samples(LoopInput own) => pool.Map(own.Baths.Length, c => fitter.Samples(own.Baths[c]));
+
+    private double[] Flat(LoopInput own, Matrix<Complex>[][] baths) =>
+    [
+        .. baths.SelectMany(bath => bath).SelectMany(value => (BathScale / d * value).Data.AsSpan().AsReal().ToArray()),
+        .. own.DoubleCountings.Append(own.Mu).Select(potential => potential / d),
+    ];
+
+    /// <summary>Where Δ exceeds D, as it does beside a ligand's level, its relative change counts.</summary>
+    private double[] Weights(Matrix<Complex>[][] baths) =>
+    [
+        .. baths.SelectMany(bath => bath).SelectMany(value =>
+            Enumerable.Repeat(Math.Min(d / value.LargestEntry(), 1), 2 * value.Data.Length)),
+        .. Enumerable.Repeat(1.0, baths.Length + 1),
+    ];
 }

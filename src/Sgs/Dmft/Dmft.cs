@@ -6,16 +6,6 @@ using Sgs.Spectra;
 
 namespace Sgs;
 
-/// <summary>What one orbital does: its Z, which is zero if it has a gap, its electrons, and ⟨n↑ n↓⟩.</summary>
-internal sealed record OrbitalResult(double QuasiparticleWeight, double Filling, double DoubleOccupancy)
-{
-    /// <summary>n↑ − n↓.</summary>
-    public double Magnetisation { get; init; }
-
-    /// <summary>That of Z, once the loop has ended.</summary>
-    public double? WeightError { get; init; }
-}
-
 /// <summary>One iteration of a self-consistency; the last is its result.</summary>
 public sealed record DmftIteration
 {
@@ -33,35 +23,52 @@ public sealed record DmftIteration
     public bool Converged { get; internal init; }
 
     /// <summary>Z, which is zero in an insulator.</summary>
-    public double QuasiparticleWeight => Orbitals.Average(orbital => orbital.QuasiparticleWeight);
+    public double QuasiparticleWeight => Result.QuasiparticleWeight.Value;
 
     /// <summary>⟨n↑ n↓⟩.</summary>
-    public double DoubleOccupancy => Orbitals.Average(orbital => orbital.DoubleOccupancy);
+    public double DoubleOccupancy => Result.DoubleOccupancy.Value;
 
     /// <summary>The electrons on a site.</summary>
-    public double Filling => Orbitals.Sum(orbital => orbital.Filling);
+    public double Filling => Result.Filling.Value;
 
     /// <summary>The chemical potential.</summary>
-    public double Mu { get; internal init; }
+    public double Mu => Input.Mu;
 
     /// <summary>The local Green's function.</summary>
-    public GreensFunction GreensFunction { get; internal init; } = null!;
+    public GreensFunction GreensFunction => field ??= Solutions[0].Greens!.Diagonal(new(0));
 
     /// <summary>The bath for the next iteration, or for a neighbouring interaction on the same branch.</summary>
     public Hybridisation Next
     {
         get
         {
-            (double Energy, Complex[] Couplings)[] levels = [.. NextBath[0].Discretise(areFine: true)];
+            (double Energy, Complex[] Couplings)[] levels = [.. NextInput.Baths[0][0].Discretise(areFine: true)];
             double[] weights = [.. levels.Select(level => level.Couplings[0].AbsSquared())];
             return new([.. levels.Select(level => level.Energy)], weights);
         }
     }
 
-    internal OrbitalResult[] Orbitals { get; init; } = [];
-    internal GreensMatrix Greens { get; init; } = null!;
-    internal BandChannel[] NextBath { get; init; } = [];
-    internal double NextMu { get; init; }
+    internal CellResult Result { get; init; } = null!;
+
+    /// <summary>That of each impurity.</summary>
+    internal SiteSolution[] Solutions { get; init; } = [];
+
+    /// <summary>The lattice with their self-energies.</summary>
+    internal LatticeState State { get; init; } = null!;
+
+    internal LoopInput Input { get; init; } = null!;
+    internal LoopInput NextInput { get; init; } = null!;
+
+    /// <summary>The result and the distance of the iteration before.</summary>
+    internal (CellResult Result, double Distance)? Before { get; init; }
+
+    /// <summary>For each site, once the loop has ended.</summary>
+    internal SiteErrors[]? Errors { get; init; }
+
+    /// <summary>The verdict on the lattice and the order, once the loop has ended.</summary>
+    internal Verdict OfLoop { get; init; } = Verdict.Met;
+
+    internal Verdict Verdict => Solutions.Aggregate(Verdict.Met, (all, one) => all + one.Verdict) + OfLoop;
 }
 
 /// <summary>Dynamical mean-field theory at zero temperature.</summary>
@@ -98,11 +105,12 @@ public static class Dmft
         IEnumerable<DmftIteration> Iterations()
         {
             using RunControl control = new(options.Solver.TimeLimit, cancellation);
-            Lattice bethe = Lattice.Simple(0, [options.HalfBandwidth]);
-            LatticeProblem problem = new(bethe, new Shell(1, options.U), 0, options);
-            FirstBath? first = bath is null ? null : new(z => new Matrix<Complex>(2, 2).AddDiagonal(bath.At(z)), null);
-            LatticeLoop loop = new(problem, options, first);
-            foreach (DmftIteration iteration in loop.Run(0, control, finishesFirst: true))
+            Site site = new([0], new Shell(1, options.U), new(2, 2));
+            Cell bethe = new(Lattice.Simple(0, [options.HalfBandwidth]), [site], DoubleCounting.None);
+            FirstBath? first =
+                bath is null ? null : new((_, z) => new Matrix<Complex>(2, 2).AddDiagonal(bath.At(z)), null);
+            LatticeLoop loop = new(new(bethe, options), first);
+            foreach (DmftIteration iteration in loop.Run(0, options.MaxIterations, control, finishesFirst: true, isWarm: false))
                 yield return iteration;
         }
     }

@@ -1,100 +1,84 @@
 using Sgs.LinearAlgebra;
-using Sgs.Operators;
 using Sgs.Spectra;
 
 namespace Sgs.SelfConsistency;
 
-/// <summary>The spectral function of a lattice along a path in k.</summary>
-/// <param name="Corners">The corners of the path, and the index of the point at each.</param>
-/// <param name="Points">The points, in units of the reciprocal vectors.</param>
-/// <param name="Frequencies">The real frequencies.</param>
-/// <param name="Values">−Im Tr G / π for each point and frequency, per spin.</param>
-/// <param name="Bands">The free levels at each point, from their own Fermi level.</param>
-internal sealed record BandSpectrum(
-    (string Name, int Index)[] Corners, double[][] Points, double[] Frequencies, double[][] Values, double[][] Bands);
-
-/// <summary>The real axis of a self-consistency: its self-energy in the sum over the lattice.</summary>
-internal sealed class LatticeSpectra(LatticeProblem problem, GreensMatrix greens, double mu)
+/// <summary>The real axis of a self-consistency: its self-energies in the integral over k.</summary>
+/// <param name="problem">The cell.</param>
+/// <param name="doubleCountings">That of each class.</param>
+/// <param name="mu">The chemical potential.</param>
+internal sealed class LatticeSpectra(LatticeProblem problem, double[] doubleCountings, double mu)
 {
-    private const int PointsPerLeg = 40, BandFrequencies = 241;
+    /// <summary>Two meshes agree to this share on the real axis, unless the finest comes first.</summary>
+    private const double Tolerance = 3e-3;
 
-    /// <summary>
-    /// A(k, ω) is this many steps of its frequencies above the axis, so that no band falls between them.
-    /// </summary>
-    private const double StepsAboveAxis = 0.7;
+    /// <summary>Other self-energies tell an error by their difference, for which a mesh so much coarser will do.</summary>
+    private const int CoarserForErrors = 2;
 
-    private Lattice Lattice => problem.Lattice;
-
-    /// <summary>
-    /// For each mode, G and Σ at real frequencies. Where nothing damps, the mesh in k sets a least width.
-    /// </summary>
-    public RealAxisPoint[][] Local(double[] frequencies)
+    /// <summary>For each mode of each block of the cell, G and Σ at real frequencies.</summary>
+    /// <param name="frequencies">The frequencies.</param>
+    /// <param name="selfEnergies">For each class and frequency, see <see cref="BlockGreens.RealSelfEnergies"/>.</param>
+    public RealAxisPoint[][][] Local(double[] frequencies, Matrix<Complex>[][][] selfEnergies)
     {
-        RealAxisPoint[] At(double omega)
+        ZoneIntegral integral = problem.Embedding.Integral;
+        int[] all = Indices.Range(frequencies.Length);
+        CellMatrix[][] sigmas = problem.Embedding.Pool.Map(all.Length, k => problem.Embedding.SelfEnergies(c => selfEnergies[c][k]));
+        CellMatrix[][] zetas = problem.Embedding.Pool.Map(all.Length, k =>
+            Array.ConvertAll(sigmas[k], sigma => Damped(Zeta(frequencies[k], sigma))));
+        LocalGreen[] greens = integral.NearRealAxis([.. zetas.Select(variants => variants[0])], Tolerance);
+
+        int[] doubtful = Array.FindAll(all, k => zetas[k].Any(other => !MeshSum.AreEqual(other, zetas[k][0])));
+        Quadrature[] coarser = [.. doubtful.SelectMany(k => zetas[k], (k, _) => new Quadrature(Math.Max(greens[k].Quadrature.Mesh - CoarserForErrors, 0)))];
+        Dictionary<int, CellMatrix[]> variants =
+            doubtful.Zip(integral.By(coarser, [.. doubtful.SelectMany(k => zetas[k])]).Chunk(zetas[0].Length)).ToDictionary();
+
+        RealAxisPoint At(int block, int a, int k)
         {
-            Matrix<Complex>[] sigmas = SelfEnergies(omega);
-            Matrix<Complex> Green(Matrix<Complex> sigma)
+            CellMatrix[] others = variants.GetValueOrDefault(k, []);
+            double ofSigma = others.Sum(other => Math.Abs((other[block][a, a] - others[0][block][a, a]).Imaginary));
+            Complex sigma = sigmas[k][0][block][a, a];
+            double error = (ofSigma + greens[k].Errors[block]) / Math.PI;
+            return new(greens[k].Green[block][a, a], sigma, error, sigmas[k].Sum(other => (other[block][a, a] - sigma).Magnitude));
+        }
+        return [.. integral.Levels.Blocks.Select((like, block) =>
+            Array.ConvertAll(Indices.Range(like.Rows), a => Array.ConvertAll(all, k => At(block, a, k))))];
+    }
+
+    /// <summary>A(k, ω) along a path, from the self-energy of each class at its frequencies.</summary>
+    public BandSpectrum Along(BandPath path, Matrix<Complex>[][] selfEnergies)
+    {
+        (Cell cell, Lattice lattice) = (problem.Cell, problem.Cell.Lattice);
+        Matrix<Complex>[] hamiltonians = [.. path.Points.Select(k => lattice.Dispersion!(k))];
+        double[][] OfFrequency(int k)
+        {
+            CellMatrix sigma = problem.Embedding.SelfEnergies(c => [selfEnergies[c][k]])[0];
+            CellMatrix zeta = Zeta(new(path.Frequencies[k], path.Height), sigma);
+            Matrix<Complex> whole = cell.Whole(zeta);
+            int[][] spins = [.. Indices.Range(2).Select(spin => Indices.Where(whole.Rows, mode => mode % 2 == spin))];
+            double Weight(Matrix<Complex> green) => -green.Trace().Imaginary / (Math.PI * lattice.Sublattices);
+            if (lattice.HasSpinors || MeshSum.MixesSpins(zeta))
             {
-                Matrix<Complex> zeta = problem.Zeta(omega, mu, sigma);
-                for (int a = 0; a < zeta.Rows; a++)
-                    zeta[a, a] = new(zeta[a, a].Real, Math.Max(zeta[a, a].Imaginary, Lattice.Resolution));
-                return Lattice.Green(zeta, problem.Pool);
+                Matrix<Complex>[] greens = [.. hamiltonians.Select(h => (whole - lattice.OverModes(h)).Inverse())];
+                return [.. spins.Select(own => greens.Select(green => Weight(green.Pick(own, own))).ToArray())];
             }
-            Matrix<Complex>[] values = Array.ConvertAll(sigmas, Green);
-            return Array.ConvertAll(Mode.Range(problem.Modes), a => new RealAxisPoint(
-                values[0][a, a],
-                sigmas[0][a, a],
-                values.Sum(other => Math.Abs((other[a, a] - values[0][a, a]).Imaginary)) / Math.PI,
-                sigmas.Sum(other => (other[a, a] - sigmas[0][a, a]).Magnitude)));
+            (Matrix<Complex> up, Matrix<Complex> down) = (whole.Pick(spins[0], spins[0]), whole.Pick(spins[1], spins[1]));
+            double[] Of(Matrix<Complex> own) => [.. hamiltonians.Select(h => Weight((own - h).Inverse()))];
+            double[] ofUp = Of(up);
+            return [ofUp, (up - down).Norm() == 0 ? ofUp : Of(down)];
         }
-        _ = SelfEnergies(0);
-        RealAxisPoint[][] byFrequency = problem.Pool.Map(frequencies.Length, k => At(frequencies[k]));
-        return [.. Indices.Range(problem.Modes).Select(a => Array.ConvertAll(byFrequency, points => points[a]))];
+        return new(path, problem.Embedding.Pool.Map(path.Frequencies.Length, OfFrequency));
     }
 
-    /// <summary>Null on the Bethe lattice, which has no k.</summary>
-    /// <param name="corners">The path; without any, through the corners of a square or cubic zone.</param>
-    /// <param name="filling">The electrons on a site, which place the free bands.</param>
-    public BandSpectrum? Along(double[][] corners, double filling)
-    {
-        if (Lattice.Dispersion is not { } dispersion) return null;
-        string[] names = [.. corners.Select(corner => string.Join(' ', corner.Select(NumberText.Format)))];
-        if (corners.Length == 0)
-        {
-            int count = Lattice.Dimensions == 3 ? 5 : 4;
-            names = ((string[])["Γ", "X", "M", "Γ", "R"])[..count];
-            corners = ((double[][])[[0, 0, 0], [0.5, 0, 0], [0.5, 0.5, 0], [0, 0, 0], [0.5, 0.5, 0.5]])[..count];
-        }
-        double[] Point(int index)
-        {
-            int leg = Math.Min(index / PointsPerLeg, corners.Length - 2);
-            double share = (double)index / PointsPerLeg - leg;
-            return [.. corners[leg].Zip(corners[leg + 1], (from, to) => double.Lerp(from, to, share))];
-        }
-        double[][] points = Array.ConvertAll(Indices.Range(PointsPerLeg * (corners.Length - 1) + 1), Point);
-        Matrix<Complex>[] hamiltonians = Array.ConvertAll(points, k => Lattice.OverModes(dispersion(k), null));
-        double freeMu = problem.FreeFermiLevel(filling);
-        double[] LevelsOf(Matrix<Complex> h) =>
-            [.. HermitianEigen.Decompose(h + problem.Fields).Values.Select(level => level - freeMu)];
-        double[][] bands = Array.ConvertAll(hamiltonians, LevelsOf);
+    private CellMatrix Zeta(Complex z, CellMatrix sigma) => z + mu - (FixedPart + sigma);
 
-        double margin = Lattice.HalfBandwidth / 2;
-        (double bottom, double top) = (bands.Min(levels => levels[0]), bands.Max(levels => levels[^1]));
-        double[] frequencies = GreensGrids.Linear(bottom - margin, top + margin, BandFrequencies);
-        double height = StepsAboveAxis * (frequencies[1] - frequencies[0]);
-        Matrix<Complex> Zeta(double omega) => problem.Zeta(new(omega, height), mu, SelfEnergies(omega)[0]);
-        Matrix<Complex>[] zetas = Array.ConvertAll(frequencies, Zeta);
-        double[] Values(int k) =>
-            Array.ConvertAll(zetas, zeta => -(zeta - hamiltonians[k]).Inverse().Trace().Imaginary / (2 * Math.PI));
-        (string, int)[] labels = [.. names.Select((name, corner) => (name, corner * PointsPerLeg))];
-        return new BandSpectrum(labels, points, frequencies, problem.Pool.Map(points.Length, Values), bands);
-    }
+    private CellMatrix FixedPart => field ??= problem.Potentials(c => [new(problem.Classes[c].Site.Modes, problem.Classes[c].Site.Modes)], doubleCountings)[0];
 
-    private Matrix<Complex>[] SelfEnergies(double omega)
+    /// <summary>Where the self-energy damps less than the mesh needs, that sets the width.</summary>
+    private CellMatrix Damped(CellMatrix zeta)
     {
-        Dictionary<BlockGreens, Matrix<Complex>[]> ofBlocks =
-            greens.Blocks.ToDictionary(block => block, block => block.RealSelfEnergies(omega));
-        Matrix<Complex> Variant(int k) => problem.Symmetrised([greens.OverModes(block => ofBlocks[block][k])], 0)[0];
-        return Array.ConvertAll(Indices.Range(ofBlocks.Values.First().Length), Variant);
+        double least = problem.Cell.Lattice.Zone.Broadening;
+        Matrix<Complex> Raised(Matrix<Complex> block, Matrix<Complex> damping) =>
+            block.Copy().Add(Complex.ImaginaryOne, HermitianEigen.Apply(damping, own => Math.Max(least - own, 0)));
+        return new([.. zeta.Blocks.Zip(zeta.ImaginaryPart().Blocks, Raised)]);
     }
 }

@@ -17,7 +17,7 @@ internal static class WannierFile
     public static Hopping[] Read(DataFile file)
     {
         FortranRecords records = new(file);
-        int size = records.Whole("the number of Wannier functions", 1, Limits.ImpurityModes);
+        int size = records.Whole("the number of Wannier functions", 1, Limits.WannierFunctions);
         records.EndRecord();
         int count = records.Whole("the number of lattice vectors", 1, file.Text.Length);
         records.EndRecord();

@@ -191,6 +191,7 @@ internal sealed class Job
         Input.LoopTolerance => "dmft.tolerance",
         Input.MaxIterations => "dmft.max_iterations",
         Input.Resolution => "dmft.resolution",
+        Input.Mesh => "dmft.mesh",
         _ => throw new ArgumentOutOfRangeException(nameof(input)),
     };
 }

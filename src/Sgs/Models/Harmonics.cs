@@ -10,6 +10,13 @@ namespace Sgs;
 /// <param name="Chosen">The orbitals that are kept of it.</param>
 internal sealed record Harmonics(int L, int[] Chosen)
 {
+    /// <summary>The names of the d and of the f orbitals, in that order.</summary>
+    public static string[][] Names { get; } =
+    [
+        ["z2", "xz", "yz", "x2-y2", "xy"],
+        ["z3", "xz2", "yz2", "z(x2-y2)", "xyz", "x(x2-3y2)", "y(3x2-y2)"],
+    ];
+
     /// <summary>Three orbitals are xz, yz, xy, and two are z², x² − y².</summary>
     public static Harmonics Of(int orbitals, string purpose, Input input) => orbitals switch
     {
@@ -19,6 +26,23 @@ internal sealed record Harmonics(int L, int[] Chosen)
         _ => throw new InputException(
             $"{purpose} needs an f shell, a d shell or a part of one: 2, 3, 5 or 7 orbitals", input),
     };
+
+    /// <summary>The shell and the place of a name, also as dxy, d_{x^2-y^2}, zx or 3z2-r2; null if it is none.</summary>
+    public static (int L, int Index)? Find(string name)
+    {
+        string plain = string.Concat(name.ToLowerInvariant().Replace('²', '2').Replace('³', '3').Replace('−', '-')
+            .Where(letter => !" _^{}".Contains(letter)));
+        plain = (plain is ['d' or 'f', .. var rest] ? rest : plain) switch
+        {
+            "3z2-r2" or "3z2-1" => "z2",
+            "zx" => "xz",
+            "zy" => "yz",
+            "x2y2" => "x2-y2",
+            var other => other,
+        };
+        int shell = Array.FindIndex(Names, names => names.Contains(plain));
+        return shell < 0 ? null : (shell + 2, Array.IndexOf(Names[shell], plain));
+    }
 
     /// <summary>The m-th derivative of Legendre's polynomial of degree l.</summary>
     public static double Legendre(int l, int m, double x)

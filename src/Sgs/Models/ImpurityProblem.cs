@@ -75,7 +75,11 @@ internal sealed record ImpurityProblem(Operator Local, Continuum Bath)
 
     /// <summary>Whether G(iω), or Δ(iω), vanishes with the frequency.</summary>
     public static bool HasGap(Func<double, Complex> function, double lowest) =>
-        -function(lowest).Imaginary <= -Gapped * function(2 * lowest).Imaginary;
+        HasGap(function(lowest), function(2 * lowest), 2);
+
+    /// <summary>The same from its values at the lowest frequency, and at so many times that.</summary>
+    public static bool HasGap(Complex lowest, Complex higher, double ratio) =>
+        -lowest.Imaginary <= -Math.Pow(Gapped, Math.Log2(ratio)) * higher.Imaginary;
 
     /// <summary>With levels for the bands. The energy is counted from that of the bath alone.</summary>
     public Model ToModel()

@@ -22,6 +22,9 @@ internal sealed record Shell(
     /// <summary>An integral below this share of U + J vanishes by symmetry.</summary>
     private const double Rounding = 1e-12;
 
+    /// <summary>The shapes of the orbitals, if they are not the usual ones for their number.</summary>
+    public Harmonics? Shapes { get; init; }
+
     public Operator Interaction => field ??= Form == Coulomb.Slater ? Slater() : Kanamori();
 
     /// <summary>The level that half fills the shell: minus the Hartree potential of that filling.</summary>
@@ -29,12 +32,37 @@ internal sealed record Shell(
         ? Interaction.Terms.Where(IsDensity).Sum(term => term.Coefficient.Real) / (2 * Orbitals)
         : -U / 2 - (Orbitals - 1) * Between;
 
+    /// <summary>The mean U and J of the double counting. For Kanamori's they are those of Slater's that it fits.</summary>
+    public (double U, double J) Means
+    {
+        get
+        {
+            double between = UPrime ?? U - 2 * J, mean = (U + (Orbitals - 1) * between) / Orbitals;
+            return Form == Coulomb.Slater ? (U, J) : (mean, mean - between + J);
+        }
+    }
+
     private double Between => (UPrime ?? U - 2 * J) - J / 2;
+
+    /// <summary>The potential of Hartree and Fock, for a density matrix with ⟨c†_b c_a⟩ at [a, b].</summary>
+    public Matrix<Complex> MeanField(Matrix<Complex> density)
+    {
+        Matrix<Complex> potential = new(density.Rows, density.Rows);
+        foreach ((Monomial product, Complex strength) in Interaction.Terms)
+        {
+            (Mode a, Mode b, Mode c, Mode d) = (product[0].Mode, product[1].Mode, product[2].Mode, product[3].Mode);
+            potential[a, d] += strength * density[c, b];
+            potential[b, c] += strength * density[d, a];
+            potential[a, c] -= strength * density[d, b];
+            potential[b, d] -= strength * density[c, a];
+        }
+        return potential;
+    }
 
     /// <summary>L · S.</summary>
     public Operator SpinOrbit()
     {
-        Matrix<Complex>[] momenta = Harmonics.Of(Orbitals, "spin_orbit", Input.SpinOrbit).AngularMomentum();
+        Matrix<Complex>[] momenta = (Shapes ?? Harmonics.Of(Orbitals, "spin_orbit", Input.SpinOrbit)).AngularMomentum();
         Complex[][] pauli = [[0, 1, 1, 0], [0, -Complex.ImaginaryOne, Complex.ImaginaryOne, 0], [1, 0, 0, -1]];
         TermSum sum = new();
         for (int axis = 0; axis < 3; axis++)
@@ -78,7 +106,7 @@ internal sealed record Shell(
     /// </summary>
     private Operator Slater()
     {
-        Harmonics shapes = Harmonics.Of(Orbitals, "the Slater interaction", Input.Coulomb);
+        Harmonics shapes = Shapes ?? Harmonics.Of(Orbitals, "the Slater interaction", Input.Coulomb);
         (double[] Direction, double Weight)[] points = shapes.Quadrature();
         double[][] values = Array.ConvertAll(points, point => shapes.At(point.Direction));
         Matrix<double> densities = Matrix<double>.Of(points.Length, Orbitals * Orbitals, (p, pair) =>

@@ -34,43 +34,22 @@ internal sealed record SweepResult(
         mine = [.. mine.OrderByDescending(r => responses[r].Tree.Entries)];
         pool.ForLong(mine.Length, item => results[mine[item]] = responses[mine[item]].Sweep(cut));
         for (int r = 0; processes is not null && r < results.Length; r++)
-        {
-            double[] own = mine.Contains(r) ? [.. results[r].Numbers()] : [];
-            Array.Resize(ref own, (int)processes.Gather(own.Length).Sum());
-            processes.Sum(own);
-            results[r] = Of(new Queue<double>(own));
-        }
+            results[r] = Of(Packet.Share(mine.Contains(r) ? results[r].Packed() : null, processes));
         return results;
     }
 
-    private static SweepResult Of(Queue<double> numbers)
-    {
-        TItem[] List<TItem>(Func<TItem> next) => [.. Indices.Range((int)numbers.Dequeue()).Select(_ => next())];
-        Spectrum NextSpectrum()
-        {
-            (double[] energies, int columns) = (List(numbers.Dequeue), (int)numbers.Dequeue());
-            Complex[] entries = List(() => new Complex(numbers.Dequeue(), numbers.Dequeue()));
-            return new Spectrum(energies, new Matrix<Complex>(energies.Length, columns, entries));
-        }
-        Spectrum[][] spectra = List(() => List(NextSpectrum));
-        (double energy, double gap) = (numbers.Dequeue(), numbers.Dequeue());
-        (double work, double held) = (numbers.Dequeue(), numbers.Dequeue());
-        return new SweepResult(spectra, energy, gap, work, held, List(numbers.Dequeue));
-    }
+    private static SweepResult Of(Packet packet) => new(
+        packet.List(() => packet.List(() => new Spectrum(packet.List(packet.Number), packet.Matrix()))),
+        packet.Number(),
+        packet.Number(),
+        packet.Number(),
+        packet.Number(),
+        packet.List(packet.Number));
 
-    /// <summary>Each list is preceded by its length.</summary>
-    private List<double> Numbers()
+    private Packet Packed()
     {
-        List<double> numbers = [Spectra.Length];
-        foreach (Spectrum[] member in Spectra)
-        {
-            numbers.Add(member.Length);
-            foreach ((double[] energies, Matrix<Complex> amplitudes) in member)
-            {
-                numbers.AddRange([energies.Length, .. energies, amplitudes.Columns, amplitudes.Data.Length]);
-                numbers.AddRange(amplitudes.Data.AsSpan().AsReal());
-            }
-        }
-        return [.. numbers, Energy, Gap, Work, Held, Densities.Length, .. Densities];
+        Packet packet = new();
+        packet.PutList(Spectra, member => packet.PutList(member, one => packet.PutList(one.Energies).Put(one.Amplitudes)));
+        return packet.Put(Energy, Gap, Work, Held).PutList(Densities);
     }
 }

@@ -45,6 +45,30 @@ internal sealed record GreensMatrix(Partition Partition, BlockGreens[] Blocks)
 
     public GreensFunction Diagonal(Mode mode) => Element(Ladder.Annihilate(mode), Ladder.Create(mode));
 
+    /// <summary>The diagonal elements for another impurity, which is the image of this one. It has no pairing.</summary>
+    public GreensFunction[] Diagonals(Rotation map)
+    {
+        int n = Partition.ImpurityModes.Length;
+        Matrix<Complex> identity = Matrix<Complex>.Identity(n);
+        if (map.Unitary.Data.SequenceEqual(identity.Data)) return Array.ConvertAll(Mode.Range(n), Diagonal);
+        BlockPoles Poles(int step) => new(n, [..
+            from b in Indices.Range(Blocks.Length)
+            let placed = map * new Rotation(identity.PickColumns(ModesOf(b)))
+            from part in Blocks[b].Steps[step].Parts
+            select part with { Copies = Array.ConvertAll(part.Copies, copy => placed * copy) }]);
+        BathOfGreens bath = Blocks[0].Bath with
+        {
+            FreeInverse = z => map.Image(OverModes(block => block.Bath.FreeInverse(z))),
+            Lost = z => map.Image(OverModes(block => block.Bath.Lost(z))),
+            OtherFreeInverse = null,
+        };
+        BlockGreens whole = new([.. Indices.Range(Blocks[0].Steps.Length).Select(Poles)], bath, Blocks[0].Trend)
+        {
+            Polarisation = Blocks[0].Polarisation,
+        };
+        return Array.ConvertAll(Indices.Range(n), a => new GreensFunction(whole, a, a, false) { Verdict = Verdict });
+    }
+
     private int[] ModesOf(int b) =>
         Array.ConvertAll(Partition.ImpurityRows[b], row => Partition.OperatorOf(b, row).Mode.Index);
 }

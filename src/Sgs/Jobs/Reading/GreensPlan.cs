@@ -82,7 +82,8 @@ internal sealed class GreensPlan
         (GreensGrids grids, WorkerPool pool) = (Grids(options.Accuracy), new(options.Threads));
         MatrixTables? whole = matrix ? new(all, Modes, model.Spinless, grids, pool) : null;
         GreensFunction g = all.Diagonal(mode);
-        return new(g, grids, grids.AlongRealAxis(z => g.NearRealAxis(z), pool)) { Matrix = whole };
+        RealAxisPoint[] onRealAxis = grids.AlongRealAxis(z => g.NearRealAxis(z), pool);
+        return GreensTables.Of(g, grids) with { OnRealAxis = onRealAxis, Matrix = whole };
     }
 
     public static double[] ReadGrid(Setting setting)

@@ -6,7 +6,10 @@ namespace Sgs.Jobs;
 internal sealed class ShellReader(Job job, Table table, int orbitals)
 {
     public static string[] Keys { get; } =
-        ["orbitals", "U", "J", "U_prime", "coulomb", "crystal_field", "field", "spin_orbit", "interaction"];
+    [
+        "orbitals", "orbital_order", "U", "J", "U_prime", "coulomb", "crystal_field", "field", "spin_orbit",
+        "interaction",
+    ];
 
     public Shell Shell => field ??= ReadShell();
 
@@ -55,6 +58,22 @@ internal sealed class ShellReader(Job job, Table table, int orbitals)
         if (form == Coulomb.Slater && table["U_prime"] is { } between)
             throw between.Fault("U_prime does not go with the Slater interaction, which U and J determine");
         double u = table["interaction"] is null ? table.Required("U").Number() : table["U"]?.Number() ?? 0;
-        return new Shell(orbitals, u, table["J"]?.Number() ?? 0, table["U_prime"]?.Number(), form);
+        return new Shell(orbitals, u, table["J"]?.Number() ?? 0, table["U_prime"]?.Number(), form)
+        {
+            Shapes = table["orbital_order"] is { } order ? ReadShapes(order) : null,
+        };
+    }
+
+    private Harmonics ReadShapes(Setting order)
+    {
+        (int L, int Index) Find(Setting name) => Harmonics.Find(name.Text()) ?? throw name.Fault(
+            $"orbital_order has '{Spelling.Shorten(name.Text())}', which is none of "
+            + string.Join(", ", Harmonics.Names.SelectMany(shell => shell)));
+        (int L, int Index)[] named = [.. order.List().Select(Find)];
+        if (named.Length != orbitals)
+            throw order.Fault($"orbital_order needs one name for each of the {orbitals} orbitals, and has {named.Length}");
+        if (named.Distinct().Count() < orbitals) throw order.Fault("orbital_order names an orbital twice");
+        if (named.Any(one => one.L != named[0].L)) throw order.Fault("orbital_order mixes d and f orbitals");
+        return new(named[0].L, [.. named.Select(one => one.Index)]);
     }
 }

@@ -5,35 +5,26 @@ using Sgs.Spectra;
 namespace Sgs.Jobs;
 
 /// <summary>A Green's function on the grids that were asked for, and how it is written.</summary>
-internal sealed class GreensTables
+/// <param name="Grids">Where it is wanted.</param>
+/// <param name="Values">G(iω).</param>
+/// <param name="Errors">Theirs.</param>
+/// <param name="SelfEnergy">Σ(iω).</param>
+/// <param name="SelfEnergyErrors">Theirs.</param>
+/// <param name="Hartree">Σ at infinite frequency.</param>
+/// <param name="Poles">Those of G, with their weights.</param>
+internal sealed record GreensTables(
+    GreensGrids Grids,
+    Complex[] Values,
+    double[] Errors,
+    Complex[] SelfEnergy,
+    double[] SelfEnergyErrors,
+    Complex Hartree,
+    Curve Poles)
 {
-    /// <param name="g">The function.</param>
-    /// <param name="grids">Where it is wanted.</param>
-    /// <param name="onRealAxis">Its values there, if they are known, or come from a lattice.</param>
-    public GreensTables(GreensFunction g, GreensGrids grids, RealAxisPoint[]? onRealAxis = null)
-    {
-        Function = g;
-        Grids = grids;
-        Values = Array.ConvertAll(Omega, g.Matsubara);
-        Errors = Array.ConvertAll(Omega, omega => g.Error(new(0, omega)));
-        SelfEnergy = Array.ConvertAll(Omega, omega => g.SelfEnergy(new(0, omega)));
-        SelfEnergyErrors = Array.ConvertAll(Omega, omega => g.SelfEnergyError(new(0, omega)));
-        InTime = new Curve(grids.Times, Array.ConvertAll(grids.Times, tau => g.ImaginaryTime(tau).Real));
-        InTimeErrors = Array.ConvertAll(grids.Times, tau => g.ErrorInTime(tau).Total);
-        OnRealAxis = onRealAxis ?? Array.ConvertAll(grids.Real, omega => g.NearRealAxis(grids.Above(omega)));
-        Quasiparticle = grids.QuasiparticleOf(g);
-    }
-
-    public GreensFunction Function { get; }
-    public GreensGrids Grids { get; }
     public double[] Omega => Grids.Matsubara;
-    public Complex[] Values { get; }
-    public double[] Errors { get; }
-    public Complex[] SelfEnergy { get; }
-    public double[] SelfEnergyErrors { get; }
-    public Curve InTime { get; }
-    public double[] InTimeErrors { get; }
-    public RealAxisPoint[] OnRealAxis { get; }
+    public Curve InTime { get; init; } = new([], []);
+    public double[] InTimeErrors { get; init; } = [];
+    public RealAxisPoint[] OnRealAxis { get; init; } = [];
     public Quasiparticle? Quasiparticle { get; init; }
 
     /// <summary>Null unless the matrix was asked for.</summary>
@@ -64,6 +55,21 @@ internal sealed class GreensTables
         ("self_energy_error", [.. OnRealAxis.Select(point => point.SelfEnergyError)]),
     ];
 
+    /// <summary>All but the real axis.</summary>
+    public static GreensTables Of(GreensFunction g, GreensGrids grids) => new(
+        grids,
+        Array.ConvertAll(grids.Matsubara, g.Matsubara),
+        Array.ConvertAll(grids.Matsubara, omega => g.Error(new(0, omega))),
+        Array.ConvertAll(grids.Matsubara, omega => g.SelfEnergy(new(0, omega))),
+        Array.ConvertAll(grids.Matsubara, omega => g.SelfEnergyError(new(0, omega))),
+        g.Hartree,
+        new(g.Poles, Real(g.Weights)))
+    {
+        InTime = new Curve(grids.Times, Array.ConvertAll(grids.Times, tau => g.ImaginaryTime(tau).Real)),
+        InTimeErrors = Array.ConvertAll(grids.Times, tau => g.ErrorInTime(tau).Total),
+        Quasiparticle = grids.QuasiparticleOf(g),
+    };
+
     public static IEnumerable<string> Files(bool inTime, bool spectral, bool matrix)
     {
         List<string> files = [ResultNames.Greens, ResultNames.Poles];
@@ -84,18 +90,18 @@ internal sealed class GreensTables
             json.WriteFinite("quasiparticle_weight_error", z.Error);
             json.WriteFinite("quasiparticle_frequency", z.Frequency);
         }
-        json.WriteFinite("hartree", Function.Hartree.Real);
+        json.WriteFinite("hartree", Hartree.Real);
         if (InTime.X.Count > 0) json.WriteCurve("imaginary_time", InTimeColumns);
         if (Grids.Broadening is double broadening) json.WriteFinite("broadening", broadening);
         if (OnRealAxis.Length > 0) json.WriteCurve("spectral", SpectralColumns);
-        json.WriteCurve("poles", "energy", "weight", new Curve(Function.Poles, Real(Function.Weights)));
+        json.WriteCurve("poles", "energy", "weight", Poles);
         json.WriteEndObject();
     }
 
     public void WriteCsv(IResultWriter folder)
     {
         folder.Write(ResultNames.Greens, Csv.Columns(Columns));
-        folder.Write(ResultNames.Poles, Csv.Columns(("energy", Function.Poles), ("weight", Real(Function.Weights))));
+        folder.Write(ResultNames.Poles, Csv.Columns(("energy", Poles.X), ("weight", Poles.Y)));
         if (InTime.X.Count > 0) folder.Write(ResultNames.GreensInTime, Csv.Columns(InTimeColumns));
         if (OnRealAxis.Length > 0) folder.Write(ResultNames.Spectral, Csv.Columns(SpectralColumns));
         Matrix?.WriteCsv(folder);

@@ -15,7 +15,8 @@ internal static class ResultNames
     public const string Spectral = "spectral_function.csv", SpectralMatrix = "spectral_matrix.csv";
     public const string GreensMatrix = "greens_matrix.csv", MatrixPoles = "greens_matrix_poles.csv";
 
-    public const string OrbitalSpectra = "orbital_spectra.csv", Bands = "bands.csv";
+    public const string OrbitalSpectra = "orbital_spectra.csv", LigandSpectra = "ligand_spectra.csv";
+    public const string Bands = "bands.csv";
 
     public const string Sweep = "sweep.csv", Error = "error.txt", Iterations = "iterations.csv";
     public const string Analysis = "analysis.json", Lengths = "lengths.csv", Parts = "parts.csv";

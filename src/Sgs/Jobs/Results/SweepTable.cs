@@ -54,11 +54,12 @@ internal static class SweepTable
     public static Action<Stream> Content(List<DmftRow> rows)
     {
         // The loop reports the chemical potential and the filling, either of which may be swept too.
-        string Unique(string name) => DmftStep.Columns.Contains(name) ? $"sweep.{name}" : name;
+        string Unique(string name) =>
+            DmftStep.Columns.Concat(DmftStep.FurtherColumns).Contains(name) ? $"sweep.{name}" : name;
         IEnumerable<string> swept = rows[0].Point.Values.Select(value => Unique(value.Name));
         static object?[] Cells(DmftRow row) =>
-            [.. row.Point.Values.Select(Cell), .. row.Last.Cells, row.Point.Folder];
-        return Csv.Rows([.. swept, .. DmftStep.Columns, "folder"], rows.Select(Cells));
+            [.. row.Point.Values.Select(Cell), .. row.Last.Cells, row.Point.Folder, .. row.Last.FurtherCells];
+        return Csv.Rows([.. swept, .. DmftStep.Columns, "folder", .. DmftStep.FurtherColumns], rows.Select(Cells));
     }
 
     private static object Cell(Setting value) => value.Value is Table or List<Setting> ? value.Toml() : value.Value;

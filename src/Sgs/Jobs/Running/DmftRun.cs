@@ -1,7 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Text.Json.Nodes;
 using Sgs.Formats;
-using Sgs.Operators;
 using Sgs.Parallel;
 using Sgs.SelfConsistency;
 using Sgs.Spectra;
@@ -11,12 +10,6 @@ namespace Sgs.Jobs;
 /// <summary>One self-consistency, from its job to its folder.</summary>
 internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSettings settings, RunControl control)
 {
-    /// <summary>The points of the tables: imaginary frequencies up to so many half bandwidths, and real ones.</summary>
-    private const int MatsubaraPoints = 80, HighestMatsubara = 20, SpectralPoints = 601;
-
-    /// <summary>How far the spectrum reaches beyond U, in half bandwidths.</summary>
-    private const double Reach = 1.5;
-
     private DmftOptions Options => plan.Options;
 
     /// <summary>The checkpoint that a following point of a branch starts from.</summary>
@@ -68,35 +61,40 @@ internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSe
     /// <param name="incumbent">The folder's checkpoint of the same model, which only a better one replaces.</param>
     public Ended<DmftStep> Iterate(DmftFile? start, DmftFile? incumbent)
     {
-        string[] files = [ResultNames.Iterations, .. DmftTables.Files(plan.HasMomenta)];
+        string[] files = [ResultNames.Iterations, .. DmftTables.Files(plan.Cell)];
         folder.Reserve(settings.WithReport(job, [ResultNames.DmftState, ResultNames.Result, .. files]));
         foreach (string warning in job.Warnings) settings.Observer.Note($"warning: {warning}");
         AbandonableProcesses? processes = settings.Processes is { } all ? new(all) : null;
-        LatticeLoop? loop = SetUp(plan, start, processes, control);
+        OrderedLoop? loop = SetUp(plan, start, processes, control);
         if (!AllAreReady(loop, settings))
             return new(RunStatus.StoppedShort, null, SolveRun.PublishNothing(job, folder, control, settings));
         DmftStep[] steps = start?.Steps ?? [];
         DmftIteration? last = null;
         Saved = incumbent;
         bool holdsBetter = incumbent is not null;
-        foreach (DmftIteration iteration in loop.Run(steps.Length, control, finishesFirst: false))
+        foreach (DmftIteration iteration in loop.Run(steps.Length, control))
         {
             settings.Observer.Note(Describe(last = iteration));
             steps = [.. steps, DmftStep.Of(iteration)];
             if (holdsBetter && !Supersedes(iteration, incumbent!.Steps[^1])) continue;
             holdsBetter = false;
             if (incumbent is null) folder.Claim(keepState: false);
-            Saved = new DmftFile(plan.Description, iteration.NextBath, iteration.NextMu, steps);
-            folder.Write(ResultNames.DmftState, Saved.Content());
+            Save(DmftFile.Of(plan.Description, loop.Loop.Problem.Classes, iteration.NextInput, steps) with
+            {
+                Moments = plan.Cell.Moments,
+                HasDroppedOrder = loop.HasDroppedOrder,
+            });
         }
-        (GreensMatrix Greens, DmftIteration Last)? refined = Refined(loop, plan, last, control);
+        DmftIteration? refined = Refined(loop, plan, last, control);
+        (DmftTables? tables, Verdict ofTables) =
+            last is null ? (null, Verdict.Met) : new DmftTabulation(plan, loop.Loop, refined ?? last).Tables(control, settings.Observer);
         processes?.Leave();
         if (steps.Length == 0)
             return new(RunStatus.StoppedShort, null, SolveRun.PublishNothing(job, folder, control, settings));
-        if (refined is not null) steps[^1] = DmftStep.Of(last = refined.Value.Last);
-        (DmftTables? tables, Verdict ofTables) =
-            last is null ? (null, Verdict.Met) : Tables(loop.Problem, refined?.Greens ?? last.Greens, last);
-        Verdict verdict = (refined?.Greens.Verdict ?? Unrefined(last)) + ofTables;
+        if (refined is not null) steps = [.. steps[..^1], DmftStep.Of(refined)];
+        if (refined is not null && !holdsBetter) Save(Saved! with { Steps = steps });
+        Verdict verdict = (refined?.Verdict ?? Unrefined(last)) + ofTables;
+        verdict = verdict with { Warnings = [.. verdict.Warnings.Distinct()] };
         foreach (string warning in verdict.Warnings) settings.Observer.Note($"warning: {warning}");
         holdsBetter &= folder.Has(ResultNames.Result);
         IResultWriter writer = folder.ForResults(holdsBetter, keepState: incumbent is not null, settings.Observer);
@@ -105,27 +103,28 @@ internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSe
         return new(verdict.IsMet ? RunStatus.Succeeded : RunStatus.StoppedShort, steps[^1], writer.Path);
     }
 
-    /// <summary>A helping process takes the same steps, and solves its share of the flavours in each.</summary>
+    /// <summary>A helping process takes the same steps, and solves its share of the sites or flavours in each.</summary>
     private static Ended<DmftStep> Assist(DmftPlan? plan, RunSettings settings, RunControl control)
     {
         string path = Path.Combine(settings.Folder, ResultNames.DmftState);
         bool resumes = plan is not null && settings.Resume && File.Exists(path);
         DmftFile? start = resumes ? ReadCheckpoint(path, plan!.Description, mayIgnore: true) : null;
         AbandonableProcesses processes = new(settings.Processes!);
-        LatticeLoop? loop = plan is null ? null : SetUp(plan, start, processes, control);
+        OrderedLoop? loop = plan is null ? null : SetUp(plan, start, processes, control);
         if (!AllAreReady(loop, settings)) return new(RunStatus.Succeeded, null, settings.Folder);
-        DmftIteration? last = loop.Run(start?.Steps.Length ?? 0, control, finishesFirst: false).LastOrDefault();
-        Refined(loop, plan!, last, control);
+        DmftIteration? last = loop.Run(start?.Steps.Length ?? 0, control).LastOrDefault();
+        last = Refined(loop, plan!, last, control) ?? last;
+        if (last is not null) new DmftTabulation(plan!, loop.Loop, last).Assist(control);
         processes.Leave();
         return new(RunStatus.Succeeded, null, settings.Folder);
     }
 
-    private static LatticeLoop? SetUp(DmftPlan plan, DmftFile? start, IProcesses? processes, RunControl control) =>
-        SolveRun.UnlessStopped(
-            control, () => new LatticeLoop(plan.Problem(), plan.Options, start?.Start(plan.Orbitals), processes));
+    private static OrderedLoop? SetUp(DmftPlan plan, DmftFile? start, IProcesses? processes, RunControl control) =>
+        SolveRun.UnlessStopped(control, () =>
+            new OrderedLoop(plan.Cell, plan.Options, start?.Start(plan.Cell), start?.HasDroppedOrder ?? false, processes));
 
     /// <summary>It also waits until the other processes have read the checkpoint that the first will replace.</summary>
-    private static bool AllAreReady([NotNullWhen(true)] LatticeLoop? loop, RunSettings settings) =>
+    private static bool AllAreReady([NotNullWhen(true)] OrderedLoop? loop, RunSettings settings) =>
         settings.Processes?.Gather(loop is null ? 1 : 0).Contains(1) != true && loop is not null;
 
     /// <summary>
@@ -138,27 +137,21 @@ internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSe
         return iteration.Distance <= held.Distance || iteration.Number > held.Number;
     }
 
-    private static string Describe(DmftIteration step) =>
-        $"iteration {step.Number,3}  distance {step.Distance:0.0e+00}  Z {step.QuasiparticleWeight:F5}  "
-        + $"double occupancy {step.DoubleOccupancy:F5}  filling {step.Filling:F5}  {ProcessClock.Seconds:F1} s";
-
-    private static GreensGrids GridsOf(DmftPlan plan)
+    private static string Describe(DmftIteration step)
     {
-        double d = plan.Options.HalfBandwidth, reach = Reach * d + Math.Abs(plan.Options.U);
-        double lowest = plan.Options.Resolution * d;
-        double[] matsubara = GreensGrids.Logarithmic(lowest, HighestMatsubara * d, MatsubaraPoints);
-        double[] real = plan.Spectral ?? GreensGrids.Linear(-reach, reach, SpectralPoints);
-        return new GreensGrids(matsubara, [], real, plan.Broadening) { WantsQuasiparticle = false };
+        double moment = step.Result.Sites[0].Magnetisation.Value;
+        return $"iteration {step.Number,3}  distance {step.Distance:0.0e+00}  Z {step.QuasiparticleWeight:F5}  "
+            + $"double occupancy {step.DoubleOccupancy:F5}  filling {step.Filling:F5}  "
+            + (moment == 0 ? "" : $"moment {moment:F4}  ") + $"{ProcessClock.Seconds:F1} s";
     }
 
     /// <summary>Null if the loop has not converged, or a stop comes first.</summary>
-    private static (GreensMatrix, DmftIteration)? Refined(
-        LatticeLoop loop, DmftPlan plan, DmftIteration? last, RunControl control)
+    private static DmftIteration? Refined(OrderedLoop loop, DmftPlan plan, DmftIteration? last, RunControl control)
     {
         try
         {
             using RunControl.Scope scope = control.Enforce(RunControl.StepGrace);
-            return last is { Converged: true } ? loop.Refine(GridsOf(plan), last) : null;
+            return last is { Converged: true } ? loop.Refine(new DmftTabulation(plan, loop.Loop, last).Grids, last) : null;
         }
         catch (OperationCanceledException)
         {
@@ -169,54 +162,25 @@ internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSe
     private static Verdict Unrefined(DmftIteration? last) => last switch
     {
         null => Verdict.Missed("the run was stopped before it finished an iteration"),
-        { Greens.Verdict.IsMet: false } => last.Greens.Verdict,
+        { Verdict.IsMet: false } => last.Verdict,
         { Converged: false } => Verdict.Missed("the loop stopped short of its tolerance; --resume continues it"),
         _ => Verdict.Missed("the run was stopped before its errors were known; --resume continues it"),
     };
 
-    /// <summary>After a stop there is no time for the sums over k on the real axis.</summary>
-    private (DmftTables?, Verdict) Tables(LatticeProblem problem, GreensMatrix greens, DmftIteration last)
-    {
-        const int Thinning = 8;
-        (GreensGrids grids, Verdict verdict) = (GridsOf(plan), Verdict.Met);
-        RealAxisPoint[][]? local = null;
-        BandSpectrum? bands = null;
-        try
-        {
-            using RunControl.Scope scope = control.Enforce(RunControl.MeasuringGrace);
-            settings.Observer.Stage("summing over the lattice on the real axis");
-            LatticeSpectra spectra = new(problem, greens, last.Mu);
-            (local, bands) = (spectra.Local(grids.Real), spectra.Along(plan.Path, last.Filling));
-        }
-        catch (OperationCanceledException)
-        {
-            grids = grids with { Matsubara = [.. grids.Matsubara.Where((_, k) => k % Thinning == 0)], Real = [] };
-            verdict = Verdict.Missed("the run was stopped before its spectra on the real axis were summed, and has "
-                + "only some of its imaginary frequencies; --resume continues it");
-        }
-        GreensTables Of(int mode)
-        {
-            GreensFunction g = greens.Diagonal(new Mode(mode));
-            return new(g, grids, local?[mode])
-            {
-                Quasiparticle = ImpurityProblem.HasGap(g.Matsubara, grids.Matsubara[0])
-                    ? new(0, 0, default, 0)
-                    : Quasiparticle.Of(g, grids.Matsubara[0], Options.Solver.Accuracy),
-            };
-        }
-        return (new DmftTables(problem.Pool.Map(problem.Modes, Of), bands), verdict);
-    }
+    private void Save(DmftFile checkpoint) => folder.Write(ResultNames.DmftState, (Saved = checkpoint).Content());
 
     private void Write(IResultWriter writer, DmftStep[] steps, DmftTables? tables, List<string> warnings)
     {
         tables?.WriteCsv(writer);
-        writer.Write(ResultNames.Iterations, Csv.Rows(DmftStep.Columns, steps.Select(step => step.Cells)));
+        IEnumerable<object?[]> rows = steps.Select(step => (object?[])[.. step.Cells, .. step.FurtherCells]);
+        writer.Write(ResultNames.Iterations, Csv.Rows([.. DmftStep.Columns, .. DmftStep.FurtherColumns], rows));
         settings.Reports?.Write(writer, job, steps, tables, warnings);
         ResultFile.WriteJson(writer, job, Options.Solver.Seed, json =>
         {
             JsonObject summary = steps[^1].ToJson();
             summary["warnings"] = JsonOutput.List(warnings, warning => warning);
             summary["history"] = JsonOutput.List(steps, step => step.ToJson());
+            tables?.AddLigandSpectra(summary);
             json.WriteProperties(summary);
             tables?.WriteJson(json);
         });

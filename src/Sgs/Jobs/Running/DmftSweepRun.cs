@@ -38,7 +38,7 @@ internal static class DmftSweepRun
             bool finished = saved is not null && saved.Steps[^1].Converged && ResultFile.SaysConverged(own.Path);
             string skipped = finished ? ": skipped, already finished" : "";
             settings.Observer.Note($"[{i + 1}/{points.Count}] {point.Label}{skipped}");
-            DmftFile? start = saved ?? (before is null ? null : before with { Steps = [] });
+            DmftFile? start = saved ?? (before?.HasOrderOf(plan.Cell) == true ? before with { Steps = [] } : null);
             if ((finished ? saved!.Steps[^1] : run.Iterate(start, saved).Result) is not { } last) break;
             rows.Add(new DmftRow(point, last));
             before = (finished ? saved : run.Saved) ?? before;

@@ -61,4 +61,31 @@ internal sealed record Generators(Matrix<Complex>[] Basis)
         int[] least = Indices.Where(squares.Length, k => squares[k] <= noise);
         return new Generators([.. least.Select(k => Combined(vectors.ColumnRange(k, 1).Data))]).Annulling(change);
     }
+
+    /// <summary>Turns a rotation until it maps some matrices to others, by the method of Gauss and Newton.</summary>
+    /// <param name="from">Hermitian matrices.</param>
+    /// <param name="to">What their images should be.</param>
+    /// <param name="flat">Directions with less than this share of the largest curvature are left alone.</param>
+    public Func<Rotation, Rotation> Aligning(Matrix<Complex>[] from, Matrix<Complex>[] to, double flat)
+    {
+        // A search turns by at most this angle in a step, and gives up after so many.
+        const double LargestTurn = 0.7, NoTurn = 1e-13;
+        const int MostSteps = 60;
+        Matrix<double> jacobian = Jacobian(generator => Numbers(to.Select(one => Derivative(generator, one))));
+        Matrix<double> gram = jacobian * jacobian.Adjoint();
+        double noise = Math.Max(flat * gram.LargestEntry(), Rounding * Rounding);
+        Matrix<double> inverse = HermitianEigen.Apply(gram, square => square > noise ? 1 / square : 0) * jacobian;
+        return rotation =>
+        {
+            for (int step = 0; step < MostSteps; step++)
+            {
+                double[] left = Numbers(to.Zip(from, (wanted, own) => wanted - rotation.Image(own)));
+                Matrix<double> angles = inverse * new Matrix<double>(left.Length, 1, left);
+                if (angles.Norm() < NoTurn) break;
+                double share = Math.Min(1, LargestTurn * Math.Sqrt(Basis[0].Rows) / angles.Norm());
+                rotation = Rotation.About(share * Combined(angles.Data)) * rotation;
+            }
+            return rotation;
+        };
+    }
 }

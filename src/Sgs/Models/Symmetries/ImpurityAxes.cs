@@ -97,6 +97,20 @@ internal sealed class ImpurityAxes
         return star with { Local = new(local.ToArray(), false), Levels = [.. own] };
     }
 
+    /// <summary>The mean over the group of a matrix on the model's modes, such as Δ(z).</summary>
+    public Matrix<Complex> Mean(Matrix<Complex> matrix)
+    {
+        Matrix<Complex> mean = new(matrix.Rows, matrix.Rows);
+        foreach (Complex phase in new[] { Complex.One, Complex.ImaginaryOne })
+        {
+            Matrix<Complex> half = new Matrix<Complex>(matrix.Rows, matrix.Rows).Add(0.5 / phase, matrix);
+            foreach ((Mode[] modes, Matrix<Complex> block) in InChannels(half + half.Adjoint()))
+                foreach ((int i, Mode a) in modes.Index())
+                    foreach ((int j, Mode b) in modes.Index()) mean[a, b] += phase * block[i, j];
+        }
+        return Axes * mean * Axes.Adjoint();
+    }
+
     private static Operator Scaled(Operator value) => value.Terms.Length == 0 ? value : 1 / value.Size * value;
 
     /// <summary>Gives each axis the place of the model's mode that it is most like.</summary>

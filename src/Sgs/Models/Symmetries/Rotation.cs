@@ -18,6 +18,18 @@ internal sealed record Rotation(Matrix<Complex> Unitary, bool Conjugates = false
 
     public static Rotation Identity(int modes) => new(Matrix<Complex>.Identity(modes));
 
+    /// <summary>Each mode goes to a target, with a sign.</summary>
+    public static Rotation Signed(int modes, Func<int, int> target, Func<int, int> sign) =>
+        new(Matrix<Complex>.Of(modes, modes, (a, b) => a == target(b) ? sign(b) : 0));
+
+    /// <summary>The identity, a half turn of the spins, the complex conjugation, and time reversal.</summary>
+    public static Rotation[] Plain(int modes)
+    {
+        Rotation flip = Signed(modes, a => a ^ 1, a => Scalar.Sign(a));
+        Rotation conjugation = Identity(modes) with { Conjugates = true };
+        return [Identity(modes), flip, conjugation, flip * conjugation];
+    }
+
     /// <summary>exp(i generator).</summary>
     public static Rotation About(Matrix<Complex> generator)
     {

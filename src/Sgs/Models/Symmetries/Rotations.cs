@@ -23,10 +23,6 @@ internal sealed class Rotations
     /// <summary>So many random elements are drawn of the continuous symmetries, and sought from each start.</summary>
     private const int Draws = 4, Searches = 12;
 
-    /// <summary>A search turns by at most this angle in a step, and gives up after so many.</summary>
-    private const double LargestTurn = 0.7;
-    private const int MostSteps = 60;
-
     private readonly Rng rng = new(0);
     private readonly BodyMatrix[] interaction = [];
 
@@ -42,26 +38,24 @@ internal sealed class Rotations
         (Modes, Interaction) = (modes, terms);
         Matrix<Complex>[] ofFile = Independent(rough, OfFile / 10), ofModel = Independent(exact, Rounding / 10);
         (OneBody, weighted) = ([.. ofModel, .. ofFile], [.. ofModel, .. ofFile.Select(one => Rounding / OfFile * one)]);
-        Continuous = new([Math.Pow(modes, -0.5) * Matrix<Complex>.Identity(modes)]);
+        KeepingInteraction = Continuous = new([Math.Pow(modes, -0.5) * Matrix<Complex>.Identity(modes)]);
         if (Math.Max(BodyMatrix.SizeOf(terms, modes), BodyBasis.CountOf(modes, 2)) > MostSets) return;
 
         interaction =
             [.. BodyMatrix.Of(terms, modes).Select(own => own with { Matrix = 1 / own.Matrix.Norm() * own.Matrix })];
-        Generators ofInteraction = Generators.All(modes).Annulling(OfInteraction);
+        Generators ofInteraction = KeepingInteraction = Generators.All(modes).Annulling(OfInteraction);
         Continuous = ofInteraction.Annulling(OfOneBody);
         double tilt = rough.Length > 0 ? OfFile : 0;
         bool IsSymmetry(Rotation one) => Change(one) <= Rounding && KeepsInteraction(one) && KeepsAxes(one, tilt);
 
-        Rotation flip = Signed(a => a ^ 1, a => Scalar.Sign(a));
-        Rotation conjugation = Rotation.Identity(modes) with { Conjugates = true };
-        Rotation[] plain = [Rotation.Identity(modes), flip, conjugation, flip * conjugation];
+        Rotation[] plain = Rotation.Plain(modes);
         Rotation[] simple = [.. plain.Skip(1).Where(IsSymmetry), .. OfOrbitals()
             .Select(kind => kind.SelectMany(one => plain.Select(other => one * other)).FirstOrDefault(IsSymmetry))
             .OfType<Rotation>()];
         bool isReversible = simple.Any(one => one.Conjugates);
         IEnumerable<Rotation> starts = plain.Concat(plain.Select(one => OfOrbitals().First().First() * one))
             .Where(one => !(one.Conjugates && isReversible) && KeepsInteraction(one));
-        Func<Rotation, Rotation> align = Aligning(ofInteraction);
+        Func<Rotation, Rotation> align = ofInteraction.Aligning(weighted, weighted, Generators.GramNoise);
         Rotation Search(Rotation start) => align(Rotation.About(ofInteraction.Random(rng)) * start);
         int searches = Continuous.Basis.Length < ofInteraction.Basis.Length ? Searches : 0;
         IEnumerable<Rotation> found = starts.SelectMany(start => Indices.Range(searches).Select(_ => Search(start)));
@@ -76,6 +70,10 @@ internal sealed class Rotations
     public Matrix<Complex>[] OneBody { get; }
 
     public Generators Continuous { get; }
+
+    /// <summary>The continuous symmetries of the interaction alone.</summary>
+    public Generators KeepingInteraction { get; }
+
     public Rotation[] Elements { get; } = [];
 
     /// <summary>
@@ -100,6 +98,9 @@ internal sealed class Rotations
             [star.Local.OneBody(star.Modes), .. frequencies.Select(omega => star.Hybridisation(new(0, omega)))];
         return new(star.Modes, Array.FindAll(star.Local.Terms, term => term.Product.Length > 2), oneBody, []);
     }
+
+    public bool KeepsInteraction(Rotation rotation) =>
+        interaction.All(part => (rotation.Image(part).Matrix - part.Matrix).Norm() <= Rounding);
 
     /// <summary>The mean of an operator on the impurity over them.</summary>
     public Operator Mean(Operator value)
@@ -177,17 +178,14 @@ internal sealed class Rotations
         return [.. found.Skip(1)];
     }
 
-    private Rotation Signed(Func<int, int> target, Func<int, int> sign) =>
-        new(Matrix<Complex>.Of(Modes, Modes, (a, b) => a == target(b) ? sign(b) : 0));
-
     /// <summary>For each orbital its change of sign, and its exchanges with the later ones.</summary>
     private IEnumerable<IEnumerable<Rotation>> OfOrbitals()
     {
         Rotation Swap(int a, int b) =>
-            Signed(mode => mode / 2 == a || mode / 2 == b ? mode ^ 2 * (a ^ b) : mode, _ => 1);
+            Rotation.Signed(Modes, mode => mode / 2 == a || mode / 2 == b ? mode ^ 2 * (a ^ b) : mode, _ => 1);
         foreach (int a in Indices.Range(Modes / 2))
         {
-            yield return [Signed(mode => mode, mode => mode / 2 == a ? -1 : 1)];
+            yield return [Rotation.Signed(Modes, mode => mode, mode => mode / 2 == a ? -1 : 1)];
             yield return Indices.Range(Modes / 2 - a - 1, a + 1).Select(b => Swap(a, b));
         }
     }
@@ -206,9 +204,6 @@ internal sealed class Rotations
     private double[] OfOneBody(Matrix<Complex> generator) =>
         Generators.Numbers(weighted.Select(one => Generators.Derivative(generator, one)));
 
-    private bool KeepsInteraction(Rotation rotation) =>
-        interaction.All(part => (rotation.Image(part).Matrix - part.Matrix).Norm() <= Rounding);
-
     /// <summary>A small turn of a very weak field changes next to nothing, but many would reverse it.</summary>
     private bool KeepsAxes(Rotation rotation, double tilt)
     {
@@ -219,25 +214,4 @@ internal sealed class Rotations
 
     private double Change(Rotation rotation) =>
         weighted.Select(one => (rotation.Image(one) - one).Norm()).Append(0).Max();
-
-    /// <summary>Turns a rotation until it keeps the one-body matrices, by the method of Gauss and Newton.</summary>
-    private Func<Rotation, Rotation> Aligning(Generators generators)
-    {
-        const double NoTurn = 1e-13;
-        Matrix<double> jacobian = generators.Jacobian(OfOneBody), gram = jacobian * jacobian.Adjoint();
-        double noise = Math.Max(Generators.GramNoise * gram.LargestEntry(), Rounding * Rounding);
-        Matrix<double> inverse = HermitianEigen.Apply(gram, square => square > noise ? 1 / square : 0) * jacobian;
-        return rotation =>
-        {
-            for (int step = 0; step < MostSteps; step++)
-            {
-                double[] left = Generators.Numbers(weighted.Select(one => one - rotation.Image(one)));
-                Matrix<double> angles = inverse * new Matrix<double>(left.Length, 1, left);
-                if (angles.Norm() < NoTurn) break;
-                double share = Math.Min(1, LargestTurn * Math.Sqrt(Modes) / angles.Norm());
-                rotation = Rotation.About(share * generators.Combined(angles.Data)) * rotation;
-            }
-            return rotation;
-        };
-    }
 }

@@ -1,0 +1,52 @@
+using Sgs.LinearAlgebra;
+
+namespace Sgs.SelfConsistency;
+
+/// <summary>Anderson's acceleration of an iteration toward a fixed point.</summary>
+internal sealed class AndersonMixer
+{
+    private const int Memory = 3;
+
+    /// <summary>No step is longer than so many plain ones.</summary>
+    private const double LongestStep = 12;
+
+    /// <summary>Changes of the residual whose square is below this share of its own are noise.</summary>
+    private const double HistoryRidge = 1e-3, SmallestRidge = 1e-300;
+
+    private readonly List<(Matrix<double> Input, Matrix<double> Residual)> history = [];
+
+    public void Forget() => history.Clear();
+
+    /// <summary>The next input, and how far this one seems from the fixed point.</summary>
+    /// <param name="input">What went into an iteration.</param>
+    /// <param name="output">What came out.</param>
+    /// <param name="weights">What each number counts for in the distance.</param>
+    public (double[] Next, double Distance) Mix(double[] input, double[] output, double[] weights)
+    {
+        Matrix<double> x = new(input.Length, 1, input);
+        Matrix<double> residual = new Matrix<double>(input.Length, 1, output) - x;
+        if (history.Count > 0 && residual.Norm() > 2 * history[^1].Residual.Norm()) history.Clear();
+        Matrix<double> beyond = Extrapolation(x, residual);
+        Matrix<double> step = residual + beyond;
+        double distance = Math.Max(residual.ScaleRows(weights).LargestEntry(), step.ScaleRows(weights).LargestEntry());
+
+        // A step against the plain one heads for the unstable solution that lies between metal and insulator.
+        double longest = LongestStep * residual.Norm();
+        if (Vectors.Dot<double>(step.Data, residual.Data) <= 0) beyond = residual;
+        else if (beyond.Norm() > longest) beyond = longest / beyond.Norm() * beyond;
+        history.Add((x, residual));
+        if (history.Count > Memory) history.RemoveAt(0);
+        return ((x + residual + beyond).Data, distance);
+    }
+
+    /// <summary>How far beyond the output the history puts the fixed point.</summary>
+    private Matrix<double> Extrapolation(Matrix<double> x, Matrix<double> residual)
+    {
+        if (history.Count == 0) return new Matrix<double>(x.Rows, 1);
+        Matrix<double> changes = Matrix<double>.Beside(x.Rows, history.ConvertAll(old => residual - old.Residual));
+        Matrix<double> moves = Matrix<double>.Beside(x.Rows, history.ConvertAll(old => x - old.Input));
+        double ridge = HistoryRidge * Math.Pow(residual.Norm(), 2) + SmallestRidge;
+        Matrix<double> normal = changes.AdjointTimes(changes).AddDiagonal(ridge);
+        return -1.0 * ((moves + changes) * normal.Solve(changes.AdjointTimes(residual)));
+    }
+}

@@ -5,7 +5,11 @@ namespace Sgs.SelfConsistency;
 /// <summary>Anderson's acceleration of an iteration toward a fixed point.</summary>
 internal sealed class AndersonMixer
 {
-    private const int Memory = 3;
+    /// <summary>So many steps are remembered; more where an unstable solution will do.</summary>
+    private const int Memory = 3, LongMemory = 8;
+
+    /// <summary>There the part of a step that the history does not explain is damped by this.</summary>
+    private const double Damping = 0.5;
 
     /// <summary>No step is longer than so many plain ones.</summary>
     private const double LongestStep = 12;
@@ -21,32 +25,41 @@ internal sealed class AndersonMixer
     /// <param name="input">What went into an iteration.</param>
     /// <param name="output">What came out.</param>
     /// <param name="weights">What each number counts for in the distance.</param>
-    public (double[] Next, double Distance) Mix(double[] input, double[] output, double[] weights)
+    /// <param name="seeksAny">Whether a fixed point will do that the plain iteration would leave.</param>
+    public (double[] Next, double Distance) Mix(double[] input, double[] output, double[] weights, bool seeksAny)
     {
         Matrix<double> x = new(input.Length, 1, input);
         Matrix<double> residual = new Matrix<double>(input.Length, 1, output) - x;
-        if (history.Count > 0 && residual.Norm() > 2 * history[^1].Residual.Norm()) history.Clear();
-        Matrix<double> beyond = Extrapolation(x, residual);
-        Matrix<double> step = residual + beyond;
+        if (!seeksAny && history.Count > 0 && residual.Norm() > 2 * history[^1].Residual.Norm()) history.Clear();
+        double share = seeksAny ? Damping : 1;
+        Matrix<double> beyond = Extrapolation(x, residual, share);
+        Matrix<double> step = share * residual + beyond;
         double distance = Math.Max(residual.ScaleRows(weights).LargestEntry(), step.ScaleRows(weights).LargestEntry());
 
-        // A step against the plain one heads for the unstable solution that lies between metal and insulator.
+        // A step against the plain one heads for an unstable solution, as lies between metal and insulator.
         double longest = LongestStep * residual.Norm();
-        if (Vectors.Dot<double>(step.Data, residual.Data) <= 0) beyond = residual;
+        if (!seeksAny && Vectors.Dot<double>(step.Data, residual.Data) <= 0) beyond = residual;
         else if (beyond.Norm() > longest) beyond = longest / beyond.Norm() * beyond;
         history.Add((x, residual));
-        if (history.Count > Memory) history.RemoveAt(0);
-        return ((x + residual + beyond).Data, distance);
+        while (history.Count > (seeksAny ? LongMemory : Memory)) history.RemoveAt(0);
+        return ((x + share * residual + beyond).Data, distance);
     }
 
-    /// <summary>How far beyond the output the history puts the fixed point.</summary>
-    private Matrix<double> Extrapolation(Matrix<double> x, Matrix<double> residual)
+    /// <summary>Moves the history along with an input that has moved to an equivalent one.</summary>
+    public void Translate(double[] from, double[] to)
+    {
+        Matrix<double> move = new Matrix<double>(to.Length, 1, to) - new Matrix<double>(from.Length, 1, from);
+        history.ForEach(old => old.Input.Add(1, move));
+    }
+
+    /// <summary>How far beyond a share of the plain step the history puts the fixed point.</summary>
+    private Matrix<double> Extrapolation(Matrix<double> x, Matrix<double> residual, double share)
     {
         if (history.Count == 0) return new Matrix<double>(x.Rows, 1);
         Matrix<double> changes = Matrix<double>.Beside(x.Rows, history.ConvertAll(old => residual - old.Residual));
         Matrix<double> moves = Matrix<double>.Beside(x.Rows, history.ConvertAll(old => x - old.Input));
         double ridge = HistoryRidge * Math.Pow(residual.Norm(), 2) + SmallestRidge;
         Matrix<double> normal = changes.AdjointTimes(changes).AddDiagonal(ridge);
-        return -1.0 * ((moves + changes) * normal.Solve(changes.AdjointTimes(residual)));
+        return -1.0 * ((moves + share * changes) * normal.Solve(changes.AdjointTimes(residual)));
     }
 }

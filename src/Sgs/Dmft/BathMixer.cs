@@ -19,10 +19,10 @@ internal sealed class BathMixer(BathFitter fitter, WorkerPool pool, double d)
     public void Forget() => mixer.Forget();
 
     /// <summary>The next input, and how far this one seems from the fixed point.</summary>
-    public (LoopInput Next, double Distance) Mix(LoopInput input, LoopInput output)
+    public (LoopInput Next, double Distance) Mix(LoopInput input, LoopInput output, bool seeksAny)
     {
         Matrix<Complex>[][] plain = Samples(output);
-        (double[] mixed, double distance) = mixer.Mix(Flat(input, Samples(input)), Flat(output, plain), Weights(plain));
+        (double[] mixed, double distance) = mixer.Mix(Flat(input, Samples(input)), Flat(output, plain), Weights(plain), seeksAny);
 
         Queue<double> numbers = new(mixed);
         Matrix<Complex> Read(Matrix<Complex> like) =>
@@ -36,6 +36,17 @@ internal sealed class BathMixer(BathFitter fitter, WorkerPool pool, double d)
         double Next(double before, double after) =>
             numbers.Dequeue() * d is double wanted && before != after ? double.Lerp(after, wanted, share) : after;
         return (new(baths, [.. input.DoubleCountings.Zip(output.DoubleCountings, Next)], Next(input.Mu, output.Mu)), distance);
+    }
+
+    /// <summary>
+    /// With a chemical potential that has moved inside a gap, which changes nothing but the zero of the frequencies.
+    /// </summary>
+    public LoopInput Shifted(LoopInput input, double shift)
+    {
+        BandChannel[][] baths = pool.Map(input.Baths.Length, c => fitter.Fit(fitter.Samples(input.Baths[c], shift)));
+        LoopInput shifted = input with { Baths = baths, Mu = input.Mu + shift };
+        mixer.Translate(Flat(input, Samples(input)), Flat(shifted, Samples(shifted)));
+        return shifted;
     }
 
     private Matrix<Complex>[][] Samples(LoopInput own) => pool.Map(own.Baths.Length, c => fitter.Samples(own.Baths[c]));

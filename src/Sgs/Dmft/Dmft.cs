@@ -59,8 +59,8 @@ public sealed record DmftIteration
     internal LoopInput Input { get; init; } = null!;
     internal LoopInput NextInput { get; init; } = null!;
 
-    /// <summary>The result and the distance of the iteration before.</summary>
-    internal (CellResult Result, double Distance)? Before { get; init; }
+    /// <summary>The results and the distances of a few iterations before it, the latest first.</summary>
+    internal (CellResult Result, double Distance)[] Before { get; init; } = [];
 
     /// <summary>For each site, once the loop has ended.</summary>
     internal SiteErrors[]? Errors { get; init; }

@@ -24,7 +24,7 @@ internal sealed record DmftFile(string Model, BandChannel[][] Baths, double Mu, 
     /// <summary>Those that were declared; empty before format 3.</summary>
     public double[] Moments { get; init; } = [];
 
-    /// <summary>See <see cref="OrderedLoop"/>.</summary>
+    /// <summary>See <see cref="CellLoop"/>.</summary>
     public bool HasDroppedOrder { get; init; }
 
     /// <summary>The description of one band on the Bethe lattice, with which every other begins.</summary>

@@ -1,4 +1,5 @@
 using Sgs.LinearAlgebra;
+using Sgs.Operators;
 
 namespace Sgs.SelfConsistency;
 
@@ -50,7 +51,28 @@ internal sealed class FirstGuess
         return problem.Filling is double filling ? problem.State(potentials, Mu, filling) : problem.State(potentials, Mu);
     }
 
-    private double Hartree(Site site) => -site.Shell.HalfFillingLevel * perOrbital;
+    /// <summary>With the electrons of Hund's first rule: all spins up before any is down.</summary>
+    private static double EnergyOfAtom(Site site, int electrons)
+    {
+        Matrix<Complex> density = Matrix<Complex>.Of(site.Modes, site.Modes, (a, b) =>
+            a == b && new Mode(a).BySpin(site.Orbitals.Length) < electrons ? 1 : 0);
+        return site.Shell.MeanField(density).TraceTimes(density).Real / 2;
+    }
+
+    /// <summary>
+    /// Hartree's potential holds a weakly correlated metal at its filling. An atom needs the middle of its gap instead,
+    /// and counts as much as that gap exceeds the bandwidth.
+    /// </summary>
+    private double Hartree(Site site)
+    {
+        double plain = -site.Shell.HalfFillingLevel * perOrbital, electrons = perOrbital * site.Orbitals.Length;
+        int valence = (int)Math.Round(electrons);
+        bool isWhole = Math.Abs(electrons - valence) < 1e-9 && valence > 0 && valence < site.Modes;
+        if (!isWhole || problem.Filling is null || problem.Options.Start != DmftStart.Metal || Cell.HasOrder) return plain;
+        double[] energies = [.. Indices.Range(3, valence - 1).Select(count => EnergyOfAtom(site, count))];
+        double gap = Math.Max(energies[0] - 2 * energies[1] + energies[2], 0);
+        return double.Lerp(plain, (energies[2] - energies[0]) / 2, Math.Pow(gap / double.Hypot(gap, 2 * problem.D), 2));
+    }
 
     /// <summary>
     /// An insulator also has the pole of an atom whose two Hubbard bands lie U apart, with the weights n and 1 − n. At

@@ -18,6 +18,9 @@ internal sealed class LatticeLoop
     /// <summary>An orbital this close to one electron can be a Mott insulator beside metallic ones.</summary>
     private const double HalfFilled = 0.01;
 
+    /// <summary>So many earlier iterations tell how a result changes with the distance.</summary>
+    private const int Remembered = 6;
+
     private readonly DmftOptions options;
     private readonly IProcesses? processes;
     private readonly BathFitter fitter;
@@ -133,14 +136,11 @@ internal sealed class LatticeLoop
                 fitter.RemovePeak(bath, a);
                 mixer.Forget();
             }
-        (input, double distance) = mixer.Mix(solved, new(Fit(baths), step.DoubleCountings, step.Mu));
-        if (step.Shift != 0)
-        {
-            // In a gap nothing changes with the chemical potential but the zero of the frequencies.
-            BandChannel[][] shifted = Fit([.. input.Baths.Select(bath => fitter.Samples(bath, step.Shift))]);
-            (input, distance) = (input with { Baths = shifted, Mu = input.Mu + step.Shift }, Math.Max(distance, Math.Abs(step.Shift) / D));
-            mixer.Forget();
-        }
+
+        // Insulating sites that are nearly alike may be unstable toward an orbital order, which was not asked for.
+        bool seeksAny = Classes.Length > 1 && !Problem.Cell.HasOrder && solutions.All(one => one.IsInsulator);
+        (input, double distance) = mixer.Mix(solved, new(Fit(baths), step.DoubleCountings, step.Mu), seeksAny);
+        if (step.Shift != 0) (input, distance) = (mixer.Shifted(input, step.Shift), Math.Max(distance, Math.Abs(step.Shift) / D));
         return new DmftIteration
         {
             Distance = distance,
@@ -149,16 +149,12 @@ internal sealed class LatticeLoop
             State = step.State,
             Input = solved,
             NextInput = input,
-            Before = earlier is null ? null : (earlier.Result, earlier.Distance),
+            Before = earlier is null ? [] : [(earlier.Result, earlier.Distance), .. earlier.Before.Take(Remembered - 1)],
         };
     }
 
-    private SiteSolver SolverOf(int c) => solvers[c] ??= new(
-        Classes[c],
-        Problem.Embedding.LevelsOf(Classes[c]),
-        Problem.Frequencies,
-        options with { Solver = options.Solver with { Threads = Sharing.ThreadsOfEach } },
-        Sharing.OfTrees);
+    private SiteSolver SolverOf(int c) =>
+        solvers[c] ??= new(Classes[c], Problem.Embedding.LevelsOf(Classes[c]), Problem.Frequencies, options, Sharing);
 
     private Matrix<Complex>[][] BathsOf(LatticeState state)
     {

@@ -12,10 +12,10 @@ internal sealed class LatticeProblem
     /// <summary>Two meshes in k agree to this share of the loop's tolerance, and at least to the second number.</summary>
     private const double OfTolerance = 0.15, LoosestIntegral = 1e-3;
 
-    public LatticeProblem(Cell cell, DmftOptions options)
+    public LatticeProblem(Cell cell, DmftOptions options, Likeness? likeness = null)
     {
         Options = options;
-        Embedding = new(cell, new WorkerPool(options.Solver.Threads));
+        Embedding = new(cell, likeness ?? Likeness.Close, new WorkerPool(options.Solver.Threads));
         U = cell.Sites.Max(site => Math.Abs(site.Shell.U));
         double bands = Extent(cell.Fields, Embedding.Centre) + Math.Abs(cell.DoubleCounting.Fixed);
         Frequencies = FrequencyGrid.Between(options.Resolution * D, Highest * (Math.Max(D, bands) + U));

@@ -9,7 +9,8 @@ namespace Sgs.SelfConsistency;
 /// <param name="options">The tolerances and the accuracy.</param>
 /// <param name="orbitals">How many a site has.</param>
 /// <param name="d">The half bandwidth.</param>
-internal sealed class LoopCuts(DmftOptions options, int orbitals, double d)
+/// <param name="impurities">How many the loop solves, which share what it may cost.</param>
+internal sealed class LoopCuts(DmftOptions options, int orbitals, double d, int impurities)
 {
     /// <summary>The default tolerance of the solver for several orbitals, in units of D.</summary>
     private const double ToleranceOfSeveral = 1e-5;
@@ -51,6 +52,9 @@ internal sealed class LoopCuts(DmftOptions options, int orbitals, double d)
     private const int SweepsOfFrozen = 3, SweepsOfMelted = 5;
     private const double Frozen = 0.1, MostWhileHeld = 0.1;
 
+    /// <summary>An insulator's cut is lowered within so many of the loop's tolerances.</summary>
+    private const double Nearly = 5;
+
     private double cut = orbitals > 1 ? Schedule.FirstOfShell : Schedule.CoarsestCut;
 
     /// <summary>Without a tolerance or an accuracy of the solver, no cut is lower than moderate work allows.</summary>
@@ -79,8 +83,11 @@ internal sealed class LoopCuts(DmftOptions options, int orbitals, double d)
     private bool IsUnasked => options.Solver is { GivenTolerance: null, Accuracy: null };
 
     /// <summary>Chooses the next cut, from the distance of the last iteration from the fixed point.</summary>
-    public void Follow(double distance)
+    public void Follow(double distance, ImpurityProblem next)
     {
+        // A dying metal may have needed a low cut, and the insulator after it is another problem.
+        if (orbitals > 1 && next.IsInsulator && !isInsulator)
+            (cut, sweeps, affordable, holds) = (Schedule.FirstOfShell, 0, 0, false);
         if (orbitals == 1) cut = Last * (distance > FarAway * options.WorkingTolerance ? Coarser : 1);
         if (orbitals == 1 || sweeps == 0) return;
         bool stalls = sweeps > 1 && distance > Stalled * before;
@@ -96,6 +103,9 @@ internal sealed class LoopCuts(DmftOptions options, int orbitals, double d)
             holds = moved < MostWhileHeld && sweeps >= (isFrozen ? SweepsOfFrozen : SweepsOfMelted);
             return;
         }
+
+        // It is found afresh in each bath, and is as good at a coarse cut until the loop has all but converged.
+        if (isInsulator && distance > Nearly * options.WorkingTolerance && sweeps < 3 * MostAtOneCut) return;
         bool hurries = distance <= options.WorkingTolerance || (stalls && distance < Near);
         double wanted = hurries || sweeps >= MostAtOneCut ? 0 : Math.Pow(distance / ShiftPerRoot, 2);
         if (wanted < cut / 2) (cut, sweeps) = (Math.Max(Math.Max(wanted, cut / Ratio), Last), 0);
@@ -108,7 +118,7 @@ internal sealed class LoopCuts(DmftOptions options, int orbitals, double d)
         if (orbitals == 1) return;
         cut = Math.Min(cut, found.Cut);
         if (IsUnasked && sweeps == 1 && !IsFinal)
-            affordable = cut * Math.Pow(found.Work / Schedule.ModerateWork(orbitals), 1 / WorkPower);
+            affordable = cut * Math.Pow(Math.Sqrt(impurities) * found.Work / Schedule.ModerateWork(orbitals), 1 / WorkPower);
     }
 
     public Schedule OfIteration()

@@ -51,13 +51,17 @@ internal sealed class LoopErrors(LatticeProblem problem, DmftIteration last, Sit
         };
     }
 
-    /// <summary>The way of a number to the fixed point, from its last step and the distances before and after that.</summary>
+    /// <summary>
+    /// The way of a number to the fixed point: its last step, or what the earlier iterations say that the last distance
+    /// is worth. That is much where the solution is soft.
+    /// </summary>
     private double Drift(Func<CellResult, Estimate> of, double perDistance)
     {
-        if (last.Before is not (CellResult before, double distance)) return double.NaN;
-        double step = Math.Abs(of(last.Result).Value - of(before).Value);
-        double ratio = last.Distance > 0 ? last.Distance / Math.Max(distance, last.Distance / 2) : 0;
-        return step * Math.Max(2 * ratio, 1) + perDistance * last.Distance;
+        const double Margin = 2;
+        double Change(CellResult before) => Math.Abs(of(last.Result).Value - of(before).Value);
+        double Left((CellResult Result, double Distance) before) =>
+            Margin * Change(before.Result) * last.Distance / Math.Max(before.Distance + last.Distance, double.Epsilon);
+        return Math.Max(Change(last.Before[0].Result), last.Before.Max(Left)) + perDistance * last.Distance;
     }
 
     private Estimate With(Func<CellResult, Estimate> of, double perDistance, double more)

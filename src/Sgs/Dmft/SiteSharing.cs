@@ -9,6 +9,8 @@ namespace Sgs.SelfConsistency;
 /// </summary>
 internal sealed class SiteSharing(int impurities, WorkerPool pool, IProcesses? processes)
 {
+    public int Impurities => impurities;
+
     /// <summary>The processes that solve each impurity together, if any do.</summary>
     public IProcesses? OfTrees => impurities == 1 ? processes : null;
 

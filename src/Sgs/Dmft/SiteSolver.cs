@@ -29,15 +29,15 @@ internal sealed class SiteSolver
     /// <param name="sites">The interaction and the symmetries.</param>
     /// <param name="levels">The one-body matrix, before the chemical potential and the double counting.</param>
     /// <param name="frequencies">Those of the loop.</param>
-    /// <param name="options">The tolerances, the half bandwidth and the threads.</param>
-    /// <param name="processes">Those that share its trees.</param>
+    /// <param name="options">The tolerances, and the half bandwidth.</param>
+    /// <param name="sharing">Its threads, and the processes that share its trees.</param>
     public SiteSolver(
-        SiteClass sites, Matrix<Complex> levels, double[] frequencies, DmftOptions options, IProcesses? processes)
+        SiteClass sites, Matrix<Complex> levels, double[] frequencies, DmftOptions options, SiteSharing sharing)
     {
         (this.sites, this.levels, this.frequencies) = (sites, levels, frequencies);
-        this.options = options with { Solver = options.Solver with { EnergyUnit = options.HalfBandwidth } };
-        cuts = new(this.options, Orbitals, D);
-        impurity = new(this.options.Solver with { Tolerance = cuts.Tolerance }, processes) { Axes = sites.Axes };
+        this.options = options with { Solver = options.Solver with { EnergyUnit = options.HalfBandwidth, Threads = sharing.ThreadsOfEach } };
+        cuts = new(this.options, Orbitals, D, sharing.Impurities);
+        impurity = new(this.options.Solver with { Tolerance = cuts.Tolerance }, sharing.OfTrees) { Axes = sites.Axes };
         measured = [sites.Site.Shell.Interaction];
         places = [.. sites.Members.Select(site => Array.ConvertAll(Indices.Range(Orbitals), a => PlaceOf(site.Map, a)))];
     }
@@ -56,8 +56,8 @@ internal sealed class SiteSolver
     /// <param name="distance">That of the loop from its fixed point, which decides the cut.</param>
     public SiteSolution Solve(BandChannel[] bath, double potential, double distance)
     {
-        cuts.Follow(distance);
         solved = ImpurityProblem.InLoop(Local(potential), new(Orbitals, bath), Lowest, D);
+        cuts.Follow(distance, solved);
         Goal<GreensMatrix> goal = new("the impurity", found => [new("its moment", new(found.Frozen, 0))])
         {
             LowestFrequency = Lowest,

@@ -1,4 +1,5 @@
 using Sgs.LinearAlgebra;
+using Sgs.Parallel;
 
 namespace Sgs;
 
@@ -116,7 +117,9 @@ internal sealed class CausalFit
         foreach (int[] block in Blocks(turned))
         {
             Matrix<Complex>[] own = Array.ConvertAll(turned, value => value.Pick(block, block));
-            Matrix<Complex>[] found = block.Length == 1 ? FitScalar(own, penalty) : FitMatrix(own, penalty, isReal);
+            Matrix<Complex>[] found = block.Length == 1 ? FitScalar(own, penalty)
+                : isReal ? FitMatrix<double>(own, penalty)
+                : FitMatrix<Complex>(own, penalty);
             Matrix<Complex> embedding = axes.PickColumns(block);
             for (int k = 0; k < grid.Length; k++) gammas[k] += embedding * found[k] * embedding.Adjoint();
         }
@@ -173,7 +176,7 @@ internal sealed class CausalFit
     /// By the alternating direction method: the free least squares of every element, and the nearest positive matrices,
     /// are drawn together.
     /// </summary>
-    private Matrix<Complex>[] FitMatrix(Matrix<Complex>[] values, double penalty, bool isReal)
+    private Matrix<Complex>[] FitMatrix<T>(Matrix<Complex>[] values, double penalty) where T : unmanaged, INumberBase<T>
     {
         const int Rounds = 5, Iterations = 300;
         const double FirstPull = 1e-2, PullStep = 0.1;
@@ -192,28 +195,29 @@ internal sealed class CausalFit
             Matrix<Complex> antiHermitian = value - value.Adjoint();
             Vectors.AddScaled<Complex>(new(0, -0.5 / sizes[bin]), antiHermitian.Data, target.Row(2 * bin + 1));
         }
-        Matrix<Complex> Times(Matrix<double> real, Matrix<Complex> complex)
+        static Matrix<T> Times(Matrix<double> real, Matrix<T> other)
         {
-            Matrix<double> parts = new(complex.Rows, 2 * complex.Columns, complex.Data.AsSpan().AsReal().ToArray());
-            Complex Joined(double[] pair) => new(pair[0], isReal ? 0 : pair[1]);
-            return new(real.Rows, complex.Columns, [.. (real * parts).Data.Chunk(2).Select(Joined)]);
+            Matrix<T> product = new(real.Rows, other.Columns);
+            Span<double> parts = other.Data.AsSpan().AsReal(), result = product.Data.AsSpan().AsReal();
+            MatrixProduct.Multiply<double>(real.Data, false, parts, result, real.Rows, real.Columns, parts.Length / other.Rows);
+            return product;
         }
-        Matrix<Complex> pulled = Times(scaled, target);
-        Matrix<Complex> positive = new(grid.Length, size * size), dual = positive.Copy();
+        Matrix<T> pulled = Times(scaled, Matrix<T>.From(target));
+        Matrix<T> positive = new(grid.Length, size * size), dual = positive.Copy();
+        PositivePart<T>[] nearest = Array.ConvertAll(grid, _ => new PositivePart<T>(size));
         for (int round = 0; round < Rounds; round++)
         {
             double pull = FirstPull * Math.Pow(PullStep, round);
             Matrix<double> inverse = (scaled * scaled.Transpose()).AddDiagonal(pull).Inverse();
             for (int iteration = 0; iteration < Iterations; iteration++)
             {
-                Matrix<Complex> free = Times(inverse, pulled + pull * (positive - dual)) + dual;
-                for (int k = 0; k < grid.Length; k++)
-                    HermitianEigen.Apply(new Matrix<Complex>(size, size, free.Row(k).ToArray()), value =>
-                        Math.Max(value, 0)).Data.CopyTo(positive.Row(k));
-                dual = free - positive;
+                RunControl.Poll();
+                dual = Times(inverse, (pull * positive).Add(Scalar.From<T>(-pull), dual).Add(T.One, pulled)).Add(T.One, dual);
+                for (int k = 0; k < grid.Length; k++) nearest[k].Of(dual.Row(k), positive.Row(k));
+                dual.Add(-T.One, positive);
             }
             dual = 1 / PullStep * dual;
         }
-        return [.. scales.Select((scale, k) => scale * new Matrix<Complex>(size, size, positive.Row(k).ToArray()))];
+        return [.. scales.Select((scale, k) => scale * new Matrix<T>(size, size, positive.Row(k).ToArray()).ToComplex())];
     }
 }

@@ -74,6 +74,9 @@ internal sealed class CorrectionVectors<T>(
     /// <summary>Whether the states stay as they are, since a step could turn one into a degenerate partner.</summary>
     public bool HoldsStates { get; init; }
 
+    /// <summary>The weight of all else beside the states, if they are to have a finer cut.</summary>
+    public double Share { get; init; } = 1;
+
     /// <summary>What each operator makes of a state, without its parts along the multiplet.</summary>
     public static Target<T>[] Sources(Centre<T> centre, Excitation<T> excitation, Target<T>[] members, int member)
     {
@@ -119,7 +122,7 @@ internal sealed class CorrectionVectors<T>(
                 Target<T> source = own[corrections[c].Source];
                 double norm = Vectors.SquaredNorm<T>(solved);
                 double share = corrections[c].Weight * source.Weight * Vectors.SquaredNorm<T>(source.Amplitudes.Data);
-                improved[states + c] = new(source.Amplitudes.With(solved), source.Total, norm > 0 ? share / norm : 0)
+                improved[states + c] = new(source.Amplitudes.With(solved), source.Total, norm > 0 ? Share * share / norm : 0)
                 {
                     Expands = corrections[c].Expands,
                 };
@@ -134,7 +137,7 @@ internal sealed class CorrectionVectors<T>(
         Target<T>[] members = targets[..lowest.Members];
         Target<T>[][] all = known.Centre == here ? known.Sources : Independent(here, members);
         foreach (Target<T> source in all.SelectMany(sources => sources))
-            yield return source with { Weight = SourceWeight * source.Weight };
+            yield return source with { Weight = Share * SourceWeight * source.Weight };
         if (!IsNew) yield break;
 
         // An operator that straddles the bond reaches nothing until each side holds the image of its own part.
@@ -144,7 +147,7 @@ internal sealed class CorrectionVectors<T>(
             .Select(pair => pair.Inside!);
         foreach (Probe<T> part in parts)
             foreach (Target<T> member in members)
-                yield return here.Apply([new(part, null)], part.Flux, member) with { Weight = PartWeight / part.Size };
+                yield return here.Apply([new(part, null)], part.Flux, member) with { Weight = Share * PartWeight / part.Size };
     }
 
     /// <summary>

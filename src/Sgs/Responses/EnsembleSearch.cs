@@ -49,7 +49,7 @@ internal sealed class EnsembleSearch<T>(
         (SectorStates<T> sector, bool hasPartners) = Space.IsCoarse && Space.Species.Length <= Atom<T>.MostSpecies
             ? SettleFromAtom()
             : (Settle(Array.ConvertAll(Space.Species, _ => 1)), false);
-        while (sector.Cut > 2 * cut) sector.Refine();
+        while (sector.Cut > 2 * cut * SectorStates<T>.ShareOfCut(Space)) sector.Refine();
         if (Space.IsCoarse && !HasOtherWell(sector.Tree)) sector.KeepWithin(0);
         if (!Space.IsInsulator) sector.TellWellsApart(ImpurityScale.Splitting(Space, distinct));
         return new(layout, resolution, distinct, [sector], [[1]])

@@ -65,6 +65,8 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
 
     public Tree<T> Tree { get; private set; }
 
+    private double StateShare => SectorStates<T>.ShareOfCut(setup.Ensemble.Space);
+
     public static double[] DensitiesOf(Tree<T> tree, WorkerPool pool) =>
         Array.ConvertAll(Indices.Range(tree.Hamiltonian.Space.Species.Length), new Environments<T>(tree, pool).Density);
 
@@ -166,11 +168,15 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
     }
 
     private Sweep<T> SweepOf(CorrectionVectors<T> problem, double cut) =>
-        new(Tree, problem, cut, rng, pool) { Expansion = SectorStates<T>.Expansion(Tree.Hamiltonian.Space, densities) };
+        new(Tree, problem, StateShare * cut, rng, pool)
+        {
+            Expansion = SectorStates<T>.Expansion(Tree.Hamiltonian.Space, densities),
+        };
 
     private CorrectionVectors<T> Problem(double cut, bool holdsStates = false) =>
-        new(SectorStates<T>.Problem(Tree, states, members, cut), states, excitations, corrections, cut)
+        new(SectorStates<T>.Problem(Tree, states, members, StateShare * cut), states, excitations, corrections, cut)
         {
+            Share = StateShare,
             IsNew = sweeps < 2,
             HoldsStates = holdsStates,
         };

@@ -41,6 +41,13 @@ internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
     private const double ExactWeight = 1e-22;
     private const int ExactEffort = 12;
 
+    /// <summary>
+    /// A state with soft orbitals has this share of the cut, and its tensors are solved to this share of that with this
+    /// effort. It is small beside its responses, so that costs little.
+    /// </summary>
+    private const double SoftShare = 0.03, SoftGoal = 1e-3;
+    private const int SoftEffort = 3;
+
     private readonly WilsonLayout<T> layout;
     private readonly Rng rng;
     private readonly WorkerPool pool;
@@ -103,9 +110,14 @@ internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
     {
         double weight = tree.IsExact ? ExactWeight : cut;
         int effort = tree.IsExact ? ExactEffort : tree.LargestTensor < SmallTree ? SmallEffort : 1;
+        if (!tree.IsExact && HasSoftOrbitals(tree.Hamiltonian.Space))
+            (weight, effort) = (SoftGoal * weight, Math.Max(effort, SoftEffort));
         StepGoal goal = new(weight * tree.Hamiltonian.Space.Bandwidth, weight);
         return new(count, goal, effort) { Members = members };
     }
+
+    /// <summary>The cut of a state, as a share of that of its responses.</summary>
+    public static double ShareOfCut(ActiveSpace<T> space) => HasSoftOrbitals(space) ? SoftShare : 1;
 
     /// <summary>
     /// At the coarse cuts of several orbitals a moment melts only through the spare states, which therefore weigh more
@@ -181,4 +193,11 @@ internal sealed class SectorStates<T> where T : unmanaged, INumberBase<T>
         }
         return false;
     }
+
+    /// <summary>
+    /// Whether it is an insulator whose symmetry lets orbitals mix. Only a small crystal field then holds their
+    /// direction, and the energy that a sweep neglects would turn it.
+    /// </summary>
+    private static bool HasSoftOrbitals(ActiveSpace<T> space) => space is { IsCoarse: true, IsInsulator: true }
+        && space.Model.Origin?.Axes.Representations.Any(irrep => irrep.Partners[0].Modes.Length > 1) == true;
 }

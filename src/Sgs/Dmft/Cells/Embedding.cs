@@ -34,7 +34,7 @@ internal sealed class Embedding
 
     private readonly EqualElements[] elements;
 
-    public Embedding(Cell cell, WorkerPool pool)
+    public Embedding(Cell cell, Likeness likeness, WorkerPool pool)
     {
         Cell = cell;
         Pool = pool;
@@ -48,8 +48,8 @@ internal sealed class Embedding
             new EqualElements(Exact(site), [.. free.Select(bath => bath[site]), CentredLevels(site)]));
 
         // The free baths may have symmetries that the bands lack. A self-energy that has them shows that.
-        Classes = Classify(free);
-        Classes = Classify([.. free, .. Probe(SelfEnergies(c => [Generic(c)])[0])]);
+        Classes = Classify(free, likeness);
+        Classes = Classify([.. free, .. Probe(SelfEnergies(c => [Generic(c)])[0])], likeness);
     }
 
     public Cell Cell { get; }
@@ -108,7 +108,7 @@ internal sealed class Embedding
         return ProbeStrength * Scale / generic.LargestEntry() * generic;
     }
 
-    private SiteClass[] Classify(CellMatrix[] baths)
+    private SiteClass[] Classify(CellMatrix[] baths, Likeness likeness)
     {
         Surroundings Of(int site) => new(
             Exact(site),
@@ -120,7 +120,7 @@ internal sealed class Embedding
             RunControl.Poll();
             Surroundings own = Of(index);
             Rotation? MapFrom(SiteClass known) => ReferenceEquals(known.Site.Shell, site.Shell)
-                ? Likeness.Between(Of(known.Members[0].Index), own, known.Rotations, D)
+                ? likeness.Between(Of(known.Members[0].Index), own, known.Rotations, D)
                 : null;
             if (found.Select(MapFrom).Index().FirstOrDefault(one => one.Item is not null) is (int c, { } map))
             {

@@ -9,11 +9,10 @@ namespace Sgs.SelfConsistency;
 internal sealed record Surroundings(Matrix<Complex>[] Exact, Matrix<Complex> Levels, Matrix<Complex>[] Baths);
 
 /// <summary>Seeks the rotation, with or without time reversal, that makes one site the image of another.</summary>
-internal static class Likeness
+/// <param name="OfLevels">Levels may differ by this share of D.</param>
+/// <param name="OfBaths">Baths may differ by this share of their size.</param>
+internal sealed record Likeness(double OfLevels, double OfBaths)
 {
-    /// <summary>Levels may differ by the first share of D, and baths by the second of their size.</summary>
-    private const double OfLevels = 2e-4, OfBaths = 1e-3;
-
     /// <summary>What was asked for may differ by this share.</summary>
     private const double OfExact = 1e-6;
 
@@ -23,20 +22,26 @@ internal static class Likeness
     /// <summary>So many random rotations are tried from each start.</summary>
     private const int Searches = 6;
 
+    /// <summary>Less than the loop's errors.</summary>
+    public static Likeness Close { get; } = new(2e-4, 1e-3);
+
+    /// <summary>What Wannier functions may leave of a crystal's symmetry.</summary>
+    public static Likeness Rough { get; } = new(5e-2, 0.3);
+
     /// <param name="from">One site.</param>
     /// <param name="to">Another with the same interaction.</param>
     /// <param name="rotations">The rotations of the first.</param>
     /// <param name="d">The half bandwidth.</param>
     /// <returns>Null if none is found.</returns>
-    public static Rotation? Between(Surroundings from, Surroundings to, Rotations rotations, double d)
+    public Rotation? Between(Surroundings from, Surroundings to, Rotations rotations, double d)
     {
         (Matrix<Complex>[] own, Matrix<Complex>[] wanted) = (InTolerances(from, from, d), InTolerances(to, from, d));
         static bool HaveSameValues(Matrix<Complex> a, Matrix<Complex> b) =>
             HermitianEigen.Decompose(a).Values.Zip(HermitianEigen.Decompose(b).Values, (x, y) => Math.Abs(x - y)).Max() <= a.Rows;
         if (!own.Zip(wanted, HaveSameValues).All(same => same)) return null;
 
-        bool Fits(Rotation map) =>
-            own.Zip(wanted).All(pair => (map.Image(pair.First) - pair.Second).LargestEntry() <= 1);
+        double Misfit(Rotation map) => own.Zip(wanted).Max(pair => (map.Image(pair.First) - pair.Second).LargestEntry());
+        bool IsClose(Rotation map) => Misfit(map) <= Close.OfBaths / OfBaths;
         int modes = rotations.Modes;
         Rotation mirror = Rotation.Signed(modes, mode => mode, mode => mode < 2 ? -1 : 1);
         Rotation[] starts = [..
@@ -44,7 +49,7 @@ internal static class Likeness
             from plain in Rotation.Plain(modes)
             where rotations.KeepsInteraction(ofOrbitals * plain)
             select ofOrbitals * plain];
-        if (starts.FirstOrDefault(Fits) is { } simple) return simple;
+        if (starts.FirstOrDefault(IsClose) is { } simple) return simple;
 
         // In the search what was asked for weighs as the rest does, since it would hide that.
         Matrix<Complex>[] Weighted(Matrix<Complex>[] all) =>
@@ -53,11 +58,17 @@ internal static class Likeness
         Rng rng = new(0);
         IEnumerable<Rotation> turned = Indices.Range(Searches).SelectMany(
             _ => starts, (_, start) => Rotation.About(rotations.KeepingInteraction.Random(rng)) * start);
-        return starts.Concat(turned).Select(align).FirstOrDefault(Fits);
+        Rotation best = starts[0];
+        foreach (Rotation found in starts.Concat(turned).Select(align))
+        {
+            if (IsClose(found)) return found;
+            if (Misfit(found) < Misfit(best)) best = found;
+        }
+        return Misfit(best) <= 1 ? best : null;
     }
 
     /// <summary>Hermitian matrices, each in units of what it may differ by.</summary>
-    private static Matrix<Complex>[] InTolerances(Surroundings site, Surroundings scale, double d)
+    private Matrix<Complex>[] InTolerances(Surroundings site, Surroundings scale, double d)
     {
         static Matrix<Complex> Over(Matrix<Complex> one, double unit) => unit > 0 ? 1 / unit * one : 1 / OfExact * one;
         CellMatrix baths = new([.. site.Baths.Zip(scale.Baths, (own, like) => Over(own, OfBaths * like.LargestEntry()))]);

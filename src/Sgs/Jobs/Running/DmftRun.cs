@@ -65,7 +65,7 @@ internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSe
         folder.Reserve(settings.WithReport(job, [ResultNames.DmftState, ResultNames.Result, .. files]));
         foreach (string warning in job.Warnings) settings.Observer.Note($"warning: {warning}");
         AbandonableProcesses? processes = settings.Processes is { } all ? new(all) : null;
-        OrderedLoop? loop = SetUp(plan, start, processes, control);
+        CellLoop? loop = SetUp(plan, start, processes, control);
         if (!AllAreReady(loop, settings))
             return new(RunStatus.StoppedShort, null, SolveRun.PublishNothing(job, folder, control, settings));
         DmftStep[] steps = start?.Steps ?? [];
@@ -110,7 +110,7 @@ internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSe
         bool resumes = plan is not null && settings.Resume && File.Exists(path);
         DmftFile? start = resumes ? ReadCheckpoint(path, plan!.Description, mayIgnore: true) : null;
         AbandonableProcesses processes = new(settings.Processes!);
-        OrderedLoop? loop = plan is null ? null : SetUp(plan, start, processes, control);
+        CellLoop? loop = plan is null ? null : SetUp(plan, start, processes, control);
         if (!AllAreReady(loop, settings)) return new(RunStatus.Succeeded, null, settings.Folder);
         DmftIteration? last = loop.Run(start?.Steps.Length ?? 0, control).LastOrDefault();
         last = Refined(loop, plan!, last, control) ?? last;
@@ -119,12 +119,12 @@ internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSe
         return new(RunStatus.Succeeded, null, settings.Folder);
     }
 
-    private static OrderedLoop? SetUp(DmftPlan plan, DmftFile? start, IProcesses? processes, RunControl control) =>
+    private static CellLoop? SetUp(DmftPlan plan, DmftFile? start, IProcesses? processes, RunControl control) =>
         SolveRun.UnlessStopped(control, () =>
-            new OrderedLoop(plan.Cell, plan.Options, start?.Start(plan.Cell), start?.HasDroppedOrder ?? false, processes));
+            new CellLoop(plan.Cell, plan.Options, start?.Start(plan.Cell), start?.HasDroppedOrder ?? false, processes));
 
     /// <summary>It also waits until the other processes have read the checkpoint that the first will replace.</summary>
-    private static bool AllAreReady([NotNullWhen(true)] OrderedLoop? loop, RunSettings settings) =>
+    private static bool AllAreReady([NotNullWhen(true)] CellLoop? loop, RunSettings settings) =>
         settings.Processes?.Gather(loop is null ? 1 : 0).Contains(1) != true && loop is not null;
 
     /// <summary>
@@ -146,7 +146,7 @@ internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSe
     }
 
     /// <summary>Null if the loop has not converged, or a stop comes first.</summary>
-    private static DmftIteration? Refined(OrderedLoop loop, DmftPlan plan, DmftIteration? last, RunControl control)
+    private static DmftIteration? Refined(CellLoop loop, DmftPlan plan, DmftIteration? last, RunControl control)
     {
         try
         {

@@ -87,6 +87,27 @@ internal sealed class Wells<T> where T : unmanaged, INumberBase<T>
         return (home, [.. others]);
     }
 
+    /// <summary>
+    /// In a gap, the particles of a flavour are counted by the sign of its level at zero frequency, and not by its
+    /// density. The two differ beside a bath level near the Fermi energy, as in a Kondo insulator. These are the wells
+    /// for which they do, with that count for their densities.
+    /// </summary>
+    public IEnumerable<Well> Recounted()
+    {
+        // Far enough below the lowest frequency, a level that is wider than this share of its energy is in no gap.
+        const double FarBelow = 0.05, Sharp = 0.3;
+        int k = Math.Max(Array.FindLastIndex(frequencies, omega => omega < FarBelow * space.Recipe.Budget.LowestFrequency), 0);
+        double Counted(Well well, int s) =>
+            s < space.Flavours && inverses[s][k] - well.Potentials[s] is var own && Math.Abs(own.Imaginary) < Sharp * Math.Abs(own.Real)
+                ? own.Real > 0 ? 1 : 0
+                : well.Densities[s];
+        return
+            from well in All.Take(2)
+            let counted = well with { Densities = [.. well.Densities.Select((_, s) => Counted(well, s))] }
+            where Indices.Range(Count).Any(s => counted.Fills(s) != well.Fills(s))
+            select counted;
+    }
+
     private static double Distance(double[] a, double[] b) => a.Zip(b, (x, y) => Math.Abs(x - y)).Append(0).Max();
 
     private IEnumerable<bool[]> Starts()

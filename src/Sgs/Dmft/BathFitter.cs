@@ -15,9 +15,6 @@ internal sealed class BathFitter(double[] frequencies, double reach, bool isSymm
     /// <summary>The reach grows in such steps and never shrinks, since each change of the grid shakes the loop.</summary>
     private const double Growth = 1.5;
 
-    /// <summary>An extrapolated bath keeps at least this share of the plain one's damping.</summary>
-    private const double LeastDamping = 0.5;
-
     public double Reach { get; private set; } = reach;
 
     /// <summary>Δ(z) over the modes.</summary>
@@ -25,16 +22,6 @@ internal sealed class BathFitter(double[] frequencies, double reach, bool isSymm
     {
         int modes = bath.Sum(channel => channel.Modes.Length);
         return new Continuum(modes / 2, bath).Hybridisation(Array.ConvertAll(Mode.Range(modes), Ladder.Annihilate), z)!;
-    }
-
-    /// <summary>The share of the way from a causal bath to an extrapolated one that leaves it enough damping.</summary>
-    public static double CausalShare(Matrix<Complex>[] plain, Matrix<Complex>[] extrapolated)
-    {
-        double Allowed(Complex own, Complex beyond) =>
-            beyond.Imaginary > own.Imaginary ? (LeastDamping - 1) * own.Imaginary / (beyond - own).Imaginary : 1;
-        double least = plain.Zip(extrapolated).Min(pair =>
-            Indices.Range(pair.First.Rows).Min(a => Allowed(pair.First[a, a], pair.Second[a, a])));
-        return Math.Clamp(least, 0, 1);
     }
 
     public void Widen(double needed)

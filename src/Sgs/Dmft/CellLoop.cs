@@ -1,3 +1,4 @@
+using Sgs.LinearAlgebra;
 using Sgs.Parallel;
 using Sgs.Spectra;
 
@@ -5,7 +6,7 @@ namespace Sgs.SelfConsistency;
 
 /// <summary>
 /// The loops that a cell goes through. Sites that are roughly alike, as a real file leaves those of a symmetric crystal,
-/// are one impurity until the fixed point is near. And an order that never settles is given up.
+/// are one impurity until the fixed point is near. An order that never settles is given up, and one that has turned over as a whole is turned back.
 /// </summary>
 internal sealed class CellLoop
 {
@@ -51,8 +52,9 @@ internal sealed class CellLoop
             foreach (DmftIteration step in running.Run(done, last - done, control, finishesFirst: false, isWarm: done > 0))
             {
                 (Loop, done) = (running, step.Number);
-                yield return exact is null ? step : step with { Converged = false };
-                if (done == last || Successor(step, done - began) is not { } next) continue;
+                Func<LatticeLoop>? next = done == last ? null : Successor(step, done - began);
+                yield return exact is null && next is null ? step : step with { Converged = false };
+                if (next is null) continue;
                 loop = UnlessStopped(next, control);
                 break;
             }
@@ -95,8 +97,15 @@ internal sealed class CellLoop
     {
         if (Loop.Problem.Cell.HasOrder && !step.Converged && moments.KeepTurning(step.Result))
             return () => Begin(new(cell.WithoutOrder(), options));
-        if (exact is not { } problem || (step.Distance > Near && taken < MostRough)) return null;
-        exact = null;
-        return () => new(problem, DmftFile.Of("", Loop.Problem.Classes, step.NextInput, []).Start(cell), processes);
+        FirstBath Reached() => DmftFile.Of("", Loop.Problem.Classes, step.NextInput, []).Start(cell)!;
+        if (exact is { } problem && (step.Distance <= Near || taken >= MostRough))
+        {
+            exact = null;
+            return () => new(problem, Reached(), processes);
+        }
+        if (exact is not null || !step.Converged || !moments.TurnBack(step.Result)) return null;
+        FirstBath bath = Reached();
+        Matrix<Complex> Turned(int site, Complex z) => cell.Reversal(site).Image(bath.Hybridisation(site, z));
+        return () => new(Loop.Problem, bath with { Hybridisation = Turned }, processes);
     }
 }

@@ -1,3 +1,5 @@
+using Sgs.LinearAlgebra;
+
 namespace Sgs.SelfConsistency;
 
 /// <summary>The charge after an iteration.</summary>
@@ -47,11 +49,19 @@ internal sealed class ChargeUpdate(LatticeProblem problem)
         double[] coming = [.. problem.Classes.Zip(solutions, (sites, one) =>
             Unscreened * (sites.Mean(site => state.Density[site]).Trace().Real - one.Filling))];
         DoubleCounting form = problem.Cell.DoubleCounting;
-        double Rise(SiteClass sites, double electrons) => sites.Members.Length * electrons
-            * Math.Max(-sites.Site.Shell.HalfFillingLevel / sites.Site.Orbitals.Length - form.Slope(sites.Site.Shell), 0);
+        double Rise(SiteClass sites, double electrons) =>
+            sites.Members.Length * electrons * Math.Max(HartreeSlope(state, sites) - form.Slope(sites.Site.Shell), 0);
         double rise = adjusts ? Math.Pow(CorrelatedShare(state), 2) * problem.Classes.Zip(coming, Rise).Sum() : 0;
         double[] doubleCountings = [.. problem.Classes.Select((sites, c) => form.Potential(sites.Site.Shell, solutions[c].Filling + coming[c]))];
         return new(state, state.Mu + rise / problem.Cell.Sites.Length, doubleCountings) { Shift = shift, ChangesPhase = changesPhase };
+    }
+
+    /// <summary>What an electron at the Fermi level adds to the mean field there. In a half metal that is little.</summary>
+    private static double HartreeSlope(LatticeState state, SiteClass sites)
+    {
+        Matrix<Complex> weight = state.Greens[0].Green.ImaginaryPart()[sites.Members[0].Index];
+        weight = 1 / weight.Trace().Real * weight;
+        return sites.Site.Shell.MeanField(weight).TraceTimes(weight).Real;
     }
 
     /// <summary>That of the correlated sites in the weight at the Fermi level.</summary>

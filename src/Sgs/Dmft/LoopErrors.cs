@@ -27,8 +27,8 @@ internal sealed class LoopErrors(LatticeProblem problem, DmftIteration last, Sit
     /// <summary>A larger relative error of the integral over k is named in a warning.</summary>
     private const double LargeOfIntegral = 0.01;
 
-    /// <summary>A filling is met within so many of the loop's tolerances for each site.</summary>
-    private const double MetFilling = 2.5;
+    /// <summary>A filling is met within the first number of the loop's tolerances for each site. Beyond the second the run has failed.</summary>
+    private const double MetFilling = 1.5, MissedFilling = 10;
 
     private readonly CellObservables observables = new(problem, last.State, last.Solutions);
     private readonly CellResult again = new CellObservables(problem, last.State, refined).Result();
@@ -149,7 +149,7 @@ internal sealed class LoopErrors(LatticeProblem problem, DmftIteration last, Sit
         (int c, _, Rotation map) = observables.Sites[site];
         Matrix<Complex>[] wanted = [.. State.Hybridisations().Select(all => all[site])];
         double[] sizes = Array.ConvertAll(wanted, bath => bath.LargestEntry());
-        double ofLoop = last.Distance * Math.Max(problem.D / sizes.Max(), 1) / BathMixer.BathScale;
+        double ofLoop = last.Distance * problem.D / (BathMixer.BathScale * Math.Min(sizes.Max(), problem.D));
 
         // In a metal an error of the filling moves the chemical potential, and with it the whole bath.
         double states = -State.Greens[0].Green.Trace().Imaginary / Math.PI;
@@ -180,10 +180,10 @@ internal sealed class LoopErrors(LatticeProblem problem, DmftIteration last, Sit
     private Verdict OfFilling(CellResult result)
     {
         int copies = Cell.Lattice.Sublattices;
-        double allowed = MetFilling * problem.Options.Tolerance * Cell.Sites.Length / copies;
-        return problem.Filling / copies is double wanted && Math.Abs(result.Filling.Value - wanted) > allowed
-            ? Verdict.Warning($"the filling is {result.Filling.Value:F4}, and not the {wanted:G6} that was asked for; "
-                + "lower resolution in [dmft], or tolerance in [solver]")
-            : Verdict.Met;
+        if (problem.Filling / copies is not double wanted) return Verdict.Met;
+        double miss = Math.Abs(result.Filling.Value - wanted) * copies / (problem.Options.Tolerance * Cell.Sites.Length);
+        string warning = $"the filling is {result.Filling.Value:F4}, and not the {wanted:G6} that was asked for; "
+            + "lower resolution in [dmft], or tolerance in [solver]";
+        return miss > MissedFilling ? Verdict.Missed(warning) : miss > MetFilling ? Verdict.Warning(warning) : Verdict.Met;
     }
 }

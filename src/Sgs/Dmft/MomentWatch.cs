@@ -18,6 +18,7 @@ internal sealed class MomentWatch(Cell cell)
 
     private readonly double[] last = cell.Moments;
     private readonly int[] reversals = new int[cell.Sites.Length];
+    private bool hasTurnedBack;
 
     /// <summary>Takes note of an iteration, and tells whether the order never settles.</summary>
     public bool KeepTurning(CellResult result)
@@ -30,6 +31,19 @@ internal sealed class MomentWatch(Cell cell)
             last[site] = moment;
         }
         return reversals.Max() >= MostReversals;
+    }
+
+    /// <summary>
+    /// Whether all moments have turned over, where no field tells that from the order that was declared. It says so once.
+    /// </summary>
+    public bool TurnBack(CellResult result)
+    {
+        bool IsEven(Site site, int k) => (cell.Reversal(k).Image(site.Fields) - site.Fields).Norm() <= Generators.Rounding * site.Fields.Norm();
+        bool HasTurned(Site site, SiteResult own) => site.Moment == 0 || own.Magnetisation.Value * Math.Sign(site.Moment) < -Faded;
+        if (hasTurnedBack || !cell.HasOrder || !cell.Sites.Select(IsEven).Concat(cell.Sites.Zip(result.Sites, HasTurned)).All(holds => holds))
+            return false;
+        cell.Moments.CopyTo(last, 0);
+        return hasTurnedBack = true;
     }
 
     /// <summary>The last iteration, with what became of each declared moment.</summary>

@@ -48,7 +48,7 @@ internal sealed class SiteSolver
 
     /// <summary>Z of one spin; null if it has no weight at the Fermi level.</summary>
     public static Quasiparticle? QuasiparticleOf(GreensFunction g, double lowest, double? accuracy) =>
-        ImpurityProblem.HasGap(g.Matsubara, lowest) ? null : Quasiparticle.Of(g, lowest, accuracy);
+        HasQuasiparticles(g, lowest) ? Quasiparticle.Of(g, lowest, accuracy) : null;
 
     /// <summary>Sweeps the last state in a new bath.</summary>
     /// <param name="bath">The bands.</param>
@@ -96,6 +96,18 @@ internal sealed class SiteSolver
         return solution with { Interaction = new(interaction, share * Math.Abs(interaction - meanField)) };
     }
 
+    /// <summary>
+    /// A semimetal has them too. In a gap −Im G / ω levels off, and at a Dirac point it gains the same in each octave.
+    /// </summary>
+    private static bool HasQuasiparticles(GreensFunction g, double lowest)
+    {
+        const double LeastGain = 0.03, MostGain = 0.2, Same = 1.5;
+        double[] slopes = [.. new[] { lowest, 2 * lowest, 4 * lowest }.Select(omega => -g.Matsubara(omega).Imaginary / omega)];
+        (double first, double second) = (slopes[0] - slopes[1], slopes[1] - slopes[2]);
+        bool isDirac = first / slopes[0] is > LeastGain and < MostGain && second / first is > 1 / Same and < Same;
+        return isDirac || !ImpurityProblem.HasGap(g.Matsubara, lowest);
+    }
+
     private static double DensityOf(GreensFunction g) => 1 + g.ImaginaryTime(0).Real;
 
     /// <summary>Spins that a symmetry makes equal differ by its noise.</summary>
@@ -107,7 +119,7 @@ internal sealed class SiteSolver
     private OrbitalResult Plain(GreensFunction[] spins, double doubleOccupancy)
     {
         (double up, double down) = (DensityOf(spins[0]), DensityOf(spins[1]));
-        double weight = spins.Where(g => !ImpurityProblem.HasGap(g.Matsubara, Lowest))
+        double weight = spins.Where(g => HasQuasiparticles(g, Lowest))
             .Select(g => g.QuasiparticleWeight(Lowest)).DefaultIfEmpty().Average();
         return new(new(weight), new(up + down), new(doubleOccupancy), new(MomentOf(up, down)));
     }

@@ -120,6 +120,7 @@ internal sealed class EnsembleSearch<T>(
         bool[] first = Nearest.Select(Start).OfType<bool[]>().FirstOrDefault(catalogue.Plain(excess));
         SectorStates<T> single = new(layout, excess, [new(first)], rng.Fork(), pool);
         (Well home, Well[] others) = Unvisited(single);
+        if (Space.IsClosedShell) others = [.. wells.Recounted(), .. others];
         bool[][] starts = [Start(home) ?? first, .. others.Select(Start).OfType<bool[]>()];
         return Together(excess, starts.Select(occupied => new Start<T>(occupied))) ?? single;
     }
@@ -140,7 +141,7 @@ internal sealed class EnsembleSearch<T>(
         (Well home, Well[] others) = Unvisited(single);
         if (home.Valence != atom.Valence) others = [home, .. others];
         IEnumerable<Start<T>> ofWells =
-            others.Select(well => catalogue.InWell(excess, well)).OfType<bool[]>().Select(own => new Start<T>(own));
+            wells.Recounted().Concat(others).Select(well => catalogue.InWell(excess, well)).OfType<bool[]>().Select(own => new Start<T>(own));
         if (Together(excess, [first, .. atom.Rivals.Select(catalogue.ClosedShell), .. ofWells]) is not { } together)
             return (single, false);
         single.Refine();

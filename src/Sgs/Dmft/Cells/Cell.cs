@@ -34,6 +34,13 @@ internal sealed record Cell(Lattice Lattice, Site[] Sites, DoubleCounting Double
 
     public Cell WithoutOrder() => this with { Sites = Array.ConvertAll(Sites, site => site with { Moment = 0 }) };
 
+    /// <summary>What reverses the spins of a site: a half turn of them, or with spin-orbit coupling time reversal.</summary>
+    public Rotation Reversal(int site)
+    {
+        Rotation[] plain = Rotation.Plain(Sites[site].Modes);
+        return Lattice.HasSpinors || MeshSum.MixesSpins(Fields) ? plain[3] : plain[1];
+    }
+
     /// <summary>A local matrix over all modes of the lattice.</summary>
     public Matrix<Complex> Whole(CellMatrix local)
     {

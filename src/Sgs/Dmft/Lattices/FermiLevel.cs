@@ -63,7 +63,12 @@ internal sealed class FermiLevel(double wanted, int sites, double d)
         double bottom = Interpolated(counts, omega, atZero - AtEdge), top = Interpolated(counts, omega, atZero + AtEdge);
         (double middle, double width) = ((top + bottom) / 2, top - bottom);
         double inMiddle = Interpolated(omega, counts, middle + width / 4) - Interpolated(omega, counts, middle - width / 4);
-        return inMiddle < InMiddle && width > LeastWidth * state.Frequencies[0] ? new(middle, width) : null;
+        if (!(inMiddle < InMiddle && width > LeastWidth * state.Frequencies[0])) return null;
+
+        // A band's edge may be faint, so it is sought again from the middle.
+        double inGap = Interpolated(omega, counts, middle);
+        (bottom, top) = (Interpolated(counts, omega, inGap - InMiddle), Interpolated(counts, omega, inGap + InMiddle));
+        return new((top + bottom) / 2, top - bottom);
     }
 
     /// <summary>Between points whose x never falls.</summary>

@@ -11,7 +11,7 @@ internal static class FrequencyGrid
         [.. Indices.Range((int)(Math.Log(highest / lowest) / LogStep) + 1).Select(k => lowest * Math.Exp(LogStep * k))];
 
     /// <summary>
-    /// Those of ∫ f(ω) dω / π from zero. Below the frequencies f is taken as linear, and above them it falls as 1 / ω².
+    /// Those of ∫ f(ω) dω / π from zero. Below the frequencies f is taken as linear, and above them as a / ω² + b / ω⁴.
     /// </summary>
     public static double[] Weights(double[] frequencies)
     {
@@ -20,7 +20,9 @@ internal static class FrequencyGrid
         double ofSlope = weights[0] * (1 / (ratio * ratio - 1) - ofConstant) / (ratio - 1);
         weights[0] = weights[0] * (1 + ofConstant) - ofSlope;
         weights[1] += ofSlope;
-        weights[^1] *= 1 + ofConstant;
+        double ofQuartic = weights[^1] * (1 / (Math.Pow(ratio, 3) - 1) - ofConstant) / (ratio * ratio - 1);
+        weights[^1] = weights[^1] * (1 + ofConstant) - ofQuartic;
+        weights[^2] += ofQuartic / (ratio * ratio);
         return weights;
     }
 

@@ -97,14 +97,18 @@ internal sealed class SiteSolver
     }
 
     /// <summary>
-    /// A semimetal has them too. In a gap −Im G / ω levels off, and at a Dirac point it gains the same in each octave.
+    /// A semimetal has them too. In a gap −Im G / ω levels off. At a Dirac point it gains the same in each octave, and
+    /// Z stays the same.
     /// </summary>
     private static bool HasQuasiparticles(GreensFunction g, double lowest)
     {
         const double LeastGain = 0.03, MostGain = 0.2, Same = 1.5;
         double[] slopes = [.. new[] { lowest, 2 * lowest, 4 * lowest }.Select(omega => -g.Matsubara(omega).Imaginary / omega)];
         (double first, double second) = (slopes[0] - slopes[1], slopes[1] - slopes[2]);
-        bool isDirac = first / slopes[0] is > LeastGain and < MostGain && second / first is > 1 / Same and < Same;
+        static bool AreSame(double a, double b) => a / b is > 1 / Same and < Same;
+        bool isDirac = first / slopes[0] is > LeastGain and < MostGain
+            && AreSame(first, second)
+            && AreSame(g.QuasiparticleWeight(lowest), g.QuasiparticleWeight(2 * lowest));
         return isDirac || !ImpurityProblem.HasGap(g.Matsubara, lowest);
     }
 

@@ -80,13 +80,17 @@ internal static class Facts
         foreach ((int index, SiteResult site) in last.Sites.Index())
         {
             string ofCounting = site.DoubleCounting.Value == 0 ? "" : $"  double counting {Show(site.DoubleCounting)}";
-            string ofMoment = MomentOf(site.Magnetisation) + (site.HasLostMoment == true ? "  (its moment was lost)" : "");
-            if (isCell || ofCounting + ofMoment != "") facts.Add(new($"site {index}", $"filling {Show(site.Filling)}{ofMoment}{ofCounting}"));
+            string ofMoment =
+                MomentOf(site.Magnetisation) + (site.HasLostMoment == true ? "  (its moment was lost)" : "");
+            if (isCell || ofCounting + ofMoment != "")
+                facts.Add(new($"site {index}", $"filling {Show(site.Filling)}{ofMoment}{ofCounting}"));
             facts.AddRange(site.Orbitals.Where(_ => last.Orbitals.Length > 1).Select((own, a) => new Fact(
                 isCell ? $"site {index}, orbital {a}" : $"orbital {a}",
-                $"Z {Show(own.QuasiparticleWeight)}  filling {Show(own.Filling)}  double occupancy {Show(own.DoubleOccupancy)}")));
+                $"Z {Show(own.QuasiparticleWeight)}  filling {Show(own.Filling)}  "
+                + $"double occupancy {Show(own.DoubleOccupancy)}")));
         }
-        if (last.Ligands.Length > 0) facts.Add(new("ligands", $"filling {Show(Estimate.Sum(last.Ligands.Select(own => own.Filling)))}"));
+        if (last.Ligands.Length > 0)
+            facts.Add(new("ligands", $"filling {Show(Estimate.Sum(last.Ligands.Select(own => own.Filling)))}"));
         return facts;
     }
 
@@ -94,7 +98,8 @@ internal static class Facts
     {
         DmftStep last = row.Last;
         string numbers = $"Z {last.QuasiparticleWeight.Value:F4}  double occupancy {last.DoubleOccupancy.Value:F5}";
-        string further = (last.Energy is { } energy ? $"  energy {Show(energy)}" : "") + MomentOf(last.Magnetisation ?? default);
+        string further =
+            (last.Energy is { } energy ? $"  energy {Show(energy)}" : "") + MomentOf(last.Magnetisation ?? default);
         string flag = last.Converged ? "" : "  NOT converged";
         return new Fact(row.Point.Label, $"{numbers}  filling {last.Filling.Value:F4}{further}  {last.Phase}{flag}");
     });

@@ -22,13 +22,15 @@ internal sealed class BandFigure(BandSpectrum spectrum, int? spin) : IFigure
     public bool IsEmpty => false;
 
     public string Caption =>
-        $"The spectral function A(k, ω){spin switch { null => "", 0 => " of spin up", _ => " of spin down" }} along a path, by its square root. "
+        $"The spectral function A(k, ω){spin switch { null => "", 0 => " of spin up", _ => " of spin down" }} "
+        + "along a path, by its square root. "
         + "The dashed lines are the free bands at the same filling.";
 
     public static BandFigure[] Of(BandSpectrum? spectrum)
     {
         if (spectrum is null) return [];
-        double difference = spectrum.Values.Sum(spins => spins[0].Zip(spins[1], (up, down) => Math.Abs(up - down)).Sum());
+        double difference =
+            spectrum.Values.Sum(spins => spins[0].Zip(spins[1], (up, down) => Math.Abs(up - down)).Sum());
         bool differ = difference > Polarised * spectrum.Values.Sum(spins => spins[0].Sum());
         return differ ? [new(spectrum, 0), new(spectrum, 1)] : [new(spectrum, null)];
     }

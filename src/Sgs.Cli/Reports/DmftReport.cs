@@ -7,7 +7,9 @@ namespace Sgs.Cli.Reports;
 /// <summary>The figures of a self-consistency, and of a sweep of them.</summary>
 internal static class DmftReport
 {
-    /// <summary>The spectra of more sites or ligands than these would fill the page. The tables have them all.</summary>
+    /// <summary>
+    /// The spectra of more sites or ligands than these would fill the page. The tables have them all.
+    /// </summary>
     private const int MostSites = 8, MostLigands = 12;
 
     public static string[] DmftSweepFigures { get; } = ["quasiparticle_weight", "double_occupancy", "energy", "moment"];
@@ -27,10 +29,15 @@ internal static class DmftReport
         observables.Add("Z", Over(step => step.QuasiparticleWeight.Value), Stroke.LineAndPoints);
         observables.Add("double occupancy", Over(step => step.DoubleOccupancy.Value), Stroke.LineAndPoints);
         for (int site = 0; site < Math.Min(steps[^1].Sites.Length, MostSites); site++)
-            if (Over(step => step.Sites.ElementAtOrDefault(site)?.Magnetisation.Value ?? 0) is var moment && moment.Y.Any(m => m != 0))
+        {
+            Curve moment = Over(step => step.Sites.ElementAtOrDefault(site)?.Magnetisation.Value ?? 0);
+            if (moment.Y.Any(value => value != 0))
                 observables.Add($"moment of site {site}", moment, Stroke.LineAndPoints);
+        }
 
-        IEnumerable<IFigure> spectra = tables is null ? [] : [.. BandFigure.Of(tables.Bands), .. Spectra(tables), .. GreensFigures.Of(tables.Distinct())];
+        IEnumerable<IFigure> spectra = tables is null
+            ? []
+            : [.. BandFigure.Of(tables.Bands), .. Spectra(tables), .. GreensFigures.Of(tables.Distinct())];
         return new Report(Facts.Of(steps[^1]), warnings, [.. spectra, distance, observables]);
     }
 
@@ -59,27 +66,29 @@ internal static class DmftReport
         {
             Figure figure = new(name, new("frequency ω"), new(isMagnet ? "A↑(ω) and −A↓(ω)" : "A(ω)"))
             {
-                Caption = $"The spectral function of {whose}" + (isMagnet ? ", with spin down below the axis." : ", for one spin."),
+                Caption = $"The spectral function of {whose}"
+                    + (isMagnet ? ", with spin down below the axis." : ", for one spin."),
             };
             foreach ((string label, RealAxisPoint[][] spins) in orbitals)
             {
                 // Spin down comes back along the frequencies, so that both are one curve of one colour.
-                (double Omega, double Value, double Error)[] points = [.. spins.Take(isMagnet ? 2 : 1).SelectMany((own, spin) =>
-                {
-                    var along = tables.RealFrequencies.Zip(own, (omega, at) => (omega, (1 - 2 * spin) * at.Spectral, at.Error));
-                    return spin == 0 ? along : along.Reverse();
-                })];
+                IEnumerable<(double Omega, double Value, double Error)> Along(RealAxisPoint[] own, int sign) =>
+                    tables.RealFrequencies.Zip(own, (omega, at) => (omega, sign * at.Spectral, at.Error));
+                var points = Along(spins[0], 1).Concat(isMagnet ? Along(spins[1], -1).Reverse() : []).ToArray();
                 figure.Add(label, Curve.Of(points.Select(at => (at.Omega, at.Value))), points.Select(at => at.Error));
             }
             return figure;
         }
-        static IEnumerable<(string, RealAxisPoint[][])> Merged(IEnumerable<(int Orbital, RealAxisPoint[][] Spins)> all, string kind) =>
-            DmftTables.Alike([.. all], one => one.Spins).Take(MostLigands)
-                .Select(same => ($"{kind} {string.Join(", ", same.Select(one => one.Orbital))}", same[0].Spins));
+        static IEnumerable<(string, RealAxisPoint[][])> Merged((int Orbital, RealAxisPoint[][] Spins)[] all) =>
+            DmftTables.Alike(all, one => one.Spins).Take(MostLigands)
+                .Select(same => ($"orbital {string.Join(", ", same.Select(one => one.Orbital))}", same[0].Spins));
 
         if (tables.Sites.Length == 1 && tables.Ligands.Length == 0 && !isMagnet) yield break;
         foreach ((int site, GreensTables[] modes) in tables.Sites.Take(MostSites).Index())
-            yield return Of(NameOf(site), $"site {site}", Merged(modes.Select(mode => mode.OnRealAxis).Chunk(2).Index(), "orbital"));
-        yield return Of("ligand_spectra", "the uncorrelated orbitals", Merged(tables.Ligands, "orbital"));
+        {
+            IEnumerable<RealAxisPoint[][]> orbitals = modes.Select(mode => mode.OnRealAxis).Chunk(2);
+            yield return Of(NameOf(site), $"site {site}", Merged([.. orbitals.Index()]));
+        }
+        yield return Of("ligand_spectra", "the uncorrelated orbitals", Merged(tables.Ligands));
     }
 }

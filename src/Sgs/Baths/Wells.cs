@@ -96,9 +96,11 @@ internal sealed class Wells<T> where T : unmanaged, INumberBase<T>
     {
         // Far enough below the lowest frequency, a level that is wider than this share of its energy is in no gap.
         const double FarBelow = 0.05, Sharp = 0.3;
-        int k = Math.Max(Array.FindLastIndex(frequencies, omega => omega < FarBelow * space.Recipe.Budget.LowestFrequency), 0);
+        int k = Math.Max(
+            Array.FindLastIndex(frequencies, omega => omega < FarBelow * space.Recipe.Budget.LowestFrequency), 0);
         double Counted(Well well, int s) =>
-            s < space.Flavours && inverses[s][k] - well.Potentials[s] is var own && Math.Abs(own.Imaginary) < Sharp * Math.Abs(own.Real)
+            s < space.Flavours && inverses[s][k] - well.Potentials[s] is var own
+                && Math.Abs(own.Imaginary) < Sharp * Math.Abs(own.Real)
                 ? own.Real > 0 ? 1 : 0
                 : well.Densities[s];
         return

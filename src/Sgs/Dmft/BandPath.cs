@@ -8,7 +8,10 @@ internal sealed record Corner(double[] K, string? Given = null)
 {
     /// <summary>Γ X M Γ, and then R, as in a square or cubic zone.</summary>
     public static Corner[] Usual { get; } =
-        [new([0, 0, 0], "Γ"), new([0.5, 0, 0], "X"), new([0.5, 0.5, 0], "M"), new([0, 0, 0], "Γ"), new([0.5, 0.5, 0.5], "R")];
+    [
+        new([0, 0, 0], "Γ"), new([0.5, 0, 0], "X"), new([0.5, 0.5, 0], "M"), new([0, 0, 0], "Γ"),
+        new([0.5, 0.5, 0.5], "R"),
+    ];
 
     /// <summary>The usual name of the point, or else its components.</summary>
     public string Name => Given ?? Array.Find(Usual, usual => usual.K.SequenceEqual(K))?.Given
@@ -20,11 +23,14 @@ internal sealed record Corner(double[] K, string? Given = null)
 /// <param name="Points">In units of the reciprocal vectors.</param>
 /// <param name="Frequencies">The real frequencies.</param>
 /// <param name="Bands">The free levels at each point, from their own Fermi level.</param>
-internal sealed record BandPath((string Name, int Index)[] Corners, double[][] Points, double[] Frequencies, double[][] Bands)
+internal sealed record BandPath(
+    (string Name, int Index)[] Corners, double[][] Points, double[] Frequencies, double[][] Bands)
 {
     private const int PointsPerLeg = 40, FrequencyCount = 241;
 
-    /// <summary>The frequencies reach this share of D beyond the free bands; in an insulator at least this of U.</summary>
+    /// <summary>
+    /// The frequencies reach this share of D beyond the free bands; in an insulator at least this of U.
+    /// </summary>
     private const double Margin = 0.5, OfHubbardBands = 0.75;
 
     /// <summary>The distance from the axis, which is most of a step, so that no band falls between two.</summary>

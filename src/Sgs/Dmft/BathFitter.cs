@@ -12,7 +12,9 @@ internal sealed class BathFitter(double[] frequencies, double reach, bool isSymm
     /// <summary>The penalty on the steps of a fitted band. The data are smooth, so it can be small.</summary>
     private const double Penalty = 1e-4;
 
-    /// <summary>The reach grows in such steps and never shrinks, since each change of the grid shakes the loop.</summary>
+    /// <summary>
+    /// The reach grows in such steps and never shrinks, since each change of the grid shakes the loop.
+    /// </summary>
     private const double Growth = 1.5;
 
     public double Reach { get; private set; } = reach;

@@ -16,7 +16,9 @@ internal sealed class BathMixer(BathFitter fitter, WorkerPool pool, double d)
     /// <summary>A bath is measured by this many times Δ / D, which on the Bethe lattice is D G.</summary>
     public const double BathScale = 4;
 
-    /// <summary>|dΔ / dX| on the Bethe lattice at the Fermi level. G hardly feels what a larger Δ adds to that.</summary>
+    /// <summary>
+    /// |dΔ / dX| on the Bethe lattice at the Fermi level. G hardly feels what a larger Δ adds to that.
+    /// </summary>
     private const double LargestSlope = 2.25;
 
     /// <summary>An extrapolated bath keeps at least this share of the plain one's damping.</summary>
@@ -40,9 +42,11 @@ internal sealed class BathMixer(BathFitter fitter, WorkerPool pool, double d)
         Matrix<Complex>[][] baths = Baths(numbers, plain);
 
         // What is fixed stays so to the last digit.
-        double Next(double before, double after) => numbers.Dequeue() * d is double own && before != after ? own : after;
+        double Next(double before, double after) =>
+            numbers.Dequeue() * d is double own && before != after ? own : after;
         double[] doubleCountings = [.. input.DoubleCountings.Zip(output.DoubleCountings, Next)];
-        return (new(pool.Map(baths.Length, c => fitter.Fit(baths[c])), doubleCountings, Next(input.Mu, output.Mu)), distance);
+        BandChannel[][] fitted = pool.Map(baths.Length, c => fitter.Fit(baths[c]));
+        return (new(fitted, doubleCountings, Next(input.Mu, output.Mu)), distance);
     }
 
     /// <summary>
@@ -70,14 +74,17 @@ internal sealed class BathMixer(BathFitter fitter, WorkerPool pool, double d)
             .All(a => pair.First[a, a].Imaginary <= LeastDamping * pair.Second[a, a].Imaginary));
 
     /// <summary>X of Δ for the sign +1, and Δ of X for −1.</summary>
-    private Matrix<Complex> Mapped(Matrix<Complex> own, int sign) =>
-        Matrix<Complex>.Identity(own.Rows).Add(new(0, sign / d), own).Solve(own);
+    private Matrix<Complex> Mapped(Matrix<Complex> own, int sign) => Denominator(own, sign).Solve(own);
+
+    private Matrix<Complex> Denominator(Matrix<Complex> own, int sign) =>
+        Matrix<Complex>.Identity(own.Rows).Add(new(0, sign / d), own);
 
     private Matrix<Complex>[][] Samples(LoopInput own) => pool.Map(own.Baths.Length, c => fitter.Samples(own.Baths[c]));
 
     private double[] Flat(LoopInput own, Matrix<Complex>[][] baths) =>
     [
-        .. baths.SelectMany(bath => bath).SelectMany(value => (BathScale / d * Mapped(value, 1)).Data.AsSpan().AsReal().ToArray()),
+        .. baths.SelectMany(bath => bath).SelectMany(value =>
+            (BathScale / d * Mapped(value, 1)).Data.AsSpan().AsReal().ToArray()),
         .. own.DoubleCountings.Append(own.Mu).Select(potential => potential / d),
     ];
 
@@ -85,16 +92,18 @@ internal sealed class BathMixer(BathFitter fitter, WorkerPool pool, double d)
     private Matrix<Complex>[][] Baths(Queue<double> numbers, Matrix<Complex>[][] like)
     {
         Complex Next(int row, int column) => d / BathScale * new Complex(numbers.Dequeue(), numbers.Dequeue());
-        return Array.ConvertAll(like, bath => Array.ConvertAll(bath, own => Mapped(Matrix<Complex>.Of(own.Rows, own.Rows, Next), -1)));
+        return Array.ConvertAll(like, bath =>
+            Array.ConvertAll(bath, own => Mapped(Matrix<Complex>.Of(own.Rows, own.Rows, Next), -1)));
     }
 
     private double[] Weights(Matrix<Complex>[][] baths)
     {
         double Slope(Matrix<Complex> bath) =>
-            Math.Min(Matrix<Complex>.Identity(bath.Rows).Add(new(0, 1 / d), bath).Data.Max(entry => entry.AbsSquared()), LargestSlope);
+            Math.Min(Denominator(bath, 1).Data.Max(entry => entry.AbsSquared()), LargestSlope);
         return
         [
-            .. baths.SelectMany(bath => bath).SelectMany(value => Enumerable.Repeat(Slope(value), 2 * value.Data.Length)),
+            .. baths.SelectMany(bath => bath).SelectMany(value =>
+                Enumerable.Repeat(Slope(value), 2 * value.Data.Length)),
             .. Enumerable.Repeat(1.0, baths.Length + 1),
         ];
     }

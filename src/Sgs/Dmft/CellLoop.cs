@@ -5,8 +5,9 @@ using Sgs.Spectra;
 namespace Sgs.SelfConsistency;
 
 /// <summary>
-/// The loops that a cell goes through. Sites that are roughly alike, as a real file leaves those of a symmetric crystal,
-/// are one impurity until the fixed point is near. An order that never settles is given up, and one that has turned over as a whole is turned back.
+/// The loops that a cell goes through. Sites that are roughly alike, as a real file leaves those of a symmetric
+/// crystal, are one impurity until the fixed point is near. An order that never settles is given up, and one that has
+/// turned over as a whole is turned back.
 /// </summary>
 internal sealed class CellLoop
 {
@@ -49,7 +50,7 @@ internal sealed class CellLoop
         {
             (LatticeLoop running, int began) = (loop, done);
             loop = null;
-            foreach (DmftIteration step in running.Run(done, last - done, control, finishesFirst: false, isWarm: done > 0))
+            foreach (var step in running.Run(done, last - done, control, finishesFirst: false, isWarm: done > 0))
             {
                 (Loop, done) = (running, step.Number);
                 Func<LatticeLoop>? next = done == last ? null : Successor(step, done - began);

@@ -27,10 +27,13 @@ internal sealed class CellObservables(LatticeProblem problem, LatticeState state
         bool isMetal = sites.Any(site => site.Orbitals.Any(orbital => orbital.QuasiparticleWeight.Value > 0))
             || (ligands.Length > 0 && !state.HasGap);
         int copies = Cell.Lattice.Sublattices;
-        return new(sites, ligands, new(filling / copies), new(Energy(site => solutions[Sites[site].Class].Interaction.Value)), isMetal);
+        double energy = Energy(site => solutions[Sites[site].Class].Interaction.Value);
+        return new(sites, ligands, new(filling / copies), new(energy), isMetal);
     }
 
-    /// <summary>The same energy with Galitskii and Migdal's interaction, ½ Tr Σ G, in place of the impurities' own.</summary>
+    /// <summary>
+    /// The same energy with Galitskii and Migdal's interaction, ½ Tr Σ G, in place of the impurities' own.
+    /// </summary>
     public double EnergyOfMigdal() => Energy(site =>
     {
         SiteSolution own = solutions[Sites[site].Class];
@@ -53,7 +56,8 @@ internal sealed class CellObservables(LatticeProblem problem, LatticeState state
         }
         double ofLevels = (state.Integral.Levels + Cell.Fields).TraceTimes(state.Density).Real;
         double ofMissing = state.Mu * (problem.Filling - state.Filling) ?? 0;
-        return (ofLevels + state.HoppingEnergy().Value + Indices.Range(Sites.Length).Sum(OfSite) + ofMissing) / Cell.Lattice.Sublattices;
+        double ofSites = Indices.Range(Sites.Length).Sum(OfSite);
+        return (ofLevels + state.HoppingEnergy().Value + ofSites + ofMissing) / Cell.Lattice.Sublattices;
     }
 
     private SiteResult SiteOf(int site)

@@ -11,7 +11,9 @@ internal readonly record struct Estimate(double Value, double Error = double.NaN
 }
 
 /// <summary>What one correlated orbital does.</summary>
-/// <param name="QuasiparticleWeight">The mean Z of those of its spins that have weight at the Fermi level, or 0.</param>
+/// <param name="QuasiparticleWeight">
+/// The mean Z of those of its spins that have weight at the Fermi level, or 0.
+/// </param>
 /// <param name="Filling">Its electrons.</param>
 /// <param name="DoubleOccupancy">⟨n↑ n↓⟩.</param>
 /// <param name="Magnetisation">n↑ − n↓.</param>
@@ -28,7 +30,9 @@ internal sealed record SiteResult(
 {
     public Estimate Magnetisation => Estimate.Sum(Orbitals.Select(orbital => orbital.Magnetisation));
 
-    /// <summary>Whether it has lost the moment that it started with; null if it had none, or the loop goes on.</summary>
+    /// <summary>
+    /// Whether it has lost the moment that it started with; null if it had none, or the loop goes on.
+    /// </summary>
     public bool? HasLostMoment { get; init; }
 }
 

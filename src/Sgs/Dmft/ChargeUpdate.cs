@@ -18,7 +18,9 @@ internal sealed record ChargeStep(LatticeState State, double Mu, double[] Double
 /// <summary>Moves the chemical potential and the double countings toward their fixed point.</summary>
 internal sealed class ChargeUpdate(LatticeProblem problem)
 {
-    /// <summary>The lattice screens a part of a bare potential, and a longer step would make the charge oscillate.</summary>
+    /// <summary>
+    /// The lattice screens a part of a bare potential, and a longer step would make the charge oscillate.
+    /// </summary>
     private const double Unscreened = 0.8;
 
     /// <summary>
@@ -27,7 +29,8 @@ internal sealed class ChargeUpdate(LatticeProblem problem)
     /// </summary>
     private const double Centred = 0.03, Patience = 1.3;
 
-    private readonly FermiLevel? level = problem.Filling is double filling ? new(filling, problem.Cell.Sites.Length, problem.D) : null;
+    private readonly FermiLevel? level =
+        problem.Filling is double filling ? new(filling, problem.Cell.Sites.Length, problem.D) : null;
     private double offCentre = Centred;
     private bool hadGap;
 
@@ -52,11 +55,15 @@ internal sealed class ChargeUpdate(LatticeProblem problem)
         double Rise(SiteClass sites, double electrons) =>
             sites.Members.Length * electrons * Math.Max(HartreeSlope(state, sites) - form.Slope(sites.Site.Shell), 0);
         double rise = adjusts ? Math.Pow(CorrelatedShare(state), 2) * problem.Classes.Zip(coming, Rise).Sum() : 0;
-        double[] doubleCountings = [.. problem.Classes.Select((sites, c) => form.Potential(sites.Site.Shell, solutions[c].Filling + coming[c]))];
-        return new(state, state.Mu + rise / problem.Cell.Sites.Length, doubleCountings) { Shift = shift, ChangesPhase = changesPhase };
+        double[] doubleCountings = [.. problem.Classes.Select((sites, c) =>
+            form.Potential(sites.Site.Shell, solutions[c].Filling + coming[c]))];
+        double mu = state.Mu + rise / problem.Cell.Sites.Length;
+        return new(state, mu, doubleCountings) { Shift = shift, ChangesPhase = changesPhase };
     }
 
-    /// <summary>What an electron at the Fermi level adds to the mean field there. In a half metal that is little.</summary>
+    /// <summary>
+    /// What an electron at the Fermi level adds to the mean field there. In a half metal that is little.
+    /// </summary>
     private static double HartreeSlope(LatticeState state, SiteClass sites)
     {
         Matrix<Complex> weight = state.Greens[0].Green.ImaginaryPart()[sites.Members[0].Index];

@@ -110,7 +110,7 @@ public static class Dmft
             FirstBath? first =
                 bath is null ? null : new((_, z) => new Matrix<Complex>(2, 2).AddDiagonal(bath.At(z)), null);
             LatticeLoop loop = new(new(bethe, options), first);
-            foreach (DmftIteration iteration in loop.Run(0, options.MaxIterations, control, finishesFirst: true, isWarm: false))
+            foreach (var iteration in loop.Run(0, options.MaxIterations, control, finishesFirst: true, isWarm: false))
                 yield return iteration;
         }
     }

@@ -43,7 +43,8 @@ internal sealed record DmftFile(string Model, BandChannel[][] Baths, double Mu, 
         {
             if (isFirst) return bath;
             int modes = site.Map.Unitary.Rows;
-            Matrix<Complex> Gamma(int k) => bath.Select(channel => (site.Map * Embedded(channel)).Image(channel.Band.Gammas[k]))
+            Matrix<Complex> Gamma(int k) => bath
+                .Select(channel => (site.Map * Embedded(channel)).Image(channel.Band.Gammas[k]))
                 .Aggregate((a, b) => a + b);
             Rotation Embedded(BandChannel channel) =>
                 new(Matrix<Complex>.Identity(modes).PickColumns([.. channel.Modes.Select(mode => mode.Index)]));
@@ -72,9 +73,11 @@ internal sealed record DmftFile(string Model, BandChannel[][] Baths, double Mu, 
         }
         BandChannel[] channels = [.. header["channels"]?.AsArray().Select(Channel) ?? []];
         BandChannel[][] baths = [.. channels.Index()
-            .GroupBy(one => (int?)header["sites_of_channels"]?[one.Index] ?? 0, one => one.Item, (_, own) => own.ToArray())];
+            .GroupBy(one => (int?)header["sites_of_channels"]?[one.Index] ?? 0, one => one.Item)
+            .Select(own => own.ToArray())];
         double[]? Numbers(string name) => header[name] is { } list ? JsonOutput.Items(list, one => (double)one) : null;
-        DmftFile read = new((string)header["model"]!, baths, (double)header["mu"]!, JsonOutput.Items(header["iterations"], DmftStep.FromJson))
+        DmftStep[] steps = JsonOutput.Items(header["iterations"], DmftStep.FromJson);
+        DmftFile read = new((string)header["model"]!, baths, (double)header["mu"]!, steps)
         {
             DoubleCountings = Numbers("double_countings"),
             Moments = Numbers("moments") ?? [],
@@ -97,7 +100,8 @@ internal sealed record DmftFile(string Model, BandChannel[][] Baths, double Mu, 
     /// Whether a cell with some moments may go on from it. A bath without their order would never find that.
     /// </summary>
     public bool HasOrderOf(Cell cell) => cell.HasOrder
-        ? Moments.SequenceEqual(cell.Moments) && !HasDroppedOrder && Steps[^1].Sites.All(site => site.HasLostMoment != true)
+        ? Moments.SequenceEqual(cell.Moments) && !HasDroppedOrder
+            && Steps[^1].Sites.All(site => site.HasLostMoment != true)
         : Moments.All(moment => moment == 0);
 
     public Action<Stream> Content()
@@ -109,7 +113,8 @@ internal sealed record DmftFile(string Model, BandChannel[][] Baths, double Mu, 
             ["model"] = Model,
             ["mu"] = Mu,
             ["channels"] = JsonOutput.List(channels, channel => JsonOutput.List(channel.Modes, mode => mode.Index)),
-            ["sites_of_channels"] = JsonOutput.List(Baths.SelectMany((bath, site) => bath.Select(_ => site)), site => site),
+            ["sites_of_channels"] =
+                JsonOutput.List(Baths.SelectMany((bath, site) => bath.Select(_ => site)), site => site),
             ["double_countings"] = DoubleCountings is null ? null : JsonOutput.List(DoubleCountings, one => one),
             ["moments"] = JsonOutput.List(Moments, one => one),
             ["dropped_order"] = HasDroppedOrder,

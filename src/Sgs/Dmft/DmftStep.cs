@@ -51,7 +51,9 @@ internal sealed record DmftStep(
     public static DmftStep Of(DmftIteration it)
     {
         CellResult own = it.Result;
-        return new(it.Number, it.Distance, it.Converged, own.QuasiparticleWeight, own.DoubleOccupancy, own.Filling, it.Mu, own.IsMetal)
+        return new(
+            it.Number, it.Distance, it.Converged, own.QuasiparticleWeight, own.DoubleOccupancy, own.Filling,
+            it.Mu, own.IsMetal)
         {
             Orbitals = own.Orbitals,
             Sites = own.Sites,
@@ -80,13 +82,15 @@ internal sealed record DmftStep(
     public JsonObject ToJson()
     {
         JsonObject node = new() { ["iteration"] = Number, ["distance"] = Distance, ["converged"] = Converged };
-        Put(node, ("quasiparticle_weight", QuasiparticleWeight), ("double_occupancy", DoubleOccupancy), ("filling", Filling));
+        Put(node, ("quasiparticle_weight", QuasiparticleWeight), ("double_occupancy", DoubleOccupancy),
+            ("filling", Filling));
         (node["mu"], node["phase"], node["orbitals"]) = (Mu, Phase, JsonOutput.List(Orbitals, ToJson));
         if (Energy is not { } energy) return node;
         Put(node, ("energy", energy));
         node["sites"] = JsonOutput.List(Sites, ToJson);
         node["ligands"] = JsonOutput.List(Ligands, ligand =>
-            Put(new() { ["orbital"] = ligand.Orbital }, ("filling", ligand.Filling), ("magnetisation", ligand.Magnetisation)));
+            Put(new() { ["orbital"] = ligand.Orbital },
+                ("filling", ligand.Filling), ("magnetisation", ligand.Magnetisation)));
         return node;
     }
 
@@ -107,7 +111,8 @@ internal sealed record DmftStep(
     }
 
     private static OrbitalResult ReadOrbital(JsonNode node) => new(
-        Read(node, "quasiparticle_weight"), Read(node, "filling"), Read(node, "double_occupancy"), Read(node, "magnetisation"));
+        Read(node, "quasiparticle_weight"), Read(node, "filling"), Read(node, "double_occupancy"),
+            Read(node, "magnetisation"));
 
     private static JsonObject ToJson(OrbitalResult own) => Put(
         [],
@@ -118,9 +123,11 @@ internal sealed record DmftStep(
 
     private static SiteResult ReadSite(JsonNode node)
     {
-        Estimate Occupation(JsonNode? value, int k) => new((double)value!, (double?)node["occupations_error"]?[k] ?? double.NaN);
+        Estimate Occupation(JsonNode? value, int k) =>
+            new((double)value!, (double?)node["occupations_error"]?[k] ?? double.NaN);
         Estimate[] occupations = [.. node["occupations"]!.AsArray().Select(Occupation)];
-        return new(Items(node["orbitals"], ReadOrbital), Read(node, "filling"), occupations, Read(node, "double_counting"))
+        return new(
+            Items(node["orbitals"], ReadOrbital), Read(node, "filling"), occupations, Read(node, "double_counting"))
         {
             HasLostMoment = (bool?)node["moment_lost"],
         };
@@ -129,7 +136,8 @@ internal sealed record DmftStep(
     private static JsonObject ToJson(SiteResult own)
     {
         JsonObject node =
-            Put([], ("filling", own.Filling), ("magnetisation", own.Magnetisation), ("double_counting", own.DoubleCounting));
+            Put([], ("filling", own.Filling), ("magnetisation", own.Magnetisation),
+                ("double_counting", own.DoubleCounting));
         if (own.HasLostMoment is bool isLost) node["moment_lost"] = isLost;
         node["occupations"] = JsonOutput.List(own.Occupations, one => one.Value);
         if (own.Occupations.All(one => double.IsFinite(one.Error)))

@@ -26,7 +26,8 @@ internal sealed class FirstGuess
         int orbitals = Cell.Sites.Sum(site => site.Orbitals.Length);
         double electrons = Cell.Ligands is []
             ? problem.Filling ?? orbitals
-            : problem.FreeBands(problem.Filling).Density.Blocks.Take(Cell.Sites.Length).Sum(block => block.Trace().Real);
+            : problem.FreeBands(problem.Filling).Density.Blocks
+                .Take(Cell.Sites.Length).Sum(block => block.Trace().Real);
         perOrbital = Math.Clamp(electrons / orbitals, 0, 2);
         DoubleCountings = [.. problem.Classes.Select(sites =>
             Cell.DoubleCounting.Potential(sites.Site.Shell, perOrbital * sites.Site.Orbitals.Length))];
@@ -48,7 +49,9 @@ internal sealed class FirstGuess
     {
         CellMatrix[] potentials = problem.Potentials(
             c => Array.ConvertAll(problem.Frequencies, omega => SelfEnergy(c, omega)), DoubleCountings);
-        return problem.Filling is double filling ? problem.State(potentials, Mu, filling) : problem.State(potentials, Mu);
+        return problem.Filling is double filling
+            ? problem.State(potentials, Mu, filling)
+            : problem.State(potentials, Mu);
     }
 
     /// <summary>With the electrons of Hund's first rule: all spins up before any is down.</summary>
@@ -68,7 +71,8 @@ internal sealed class FirstGuess
         double plain = -site.Shell.HalfFillingLevel * perOrbital, electrons = perOrbital * site.Orbitals.Length;
         int valence = (int)Math.Round(electrons);
         bool isWhole = Math.Abs(electrons - valence) < 1e-9 && valence > 0 && valence < site.Modes;
-        if (!isWhole || problem.Filling is null || problem.Options.Start != DmftStart.Metal || Cell.HasOrder) return plain;
+        if (!isWhole || problem.Filling is null || problem.Options.Start != DmftStart.Metal || Cell.HasOrder)
+            return plain;
         double[] energies = [.. Indices.Range(3, valence - 1).Select(count => EnergyOfAtom(site, count))];
         double gap = Math.Max(energies[0] - 2 * energies[1] + energies[2], 0);
         return double.Lerp(plain, (energies[2] - energies[0]) / 2, Math.Pow(gap / double.Hypot(gap, 2 * problem.D), 2));
@@ -87,6 +91,7 @@ internal sealed class FirstGuess
         double level = problem.Embedding.LevelsOf(problem.Classes[c]).Trace().Real / site.Modes;
         double pole = problem.Filling is null ? level + Hartree(site) - DoubleCountings[c] - Mu : u * (n - 0.5);
         Matrix<Complex> ofMoment = site.Shell.MeanField(Math.Min(perOrbital, 2 - perOrbital) / 2 * site.Order);
-        return ofMoment.AddDiagonal(Hartree(site) + (1 - site.Moment * site.Moment) * strength / new Complex(-pole, omega));
+        return ofMoment.AddDiagonal(
+            Hartree(site) + (1 - site.Moment * site.Moment) * strength / new Complex(-pole, omega));
     }
 }

@@ -35,7 +35,8 @@ internal sealed class LatticeLoop
         (Problem, options, this.processes) = (problem, problem.Options, processes);
         Sharing = new(Classes.Length, problem.Embedding.Pool, processes);
         solvers = new SiteSolver?[Classes.Length];
-        double reach = Widest * (D + problem.U) * RootOfOrbitals + problem.Cell.Sites.Max(site => site.Fields.LargestEntry());
+        double reach =
+            Widest * (D + problem.U) * RootOfOrbitals + problem.Cell.Sites.Max(site => site.Fields.LargestEntry());
         fitter = new(problem.Frequencies, reach, problem.HasParticleHole && !problem.Cell.HasOrder);
         mixer = new(fitter, problem.Embedding.Pool, D);
         charge = new(problem);
@@ -75,7 +76,9 @@ internal sealed class LatticeLoop
         }
     }
 
-    /// <summary>The last iteration with its errors, and with Green's functions that are fit for the real axis.</summary>
+    /// <summary>
+    /// The last iteration with its errors, and with Green's functions that are fit for the real axis.
+    /// </summary>
     public DmftIteration Refine(GreensGrids grids, DmftIteration last)
     {
         SiteSolution[] refined =
@@ -98,7 +101,8 @@ internal sealed class LatticeLoop
             : guess.DoubleCountings;
         Widen(guess.MeanField, mu);
         Func<int, Matrix<Complex>> At(double omega) => site => first.Hybridisation(site, new(0, omega));
-        return new(Fit([.. Classes.Select(sites => Problem.Embedding.BathOf(sites, Problem.Frequencies.Select(At)))]), doubleCountings, mu);
+        Matrix<Complex>[] BathOf(SiteClass sites) => Problem.Embedding.BathOf(sites, Problem.Frequencies.Select(At));
+        return new(Fit(Array.ConvertAll(Classes, BathOf)), doubleCountings, mu);
     }
 
     private DmftIteration? Step(int number, double distance, RunControl control, double grace)
@@ -117,14 +121,17 @@ internal sealed class LatticeLoop
     private DmftIteration Advance(double lastDistance)
     {
         LoopInput solved = input;
-        SiteSolution Solve(int c) => SolverOf(c).Solve(solved.Baths[c], solved.Mu + solved.DoubleCountings[c], lastDistance);
+        SiteSolution Solve(int c) =>
+            SolverOf(c).Solve(solved.Baths[c], solved.Mu + solved.DoubleCountings[c], lastDistance);
         SiteSolution[] solutions = Sharing.Map(Solve, one => one.Packed(), SiteSolution.Of);
         if (solutions.Where((one, c) => one.IsInsulator != earlier?.Solutions[c].IsInsulator).Any()) mixer.Forget();
 
         RunControl.Report("summing over the lattice");
         double[] doubleCountings =
-            [.. Classes.Zip(solutions, (sites, one) => Problem.Cell.DoubleCounting.Potential(sites.Site.Shell, one.Filling))];
-        LatticeState state = Problem.State(Problem.Potentials(c => solutions[c].SelfEnergies, doubleCountings), solved.Mu);
+            [.. Classes.Zip(solutions, (sites, one) =>
+                Problem.Cell.DoubleCounting.Potential(sites.Site.Shell, one.Filling))];
+        LatticeState state =
+            Problem.State(Problem.Potentials(c => solutions[c].SelfEnergies, doubleCountings), solved.Mu);
         Widen(state);
         ChargeStep step = charge.Next(state, solutions, fitter.Reach);
         if (step.ChangesPhase) mixer.Forget();
@@ -140,7 +147,8 @@ internal sealed class LatticeLoop
         // Insulating sites that are nearly alike may be unstable toward an orbital order, which was not asked for.
         bool seeksAny = Classes.Length > 1 && !Problem.Cell.HasOrder && solutions.All(one => one.IsInsulator);
         (input, double distance) = mixer.Mix(solved, new(Fit(baths), step.DoubleCountings, step.Mu), seeksAny);
-        if (step.Shift != 0) (input, distance) = (mixer.Shifted(input, step.Shift), Math.Max(distance, Math.Abs(step.Shift) / D));
+        if (step.Shift != 0)
+            (input, distance) = (mixer.Shifted(input, step.Shift), Math.Max(distance, Math.Abs(step.Shift) / D));
         return new DmftIteration
         {
             Distance = distance,
@@ -149,7 +157,8 @@ internal sealed class LatticeLoop
             State = step.State,
             Input = solved,
             NextInput = input,
-            Before = earlier is null ? [] : [(earlier.Result, earlier.Distance), .. earlier.Before.Take(Remembered - 1)],
+            Before =
+                earlier is null ? [] : [(earlier.Result, earlier.Distance), .. earlier.Before.Take(Remembered - 1)],
         };
     }
 
@@ -158,16 +167,19 @@ internal sealed class LatticeLoop
 
     private Matrix<Complex>[][] BathsOf(LatticeState state)
     {
-        Func<int, Matrix<Complex>>[] ofSites = [.. state.Hybridisations().Select(all => (Func<int, Matrix<Complex>>)(site => all[site]))];
+        Func<int, Matrix<Complex>>[] ofSites =
+            [.. state.Hybridisations().Select(all => (Func<int, Matrix<Complex>>)(site => all[site]))];
         return Array.ConvertAll(Classes, sites => Problem.Embedding.BathOf(sites, ofSites));
     }
 
-    private BandChannel[][] Fit(Matrix<Complex>[][] baths) => Problem.Embedding.Pool.Map(baths.Length, c => fitter.Fit(baths[c]));
+    private BandChannel[][] Fit(Matrix<Complex>[][] baths) =>
+        Problem.Embedding.Pool.Map(baths.Length, c => fitter.Fit(baths[c]));
 
     private void Widen(LatticeState state) => Widen(state.Potentials[^1].RealPart(), state.Mu);
 
     /// <summary>A bath must reach the furthest band of the cell, and the Hubbard bands beyond that.</summary>
-    private void Widen(CellMatrix meanField, double mu) => fitter.Widen(Problem.Extent(meanField, mu) + Problem.U * RootOfOrbitals);
+    private void Widen(CellMatrix meanField, double mu) =>
+        fitter.Widen(Problem.Extent(meanField, mu) + Problem.U * RootOfOrbitals);
 
     private bool HasLostItsPeak(SiteSolution[] solutions, int c, int a)
     {

@@ -9,7 +9,9 @@ internal sealed class LatticeProblem
     /// <summary>The frequencies run up to this multiple of all energies.</summary>
     private const double Highest = 30;
 
-    /// <summary>Two meshes in k agree to this share of the loop's tolerance, and at least to the second number.</summary>
+    /// <summary>
+    /// Two meshes in k agree to this share of the loop's tolerance, and at least to the second number.
+    /// </summary>
     private const double OfTolerance = 0.15, LoosestIntegral = 1e-3;
 
     public LatticeProblem(Cell cell, DmftOptions options, Likeness? likeness = null)
@@ -21,9 +23,11 @@ internal sealed class LatticeProblem
         Frequencies = FrequencyGrid.Between(options.Resolution * D, Highest * (Math.Max(D, bands) + U));
 
         int orbitals = cell.Lattice.Orbitals;
-        double half = 0 - cell.Sites[0].Shell.HalfFillingLevel, filling = cell.Lattice.Sublattices * options.Filling ?? orbitals;
+        double half = 0 - cell.Sites[0].Shell.HalfFillingLevel;
+        double filling = cell.Lattice.Sublattices * options.Filling ?? orbitals;
         bool isPlain = cell.DoubleCounting == DoubleCounting.None && cell.Sites.All(site => site.Fields.Norm() == 0);
-        HasParticleHole = cell.Lattice.BuiltInWidth is not null && isPlain && filling == orbitals && (options.Mu ?? half) == half;
+        HasParticleHole =
+            cell.Lattice.BuiltInWidth is not null && isPlain && filling == orbitals && (options.Mu ?? half) == half;
         Mu = HasParticleHole ? half : options.Mu;
         Filling = Mu is null ? filling : null;
     }
@@ -50,7 +54,8 @@ internal sealed class LatticeProblem
 
     /// <summary>A bound on how far the bands lie from an energy, beside a static potential.</summary>
     public double Extent(CellMatrix potential, double from) => Cell.Lattice.Spread
-        + HermitianEigen.Decompose(Cell.Lattice.Levels + Cell.Whole(potential)).Values.Max(level => Math.Abs(level - from));
+        + HermitianEigen.Decompose(Cell.Lattice.Levels + Cell.Whole(potential)).Values
+            .Max(level => Math.Abs(level - from));
 
     /// <summary>At some frequencies, the fields and the self-energy of each class, less its double counting.</summary>
     public CellMatrix[] Potentials(Func<int, Matrix<Complex>[]> selfEnergies, double[] doubleCountings)
@@ -76,7 +81,9 @@ internal sealed class LatticeProblem
         return level.GapOf(state, widest) is { } gap ? state.At(state.Mu + gap.Middle) : state;
     }
 
-    /// <summary>The bands without an interaction, with so many electrons or else at the fixed chemical potential.</summary>
+    /// <summary>
+    /// The bands without an interaction, with so many electrons or else at the fixed chemical potential.
+    /// </summary>
     public LatticeState FreeBands(double? filling)
     {
         CellMatrix[] potentials = Array.ConvertAll(Frequencies, _ => Cell.Fields);

@@ -12,7 +12,9 @@ internal sealed class LatticeSpectra(LatticeProblem problem, double[] doubleCoun
     /// <summary>Two meshes agree to this share on the real axis, unless the finest comes first.</summary>
     private const double Tolerance = 3e-3;
 
-    /// <summary>Other self-energies tell an error by their difference, for which a mesh so much coarser will do.</summary>
+    /// <summary>
+    /// Other self-energies tell an error by their difference, for which a mesh so much coarser will do.
+    /// </summary>
     private const int CoarserForErrors = 2;
 
     /// <summary>For each mode of each block of the cell, G and Σ at real frequencies.</summary>
@@ -22,15 +24,17 @@ internal sealed class LatticeSpectra(LatticeProblem problem, double[] doubleCoun
     {
         ZoneIntegral integral = problem.Embedding.Integral;
         int[] all = Indices.Range(frequencies.Length);
-        CellMatrix[][] sigmas = problem.Embedding.Pool.Map(all.Length, k => problem.Embedding.SelfEnergies(c => selfEnergies[c][k]));
+        CellMatrix[][] sigmas =
+            problem.Embedding.Pool.Map(all.Length, k => problem.Embedding.SelfEnergies(c => selfEnergies[c][k]));
         CellMatrix[][] zetas = problem.Embedding.Pool.Map(all.Length, k =>
             Array.ConvertAll(sigmas[k], sigma => Damped(Zeta(frequencies[k], sigma))));
         LocalGreen[] greens = integral.NearRealAxis([.. zetas.Select(variants => variants[0])], Tolerance);
 
         int[] doubtful = Array.FindAll(all, k => zetas[k].Any(other => !MeshSum.AreEqual(other, zetas[k][0])));
-        Quadrature[] coarser = [.. doubtful.SelectMany(k => zetas[k], (k, _) => new Quadrature(Math.Max(greens[k].Quadrature.Mesh - CoarserForErrors, 0)))];
-        Dictionary<int, CellMatrix[]> variants =
-            doubtful.Zip(integral.By(coarser, [.. doubtful.SelectMany(k => zetas[k])]).Chunk(zetas[0].Length)).ToDictionary();
+        Quadrature[] coarser = [.. doubtful.SelectMany(
+            k => zetas[k], (k, _) => new Quadrature(Math.Max(greens[k].Quadrature.Mesh - CoarserForErrors, 0)))];
+        CellMatrix[] ofVariants = integral.By(coarser, [.. doubtful.SelectMany(k => zetas[k])]);
+        Dictionary<int, CellMatrix[]> variants = doubtful.Zip(ofVariants.Chunk(zetas[0].Length)).ToDictionary();
 
         RealAxisPoint At(int block, int a, int k)
         {
@@ -38,7 +42,8 @@ internal sealed class LatticeSpectra(LatticeProblem problem, double[] doubleCoun
             double ofSigma = others.Sum(other => Math.Abs((other[block][a, a] - others[0][block][a, a]).Imaginary));
             Complex sigma = sigmas[k][0][block][a, a];
             double error = (ofSigma + greens[k].Errors[block]) / Math.PI;
-            return new(greens[k].Green[block][a, a], sigma, error, sigmas[k].Sum(other => (other[block][a, a] - sigma).Magnitude));
+            double spread = sigmas[k].Sum(other => (other[block][a, a] - sigma).Magnitude);
+            return new(greens[k].Green[block][a, a], sigma, error, spread);
         }
         return [.. integral.Levels.Blocks.Select((like, block) =>
             Array.ConvertAll(Indices.Range(like.Rows), a => Array.ConvertAll(all, k => At(block, a, k))))];
@@ -61,7 +66,8 @@ internal sealed class LatticeSpectra(LatticeProblem problem, double[] doubleCoun
                 Matrix<Complex>[] greens = [.. hamiltonians.Select(h => (whole - lattice.OverModes(h)).Inverse())];
                 return [.. spins.Select(own => greens.Select(green => Weight(green.Pick(own, own))).ToArray())];
             }
-            (Matrix<Complex> up, Matrix<Complex> down) = (whole.Pick(spins[0], spins[0]), whole.Pick(spins[1], spins[1]));
+            (Matrix<Complex> up, Matrix<Complex> down) =
+                (whole.Pick(spins[0], spins[0]), whole.Pick(spins[1], spins[1]));
             double[] Of(Matrix<Complex> own) => [.. hamiltonians.Select(h => Weight((own - h).Inverse()))];
             double[] ofUp = Of(up);
             return [ofUp, (up - down).Norm() == 0 ? ofUp : Of(down)];
@@ -71,7 +77,8 @@ internal sealed class LatticeSpectra(LatticeProblem problem, double[] doubleCoun
 
     private CellMatrix Zeta(Complex z, CellMatrix sigma) => z + mu - (FixedPart + sigma);
 
-    private CellMatrix FixedPart => field ??= problem.Potentials(c => [new(problem.Classes[c].Site.Modes, problem.Classes[c].Site.Modes)], doubleCountings)[0];
+    private CellMatrix FixedPart => field ??= problem.Potentials(
+        c => [new(problem.Classes[c].Site.Modes, problem.Classes[c].Site.Modes)], doubleCountings)[0];
 
     /// <summary>Where the self-energy damps less than the mesh needs, that sets the width.</summary>
     private CellMatrix Damped(CellMatrix zeta)

@@ -118,7 +118,8 @@ internal sealed class LoopCuts(DmftOptions options, int orbitals, double d, int 
         if (orbitals == 1) return;
         cut = Math.Min(cut, found.Cut);
         if (IsUnasked && sweeps == 1 && !IsFinal)
-            affordable = cut * Math.Pow(Math.Sqrt(impurities) * found.Work / Schedule.ModerateWork(orbitals), 1 / WorkPower);
+            affordable =
+                cut * Math.Pow(Math.Sqrt(impurities) * found.Work / Schedule.ModerateWork(orbitals), 1 / WorkPower);
     }
 
     public Schedule OfIteration()

@@ -10,8 +10,8 @@ namespace Sgs.SelfConsistency;
 internal sealed record SiteErrors(double[] OfBath, double OfCorrelations, double OfHartree);
 
 /// <summary>
-/// The errors of a loop's last iteration. Each has the solver's own, the change when the impurity was solved again, what
-/// the impurity and the lattice disagree by, what is left of the integral over k, and the way to the fixed point.
+/// The errors of a loop's last iteration. Each has the solver's own, the change when the impurity was solved again,
+/// what the impurity and the lattice disagree by, what is left of the integral over k, and the way to the fixed point.
 /// </summary>
 /// <param name="problem">The cell.</param>
 /// <param name="last">The iteration.</param>
@@ -27,7 +27,10 @@ internal sealed class LoopErrors(LatticeProblem problem, DmftIteration last, Sit
     /// <summary>A larger relative error of the integral over k is named in a warning.</summary>
     private const double LargeOfIntegral = 0.01;
 
-    /// <summary>A filling is met within the first number of the loop's tolerances for each site. Beyond the second the run has failed.</summary>
+    /// <summary>
+    /// A filling is met within the first number of the loop's tolerances for each site. Beyond the second the run has
+    /// failed.
+    /// </summary>
     private const double MetFilling = 1.5, MissedFilling = 10;
 
     private readonly CellObservables observables = new(problem, last.State, last.Solutions);
@@ -39,7 +42,8 @@ internal sealed class LoopErrors(LatticeProblem problem, DmftIteration last, Sit
     public DmftIteration Judged()
     {
         SiteResult[] sites = Array.ConvertAll(Indices.Range(Cell.Sites.Length), SiteOf);
-        LigandResult[] ligands = Array.ConvertAll(Indices.Range(Cell.Ligands.Length), ligand => LigandOf(ligand, sites));
+        LigandResult[] ligands =
+            Array.ConvertAll(Indices.Range(Cell.Ligands.Length), ligand => LigandOf(ligand, sites));
         CellResult result = last.Result with { Sites = sites, Ligands = ligands };
         result = result with { Filling = FillingOf(result), Energy = EnergyOf(result), IsMetal = again.IsMetal };
         return last with
@@ -86,33 +90,37 @@ internal sealed class LoopErrors(LatticeProblem problem, DmftIteration last, Sit
                 : With(result => Of(result).Magnetisation, 2 * OfDensity, Math.Abs(up - down) + ofIntegral);
             double ofDensities = (Math.Abs(up + down) + ofIntegral) * filling.Value / 2;
             Estimate weight = Of(again).QuasiparticleWeight;
+            double ofBath = State.Greens[0].RelativeErrors[site] * weight.Value * (1 - weight.Value);
             return new(
-                weight with { Error = weight.Error + State.Greens[0].RelativeErrors[site] * weight.Value * (1 - weight.Value) },
+                weight with { Error = weight.Error + ofBath },
                 filling,
                 With(result => Of(result).DoubleOccupancy, OfDoubleOccupancy, ofDensities),
                 magnetisation);
         }
         OrbitalResult[] orbitals = Array.ConvertAll(Indices.Range(Cell.Sites[site].Orbitals.Length), OrbitalOf);
-        Estimate own = With(result => result.Sites[site].Filling, OfDensity, Math.Abs(mismatch.Trace().Real) + orbitals.Length * ofIntegral);
+        double ofLattice = Math.Abs(mismatch.Trace().Real) + orbitals.Length * ofIntegral;
+        Estimate own = With(result => result.Sites[site].Filling, OfDensity, ofLattice);
 
         // A filling that was asked for holds the sum of the orbitals, unless they share it with others.
         bool isHeld = problem.Filling is not null && problem.Classes.Length == 1 && Cell.Ligands is [];
         double ofSolver = isHeld ? 0 : again.Sites[site].Orbitals.Sum(orbital => orbital.Filling.Error);
         Estimate filling = own with { Error = own.Error + ofSolver };
+        double slope = Math.Abs(Cell.DoubleCounting.Slope(Cell.Sites[site].Shell));
         SiteResult plain = last.Result.Sites[site];
         double ofOrbitals = orbitals.Max(orbital => orbital.Filling.Error);
         return new(
             orbitals,
             filling,
             [.. plain.Occupations.Select((_, k) => With(result => result.Sites[site].Occupations[k], 0, ofOrbitals))],
-            plain.DoubleCounting with { Error = Math.Abs(Cell.DoubleCounting.Slope(Cell.Sites[site].Shell)) * filling.Error });
+            plain.DoubleCounting with { Error = slope * filling.Error });
     }
 
     /// <summary>A ligand takes up its share of what the sites may be off by.</summary>
     private LigandResult LigandOf(int ligand, SiteResult[] sites)
     {
         double ofIntegral = 2 * State.DensityError(sites.Length + ligand);
-        double Shared(Func<SiteResult, Estimate> of) => ofIntegral + sites.Sum(site => of(site).Error) / Cell.Ligands.Length;
+        double Shared(Func<SiteResult, Estimate> of) =>
+            ofIntegral + sites.Sum(site => of(site).Error) / Cell.Ligands.Length;
         return last.Result.Ligands[ligand] with
         {
             Filling = With(result => result.Ligands[ligand].Filling, 0, Shared(site => site.Filling)),
@@ -139,7 +147,8 @@ internal sealed class LoopErrors(LatticeProblem problem, DmftIteration last, Sit
         double ofMigdal = Math.Abs(observables.EnergyOfMigdal() - result.Energy.Value);
 
         // At a fixed μ an electron too many brings its energy.
-        double ofCharge = problem.Filling is null && !problem.HasParticleHole ? Math.Abs(State.Mu) * FillingOf(result).Error : 0;
+        double ofCharge =
+            problem.Filling is null && !problem.HasParticleHole ? Math.Abs(State.Mu) * FillingOf(result).Error : 0;
         double drift = Drift(own => own.Energy, OfEnergy * problem.D * orbitals / copies);
         return result.Energy with { Error = (ofSolver + ofIntegral) / copies + ofMigdal + ofCharge + drift };
     }
@@ -165,7 +174,8 @@ internal sealed class LoopErrors(LatticeProblem problem, DmftIteration last, Sit
         double ofCharge = Math.Abs((State.Density[site] - observables.DensityOf(site)).Trace().Real)
             + Drift(own => own.Sites[site].Filling, 0) + Drift(own => own.Sites[site].Magnetisation, 0);
         double ofHartree = Math.Abs(Cell.Sites[site].Shell.HalfFillingLevel) / result.Orbitals.Length * ofCharge;
-        return new([.. problem.Frequencies.Select(OfBath)], last.Distance + State.Greens[0].RelativeErrors[site], ofHartree);
+        return new(
+            [.. problem.Frequencies.Select(OfBath)], last.Distance + State.Greens[0].RelativeErrors[site], ofHartree);
     }
 
     private Verdict OfIntegral()
@@ -174,16 +184,19 @@ internal sealed class LoopErrors(LatticeProblem problem, DmftIteration last, Sit
         double? accuracy = problem.Options.Solver.Accuracy;
         string cure = Cell.Lattice.BuiltInWidth is null ? "raise mesh or resolution" : "raise resolution";
         string warning = $"the integral over k leaves an error of {100 * error:G2}% in the bath; {cure} in [dmft]";
-        return error > accuracy ? Verdict.Missed(warning) : error > LargeOfIntegral ? Verdict.Warning(warning) : Verdict.Met;
+        if (error > accuracy) return Verdict.Missed(warning);
+        return error > LargeOfIntegral ? Verdict.Warning(warning) : Verdict.Met;
     }
 
     private Verdict OfFilling(CellResult result)
     {
         int copies = Cell.Lattice.Sublattices;
         if (problem.Filling / copies is not double wanted) return Verdict.Met;
-        double miss = Math.Abs(result.Filling.Value - wanted) * copies / (problem.Options.Tolerance * Cell.Sites.Length);
+        double miss =
+            Math.Abs(result.Filling.Value - wanted) * copies / (problem.Options.Tolerance * Cell.Sites.Length);
         string warning = $"the filling is {result.Filling.Value:F4}, and not the {wanted:G6} that was asked for; "
             + "lower resolution in [dmft], or tolerance in [solver]";
-        return miss > MissedFilling ? Verdict.Missed(warning) : miss > MetFilling ? Verdict.Warning(warning) : Verdict.Met;
+        if (miss > MissedFilling) return Verdict.Missed(warning);
+        return miss > MetFilling ? Verdict.Warning(warning) : Verdict.Met;
     }
 }

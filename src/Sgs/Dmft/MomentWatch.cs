@@ -34,14 +34,17 @@ internal sealed class MomentWatch(Cell cell)
     }
 
     /// <summary>
-    /// Whether all moments have turned over, where no field tells that from the order that was declared. It says so once.
+    /// Whether all moments have turned over, where no field tells that from the order that was declared.
+    /// It says so once.
     /// </summary>
     public bool TurnBack(CellResult result)
     {
-        bool IsEven(Site site, int k) => (cell.Reversal(k).Image(site.Fields) - site.Fields).Norm() <= Generators.Rounding * site.Fields.Norm();
-        bool HasTurned(Site site, SiteResult own) => site.Moment == 0 || own.Magnetisation.Value * Math.Sign(site.Moment) < -Faded;
-        if (hasTurnedBack || !cell.HasOrder || !cell.Sites.Select(IsEven).Concat(cell.Sites.Zip(result.Sites, HasTurned)).All(holds => holds))
-            return false;
+        bool IsEven(Site site, int k) =>
+            (cell.Reversal(k).Image(site.Fields) - site.Fields).Norm() <= Generators.Rounding * site.Fields.Norm();
+        bool HasTurned(Site site, SiteResult own) =>
+            site.Moment == 0 || own.Magnetisation.Value * Math.Sign(site.Moment) < -Faded;
+        if (hasTurnedBack || !cell.HasOrder) return false;
+        if (cell.Sites.Select(IsEven).Concat(cell.Sites.Zip(result.Sites, HasTurned)).Contains(false)) return false;
         cell.Moments.CopyTo(last, 0);
         return hasTurnedBack = true;
     }
@@ -49,9 +52,9 @@ internal sealed class MomentWatch(Cell cell)
     /// <summary>The last iteration, with what became of each declared moment.</summary>
     public DmftIteration Judged(DmftIteration iteration, bool hasDroppedOrder)
     {
-        static SiteResult Of(SiteResult own, Site site) => site.Moment == 0
-            ? own
-            : own with { HasLostMoment = Math.Abs(own.Magnetisation.Value) <= Math.Max(own.Magnetisation.Error, Faded) };
+        static bool IsLost(Estimate moment) => Math.Abs(moment.Value) <= Math.Max(moment.Error, Faded);
+        static SiteResult Of(SiteResult own, Site site) =>
+            site.Moment == 0 ? own : own with { HasLostMoment = IsLost(own.Magnetisation) };
         SiteResult[] sites = [.. iteration.Result.Sites.Zip(cell.Sites, Of)];
         bool HasTurned(int site) =>
             sites[site].HasLostMoment == false && sites[site].Magnetisation.Value * cell.Sites[site].Moment < 0;

@@ -7,7 +7,9 @@ using static Sgs.Fermions;
 
 namespace Sgs.SelfConsistency;
 
-/// <summary>Solves the impurity of some alike sites, in one bath after another. It knows nothing of the lattice.</summary>
+/// <summary>
+/// Solves the impurity of some alike sites, in one bath after another. It knows nothing of the lattice.
+/// </summary>
 internal sealed class SiteSolver
 {
     private readonly SiteClass sites;
@@ -35,11 +37,15 @@ internal sealed class SiteSolver
         SiteClass sites, Matrix<Complex> levels, double[] frequencies, DmftOptions options, SiteSharing sharing)
     {
         (this.sites, this.levels, this.frequencies) = (sites, levels, frequencies);
-        this.options = options with { Solver = options.Solver with { EnergyUnit = options.HalfBandwidth, Threads = sharing.ThreadsOfEach } };
+        this.options = options with
+        {
+            Solver = options.Solver with { EnergyUnit = options.HalfBandwidth, Threads = sharing.ThreadsOfEach },
+        };
         cuts = new(this.options, Orbitals, D, sharing.Impurities);
         impurity = new(this.options.Solver with { Tolerance = cuts.Tolerance }, sharing.OfTrees) { Axes = sites.Axes };
         measured = [sites.Site.Shell.Interaction];
-        places = [.. sites.Members.Select(site => Array.ConvertAll(Indices.Range(Orbitals), a => PlaceOf(site.Map, a)))];
+        places =
+            [.. sites.Members.Select(site => Array.ConvertAll(Indices.Range(Orbitals), a => PlaceOf(site.Map, a)))];
     }
 
     private int Orbitals => sites.Site.Orbitals.Length;
@@ -90,8 +96,10 @@ internal sealed class SiteSolver
             OnRealAxis = true,
         };
         (GreensMatrix greens, Verdict verdict) = impurity.Solve(solved!, goal, cuts.OfErrors(solved!));
-        SiteSolution solution = Solution(greens with { Verdict = verdict }, (spins, both) => WithErrors(spins, both, WeightOf));
-        double meanField = solution.Hartree.TraceTimes(solution.Density).Real / 2, interaction = solution.Interaction.Value;
+        SiteSolution solution =
+            Solution(greens with { Verdict = verdict }, (spins, both) => WithErrors(spins, both, WeightOf));
+        double meanField = solution.Hartree.TraceTimes(solution.Density).Real / 2;
+        double interaction = solution.Interaction.Value;
         double share = Mode.Range(2 * Orbitals).Average(mode => ShareOfCorrelations(greens.Diagonal(mode)));
         return solution with { Interaction = new(interaction, share * Math.Abs(interaction - meanField)) };
     }
@@ -103,7 +111,8 @@ internal sealed class SiteSolver
     private static bool HasQuasiparticles(GreensFunction g, double lowest)
     {
         const double LeastGain = 0.03, MostGain = 0.2, Same = 1.5;
-        double[] slopes = [.. new[] { lowest, 2 * lowest, 4 * lowest }.Select(omega => -g.Matsubara(omega).Imaginary / omega)];
+        double[] slopes =
+            [.. new[] { lowest, 2 * lowest, 4 * lowest }.Select(omega => -g.Matsubara(omega).Imaginary / omega)];
         (double first, double second) = (slopes[0] - slopes[1], slopes[1] - slopes[2]);
         static bool AreSame(double a, double b) => a / b is > 1 / Same and < Same;
         bool isDirac = first / slopes[0] is > LeastGain and < MostGain
@@ -146,7 +155,8 @@ internal sealed class SiteSolver
     {
         double[] values = Array.ConvertAll(impurity.Expectations([.. measured]), value => value.Real);
         OrbitalResult[] OrbitalsOf(SiteImage site, int[] own) =>
-            [.. greens.Diagonals(site.Map).Chunk(2).Zip(own, (spins, place) => orbitalOf(spins, Math.Max(values[place], 0)))];
+            [.. greens.Diagonals(site.Map).Chunk(2).Zip(own, (spins, place) =>
+                orbitalOf(spins, Math.Max(values[place], 0)))];
         Matrix<Complex> SelfEnergy(double omega) => greens.OverModes(block => block.Steps[0].SelfEnergy(new(0, omega)));
         return new(
             Array.ConvertAll(frequencies, SelfEnergy),

@@ -199,7 +199,8 @@ internal sealed class CausalFit
         {
             Matrix<T> product = new(real.Rows, other.Columns);
             Span<double> parts = other.Data.AsSpan().AsReal(), result = product.Data.AsSpan().AsReal();
-            MatrixProduct.Multiply<double>(real.Data, false, parts, result, real.Rows, real.Columns, parts.Length / other.Rows);
+            MatrixProduct.Multiply<double>(
+                real.Data, false, parts, result, real.Rows, real.Columns, parts.Length / other.Rows);
             return product;
         }
         Matrix<T> pulled = Times(scaled, Matrix<T>.From(target));
@@ -212,12 +213,14 @@ internal sealed class CausalFit
             for (int iteration = 0; iteration < Iterations; iteration++)
             {
                 RunControl.Poll();
-                dual = Times(inverse, (pull * positive).Add(Scalar.From<T>(-pull), dual).Add(T.One, pulled)).Add(T.One, dual);
+                dual = Times(inverse, (pull * positive).Add(Scalar.From<T>(-pull), dual).Add(T.One, pulled)).Add(
+                    T.One, dual);
                 for (int k = 0; k < grid.Length; k++) nearest[k].Of(dual.Row(k), positive.Row(k));
                 dual.Add(-T.One, positive);
             }
             dual = 1 / PullStep * dual;
         }
-        return [.. scales.Select((scale, k) => scale * new Matrix<T>(size, size, positive.Row(k).ToArray()).ToComplex())];
+        return [.. scales.Select((scale, k) =>
+            scale * new Matrix<T>(size, size, positive.Row(k).ToArray()).ToComplex())];
     }
 }

@@ -27,7 +27,9 @@ internal sealed record Harmonics(int L, int[] Chosen)
             $"{purpose} needs an f shell, a d shell or a part of one: 2, 3, 5 or 7 orbitals", input),
     };
 
-    /// <summary>The shell and the place of a name, also as dxy, d_{x^2-y^2}, zx or 3z2-r2; null if it is none.</summary>
+    /// <summary>
+    /// The shell and the place of a name, also as dxy, d_{x^2-y^2}, zx or 3z2-r2; null if it is none.
+    /// </summary>
     public static (int L, int Index)? Find(string name)
     {
         string plain = string.Concat(name.ToLowerInvariant().Replace('²', '2').Replace('³', '3').Replace('−', '-')

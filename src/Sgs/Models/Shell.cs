@@ -32,7 +32,9 @@ internal sealed record Shell(
         ? Interaction.Terms.Where(IsDensity).Sum(term => term.Coefficient.Real) / (2 * Orbitals)
         : -U / 2 - (Orbitals - 1) * Between;
 
-    /// <summary>The mean U and J of the double counting. For Kanamori's they are those of Slater's that it fits.</summary>
+    /// <summary>
+    /// The mean U and J of the double counting. For Kanamori's they are those of Slater's that it fits.
+    /// </summary>
     public (double U, double J) Means
     {
         get

@@ -122,7 +122,8 @@ internal sealed class CorrectionVectors<T>(
                 Target<T> source = own[corrections[c].Source];
                 double norm = Vectors.SquaredNorm<T>(solved);
                 double share = corrections[c].Weight * source.Weight * Vectors.SquaredNorm<T>(source.Amplitudes.Data);
-                improved[states + c] = new(source.Amplitudes.With(solved), source.Total, norm > 0 ? Share * share / norm : 0)
+                improved[states + c] = new(
+                    source.Amplitudes.With(solved), source.Total, norm > 0 ? Share * share / norm : 0)
                 {
                     Expands = corrections[c].Expands,
                 };
@@ -147,7 +148,8 @@ internal sealed class CorrectionVectors<T>(
             .Select(pair => pair.Inside!);
         foreach (Probe<T> part in parts)
             foreach (Target<T> member in members)
-                yield return here.Apply([new(part, null)], part.Flux, member) with { Weight = Share * PartWeight / part.Size };
+                yield return here.Apply([new(part, null)], part.Flux, member)
+                    with { Weight = Share * PartWeight / part.Size };
     }
 
     /// <summary>

@@ -141,7 +141,8 @@ internal sealed class EnsembleSearch<T>(
         (Well home, Well[] others) = Unvisited(single);
         if (home.Valence != atom.Valence) others = [home, .. others];
         IEnumerable<Start<T>> ofWells =
-            wells.Recounted().Concat(others).Select(well => catalogue.InWell(excess, well)).OfType<bool[]>().Select(own => new Start<T>(own));
+            wells.Recounted().Concat(others).Select(well => catalogue.InWell(excess, well)).OfType<bool[]>().Select(
+                own => new Start<T>(own));
         if (Together(excess, [first, .. atom.Rivals.Select(catalogue.ClosedShell), .. ofWells]) is not { } together)
             return (single, false);
         single.Refine();

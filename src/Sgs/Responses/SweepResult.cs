@@ -49,7 +49,8 @@ internal sealed record SweepResult(
     private Packet Packed()
     {
         Packet packet = new();
-        packet.PutList(Spectra, member => packet.PutList(member, one => packet.PutList(one.Energies).Put(one.Amplitudes)));
+        packet.PutList(Spectra, member =>
+            packet.PutList(member, one => packet.PutList(one.Energies).Put(one.Amplitudes)));
         return packet.Put(Energy, Gap, Work, Held).PutList(Densities);
     }
 }

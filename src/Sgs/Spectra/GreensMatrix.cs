@@ -45,7 +45,9 @@ internal sealed record GreensMatrix(Partition Partition, BlockGreens[] Blocks)
 
     public GreensFunction Diagonal(Mode mode) => Element(Ladder.Annihilate(mode), Ladder.Create(mode));
 
-    /// <summary>The diagonal elements for another impurity, which is the image of this one. It has no pairing.</summary>
+    /// <summary>
+    /// The diagonal elements for another impurity, which is the image of this one. It has no pairing.
+    /// </summary>
     public GreensFunction[] Diagonals(Rotation map)
     {
         int n = Partition.ImpurityModes.Length;

@@ -18,7 +18,8 @@ internal sealed record Site(int[] Orbitals, Shell Shell, Matrix<Complex> Fields,
 /// <summary>A lattice with its correlated sites. Its other orbitals are the ligands.</summary>
 internal sealed record Cell(Lattice Lattice, Site[] Sites, DoubleCounting DoubleCounting)
 {
-    public int[] Ligands { get; } = [.. Indices.Range(Lattice.Orbitals).Except(Sites.SelectMany(site => site.Orbitals))];
+    public int[] Ligands { get; } =
+        [.. Indices.Range(Lattice.Orbitals).Except(Sites.SelectMany(site => site.Orbitals))];
 
     /// <inheritdoc cref="Lattice.HalfBandwidth"/>
     public double HalfBandwidth { get; } = Lattice.HalfBandwidth([.. Sites.Select(site => site.Orbitals)]);
@@ -34,7 +35,9 @@ internal sealed record Cell(Lattice Lattice, Site[] Sites, DoubleCounting Double
 
     public Cell WithoutOrder() => this with { Sites = Array.ConvertAll(Sites, site => site with { Moment = 0 }) };
 
-    /// <summary>What reverses the spins of a site: a half turn of them, or with spin-orbit coupling time reversal.</summary>
+    /// <summary>
+    /// What reverses the spins of a site: a half turn of them, or with spin-orbit coupling time reversal.
+    /// </summary>
     public Rotation Reversal(int site)
     {
         Rotation[] plain = Rotation.Plain(Sites[site].Modes);

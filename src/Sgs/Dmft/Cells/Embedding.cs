@@ -3,7 +3,9 @@ using Sgs.Parallel;
 
 namespace Sgs.SelfConsistency;
 
-/// <summary>A site of a cell, and the map that gives its matrices from those of the site that is solved for it.</summary>
+/// <summary>
+/// A site of a cell, and the map that gives its matrices from those of the site that is solved for it.
+/// </summary>
 internal sealed record SiteImage(int Index, Rotation Map);
 
 /// <summary>Sites that are alike, and so are one impurity.</summary>
@@ -16,7 +18,8 @@ internal sealed record SiteClass(Site Site, SiteImage[] Members, Rotations Rotat
 
     /// <summary>The mean of a matrix of each site of the cell over these, in the axes of the first.</summary>
     public Matrix<Complex> Mean(Func<int, Matrix<Complex>> ofSite) =>
-        1.0 / Members.Length * Members.Select(one => one.Map.Inverse.Image(ofSite(one.Index))).Aggregate((a, b) => a + b);
+        1.0 / Members.Length
+        * Members.Select(one => one.Map.Inverse.Image(ofSite(one.Index))).Aggregate((a, b) => a + b);
 }
 
 /// <summary>
@@ -25,7 +28,9 @@ internal sealed record SiteClass(Site Site, SiteImage[] Members, Rotations Rotat
 /// </summary>
 internal sealed class Embedding
 {
-    /// <summary>Symmetries are sought in a bath that is summed this well, at these shares of the lattice's scale.</summary>
+    /// <summary>
+    /// Symmetries are sought in a bath that is summed this well, at these shares of the lattice's scale.
+    /// </summary>
     private const double OfProbes = 1e-6;
     private static readonly double[] ProbedAt = [0.25, 1];
 
@@ -82,7 +87,9 @@ internal sealed class Embedding
         return Array.ConvertAll(Indices.Range(ofSites[0].Length), k => Cell.OnSites(site => ofSites[site][k]));
     }
 
-    /// <summary>The bath of an impurity with its symmetries exact, from that of each site at some frequencies.</summary>
+    /// <summary>
+    /// The bath of an impurity with its symmetries exact, from that of each site at some frequencies.
+    /// </summary>
     public Matrix<Complex>[] BathOf(SiteClass sites, IEnumerable<Func<int, Matrix<Complex>>> ofSites) =>
         Array.ConvertAll(Symmetrised(sites, [.. ofSites.Select(sites.Mean)], 0), sites.Axes.Mean);
 
@@ -96,8 +103,10 @@ internal sealed class Embedding
     /// <summary>The hybridisations beside a static self-energy.</summary>
     private CellMatrix[] Probe(CellMatrix sigma)
     {
-        CellMatrix[] zetas = [.. ProbedAt.Select(share => new Complex(Centre + OffCentre * D, share * Scale) - (Cell.Fields + sigma))];
-        return [.. zetas.Zip(Integral.Converged(zetas, OfProbes), (zeta, own) => Integral.Hybridisation(zeta, own.Green))];
+        CellMatrix[] zetas =
+            [.. ProbedAt.Select(share => new Complex(Centre + OffCentre * D, share * Scale) - (Cell.Fields + sigma))];
+        return [.. zetas.Zip(Integral.Converged(zetas, OfProbes), (zeta, own) =>
+            Integral.Hybridisation(zeta, own.Green))];
     }
 
     /// <summary>A random self-energy that has just the symmetries of a class.</summary>
@@ -113,7 +122,8 @@ internal sealed class Embedding
         Surroundings Of(int site) => new(
             Exact(site),
             elements[site].Symmetrised([CentredLevels(site)], D)[0],
-            [.. baths.Chunk(ProbedAt.Length).SelectMany(alike => elements[site].Symmetrised([.. alike.Select(bath => bath[site])]))]);
+            [.. baths.Chunk(ProbedAt.Length).SelectMany(alike =>
+                elements[site].Symmetrised([.. alike.Select(bath => bath[site])]))]);
         List<SiteClass> found = [];
         foreach ((int index, Site site) in Cell.Sites.Index())
         {

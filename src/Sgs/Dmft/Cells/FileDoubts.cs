@@ -13,10 +13,14 @@ internal static class FileDoubts
     /// </summary>
     private const double OffCentre = 0.2;
 
-    /// <summary>Two functions tell that only if their hoppings have this share of the weight of the strongest pair's.</summary>
+    /// <summary>
+    /// Two functions tell that only if their hoppings have this share of the weight of the strongest pair's.
+    /// </summary>
     private const double Coupled = 0.02;
 
-    /// <summary>Orbitals are degenerate within the first share of their bath, and split beyond the second of J.</summary>
+    /// <summary>
+    /// Orbitals are degenerate within the first share of their bath, and split beyond the second of J.
+    /// </summary>
     private const double Degenerate = 2e-3, Split = 0.03;
 
     /// <summary>Two of some functions that seem to lie on different atoms, if there are any.</summary>
@@ -47,7 +51,8 @@ internal static class FileDoubts
         {
             (double[] values, Matrix<Complex> vectors) = HermitianEigen.Decompose(generic[index]);
             double close = Degenerate * baths[index].LargestEntry();
-            Matrix<Complex>[] spaces = [.. Indices.Components(values.Length, (i, j) => Math.Abs(values[i] - values[j]) < close)
+            Matrix<Complex>[] spaces = [.. Indices
+                .Components(values.Length, (i, j) => Math.Abs(values[i] - values[j]) < close)
                 .Select(vectors.PickColumns)];
             Matrix<Complex>[] fields = Array.ConvertAll(spaces, own => site.Shell.MeanField(own * own.Adjoint()));
             bool IsSplit(Matrix<Complex> space) => fields.Any(field =>
@@ -57,6 +62,7 @@ internal static class FileDoubts
                 ? Indices.Where(site.Orbitals.Length, a => Vectors.SquaredNorm(split.Row(2 * a)) > Split)
                 : [];
         }
-        return [.. cell.Sites.Select((site, index) => site.Shell is { Form: Coulomb.Slater, J: not 0 } ? Of(site, index) : [])];
+        return [.. cell.Sites.Select((site, index) =>
+            site.Shell is { Form: Coulomb.Slater, J: not 0 } ? Of(site, index) : [])];
     }
 }

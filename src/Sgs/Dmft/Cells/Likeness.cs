@@ -37,10 +37,12 @@ internal sealed record Likeness(double OfLevels, double OfBaths)
     {
         (Matrix<Complex>[] own, Matrix<Complex>[] wanted) = (InTolerances(from, from, d), InTolerances(to, from, d));
         static bool HaveSameValues(Matrix<Complex> a, Matrix<Complex> b) =>
-            HermitianEigen.Decompose(a).Values.Zip(HermitianEigen.Decompose(b).Values, (x, y) => Math.Abs(x - y)).Max() <= a.Rows;
+            HermitianEigen.Decompose(a).Values
+                .Zip(HermitianEigen.Decompose(b).Values, (x, y) => Math.Abs(x - y)).Max() <= a.Rows;
         if (!own.Zip(wanted, HaveSameValues).All(same => same)) return null;
 
-        double Misfit(Rotation map) => own.Zip(wanted).Max(pair => (map.Image(pair.First) - pair.Second).LargestEntry());
+        double Misfit(Rotation map) =>
+            own.Zip(wanted).Max(pair => (map.Image(pair.First) - pair.Second).LargestEntry());
         bool IsClose(Rotation map) => Misfit(map) <= Close.OfBaths / OfBaths;
         int modes = rotations.Modes;
         Rotation mirror = Rotation.Signed(modes, mode => mode, mode => mode < 2 ? -1 : 1);
@@ -71,7 +73,8 @@ internal sealed record Likeness(double OfLevels, double OfBaths)
     private Matrix<Complex>[] InTolerances(Surroundings site, Surroundings scale, double d)
     {
         static Matrix<Complex> Over(Matrix<Complex> one, double unit) => unit > 0 ? 1 / unit * one : 1 / OfExact * one;
-        CellMatrix baths = new([.. site.Baths.Zip(scale.Baths, (own, like) => Over(own, OfBaths * like.LargestEntry()))]);
+        CellMatrix baths =
+            new([.. site.Baths.Zip(scale.Baths, (own, like) => Over(own, OfBaths * like.LargestEntry()))]);
         return
         [
             .. site.Exact.Zip(scale.Exact, (own, like) =>
@@ -93,7 +96,8 @@ internal sealed record Likeness(double OfLevels, double OfBaths)
         int orbitals = from[0].Rows / 2;
         foreach (int a in Indices.Range(orbitals))
         {
-            double Misfit((int Orbital, int Sign) own) => targets.Append(own).Index().Sum(other => from.Zip(to).Sum(pair =>
+            double Misfit((int Orbital, int Sign) own) => targets.Append(own).Index()
+                .Sum(other => from.Zip(to).Sum(pair =>
                 (BothSpins(pair.First, a, other.Index)
                     - own.Sign * other.Item.Sign * BothSpins(pair.Second, own.Orbital, other.Item.Orbital)).Magnitude));
             IEnumerable<int> free = Indices.Range(orbitals).Except(targets.Select(target => target.Orbital));

@@ -18,7 +18,9 @@ internal sealed class BrillouinZone : IZone
     /// <summary>On the real axis it takes this share of that, and has this share of those.</summary>
     private const double RealEffort = 0.3, RealPoints = 0.1;
 
-    /// <summary>So many spacings from the real axis the ripples of a mesh are below a hundredth, by dimension.</summary>
+    /// <summary>
+    /// So many spacings from the real axis the ripples of a mesh are below a hundredth, by dimension.
+    /// </summary>
     private static readonly double[] SmoothSpacings = [10, 4, 3];
 
     /// <summary>The coarsest mesh has about so many points along its fastest axis. A ladder has so many more.</summary>
@@ -27,7 +29,9 @@ internal sealed class BrillouinZone : IZone
     /// <summary>An axis of a quasi-one-dimensional lattice gets no more.</summary>
     private const int LongestAxis = 100_000;
 
-    /// <summary>The outer axis, which is halved and shared among threads, the middle one, and that of the lines.</summary>
+    /// <summary>
+    /// The outer axis, which is halved and shared among threads, the middle one, and that of the lines.
+    /// </summary>
     private readonly Axis[] axes;
 
     /// <summary>H(R), with a row for each component along the outer axis.</summary>
@@ -81,8 +85,10 @@ internal sealed class BrillouinZone : IZone
         {
             bool standsForTwo = isHalved && 2 * plane % points[0] != 0;
             double weight = (standsForTwo ? 2.0 : 1.0) / points[0] / points[1];
-            Matrix<Complex> terms = new(axes[1].Components.Length, ofLine, (phases[0].PickRows([plane]) * hoppings).Data);
-            for (int line = 0; line < points[1]; line++) yield return new(weight, (phases[1].PickRows([line]) * terms).Data);
+            Matrix<Complex> terms =
+                new(axes[1].Components.Length, ofLine, (phases[0].PickRows([plane]) * hoppings).Data);
+            for (int line = 0; line < points[1]; line++)
+                yield return new(weight, (phases[1].PickRows([line]) * terms).Data);
         }
         double[] weights = [.. Enumerable.Repeat(1.0 / points[2], points[2])];
         return new(isHalved ? points[0] / 2 + 1 : points[0], LinesOf, phases[2].Transpose(), weights);
@@ -96,7 +102,8 @@ internal sealed class BrillouinZone : IZone
 
     private double AlongFastest(int mesh) => finest * Math.Pow(2, (mesh - Finest) / 2.0);
 
-    private double PointsFor(double alongFastest) => axes.Aggregate(1.0, (all, axis) => all * axis.Points(alongFastest));
+    private double PointsFor(double alongFastest) =>
+        axes.Aggregate(1.0, (all, axis) => all * axis.Points(alongFastest));
 
     /// <summary>The most points along the fastest axis of a mesh with so many in all.</summary>
     private double Longest(double points)

@@ -2,14 +2,18 @@ using Sgs.LinearAlgebra;
 
 namespace Sgs.SelfConsistency;
 
-/// <summary>A local matrix of a cell, such as Σ or G: a block over the modes of each site, and of each ligand.</summary>
+/// <summary>
+/// A local matrix of a cell, such as Σ or G: a block over the modes of each site, and of each ligand.
+/// </summary>
 internal sealed record CellMatrix(Matrix<Complex>[] Blocks)
 {
     public Matrix<Complex> this[int block] => Blocks[block];
 
-    public static CellMatrix operator +(CellMatrix a, CellMatrix b) => new([.. a.Blocks.Zip(b.Blocks, (x, y) => x + y)]);
+    public static CellMatrix operator +(CellMatrix a, CellMatrix b) =>
+        new([.. a.Blocks.Zip(b.Blocks, (x, y) => x + y)]);
 
-    public static CellMatrix operator -(CellMatrix a, CellMatrix b) => new([.. a.Blocks.Zip(b.Blocks, (x, y) => x - y)]);
+    public static CellMatrix operator -(CellMatrix a, CellMatrix b) =>
+        new([.. a.Blocks.Zip(b.Blocks, (x, y) => x - y)]);
 
     public static CellMatrix operator *(double factor, CellMatrix a) => a.Map(block => factor * block);
 

@@ -58,7 +58,8 @@ internal sealed class DensityOfStates(int dimensions, Matrix<Complex> top) : IZo
         from j in Enumerable.Range(0, points)
         let t = (j + 0.5) / points
         let share = t - (8 * double.SinPi(2 * t) - double.SinPi(4 * t)) / (12 * Math.PI)
-        select (piece.First + length * Math.Clamp(share, 0, 1), length * Stretch * Math.Pow(double.SinPi(t), 4) / points);
+        select (
+            piece.First + length * Math.Clamp(share, 0, 1), length * Stretch * Math.Pow(double.SinPi(t), 4) / points);
 
     /// <summary>That of the square lattice is 1 / π over the arithmetic-geometric mean of 1 and |ε|.</summary>
     private static double OfSquare(double energy)
@@ -76,7 +77,8 @@ internal sealed class DensityOfStates(int dimensions, Matrix<Complex> top) : IZo
     {
         double[] singular = [3 * energy + 2, 3 * energy, 3 * energy - 2];
         double[] ends = [0, .. singular.Where(cosine => Math.Abs(cosine) < 1).Select(Math.Acos), Math.PI];
-        return 1.5 / Math.PI * Nodes(ends, InnerPoints).Sum(k => k.Weight * OfSquare((3 * energy - Math.Cos(k.At)) / 2));
+        return 1.5 / Math.PI * Nodes(ends, InnerPoints).Sum(k =>
+            k.Weight * OfSquare((3 * energy - Math.Cos(k.At)) / 2));
     }
 
     private double Density(double energy) => dimensions switch

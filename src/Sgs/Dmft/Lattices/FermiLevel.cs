@@ -5,7 +5,9 @@ namespace Sgs.SelfConsistency;
 /// <summary>The middle of a gap, from the chemical potential, and its width.</summary>
 internal readonly record struct CentredGap(double Middle, double Width);
 
-/// <summary>Finds the chemical potential that gives a lattice a filling. In a gap any does, and the middle is taken.</summary>
+/// <summary>
+/// Finds the chemical potential that gives a lattice a filling. In a gap any does, and the middle is taken.
+/// </summary>
 /// <param name="wanted">The electrons of a cell.</param>
 /// <param name="sites">The correlated sites of a cell, for each of which the thresholds hold.</param>
 /// <param name="d">The half bandwidth.</param>
@@ -51,7 +53,8 @@ internal sealed class FermiLevel(double wanted, int sites, double d)
     {
         double allowed = sites * (state.HasGap ? Miscounted : AtEdge);
         if (!double.IsInteger(wanted) || Math.Abs(state.Filling - wanted) > allowed) return null;
-        Matrix<Complex>[] traces = [.. state.Greens.Select(own => new Matrix<Complex>(1, 1, [own.Green.Trace() / sites]))];
+        Matrix<Complex>[] traces =
+            [.. state.Greens.Select(own => new Matrix<Complex>(1, 1, [own.Green.Trace() / sites]))];
         Band spectrum = new CausalFit(state.Frequencies, widest) { Stiffness = 0 }.Fit(traces, Penalty);
 
         // The electrons between the Fermi level and each frequency.
@@ -60,9 +63,11 @@ internal sealed class FermiLevel(double wanted, int sites, double d)
             counts[k] = counts[k - 1] + (omega[k] - omega[k - 1])
                 * (spectrum.Gammas[k][0, 0] + spectrum.Gammas[k - 1][0, 0]).Real / (2 * Math.PI);
         double atZero = Interpolated(omega, counts, 0);
-        double bottom = Interpolated(counts, omega, atZero - AtEdge), top = Interpolated(counts, omega, atZero + AtEdge);
+        double bottom = Interpolated(counts, omega, atZero - AtEdge);
+        double top = Interpolated(counts, omega, atZero + AtEdge);
         (double middle, double width) = ((top + bottom) / 2, top - bottom);
-        double inMiddle = Interpolated(omega, counts, middle + width / 4) - Interpolated(omega, counts, middle - width / 4);
+        double inMiddle =
+            Interpolated(omega, counts, middle + width / 4) - Interpolated(omega, counts, middle - width / 4);
         if (!(inMiddle < InMiddle && width > LeastWidth * state.Frequencies[0])) return null;
 
         // A band's edge may be faint, so it is sought again from the middle.
@@ -79,7 +84,9 @@ internal sealed class FermiLevel(double wanted, int sites, double d)
         return double.Lerp(y[right - 1], y[right], (at - x[right - 1]) / (x[right] - x[right - 1]));
     }
 
-    /// <summary>It is kept inside the bracket once there is one. In a gap it is flat, and the step only doubles.</summary>
+    /// <summary>
+    /// It is kept inside the bracket once there is one. In a gap it is flat, and the step only doubles.
+    /// </summary>
     private LatticeState Secant(LatticeState state)
     {
         const double LeastSlope = 0.1;

@@ -75,7 +75,8 @@ internal sealed class Lattice
             Math.Pow(mesh ?? 1, axes.Length), Limits.MeshPoints(inverted), "k-points in this mesh", Input.Mesh);
 
         Matrix<Complex> Dispersion(double[] k) => hoppings.Aggregate(new Matrix<Complex>(size, size), (sum, one) =>
-            sum.Add(Complex.FromPolarCoordinates(1, 2 * Math.PI * k.Zip(one.Vector, (x, r) => x * r).Sum()), one.Matrix));
+            sum.Add(Complex.FromPolarCoordinates(1, 2 * Math.PI * k.Zip(one.Vector, (x, r) => x * r).Sum()),
+                one.Matrix));
         Matrix<Complex> levels = Array.Find(hoppings, IsLocal)?.Matrix ?? new(size, size);
         double[][] samples = Samples(axes, size);
         double Largest(double[] k) => HermitianEigen.Decompose(Dispersion(k) - levels).Values.Max(Math.Abs);

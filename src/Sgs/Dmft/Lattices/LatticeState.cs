@@ -39,7 +39,9 @@ internal sealed record LatticeState(
     public double OverFrequencies(Func<int, double> f) =>
         FrequencyGrid.Weights(Frequencies).Select((weight, k) => weight * f(k)).Sum();
 
-    /// <summary>That of a mode's density in a block: of the integral over k, and of the frequencies below these.</summary>
+    /// <summary>
+    /// That of a mode's density in a block: of the integral over k, and of the frequencies below these.
+    /// </summary>
     public double DensityError(int block)
     {
         double lowest = Frequencies[0];

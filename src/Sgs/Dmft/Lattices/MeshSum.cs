@@ -31,7 +31,8 @@ internal sealed class MeshSum
     public static bool MixesSpins(CellMatrix zeta) => zeta.Blocks.Any(block =>
     {
         double noise = Rounding * block.Norm();
-        return Indices.Range(block.Data.Length).Any(e => e / block.Rows % 2 != e % 2 && block.Data[e].Magnitude > noise);
+        return Indices.Range(block.Data.Length).Any(e =>
+            e / block.Rows % 2 != e % 2 && block.Data[e].Magnitude > noise);
     });
 
     public static bool AreEqual(CellMatrix a, CellMatrix b) =>
@@ -51,14 +52,17 @@ internal sealed class MeshSum
         }
         (int Up, int Down)[] places = Array.ConvertAll(zetas, PlacesOf);
         CellMatrix[] sums = Sum(mesh, ofOrbitals, [.. distinct]);
-        return Array.ConvertAll(places, own => new CellMatrix([.. sums[own.Up].Blocks.Zip(sums[own.Down].Blocks, Joined)]));
+        return Array.ConvertAll(places, own =>
+            new CellMatrix([.. sums[own.Up].Blocks.Zip(sums[own.Down].Blocks, Joined)]));
     }
 
     private static CellMatrix OfSpin(CellMatrix all, int spin) =>
-        all.Map(block => Matrix<Complex>.Of(block.Rows / 2, block.Rows / 2, (a, b) => block[2 * a + spin, 2 * b + spin]));
+        all.Map(block =>
+            Matrix<Complex>.Of(block.Rows / 2, block.Rows / 2, (a, b) => block[2 * a + spin, 2 * b + spin]));
 
     private static Matrix<Complex> Joined(Matrix<Complex> up, Matrix<Complex> down) =>
-        Matrix<Complex>.Of(2 * up.Rows, 2 * up.Rows, (a, b) => a % 2 != b % 2 ? 0 : (a % 2 == 0 ? up : down)[a / 2, b / 2]);
+        Matrix<Complex>.Of(2 * up.Rows, 2 * up.Rows, (a, b) =>
+            a % 2 != b % 2 ? 0 : (a % 2 == 0 ? up : down)[a / 2, b / 2]);
 
     private static CellMatrix Transposed(CellMatrix matrix) => matrix.Map(block => block.Transpose());
 

@@ -31,7 +31,9 @@ internal static class ResolventSum
     }
 }
 
-/// <summary>Each lane of a vector inverts the matrix of one point. A batch of H(k) serves all ζ from the cache.</summary>
+/// <summary>
+/// Each lane of a vector inverts the matrix of one point. A batch of H(k) serves all ζ from the cache.
+/// </summary>
 internal sealed unsafe class ResolventSum<TLanes>(int size, Entries entries, Complex[][] zetas)
     where TLanes : unmanaged, ILanes<TLanes, Complex>
 {

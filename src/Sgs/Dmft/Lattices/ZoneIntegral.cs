@@ -20,8 +20,8 @@ internal sealed record LocalGreen(CellMatrix Green, Quadrature Quadrature, doubl
 
 /// <summary>
 /// The integral over k. Each frequency climbs the ladder of meshes until two agree. That is soon where ζ is damped or
-/// lies in a gap. At the Fermi level of a metal a mesh is a set of poles, but the integral is smooth in ζ. So it is also
-/// summed at ζ + iη, where the mesh does resolve it, and extrapolated to η = 0. The better of the two is taken.
+/// lies in a gap. At the Fermi level of a metal a mesh is a set of poles, but the integral is smooth in ζ. So it is
+/// also summed at ζ + iη, where the mesh does resolve it, and extrapolated to η = 0. The better of the two is taken.
 /// </summary>
 /// <param name="lattice">The bands.</param>
 /// <param name="blocks">The orbitals of each site, and each other orbital alone.</param>
@@ -65,7 +65,8 @@ internal sealed class ZoneIntegral(Lattice lattice, int[][] blocks, WorkerPool p
         CellMatrix[] greens = Array.ConvertAll(zetas, zeta => 0.0 * zeta);
         foreach (var alike in terms.GroupBy(term => term.Mesh))
         {
-            CellMatrix[] sums = sum.At(alike.Key, [.. alike.Select(term => zetas[term.Zeta] + new Complex(0, term.Lift))]);
+            CellMatrix[] sums =
+                sum.At(alike.Key, [.. alike.Select(term => zetas[term.Zeta] + new Complex(0, term.Lift))]);
             foreach ((var term, CellMatrix one) in alike.Zip(sums)) greens[term.Zeta] += term.Weight * one;
         }
         return greens;
@@ -75,7 +76,8 @@ internal sealed class ZoneIntegral(Lattice lattice, int[][] blocks, WorkerPool p
     private IEnumerable<(int Mesh, double Lift, double Weight)> TermsOf(Quadrature quadrature)
     {
         if (quadrature.Lift == 0) return [(quadrature.Mesh, 0, 1)];
-        double[] lifts = [.. Indices.Range(Nodes).Select(j => quadrature.Lift + j * Resolved * Zone.Spacing(quadrature.Mesh))];
+        double[] lifts =
+            [.. Indices.Range(Nodes).Select(j => quadrature.Lift + j * Resolved * Zone.Spacing(quadrature.Mesh))];
         double Weight(double own) =>
             lifts.Where(other => other != own).Aggregate(1.0, (product, other) => product * other / (other - own));
         return lifts.Select((lift, j) => (Math.Max(quadrature.Mesh - j, 0), lift, Weight(lift)));
@@ -143,7 +145,8 @@ internal sealed class ZoneIntegral(Lattice lattice, int[][] blocks, WorkerPool p
         private double OfExtrapolated(LocalGreen change, double? earlier)
         {
             const double FastestFall = 0.1;
-            double meshesLeft = 2 * Math.Log2(1 + change.Quadrature.Lift / Math.Max(Damping, Rounding * change.Quadrature.Lift));
+            double meshesLeft =
+                2 * Math.Log2(1 + change.Quadrature.Lift / Math.Max(Damping, Rounding * change.Quadrature.Lift));
             double ratio = earlier > 0 ? change.Worst / earlier.Value : 1;
             if (ratio > 0 && ratio < FastestFall) return FastestFall / ratio;
             return Math.Max(ratio < 1 ? Math.Min(ratio / (1 - ratio), meshesLeft) : meshesLeft, 1);

@@ -4,7 +4,9 @@ using Sgs.SelfConsistency;
 
 namespace Sgs.Jobs;
 
-/// <summary>Reads the lattice of a <c>[dmft]</c> table, with its sites, their moments and the double counting.</summary>
+/// <summary>
+/// Reads the lattice of a <c>[dmft]</c> table, with its sites, their moments and the double counting.
+/// </summary>
 internal sealed class CellReader(Job job, Table table)
 {
     private const int LargestMesh = 100_000;
@@ -53,12 +55,14 @@ internal sealed class CellReader(Job job, Table table)
         if (mesh is < 2 or > LargestMesh) throw table["mesh"]!.Fault($"mesh must lie between 2 and {LargestMesh}");
 
         bool mixesSpins = table["spin_orbit"]?.Number() is not (null or 0);
-        Lattice lattice = Lattice.Of(Formats.Spinors.Interleaved(hoppings, Spinors), Spinors is not null, mesh, mixesSpins);
+        Lattice lattice =
+            Lattice.Of(Formats.Spinors.Interleaved(hoppings, Spinors), Spinors is not null, mesh, mixesSpins);
         Cell cell = new(lattice, sites, doubleCounting);
-        if (!Limits.IsBandwidth(cell.HalfBandwidth))
-            throw InputException.In(file.Path, 0, $"its elements give a half bandwidth of {cell.HalfBandwidth:G3}, which "
+        double width = cell.HalfBandwidth;
+        if (!Limits.IsBandwidth(width))
+            throw InputException.In(file.Path, 0, $"its elements give a half bandwidth of {width:G3}, which "
                 + $"must lie between {1 / Limits.Bandwidth:0e0} and {Limits.Bandwidth:0e0}; "
-                + (cell.HalfBandwidth == 0 ? "nothing hops to the functions in sites" : "choose another unit of energy"));
+                + (width == 0 ? "nothing hops to the functions in sites" : "choose another unit of energy"));
         foreach (string doubt in Doubts(hoppings, ofSites, cell)) job.Warn($"{file.Path}: {doubt}");
         return cell;
     }
@@ -67,31 +71,36 @@ internal sealed class CellReader(Job job, Table table)
     {
         bool countsOrbitals = (table["orbitals"] ?? table["sites"]) is not null;
         if (Formats.Spinors.Doubt(hoppings, Spinors, countsOrbitals) is { } ofSpinors) yield return ofSpinors;
-        if (ofSites.Select(own => FileDoubts.OnTwoAtoms(hoppings, own)).FirstOrDefault(pair => pair is not null) is (int a, int b))
+        var apart = ofSites.Select(own => FileDoubts.OnTwoAtoms(hoppings, own));
+        if (apart.FirstOrDefault(pair => pair is not null) is (int a, int b))
             yield return $"the functions {a} and {b} seem to lie on different atoms, but interact as orbitals of one; "
                 + "list those of each correlated atom in sites";
-        if (table["sites"] is not null && table["double_counting"] is null && cell.Ligands.Length > 0 && cell.Sites[0].Shell.U != 0)
+        if (table["double_counting"] is null && cell.Ligands.Length > 0 && cell.Sites[0].Shell.U != 0)
             yield return "some of its functions are uncorrelated, and there is no double_counting; set one, "
                 + "or double_counting = 0 if the file's levels hold none of the interaction";
-        if (FileDoubts.SplitByInteraction(cell).Index().FirstOrDefault(one => one.Item.Length > 0) is (int site, { } split))
-            yield return $"its bands make the orbitals {string.Join(", ", split)} of site {site} alike, but Slater's interaction "
-                + "splits them, so the file seems to have them in another order; name them in orbital_order";
+        int[][] split = FileDoubts.SplitByInteraction(cell);
+        if (Array.FindIndex(split, orbitals => orbitals.Length > 0) is int site and >= 0)
+            yield return $"its bands make the orbitals {string.Join(", ", split[site])} of site {site} alike, "
+                + "but Slater's interaction splits them, so the file seems to have them in another order; "
+                + "name them in orbital_order";
     }
 
     private int[][] ReadSites(Setting given, int functions)
     {
-        const string Form = "sites has a list of Wannier functions for each correlated atom, as in [[0, 1, 2], [3, 4, 5]]";
-        if (given.Value is not List<Setting> { Count: > 0 } sites || sites.Exists(site => site.Value is not List<Setting> { Count: > 0 }))
-            throw given.Fault(Form);
+        const string Form =
+            "sites has a list of Wannier functions for each correlated atom, as in [[0, 1, 2], [3, 4, 5]]";
+        static bool IsList(Setting own) => own.Value is List<Setting> { Count: > 0 };
+        if (!IsList(given) || !given.List().All(IsList)) throw given.Fault(Form);
         HashSet<int> taken = [];
         int Function(Setting item)
         {
             int function = item.Integer();
             if (function < 0 || function >= functions)
-                throw item.Fault($"sites has the function {function}, and those of the file count from 0 to {functions - 1}");
+                throw item.Fault(
+                    $"sites has the function {function}, and those of the file count from 0 to {functions - 1}");
             return taken.Add(function) ? function : throw item.Fault($"sites has the function {function} twice");
         }
-        return [.. sites.Select(site => site.List().Select(Function).ToArray())];
+        return [.. given.List().Select(site => site.List().Select(Function).ToArray())];
     }
 
     /// <summary>Those of a site's functions, of which two make one if they are spinors.</summary>
@@ -104,21 +113,25 @@ internal sealed class CellReader(Job job, Table table)
             _ => function,
         }).Distinct()];
         if (Spinors is not null && 2 * orbitals.Length != own.Length)
-            throw table["sites"]!.Fault($"with spinors, sites lists both functions of each orbital, and site {site} lacks one");
+            throw table["sites"]!.Fault(
+                $"with spinors, sites lists both functions of each orbital, and site {site} lacks one");
         string whose = table["sites"] is null ? "the file" : $"site {site}";
         if (ShellReader.OrbitalsOf(job, table, orbitals.Length) != orbitals.Length)
             throw table["orbitals"]!.Fault($"{whose} has {orbitals.Length} orbitals; if they are spinors, set spinors");
         if (orbitals.Length <= Limits.LatticeOrbitals) return orbitals;
-        throw (table["sites"] ?? table["file"]!).Fault($"too many orbitals for DMFT on one site: {whose} has {orbitals.Length}, "
-            + $"and the limit is {Limits.LatticeOrbitals}; list those of each correlated atom in sites, and if they are spinors, set spinors");
+        throw (table["sites"] ?? table["file"]!).Fault("too many orbitals for DMFT on one site: "
+            + $"{whose} has {orbitals.Length}, and the limit is {Limits.LatticeOrbitals}; "
+            + "list those of each correlated atom in sites, and if they are spinors, set spinors");
     }
 
     private Site[] SitesOn(int[][] orbitals)
     {
         double[] moments = table["moments"]?.Numbers() ?? new double[orbitals.Length];
         if (moments.Length != orbitals.Length)
-            throw table["moments"]!.Fault($"moments needs one number for each of the {orbitals.Length} sites, and has {moments.Length}");
-        if (moments.Any(moment => Math.Abs(moment) > 1)) throw table["moments"]!.Fault("moments must lie between -1 and 1");
+            throw table["moments"]!.Fault(
+                $"moments needs one number for each of the {orbitals.Length} sites, and has {moments.Length}");
+        if (moments.Any(moment => Math.Abs(moment) > 1))
+            throw table["moments"]!.Fault("moments must lie between -1 and 1");
         return [.. orbitals.Zip(moments, (own, moment) => SiteOf(own.Length) with { Orbitals = own, Moment = moment })];
     }
 
@@ -136,7 +149,8 @@ internal sealed class CellReader(Job job, Table table)
         if (given.Value is string) return new(OptionsReader.Choose<DoubleCountingForm>(given));
         return given.Value is long or double && Math.Abs(given.Number()) < Limits.Bandwidth
             ? new(Fixed: given.Number())
-            : throw given.Fault($"double_counting is \"fll\", \"amf\", \"held\" or a number below {Limits.Bandwidth:0e0}");
+            : throw given.Fault(
+                $"double_counting is \"fll\", \"amf\", \"held\" or a number below {Limits.Bandwidth:0e0}");
     }
 
     /// <summary>Translations that were left by another run of Wannier90 need not stop the job.</summary>

@@ -70,7 +70,8 @@ internal sealed class DmftPlan
     private static Corner ReadCorner(Setting point)
     {
         string? name = point.List() is [{ Value: string text }, ..] ? text : null;
-        if (point.List().Skip(name is null ? 0 : 1).Select(part => part.Number()).ToArray() is not { Length: >= 1 and <= 3 } k)
+        double[] k = [.. point.List().Skip(name is null ? 0 : 1).Select(part => part.Number())];
+        if (k.Length is < 1 or > 3)
             throw point.Fault("a point of the path has up to three numbers, in units of the reciprocal vectors");
         if (k.Max(Math.Abs) > Limits.Momentum)
             throw point.Fault($"a point of the path is past the limit of {Limits.Momentum:0e0} reciprocal vectors");

@@ -71,7 +71,8 @@ internal sealed class ShellReader(Job job, Table table, int orbitals)
             + string.Join(", ", Harmonics.Names.SelectMany(shell => shell)));
         (int L, int Index)[] named = [.. order.List().Select(Find)];
         if (named.Length != orbitals)
-            throw order.Fault($"orbital_order needs one name for each of the {orbitals} orbitals, and has {named.Length}");
+            throw order.Fault(
+                $"orbital_order needs one name for each of the {orbitals} orbitals, and has {named.Length}");
         if (named.Distinct().Count() < orbitals) throw order.Fault("orbital_order names an orbital twice");
         if (named.Any(one => one.L != named[0].L)) throw order.Fault("orbital_order mixes d and f orbitals");
         return new(named[0].L, [.. named.Select(one => one.Index)]);

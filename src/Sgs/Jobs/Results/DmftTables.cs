@@ -39,9 +39,12 @@ internal sealed record DmftTables(
     /// <summary>The sets of orbitals that have the same spectra.</summary>
     public static List<TOrbital[]> Alike<TOrbital>(TOrbital[] orbitals, Func<TOrbital, RealAxisPoint[][]> spinsOf)
     {
-        double[][] spectra = [.. orbitals.Select(one => spinsOf(one).SelectMany(spin => spin, (_, at) => at.Spectral).ToArray())];
-        bool AreAlike(int a, int b) => spectra[a].Zip(spectra[b], (x, y) => Math.Abs(x - y)).Append(0).Max() <= Same * spectra[a].Append(0).Max();
-        return LinearAlgebra.Indices.Components(orbitals.Length, AreAlike).ConvertAll(set => Array.ConvertAll(set, k => orbitals[k]));
+        double[][] spectra =
+            [.. orbitals.Select(one => spinsOf(one).SelectMany(spin => spin, (_, at) => at.Spectral).ToArray())];
+        bool AreAlike(int a, int b) =>
+            spectra[a].Zip(spectra[b], (x, y) => Math.Abs(x - y)).Append(0).Max() <= Same * spectra[a].Append(0).Max();
+        return LinearAlgebra.Indices.Components(orbitals.Length, AreAlike).ConvertAll(set =>
+            Array.ConvertAll(set, k => orbitals[k]));
     }
 
     /// <summary>The modes that differ from all before them, each with a label.</summary>
@@ -49,9 +52,13 @@ internal sealed record DmftTables(
     {
         var (modes, hasSpins) = (Modes, HasSplitSpins);
         var shown = modes.Where((own, k) => !modes[..k].Any(other => Agree(other.Tables, own.Tables))).ToArray();
-        string OrbitalOf(int site, int orbital) =>
-            (Sites.Length > 1 ? $" site {site}" : "")
-            + (Sites[site].Length > 2 ? (Sites.Length > 1 ? "," : "") + $" {orbital - Sites[..site].Sum(own => own.Length / 2)}" : "");
+        string OrbitalOf(int site, int orbital) => (Sites.Length > 1, Sites[site].Length > 2) switch
+        {
+            (true, true) => $" site {site}, {orbital - Sites[..site].Sum(own => own.Length / 2)}",
+            (true, false) => $" site {site}",
+            (false, true) => $" {orbital}",
+            _ => "",
+        };
         return Array.ConvertAll(shown, own =>
             (shown.Length == 1 ? "" : OrbitalOf(own.Site, own.Orbital) + (hasSpins ? $" {own.Spin}" : ""), own.Tables));
     }
@@ -59,7 +66,8 @@ internal sealed record DmftTables(
     /// <summary>Gives each of a result's ligands its A(ω) of each spin.</summary>
     public void AddLigandSpectra(JsonObject result)
     {
-        static JsonArray List(IEnumerable<double> values) => JsonOutput.List(values, value => double.IsFinite(value) ? value : null);
+        static JsonArray List(IEnumerable<double> values) =>
+            JsonOutput.List(values, value => double.IsFinite(value) ? value : null);
         foreach ((JsonNode? ligand, (_, RealAxisPoint[][] spins)) in result["ligands"]!.AsArray().Zip(Ligands))
             foreach ((string spin, RealAxisPoint[] points) in SpinNames.Zip(spins))
                 ligand![$"spectral_{spin}"] = new JsonObject
@@ -118,6 +126,7 @@ internal sealed record DmftTables(
     private static bool Agree(GreensTables a, GreensTables b)
     {
         const double Rounding = 1e-6;
-        return a.Values.Zip(b.Values).All(pair => (pair.First - pair.Second).Magnitude <= Rounding * pair.First.Magnitude);
+        return a.Values.Zip(b.Values).All(pair =>
+            (pair.First - pair.Second).Magnitude <= Rounding * pair.First.Magnitude);
     }
 }

@@ -26,22 +26,29 @@ internal sealed record ImpurityTables(
         }
         Matrix<Complex>[] SelfEnergies(Complex z)
         {
-            Dictionary<BlockGreens, Matrix<Complex>[]> ofBlocks = greens.Blocks.ToDictionary(block => block, block => block.RealSelfEnergies(z));
+            Dictionary<BlockGreens, Matrix<Complex>[]> ofBlocks =
+                greens.Blocks.ToDictionary(block => block, block => block.RealSelfEnergies(z));
             return [.. ofBlocks.Values.First().Select((_, k) => greens.OverModes(block => ofBlocks[block][k]))];
         }
-        Matrix<Complex>[][] Along(double[] real) => (grids with { Real = real, Broadening = null }).AlongRealAxis(SelfEnergies, pool);
-        return new(Array.ConvertAll(sites.Members, OfSite), Along(grids.Real), [.. Along(ofBands).Select(all => all[0])]);
+        Matrix<Complex>[][] Along(double[] real) =>
+            (grids with { Real = real, Broadening = null }).AlongRealAxis(SelfEnergies, pool);
+        return new(
+            Array.ConvertAll(sites.Members, OfSite), Along(grids.Real), [.. Along(ofBands).Select(all => all[0])]);
     }
 
     public static ImpurityTables Of(Packet packet, GreensGrids grids)
     {
         double[] Numbers() => packet.List(packet.Number);
         GreensTables Tables() => new(
-            grids, packet.List(packet.Complex), Numbers(), packet.List(packet.Complex), Numbers(), packet.Complex(), new(Numbers(), Numbers()))
+            grids, packet.List(packet.Complex), Numbers(), packet.List(packet.Complex), Numbers(), packet.Complex(),
+            new(Numbers(), Numbers()))
         {
             Quasiparticle = new(packet.Number(), packet.Number(), new(packet.Number(), 0), packet.Number()),
         };
-        return new(packet.List(() => packet.List(Tables)), packet.List(() => packet.List(packet.Matrix)), packet.List(packet.Matrix));
+        return new(
+            packet.List(() => packet.List(Tables)),
+            packet.List(() => packet.List(packet.Matrix)),
+            packet.List(packet.Matrix));
     }
 
     public Packet Packed()
@@ -51,7 +58,8 @@ internal sealed record ImpurityTables(
             .PutList(own.Values, packet.Put).PutList(own.Errors)
             .PutList(own.SelfEnergy, packet.Put).PutList(own.SelfEnergyErrors)
             .Put(own.Hartree).PutList(own.Poles.X).PutList(own.Poles.Y)
-            .Put(own.Quasiparticle!.Weight, own.Quasiparticle.Frequency, own.Quasiparticle.OfSolver.Total, own.Quasiparticle.Bias);
+            .Put(own.Quasiparticle!.Weight, own.Quasiparticle.Frequency)
+            .Put(own.Quasiparticle.OfSolver.Total, own.Quasiparticle.Bias);
         packet.PutList(Sites, site => packet.PutList(site, Put));
         return packet.PutList(RealSelfEnergies, all => packet.PutList(all, packet.Put)).PutList(OfBands, packet.Put);
     }

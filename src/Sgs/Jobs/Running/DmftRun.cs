@@ -87,7 +87,9 @@ internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSe
         }
         DmftIteration? refined = Refined(loop, plan, last, control);
         (DmftTables? tables, Verdict ofTables) =
-            last is null ? (null, Verdict.Met) : new DmftTabulation(plan, loop.Loop, refined ?? last).Tables(control, settings.Observer);
+            last is null
+                ? (null, Verdict.Met)
+                : new DmftTabulation(plan, loop.Loop, refined ?? last).Tables(control, settings.Observer);
         processes?.Leave();
         if (steps.Length == 0)
             return new(RunStatus.StoppedShort, null, SolveRun.PublishNothing(job, folder, control, settings));
@@ -103,7 +105,9 @@ internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSe
         return new(verdict.IsMet ? RunStatus.Succeeded : RunStatus.StoppedShort, steps[^1], writer.Path);
     }
 
-    /// <summary>A helping process takes the same steps, and solves its share of the sites or flavours in each.</summary>
+    /// <summary>
+    /// A helping process takes the same steps, and solves its share of the sites or flavours in each.
+    /// </summary>
     private static Ended<DmftStep> Assist(DmftPlan? plan, RunSettings settings, RunControl control)
     {
         string path = Path.Combine(settings.Folder, ResultNames.DmftState);
@@ -151,7 +155,9 @@ internal sealed class DmftRun(Job job, DmftPlan plan, OutputFolder folder, RunSe
         try
         {
             using RunControl.Scope scope = control.Enforce(RunControl.StepGrace);
-            return last is { Converged: true } ? loop.Refine(new DmftTabulation(plan, loop.Loop, last).Grids, last) : null;
+            return last is { Converged: true }
+                ? loop.Refine(new DmftTabulation(plan, loop.Loop, last).Grids, last)
+                : null;
         }
         catch (OperationCanceledException)
         {

@@ -11,7 +11,9 @@ internal sealed class DmftTabulation(DmftPlan plan, LatticeLoop loop, DmftIterat
     /// <summary>The points of the tables: imaginary frequencies up to so many half bandwidths, and real ones.</summary>
     private const int MatsubaraPoints = 80, HighestMatsubara = 20, SpectralPoints = 601;
 
-    /// <summary>The spectrum reaches the first number of half bandwidths beyond U, and the second times all bands.</summary>
+    /// <summary>
+    /// The spectrum reaches the first number of half bandwidths beyond U, and the second times all bands.
+    /// </summary>
     private const double BeyondU = 1.5, BeyondBands = 1.1;
 
     /// <summary>After a stop only every so many of the imaginary frequencies are tabulated.</summary>
@@ -35,9 +37,11 @@ internal sealed class DmftTabulation(DmftPlan plan, LatticeLoop loop, DmftIterat
         {
             const string Stopped = "the run was stopped before its spectra on the real axis were summed, and has ";
             if (loop.Sharing.IsSpread) return (null, Verdict.Missed(Stopped + "no tables; --resume continues it"));
-            GreensGrids few = Grids with { Matsubara = [.. Grids.Matsubara.Where((_, k) => k % Thinning == 0)], Real = [] };
+            GreensGrids few =
+                Grids with { Matsubara = [.. Grids.Matsubara.Where((_, k) => k % Thinning == 0)], Real = [] };
             ImpurityTables[] own = [.. Indices.Range(Problem.Classes.Length).Select(c => Of(c, few, []))];
-            return (new(OfSites(own), [], null), Verdict.Missed(Stopped + "only some of its imaginary frequencies; --resume continues it"));
+            Verdict verdict = Verdict.Missed(Stopped + "only some of its imaginary frequencies; --resume continues it");
+            return (new(OfSites(own), [], null), verdict);
         }
     }
 
@@ -68,11 +72,13 @@ internal sealed class DmftTabulation(DmftPlan plan, LatticeLoop loop, DmftIterat
         c => Of(c, Grids, path?.Frequencies ?? []), own => own.Packed(), packet => ImpurityTables.Of(packet, Grids));
 
     private ImpurityTables Of(int c, GreensGrids grids, double[] ofBands) => ImpurityTables.Of(
-        last.Solutions[c].Greens!, Problem.Classes[c], grids, ofBands, plan.Options.Solver.Accuracy, Problem.Embedding.Pool);
+        last.Solutions[c].Greens!, Problem.Classes[c], grids, ofBands, plan.Options.Solver.Accuracy,
+        Problem.Embedding.Pool);
 
     private DmftTables OnLattice(ImpurityTables[] impurities, BandPath? path)
     {
-        double[] doubleCountings = [.. Problem.Classes.Select(sites => last.Result.Sites[sites.Members[0].Index].DoubleCounting.Value)];
+        double[] doubleCountings =
+            [.. Problem.Classes.Select(sites => last.Result.Sites[sites.Members[0].Index].DoubleCounting.Value)];
         LatticeSpectra spectra = new(Problem, doubleCountings, last.State.Mu);
         RealAxisPoint[][][] local = spectra.Local(Grids.Real, [.. impurities.Select(own => own.RealSelfEnergies)]);
         GreensTables[][] sites = [.. OfSites(impurities).Zip(local, (modes, real) =>
@@ -86,7 +92,8 @@ internal sealed class DmftTabulation(DmftPlan plan, LatticeLoop loop, DmftIterat
         from one in Problem.Classes.Zip(impurities)
         from site in one.First.Members.Zip(one.Second.Sites)
         orderby site.First.Index
-        select Array.ConvertAll(site.Second, own => last.Errors is null ? own : With(own, last.Errors[site.First.Index]))];
+        select Array.ConvertAll(site.Second, own =>
+            last.Errors is null ? own : With(own, last.Errors[site.First.Index]))];
 
     /// <summary>By Dyson's equation an error of Δ or of Σ changes G by G² times it.</summary>
     private GreensTables With(GreensTables own, SiteErrors errors)
@@ -95,7 +102,8 @@ internal sealed class DmftTabulation(DmftPlan plan, LatticeLoop loop, DmftIterat
         double OfBath(int k) => FrequencyGrid.Around(Problem.Frequencies, errors.OfBath, own.Omega[k]);
         return own with
         {
-            Errors = [.. own.Errors.Select((error, k) => error + own.Values[k].AbsSquared() * (OfBath(k) + OfSigma(k)))],
+            Errors =
+                [.. own.Errors.Select((error, k) => error + own.Values[k].AbsSquared() * (OfBath(k) + OfSigma(k)))],
             SelfEnergyErrors = [.. own.SelfEnergyErrors.Select((error, k) => error + OfSigma(k))],
         };
     }

@@ -98,7 +98,38 @@ class Orbital(Record):
     quasiparticle_weight: float
     quasiparticle_weight_error: float
     filling: float
+    filling_error: float
     double_occupancy: float
+    double_occupancy_error: float
+    magnetisation: float
+    magnetisation_error: float
+
+
+class Site(Record):
+    """A correlated atom. It has `moment_lost` if it started with a moment."""
+
+    filling: float
+    filling_error: float
+    magnetisation: float
+    magnetisation_error: float
+    moment_lost: bool
+    double_counting: float
+    double_counting_error: float
+    occupations: Reals
+    occupations_error: Reals
+    orbitals: list[Orbital]
+
+
+class Ligand(Record):
+    """An uncorrelated orbital."""
+
+    orbital: int
+    filling: float
+    filling_error: float
+    magnetisation: float
+    magnetisation_error: float
+    spectral_up: Curve
+    spectral_dn: Curve
 
 
 class Saved(Record):
@@ -160,10 +191,17 @@ class DmftResult(Saved):
 
     converged: bool
     phase: str
+    energy: float
+    energy_error: float
     quasiparticle_weight: float
+    quasiparticle_weight_error: float
     double_occupancy: float
+    double_occupancy_error: float
     filling: float
+    filling_error: float
     mu: float
+    sites: list[Site]
+    ligands: list[Ligand]
     orbitals: list[Orbital]
     warnings: list[str]
     history: list[Record]
@@ -186,8 +224,9 @@ class SweepResult(Saved):
 
 
 _KINDS = {
-    "greens_function": GreensFunction, "orbitals": Orbital,
-    **dict.fromkeys(["imaginary_time", "spectral", "poles", "renyi2", "impurity_entropy"], Curve),
+    "greens_function": GreensFunction, "orbitals": Orbital, "sites": Site, "ligands": Ligand,
+    **dict.fromkeys(["imaginary_time", "poles", "renyi2", "impurity_entropy"], Curve),
+    **dict.fromkeys(["spectral", "spectral_up", "spectral_dn"], Curve),
 }
 
 
@@ -199,7 +238,7 @@ def convert(value: Any, key: str = "") -> Any:
         return _KINDS.get(key, Record)({name: convert(one, name) for name, one in value.items()})
     if not isinstance(value, list):
         return np.nan if value is None else value
-    if key not in ("warnings", "roots") and all(one is None or isinstance(one, (int, float)) for one in value):
+    if key not in ("warnings", "roots", "ligands") and all(one is None or isinstance(one, (int, float)) for one in value):
         return np.array(value, dtype=int if key == "cut" else float)
     return [convert(one, key) for one in value]
 
@@ -209,9 +248,7 @@ def of(content: Any, path: Optional[Path] = None, scratch: Optional[Scratch] = N
         raise InputError(f"{path or 'this'} is not a result of SGS")
     if content["format"] > FORMAT:
         raise InputError(f"{path or 'the result'} is of a newer format than this version of SGS reads")
-    if "energy" in content:
-        return Result(convert(content), path, scratch)
-    return DmftResult(convert(content), path, scratch)
+    return (DmftResult if "mu" in content else Result)(convert(content), path, scratch)
 
 
 def read(path: Path, scratch: Optional[Scratch] = None) -> Union[Result, DmftResult, SweepResult]:

@@ -3,6 +3,7 @@ import os
 import pickle
 import signal
 import warnings
+from pathlib import Path
 
 import exact
 import numpy as np
@@ -94,6 +95,20 @@ def test_dmft_gives_a_loop_or_a_branch():
     assert result.orbitals[0].double_occupancy == pytest.approx(0.1668, abs=1e-3)
     branch = sgs.sweep({"dmft": table, "sweep": {"U": [0, 1]}})
     assert branch.double_occupancy == pytest.approx([0.25, result.double_occupancy], abs=1e-3)
+    assert isinstance(result, sgs.DmftResult) and result.ligands == []
+    assert branch.energy[0] == pytest.approx(-4 / (3 * np.pi), abs=branch.energy_error[0])
+
+
+def test_dmft_gives_the_sites_and_the_ligands_of_a_cell():
+    file = Path(__file__).parents[2] / "examples/dmft/charge-transfer_hr.dat"
+    table = {"lattice": "wannier90", "file": file, "sites": [[0]], "U": 0, "filling": 5, "moments": [0.5]}
+    with pytest.warns(sgs.SolverWarning, match="was lost"):
+        result = sgs.dmft({"dmft": {**table, "resolution": 0.02, "tolerance": 0.01}})
+    (site,), ligand = result.sites, result.ligands[0]
+    assert isinstance(site, sgs.Site) and isinstance(ligand, sgs.Ligand) and site.moment_lost
+    assert site.occupations[0] + 2 * ligand.filling == pytest.approx(5, abs=1e-3)
+    curve = ligand.spectral_up
+    assert curve.value.sum() * (curve.omega[1] - curve.omega[0]) == pytest.approx(1, abs=0.03)
 
 
 @pytest.mark.skipif(os.name == "nt", reason="it needs signals")

@@ -84,11 +84,32 @@ public sealed class MpiTests : IDisposable
             measure.greens_function = { matsubara = [0.1], matrix = true }
             """);
         scratch.Write("dmft.toml", "dmft = { U = 1, field = 0.1, resolution = 0.05, tolerance = 0.02 }");
-        foreach (var (command, table) in new[] { ("solve", "greens_matrix.csv"), ("dmft", "iterations.csv") })
-        {
-            Assert.Equal(0, scratch.Sgs(command, $"{command}.toml", "--out", "one", "--overwrite").Status);
-            Assert.Equal(0, OnTwo(command, $"{command}.toml", "--out", "two", "--overwrite").Status);
+        SameOnTwo("solve", "greens_matrix.csv");
+        SameOnTwo("dmft", "iterations.csv");
+    }
+
+    [FactNeeding("mpirun")]
+    public void Ranks_that_share_the_sites_of_a_cell_give_the_bits_of_one_process()
+    {
+        scratch.Write("a_hr.dat", WannierText.Bonds([0, 0.2], (0, 1, [0, 0, 0], -0.5), (1, 0, [1, 0, 0], -0.5)));
+        scratch.Write("dmft.toml", """
+            [dmft]
+            lattice = "wannier90"
+            file = "a_hr.dat"
+            sites = [[0], [1]]
+            U = 0.8
+            filling = 1.2
+            resolution = 0.05
+            tolerance = 0.02
+            """);
+        SameOnTwo("dmft", "iterations.csv", "orbital_spectra.csv", "bands.csv");
+    }
+
+    private void SameOnTwo(string command, params string[] tables)
+    {
+        Assert.Equal(0, scratch.Sgs(command, $"{command}.toml", "--out", "one", "--overwrite").Status);
+        Assert.Equal(0, OnTwo(command, $"{command}.toml", "--out", "two", "--overwrite").Status);
+        foreach (var table in tables)
             Assert.Equal(File.ReadAllText(scratch[$"one/{table}"]), File.ReadAllText(scratch[$"two/{table}"]));
-        }
     }
 }

@@ -1,6 +1,5 @@
 using Sgs.Jobs;
 using Sgs.SelfConsistency;
-using Sgs.Spectra;
 
 namespace Sgs.Cli.Reports;
 

@@ -1,6 +1,5 @@
 using Sgs.LinearAlgebra;
 using Sgs.Operators;
-using Sgs.Parallel;
 using Sgs.Responses;
 using Sgs.Spectra;
 using static Sgs.Fermions;

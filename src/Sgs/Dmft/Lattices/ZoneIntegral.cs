@@ -92,7 +92,7 @@ internal sealed class ZoneIntegral(Lattice lattice, int[][] blocks, WorkerPool p
             double resolved = extrapolates && mesh > 0 ? Resolved * Zone.Spacing(mesh) : 0;
             (Sequence Of, Quadrature By)[] wanted = [..
                 from one in open
-                from lift in one.Damping < resolved ? [0, resolved - one.Damping] : new[] { 0.0 }
+                from lift in one.Damping < resolved ? new[] { 0, resolved - one.Damping } : [0]
                 select (one, new Quadrature(mesh, lift))];
             CellMatrix[] greens = By([.. wanted.Select(one => one.By)], [.. wanted.Select(one => one.Of.Zeta)]);
             foreach (((Sequence of, Quadrature by), CellMatrix green) in wanted.Zip(greens)) of.Add(by, green);

@@ -2,7 +2,6 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using Sgs.Formats;
 using Sgs.SelfConsistency;
-using Sgs.Spectra;
 
 namespace Sgs.Jobs;
 

@@ -13,6 +13,7 @@ switch (args)
     case ["growth"]: Growth.Run(); break;
     case ["flow"]: Growth.FlowSteps(); break;
     case ["trees"]: Growth.Trees(); break;
+    case ["zone"]: ZoneSums.Run(); break;
     case ["kernel", .. var rest]:
         Job inProcess = Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance);
         BenchmarkRunner.Run<KernelBenchmarks>(DefaultConfig.Instance.AddJob(inProcess), rest);
@@ -29,6 +30,7 @@ switch (args)
               growth              the cost of an evaluation against rank and channels
               flow                the cost of a step of the published algorithm, beside the default method's
               trees               the time and memory of a tree against orbitals, channels and sites
+              zone                the share of the sum over k in an iteration of DMFT, and its growth with the mesh
             """);
         return 2;
 }

@@ -238,7 +238,8 @@ def convert(value: Any, key: str = "") -> Any:
         return _KINDS.get(key, Record)({name: convert(one, name) for name, one in value.items()})
     if not isinstance(value, list):
         return np.nan if value is None else value
-    if key not in ("warnings", "roots", "ligands") and all(one is None or isinstance(one, (int, float)) for one in value):
+    holds_numbers = all(one is None or isinstance(one, (int, float)) for one in value)
+    if holds_numbers and key not in ("warnings", "roots", "ligands"):
         return np.array(value, dtype=int if key == "cut" else float)
     return [convert(one, key) for one in value]
 

@@ -149,7 +149,10 @@ public sealed class CellTests : IDisposable
         Near.Equal(mean, (Of(above, "energy") - Of(below, "energy")) / 0.3, 6e-4);
     }
 
-    /// <summary>To second order in the hopping, whose squares sum to D² / 4. The next order is 1e-4 here.</summary>
+    /// <summary>
+    /// To fourth order in the hopping, whose squares sum to D² / 4. That order comes from three sites in a row, and
+    /// vanishes in the energy but not in its slope with a staggered field.
+    /// </summary>
     [Fact]
     public void A_strong_antiferromagnet_has_the_moment_and_the_energy_of_perturbation_theory()
     {
@@ -157,8 +160,9 @@ public sealed class CellTests : IDisposable
         var result = scratch.Solved(Coarse + $"U = {U}\nmoments = [-0.3, 0.3]");
         Assert.Equal(("insulator", U / 2), ((string)result["phase"]!, Of(result, "mu")));
         Near.Equal(-Squares / U, Of(result, "energy"), 2e-4);
-        Near.Equal(2 * Squares / (U * U) - 1, Of(result["sites"]![0], "magnetisation"), 3e-4);
-        Near.Equal(1 - 2 * Squares / (U * U), Of(result["sites"]![1], "magnetisation"), 3e-4);
+        var moment = 1 - 2 * Squares / (U * U) - 8 * Math.Pow(Squares / (U * U), 2);
+        Near.Equal(-moment, Of(result["sites"]![0], "magnetisation"), 5e-5);
+        Near.Equal(moment, Of(result["sites"]![1], "magnetisation"), 5e-5);
         Assert.False((bool)result["sites"]![0]!["moment_lost"]!);
     }
 

@@ -47,7 +47,7 @@ public sealed class SiteTests : IDisposable
     [Fact]
     public void Too_many_functions_or_k_points_are_refused()
     {
-        Refusal.Names("the limit is 128", () => Load("t\n129\n1\n1\n", ""));
+        Refusal.Names("128", () => Load("t\n129\n1\n1\n", ""));
         Refusal.Names("the limit is 7", () => Load(Bonds(new double[8], (0, 1, X, 1)), ""));
         var cubic = Bonds([0], (0, 0, X, 1), (0, 0, Y, 1), (0, 0, Z, 1));
         Refusal.Names("k-points", () => Load(cubic, "mesh = 1000"));

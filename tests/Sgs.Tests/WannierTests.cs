@@ -87,9 +87,12 @@ public sealed class WannierTests : IDisposable
     {
         Rng rng = new(3);
         int[] order = kind == "blocks" ? [0, 2, 1, 3] : [0, 1, 2, 3];
-        Matrix<Complex> Drawn()
+
+        // Between the orbitals of one atom a hopping is as strong to the left as to the right.
+        Matrix<Complex> Drawn(bool hops)
         {
             var h = rng.Gaussian<Complex>(4, 4);
+            if (hops) h += h.Transpose();
             Complex Entry(int a, int b) => kind switch
             {
                 "orbitals" => h[a, b].Real,
@@ -100,7 +103,7 @@ public sealed class WannierTests : IDisposable
             Complex Phase(int a) => Complex.FromPolarCoordinates(1, kind == "phases" ? a * a : 0);
             return Matrix<Complex>.Of(4, 4, (a, b) => Phase(a) * Entry(order[a], order[b]) / Phase(b));
         }
-        var (half, next) = (Drawn(), Drawn());
+        var (half, next) = (Drawn(hops: false), Drawn(hops: true));
         var (own, back) = (half + half.Adjoint(), next.Adjoint());
         var text = Hr(4, ([0, 0, 0], 1, own.Data), ([1, 0, 0], 1, next.Data), ([-1, 0, 0], 1, back.Data));
         var warnings = Load(text, given == "" ? keys : $"spinors = '{given}'").Job.Warnings;

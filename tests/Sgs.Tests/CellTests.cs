@@ -91,7 +91,7 @@ public sealed class CellTests : IDisposable
             var text = Bonds(
                 [0, Split, Split * s * s, Split * c * c],
                 [(2, 3, Home, -Split * s * c), .. Between(Home), .. Between([-1, 0, 0])]);
-            return Solved(text, "sites = [[0, 1], [2, 3]]\nU = 0.8\nJ = 0.1\nfilling = 3\n[solver]\ntolerance = 1e-3");
+            return Solved(text, "sites = [[0, 1], [2, 3]]\nU = 0.8\nJ = 0.1\nfilling = 3\n[solver]\ntolerance = 1e-4");
         }
         var (plain, turned) = (Turned(0), Turned(0.6));
         Near.Equal(Of(plain, "energy"), Of(turned, "energy"), 3e-4);
@@ -172,6 +172,17 @@ public sealed class CellTests : IDisposable
         var result = scratch.Solved(Coarse + "U = 0.5\nmoments = [1]");
         Assert.True((bool)result["sites"]![0]!["moment_lost"]!);
         Assert.Contains("the moment of site 0 was lost", result["warnings"]!.ToJsonString());
+    }
+
+    /// <summary>Its two orbitals are then the two spins of one band, with U − 3J between them.</summary>
+    [Fact]
+    public void A_saturated_ferromagnet_of_two_orbitals_is_a_paramagnet_of_one()
+    {
+        var one = scratch.Solved(Coarse + "U = 1.5\nfilling = 1.5");
+        var two = scratch.Solved(Coarse + "orbitals = 2\nU = 12\nJ = 3.5\nfilling = 1.5\nmoments = [1]");
+        Holds(1.5, two["sites"]![0], "magnetisation", 0.02);
+        Holds(Of(one, "energy"), two, "energy", 0.01);
+        Holds(Of(one, "quasiparticle_weight"), two, "quasiparticle_weight", 0.02);
     }
 
     [Fact]

@@ -6,7 +6,7 @@ namespace Sgs.SelfConsistency;
 internal sealed class AndersonMixer
 {
     /// <summary>So many steps are remembered; more where an unstable solution will do.</summary>
-    private const int Memory = 3, LongMemory = 8;
+    private const int Memory = 3, LongMemory = 20;
 
     /// <summary>There the part of a step that the history does not explain is damped by this.</summary>
     private const double Damping = 0.5;
@@ -32,9 +32,12 @@ internal sealed class AndersonMixer
         Matrix<double> residual = new Matrix<double>(input.Length, 1, output) - x;
         if (!seeksAny && history.Count > 0 && residual.Norm() > 2 * history[^1].Residual.Norm()) history.Clear();
         double share = seeksAny ? Damping : 1;
-        Matrix<double> beyond = Extrapolation(x, residual, share);
-        Matrix<double> step = share * residual + beyond;
-        double distance = Math.Max(residual.ScaleRows(weights).LargestEntry(), step.ScaleRows(weights).LargestEntry());
+        (Matrix<double> move, Matrix<double> explained) = Extrapolation(x, residual);
+        Matrix<double> beyond = -1.0 * (move + share * explained), step = share * residual + beyond;
+
+        // Beside an unstable solution the plain step overshoots, and is several times the distance.
+        double Length(Matrix<double> way) => way.ScaleRows(weights).LargestEntry();
+        double distance = Math.Max(Length(residual - explained - move), seeksAny ? 0 : Length(residual));
 
         // A step against the plain one heads for an unstable solution, as lies between metal and insulator.
         double longest = LongestStep * residual.Norm();
@@ -52,14 +55,15 @@ internal sealed class AndersonMixer
         history.ForEach(old => old.Input.Add(1, move));
     }
 
-    /// <summary>How far beyond a share of the plain step the history puts the fixed point.</summary>
-    private Matrix<double> Extrapolation(Matrix<double> x, Matrix<double> residual, double share)
+    /// <summary>The part of a residual that the history explains, and the move of the input that made it.</summary>
+    private (Matrix<double> Move, Matrix<double> Explained) Extrapolation(Matrix<double> x, Matrix<double> residual)
     {
-        if (history.Count == 0) return new Matrix<double>(x.Rows, 1);
+        if (history.Count == 0) return (new(x.Rows, 1), new(x.Rows, 1));
         Matrix<double> changes = Matrix<double>.Beside(x.Rows, history.ConvertAll(old => residual - old.Residual));
         Matrix<double> moves = Matrix<double>.Beside(x.Rows, history.ConvertAll(old => x - old.Input));
         double ridge = HistoryRidge * Math.Pow(residual.Norm(), 2) + SmallestRidge;
         Matrix<double> normal = changes.AdjointTimes(changes).AddDiagonal(ridge);
-        return -1.0 * ((moves + share * changes) * normal.Solve(changes.AdjointTimes(residual)));
+        Matrix<double> shares = normal.Solve(changes.AdjointTimes(residual));
+        return (moves * shares, changes * shares);
     }
 }

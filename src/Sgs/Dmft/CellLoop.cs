@@ -84,6 +84,7 @@ internal sealed class CellLoop
     {
         DmftOptions coarse = options with
         {
+            IsRough = true,
             Tolerance = Near,
             Solver = options.Solver with { Tolerance = RoughTolerance * problem.D, Accuracy = null },
         };

@@ -45,6 +45,9 @@ public sealed record DmftOptions
     /// <summary>The options of each impurity solve. The time limit covers the whole loop.</summary>
     public SolverOptions Solver { get; init; } = new();
 
+    /// <summary>Whether the loop only prepares another.</summary>
+    internal bool IsRough { get; init; }
+
     /// <summary>Z is off by about the distance from the fixed point, so that gets a part of an accuracy.</summary>
     internal double WorkingTolerance => Math.Min(Tolerance, Solver.Accuracy / 4 ?? Tolerance);
 

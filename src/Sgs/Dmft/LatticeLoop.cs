@@ -144,8 +144,7 @@ internal sealed class LatticeLoop
                 mixer.Forget();
             }
 
-        // Insulating sites that are nearly alike may be unstable toward an orbital order, which was not asked for.
-        bool seeksAny = Classes.Length > 1 && !Problem.Cell.HasOrder && solutions.All(one => one.IsInsulator);
+        bool seeksAny = Problem.MayBeUnstable(solutions);
         (input, double distance) = mixer.Mix(solved, new(Fit(baths), step.DoubleCountings, step.Mu), seeksAny);
         if (step.Shift != 0)
             (input, distance) = (mixer.Shifted(input, step.Shift), Math.Max(distance, Math.Abs(step.Shift) / D));

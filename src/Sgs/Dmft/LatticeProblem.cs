@@ -52,6 +52,12 @@ internal sealed class LatticeProblem
     /// <summary>If it is not, the electrons of the cell that it is adjusted to.</summary>
     public double? Filling { get; }
 
+    /// <summary>
+    /// Insulating sites that are nearly alike may be unstable toward an orbital order, which was not asked for.
+    /// </summary>
+    public bool MayBeUnstable(SiteSolution[] solutions) =>
+        Classes.Length > 1 && !Cell.HasOrder && solutions.All(one => one.IsInsulator);
+
     /// <summary>A bound on how far the bands lie from an energy, beside a static potential.</summary>
     public double Extent(CellMatrix potential, double from) => Cell.Lattice.Spread
         + HermitianEigen.Decompose(Cell.Lattice.Levels + Cell.Whole(potential)).Values

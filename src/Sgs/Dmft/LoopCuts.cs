@@ -55,7 +55,7 @@ internal sealed class LoopCuts(DmftOptions options, int orbitals, double d, int 
     /// <summary>An insulator's cut is lowered within so many of the loop's tolerances.</summary>
     private const double Nearly = 5;
 
-    private double cut = orbitals > 1 ? Schedule.FirstOfShell : Schedule.CoarsestCut;
+    private double cut = orbitals == 1 ? Schedule.CoarsestCut : (options.IsRough ? Ratio : 1) * Schedule.FirstOfShell;
 
     /// <summary>Without a tolerance or an accuracy of the solver, no cut is lower than moderate work allows.</summary>
     private double affordable;
@@ -140,10 +140,18 @@ internal sealed class LoopCuts(DmftOptions options, int orbitals, double d, int 
         };
     }
 
-    /// <summary>A metal of several orbitals goes on from its last state. Null for others, which start afresh.</summary>
-    public Schedule? OfErrors(ImpurityProblem problem) => orbitals == 1 || problem.IsInsulator
-        ? null
-        : WarmImpurity.Continuing(options.Solver.Accuracy ?? Schedule.LoosestAim) with
+    /// <summary>
+    /// A metal of several orbitals goes on from its last state, and others start afresh. Null for the solver's own
+    /// schedule, which several insulators take only if they are asked to.
+    /// </summary>
+    public Schedule? OfErrors(ImpurityProblem problem)
+    {
+        if (orbitals == 1) return null;
+        if (problem.IsInsulator)
+            return impurities > 1 && IsUnasked
+                ? new(Schedule.LoosestAim) { LastCut = Math.Min(cut, Schedule.CoarsestCut), Compressions = 1 }
+                : null;
+        return WarmImpurity.Continuing(options.Solver.Accuracy ?? Schedule.LoosestAim) with
         {
             FirstCut = Math.Min(Ratio * Ratio * cut, Schedule.FirstOfShell),
             LastCut = options.Solver.Accuracy is null
@@ -152,4 +160,5 @@ internal sealed class LoopCuts(DmftOptions options, int orbitals, double d, int 
             Ratio = Math.Clamp(Math.Sqrt(Schedule.FirstOfShell / cut), Math.Sqrt(Ratio), Ratio),
             Compressions = options.Solver.Accuracy is null ? 1 : Schedule.MostCompressions,
         };
+    }
 }

@@ -24,6 +24,12 @@ internal sealed class LoopErrors(LatticeProblem problem, DmftIteration last, Sit
     /// </summary>
     private const double OfDensity = 0.25, OfDoubleOccupancy = 0.05, OfEnergy = 0.05;
 
+    /// <summary>
+    /// Beside an orbital order the sites have ways of turning that the loop hardly feels. In a tilted perovskite a
+    /// distance of one leaves about so many electrons in the wrong orbital.
+    /// </summary>
+    private const double OfTurning = 20;
+
     /// <summary>A larger relative error of the integral over k is named in a warning.</summary>
     private const double LargeOfIntegral = 0.01;
 
@@ -79,11 +85,12 @@ internal sealed class LoopErrors(LatticeProblem problem, DmftIteration last, Sit
     {
         Matrix<Complex> mismatch = State.Density[site] - observables.DensityOf(site);
         double ofIntegral = 2 * State.DensityError(site);
+        double ofDensity = problem.MayBeUnstable(refined) && mismatch.Rows > 2 ? OfTurning : OfDensity;
         OrbitalResult OrbitalOf(int a)
         {
             OrbitalResult Of(CellResult result) => result.Sites[site].Orbitals[a];
             (double up, double down) = (mismatch[2 * a, 2 * a].Real, mismatch[2 * a + 1, 2 * a + 1].Real);
-            Estimate filling = With(result => Of(result).Filling, OfDensity, Math.Abs(up + down) + ofIntegral);
+            Estimate filling = With(result => Of(result).Filling, ofDensity, Math.Abs(up + down) + ofIntegral);
             bool isAveraged = Of(last.Result).Magnetisation.Value == 0 && Of(again).Magnetisation.Value == 0;
             Estimate magnetisation = isAveraged
                 ? new(0, 0)

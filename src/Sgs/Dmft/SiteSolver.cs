@@ -105,11 +105,13 @@ internal sealed class SiteSolver
 
     /// <summary>
     /// A semimetal has them too. In a gap −Im G / ω levels off. At a Dirac point it gains the same in each octave, and
-    /// Z stays the same.
+    /// Z stays the same. The band of an empty or a full spin may begin closer than the lowest frequency can tell.
     /// </summary>
     private static bool HasQuasiparticles(GreensFunction g, double lowest)
     {
-        const double LeastGain = 0.03, MostGain = 0.2, Same = 1.5;
+        const double LeastGain = 0.03, MostGain = 0.2, Same = 1.5, LeastShare = 0.01;
+        double nearby = -lowest * g.Matsubara(lowest).Imaginary;
+        if (Math.Min(DensityOf(g), 1 - DensityOf(g)) < LeastShare * nearby) return false;
         double[] slopes =
             [.. new[] { lowest, 2 * lowest, 4 * lowest }.Select(omega => -g.Matsubara(omega).Imaginary / omega)];
         (double first, double second) = (slopes[0] - slopes[1], slopes[1] - slopes[2]);

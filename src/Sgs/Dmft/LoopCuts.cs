@@ -118,8 +118,7 @@ internal sealed class LoopCuts(DmftOptions options, int orbitals, double d, int 
         if (orbitals == 1) return;
         cut = Math.Min(cut, found.Cut);
         if (IsUnasked && sweeps == 1 && !IsFinal)
-            affordable =
-                cut * Math.Pow(Math.Sqrt(impurities) * found.Work / Schedule.ModerateWork(orbitals), 1 / WorkPower);
+            affordable = impurities * cut * Math.Pow(found.Work / Schedule.ModerateWork(orbitals), 1 / WorkPower);
     }
 
     public Schedule OfIteration()
@@ -147,16 +146,13 @@ internal sealed class LoopCuts(DmftOptions options, int orbitals, double d, int 
     public Schedule? OfErrors(ImpurityProblem problem)
     {
         if (orbitals == 1) return null;
+        double last = Math.Min(cut, Schedule.FirstOfShell / Ratio);
         if (problem.IsInsulator)
-            return impurities > 1 && IsUnasked
-                ? new(Schedule.LoosestAim) { LastCut = Math.Min(cut, Schedule.CoarsestCut), Compressions = 1 }
-                : null;
+            return impurities > 1 && IsUnasked ? new(Schedule.LoosestAim) { LastCut = last, Compressions = 1 } : null;
         return WarmImpurity.Continuing(options.Solver.Accuracy ?? Schedule.LoosestAim) with
         {
             FirstCut = Math.Min(Ratio * Ratio * cut, Schedule.FirstOfShell),
-            LastCut = options.Solver.Accuracy is null
-                ? Math.Min(cut, Schedule.FirstOfShell / Ratio)
-                : Schedule.FinestCut,
+            LastCut = options.Solver.Accuracy is null ? last : Schedule.FinestCut,
             Ratio = Math.Clamp(Math.Sqrt(Schedule.FirstOfShell / cut), Math.Sqrt(Ratio), Ratio),
             Compressions = options.Solver.Accuracy is null ? 1 : Schedule.MostCompressions,
         };

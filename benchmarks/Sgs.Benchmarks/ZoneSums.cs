@@ -9,7 +9,7 @@ namespace Sgs.Benchmarks;
 /// <summary>The sum over k in a cubic perovskite like SrVO₃: five d orbitals, and three p on each oxygen.</summary>
 internal static class ZoneSums
 {
-    private const int Functions = 14, Iterations = 6;
+    private const int Functions = 14;
 
     /// <summary>The levels and Slater and Koster's hoppings, in eV.</summary>
     private const double OfEg = 1, OfOxygen = -3.5, Sigma = 2.1, Pi = 1.1;
@@ -22,7 +22,7 @@ internal static class ZoneSums
 
     public static void Run()
     {
-        Console.WriteLine("| correlated | seconds for an iteration | for its sums over k | share |");
+        Console.WriteLine("| correlated | iterations | seconds | of them in sums over k | share |");
         Share("t2g", [1, 2, 4]);
         Share("d shell", [0, 1, 2, 3, 4]);
         Console.WriteLine("\n| k-points | ms for a frequency | ns for a point | two cores against one |");
@@ -38,17 +38,21 @@ internal static class ZoneSums
         DmftOptions options = new() { U = U, Filling = Electrons, HalfBandwidth = cell.HalfBandwidth };
         CellLoop loop = new(cell, options, null, false, null);
         Stopwatch whole = Stopwatch.StartNew(), sums = new();
-        foreach (DmftIteration step in loop.Run(0, new RunControl()).Take(Iterations))
+        ChargeUpdate charge = new(loop.Loop.Problem);
+        DmftIteration? before = null;
+        double distance = double.PositiveInfinity;
+        foreach (DmftIteration step in loop.Run(0, new RunControl(null, default)))
         {
             whole.Stop();
             sums.Start();
-            LatticeState state = loop.Loop.Problem.State(step.State.Potentials, step.Input.Mu);
-            new ChargeUpdate(loop.Loop.Problem).Next(state, step.Solutions, Widest);
+            LatticeState state = loop.Loop.Problem.State(step.State.Potentials, step.Input.Mu, distance, before?.State);
+            charge.Next(state, step.Solutions, Widest);
+            (before, distance) = (step, Math.Min(distance, step.Distance));
             sums.Stop();
             whole.Start();
         }
-        (double all, double own) = (whole.Elapsed.TotalSeconds / Iterations, sums.Elapsed.TotalSeconds / Iterations);
-        Console.WriteLine($"| {name} | {all:F2} | {own:F2} | {own / all:P0} |");
+        (double all, double own) = (whole.Elapsed.TotalSeconds, sums.Elapsed.TotalSeconds);
+        Console.WriteLine($"| {name} | {before!.Number} | {all:F1} | {own:F1} | {own / all:P0} |");
     }
 
     private static void Growth(int mesh)

@@ -26,7 +26,7 @@ internal sealed class FirstGuess
         int orbitals = Cell.Sites.Sum(site => site.Orbitals.Length);
         double electrons = Cell.Ligands is []
             ? problem.Filling ?? orbitals
-            : problem.FreeBands(problem.Filling).Density.Blocks
+            : problem.FreeBands(problem.Filling, double.PositiveInfinity).Density.Blocks
                 .Take(Cell.Sites.Length).Sum(block => block.Trace().Real);
         perOrbital = Math.Clamp(electrons / orbitals, 0, 2);
         DoubleCountings = [.. problem.Classes.Select(sites =>
@@ -49,9 +49,8 @@ internal sealed class FirstGuess
     {
         CellMatrix[] potentials = problem.Potentials(
             c => Array.ConvertAll(problem.Frequencies, omega => SelfEnergy(c, omega)), DoubleCountings);
-        return problem.Filling is double filling
-            ? problem.State(potentials, Mu, filling)
-            : problem.State(potentials, Mu);
+        LatticeState state = problem.State(potentials, Mu, double.PositiveInfinity);
+        return problem.Filling is double filling ? problem.Filled(state, filling) : state;
     }
 
     /// <summary>With the electrons of Hund's first rule: all spins up before any is down.</summary>

@@ -30,6 +30,9 @@ internal sealed class LatticeLoop
     private LoopInput input;
     private DmftIteration? earlier;
 
+    /// <summary>The least distance so far. An integral over k that grew coarser again would shake the loop.</summary>
+    private double closest = double.PositiveInfinity;
+
     public LatticeLoop(LatticeProblem problem, FirstBath? first, IProcesses? processes = null)
     {
         (Problem, options, this.processes) = (problem, problem.Options, processes);
@@ -130,8 +133,9 @@ internal sealed class LatticeLoop
         double[] doubleCountings =
             [.. Classes.Zip(solutions, (sites, one) =>
                 Problem.Cell.DoubleCounting.Potential(sites.Site.Shell, one.Filling))];
-        LatticeState state =
-            Problem.State(Problem.Potentials(c => solutions[c].SelfEnergies, doubleCountings), solved.Mu);
+        CellMatrix[] potentials = Problem.Potentials(c => solutions[c].SelfEnergies, doubleCountings);
+        closest = Math.Min(closest, lastDistance);
+        LatticeState state = Problem.State(potentials, solved.Mu, closest, earlier?.State);
         Widen(state);
         ChargeStep step = charge.Next(state, solutions, fitter.Reach);
         if (step.ChangesPhase) mixer.Forget();

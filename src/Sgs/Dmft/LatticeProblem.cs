@@ -14,6 +14,9 @@ internal sealed class LatticeProblem
     /// </summary>
     private const double OfTolerance = 0.15, LoosestIntegral = 1e-3;
 
+    /// <summary>On a file's meshes they need only agree to this share of the loop's distance, up to the second.</summary>
+    private const double OfDistance = 0.03, FarIntegral = 1e-2;
+
     public LatticeProblem(Cell cell, DmftOptions options, Likeness? likeness = null)
     {
         Options = options;
@@ -72,27 +75,41 @@ internal sealed class LatticeProblem
     }
 
     /// <summary>The lattice with a potential at each frequency.</summary>
-    public LatticeState State(CellMatrix[] potentials, double mu)
+    /// <param name="potentials">See <see cref="Potentials"/>.</param>
+    /// <param name="mu">The chemical potential.</param>
+    /// <param name="distance">That of the loop from its fixed point.</param>
+    /// <param name="earlier">The lattice of the iteration before, if there is one.</param>
+    public LatticeState State(CellMatrix[] potentials, double mu, double distance, LatticeState? earlier = null)
     {
-        double tolerance = Math.Min(OfTolerance * Options.WorkingTolerance, LoosestIntegral);
-        return new LatticeState(Embedding.Integral, Frequencies, potentials, tolerance).At(mu);
+        LatticeState state = new(Embedding.Integral, Frequencies, potentials, PrecisionAt(distance));
+        return (state with { Greens = earlier?.Greens ?? [] }).At(mu);
     }
 
-    /// <summary>The same with so many electrons, found from a guess; in a gap, in its middle.</summary>
-    public LatticeState State(CellMatrix[] potentials, double guess, double filling)
+    /// <summary>The same with so many electrons; in a gap, in its middle.</summary>
+    public LatticeState Filled(LatticeState guess, double filling)
     {
         FermiLevel level = new(filling, Cell.Sites.Length, D);
-        LatticeState state = level.Adjusted(State(potentials, guess));
-        double widest = Extent(potentials[^1].RealPart(), state.Mu) + U;
+        LatticeState state = level.Adjusted(guess);
+        double widest = Extent(state.Potentials[^1].RealPart(), state.Mu) + U;
         return level.GapOf(state, widest) is { } gap ? state.At(state.Mu + gap.Middle) : state;
     }
 
     /// <summary>
     /// The bands without an interaction, with so many electrons or else at the fixed chemical potential.
     /// </summary>
-    public LatticeState FreeBands(double? filling)
+    public LatticeState FreeBands(double? filling, double distance = 0)
     {
         CellMatrix[] potentials = Array.ConvertAll(Frequencies, _ => Cell.Fields);
-        return filling is double wanted ? State(potentials, Embedding.Centre, wanted) : State(potentials, Mu!.Value);
+        LatticeState state = State(potentials, filling is null ? Mu!.Value : Embedding.Centre, distance);
+        return filling is double wanted ? Filled(state, wanted) : state;
+    }
+
+    /// <summary>Each decade between the distance and the loop's tolerance also spares one of a file's meshes.</summary>
+    private Precision PrecisionAt(double distance)
+    {
+        double last = Math.Min(OfTolerance * Options.WorkingTolerance, LoosestIntegral);
+        if (Cell.Lattice.BuiltInWidth is not null || distance <= Options.WorkingTolerance) return new(last);
+        double decades = Math.Min(Math.Log10(distance / Options.WorkingTolerance), ZoneIntegral.MostSpared);
+        return new(Math.Clamp(OfDistance * distance, last, FarIntegral), (int)decades);
     }
 }

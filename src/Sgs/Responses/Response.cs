@@ -21,6 +21,9 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
     /// <summary>The weight of a vector that is wanted only roughly, beside one that gives the self-energy.</summary>
     private const double RoughWeight = 0.01;
 
+    /// <summary>Held bonds serve while the levels' moves change the state by less than this weight.</summary>
+    private const double HeldDisplacement = 0.01;
+
     private readonly Excitation<T>[] excitations;
     private readonly Setup<T> setup;
     private readonly Window window;
@@ -86,7 +89,8 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
 
     public SweepResult Sweep(double cut)
     {
-        bool holds = isCarried && sweeps > 0 && window.HoldsBonds;
+        bool holds = isCarried && sweeps > 0 && window.HoldsBonds
+            && setup.Ensemble.Layout.Displacement < HeldDisplacement;
         if (isCarried) (Tree, isCarried) = (Tree.Under(setup.Ensemble.Layout.Hamiltonian, pool), false);
         PlaceCorrections(cut);
         Tree = holds ? SweepOf(Problem(cut), cut).AtRoot() : SweepOf(Problem(cut), cut).Run();

@@ -102,11 +102,14 @@ public sealed class GreensFunction
     /// <summary>The relative errors of G and Σ at these imaginary frequencies.</summary>
     internal IEnumerable<NamedError> ErrorsAt(IEnumerable<double> frequencies) => frequencies.SelectMany(omega =>
     {
+        // In a saturated magnet one spin has nothing to scatter from, and its Σ is rounding.
+        const double Vanishing = 1e-9;
         Complex z = new(0, omega);
+        double size = Math.Max(SelfEnergy(z).Magnitude, Vanishing * omega);
         return new NamedError[]
         {
             new("G(i omega)", ErrorAt(z) / At(z).Magnitude),
-            new("the self-energy", ErrorOfSelfEnergy(z) / SelfEnergy(z).Magnitude),
+            new("the self-energy", ErrorOfSelfEnergy(z) / size),
             new("the self-energy", omega == 0 ? default : ErrorOfDamping(omega)),
         };
     });

@@ -56,6 +56,7 @@ internal sealed class WilsonLayout<T> where T : unmanaged, INumberBase<T>
             KeptWhole = space.ActiveModes <= FewModes ? WholeSide : 0,
         };
         Continues = like is not null && like.Hamiltonian.Charges.SequenceEqual(Hamiltonian.Charges);
+        if (Continues) Displacement = Admixtures().Zip(like!.Admixtures(), (a, b) => (a - b).AbsSquared()).Sum();
     }
 
     public ActiveSpace<T> Space { get; }
@@ -74,6 +75,9 @@ internal sealed class WilsonLayout<T> where T : unmanaged, INumberBase<T>
 
     /// <summary>Whether the trees of the layout that was given can be carried over.</summary>
     public bool Continues { get; }
+
+    /// <summary>If so, about the weight by which the moves of the levels change the state.</summary>
+    public double Displacement { get; }
 
     /// <summary>An operator on the impurity as a probe for each charge that it has, without its constant.</summary>
     public Probe<T>[] Probes(IEnumerable<Term> terms) => Probe<T>.Of(Hamiltonian, Words(terms));
@@ -144,6 +148,14 @@ internal sealed class WilsonLayout<T> where T : unmanaged, INumberBase<T>
             one.Baths.Select(bath => (bath.Length, bath.Count(one.Space.IsInSea)));
         return Sizes(this).SequenceEqual(Sizes(other));
     }
+
+    /// <summary>The amplitude with which each level mixes into its species, to first order.</summary>
+    private IEnumerable<Complex> Admixtures() => Baths.SelectMany((bath, s) => bath.Select(level =>
+    {
+        (int block, int row, _) = Space.Locate(level);
+        T coupling = Space.Blocks[block].Hamiltonian[Space.Locate(Space.Species[s]).Row, row];
+        return coupling.ToComplex() / (Math.Abs(Space.LevelOf(level)) + Space.Width);
+    }));
 
     private Mode[] InOrderOf(WilsonLayout<T> other, int species)
     {

@@ -105,7 +105,7 @@ internal sealed class Embedding
     {
         CellMatrix[] zetas =
             [.. ProbedAt.Select(share => new Complex(Centre + OffCentre * D, share * Scale) - (Cell.Fields + sigma))];
-        return [.. zetas.Zip(Integral.Converged(zetas, OfProbes), (zeta, own) =>
+        return [.. zetas.Zip(Integral.Converged(zetas, new(OfProbes)), (zeta, own) =>
             Integral.Hybridisation(zeta, own.Green))];
     }
 

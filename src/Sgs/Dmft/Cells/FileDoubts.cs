@@ -45,7 +45,7 @@ internal static class FileDoubts
         ZoneIntegral integral = new(cell.Lattice, cell.Blocks, WorkerPool.Serial);
         Complex z = new(integral.Levels[0].Trace().Real / integral.Levels[0].Rows + d / 7, d / 2);
         CellMatrix zeta = z - 0.0 * integral.Levels;
-        CellMatrix baths = integral.Hybridisation(zeta, integral.Converged([zeta], Degenerate / 100)[0].Green);
+        CellMatrix baths = integral.Hybridisation(zeta, integral.Converged([zeta], new(Degenerate / 100))[0].Green);
         CellMatrix generic = integral.Levels + baths.RealPart() + Math.PI * baths.ImaginaryPart();
         int[] Of(Site site, int index)
         {

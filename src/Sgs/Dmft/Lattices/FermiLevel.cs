@@ -13,8 +13,11 @@ internal readonly record struct CentredGap(double Middle, double Width);
 /// <param name="d">The half bandwidth.</param>
 internal sealed class FermiLevel(double wanted, int sites, double d)
 {
-    /// <summary>The filling is met this closely, in at most so many steps on so many choices of meshes.</summary>
-    private const double Met = 2e-5;
+    /// <summary>
+    /// The filling is met to this share of the integral's tolerance, in at most so many steps on so many choices of
+    /// meshes.
+    /// </summary>
+    private const double Met = 0.1;
     private const int MostSteps = 40, MostChoices = 8;
 
     /// <summary>The meshes that were chosen at one chemical potential serve within this share of D.</summary>
@@ -92,8 +95,10 @@ internal sealed class FermiLevel(double wanted, int sites, double d)
         const double LeastSlope = 0.1;
         double ofFreeBands = state.Density.Blocks.Sum(block => block.Rows) / (2 * d);
         slope = slope == 0 ? ofFreeBands : Math.Max(slope, LeastSlope * ofFreeBands);
+        double allowed = sites * Met * state.Precision.Tolerance;
+        Func<double, LatticeState> moved = state.Moving();
         (double Mu, double Excess)? below = null, above = null;
-        for (int step = 0; step < MostSteps && Math.Abs(state.Filling - wanted) > sites * Met; step++)
+        for (int step = 0; step < MostSteps && Math.Abs(state.Filling - wanted) > allowed; step++)
         {
             (double mu, double excess) = (state.Mu, state.Filling - wanted);
             (double Mu, double Excess)? other = excess < 0 ? below ?? above : above ?? below;
@@ -103,7 +108,7 @@ internal sealed class FermiLevel(double wanted, int sites, double d)
                 slope = Math.Max((excess - itsExcess) / (mu - earlier), slope / 2);
             mu -= excess / slope;
             if (below is var (low, _) && above is var (high, _) && !(mu > low && mu < high)) mu = (low + high) / 2;
-            state = state.Moved(mu);
+            state = moved(mu);
         }
         return state;
     }

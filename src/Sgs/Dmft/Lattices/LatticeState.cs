@@ -4,14 +4,14 @@ namespace Sgs.SelfConsistency;
 /// <param name="Integral">That over k.</param>
 /// <param name="Frequencies">A <see cref="FrequencyGrid"/>.</param>
 /// <param name="Potentials">At each frequency the fields and Σ, less the double counting.</param>
-/// <param name="Tolerance">That of the integral.</param>
+/// <param name="Precision">That of the integral.</param>
 internal sealed record LatticeState(
-    ZoneIntegral Integral, double[] Frequencies, CellMatrix[] Potentials, double Tolerance)
+    ZoneIntegral Integral, double[] Frequencies, CellMatrix[] Potentials, Precision Precision)
 {
     public double Mu { get; private init; }
 
     /// <summary>At each frequency.</summary>
-    public LocalGreen[] Greens { get; private init; } = [];
+    public LocalGreen[] Greens { get; init; } = [];
 
     /// <summary>⟨c†_b c_a⟩ at [a, b] of each block: ½ + ∫ Re G(iω) dω / π.</summary>
     public CellMatrix Density { get; private init; } = null!;
@@ -23,13 +23,19 @@ internal sealed record LatticeState(
         Greens[0].Green.Trace(), Greens[2].Green.Trace(), Frequencies[2] / Frequencies[0]);
 
     /// <summary>The same at a chemical potential.</summary>
-    public LatticeState At(double mu) => With(mu, Integral.Converged(Zetas(mu), Tolerance));
+    public LatticeState At(double mu) => With(mu, Integral.Converged(Zetas(mu), Precision, Greens));
 
-    /// <summary>The same at a chemical potential nearby, on the same meshes.</summary>
-    public LatticeState Moved(double mu)
+    /// <summary>The same as a smooth function of a chemical potential nearby. Coarser meshes give the change.</summary>
+    public Func<double, LatticeState> Moving()
     {
-        CellMatrix[] moved = Integral.By([.. Greens.Select(one => one.Quadrature)], Zetas(mu));
-        return With(mu, [.. Greens.Zip(moved, (own, green) => own with { Green = green })]);
+        Quadrature[] cheaper = Array.ConvertAll(Greens, Integral.Cheaper);
+        CellMatrix[]? here = null;
+        return mu =>
+        {
+            here ??= Integral.By(cheaper, Zetas(Mu));
+            CellMatrix[] there = Integral.By(cheaper, Zetas(mu));
+            return With(mu, [.. Greens.Select((own, k) => own with { Green = own.Green - here[k] + there[k] })]);
+        };
     }
 
     public CellMatrix[] Hybridisations() =>

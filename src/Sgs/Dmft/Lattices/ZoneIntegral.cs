@@ -8,6 +8,11 @@ namespace Sgs.SelfConsistency;
 /// <param name="Lift">Zero for its plain sum; else the least iη that is added to ζ, to extrapolate from.</param>
 internal readonly record struct Quadrature(int Mesh, double Lift = 0);
 
+/// <summary>What an integral is to reach.</summary>
+/// <param name="Tolerance">The relative error of the hybridisations.</param>
+/// <param name="Spared">So many of the finest meshes are not tried for that.</param>
+internal readonly record struct Precision(double Tolerance, int Spared = 0);
+
 /// <summary>The local G at one frequency, with what is left of the integral in each block.</summary>
 /// <param name="Green">∫ (ζ − H(k))⁻¹ dk.</param>
 /// <param name="Quadrature">How it was taken.</param>
@@ -15,6 +20,12 @@ internal readonly record struct Quadrature(int Mesh, double Lift = 0);
 /// <param name="RelativeErrors">That of the hybridisation, as a share of it.</param>
 internal sealed record LocalGreen(CellMatrix Green, Quadrature Quadrature, double[] Errors, double[] RelativeErrors)
 {
+    /// <summary>The ζ for which the quadrature was chosen, and the errors were found.</summary>
+    public required CellMatrix Chosen { get; init; }
+
+    /// <summary>How far from the real axis that was summed. The integrand changes on this scale.</summary>
+    public required double Height { get; init; }
+
     public double Worst => RelativeErrors.Max();
 }
 
@@ -32,6 +43,12 @@ internal sealed class ZoneIntegral(Lattice lattice, int[][] blocks, WorkerPool p
     private const double Resolved = 6;
     private const int Nodes = 4;
 
+    /// <summary>A quadrature and its errors serve while ζ has moved by less than this share of its height.</summary>
+    private const double Nearby = 0.2;
+
+    /// <summary>A small change of an integral is taken without so many of the finest meshes.</summary>
+    public const int MostSpared = 2;
+
     /// <summary>Rounding leaves this share of G⁻¹ in a hybridisation.</summary>
     private const double Rounding = 1e-11;
 
@@ -47,11 +64,37 @@ internal sealed class ZoneIntegral(Lattice lattice, int[][] blocks, WorkerPool p
     public CellMatrix Hybridisation(CellMatrix zeta, CellMatrix green) =>
         zeta - Levels - green.Map(block => block.Inverse());
 
-    /// <summary>Above the real axis, to a relative error of the hybridisations if the finest mesh allows.</summary>
-    public LocalGreen[] Converged(CellMatrix[] zetas, double tolerance) =>
-        Climb(zetas, tolerance, Zone.Finest, extrapolates: true);
+    /// <summary>Above the real axis.</summary>
+    /// <param name="zetas">One for each frequency.</param>
+    /// <param name="precision">What is wanted, if the meshes allow.</param>
+    /// <param name="earlier">The integrals at other ζ, if there are any, whose quadratures may spare the ladder.</param>
+    public LocalGreen[] Converged(CellMatrix[] zetas, Precision precision, params LocalGreen[] earlier)
+    {
+        (double tolerance, int finest) = (precision.Tolerance, Without(precision.Spared));
+        bool Serves(int z) => (earlier[z].Worst <= tolerance || earlier[z].Quadrature.Mesh >= finest)
+            && (zetas[z] - earlier[z].Chosen).Blocks.Max(block => block.LargestEntry()) < Nearby * earlier[z].Height;
+        int[] kept = Indices.Where(earlier.Length, Serves), open = [.. Indices.Range(zetas.Length).Except(kept)];
+        CellMatrix[] Of(int[] some) => Array.ConvertAll(some, z => zetas[z]);
+        LocalGreen[] greens =
+        [
+            .. By([.. kept.Select(z => earlier[z].Quadrature)], Of(kept))
+                .Zip(kept, (green, z) => earlier[z] with { Green = green }),
+            .. Climb(Of(open), tolerance, finest, extrapolates: true),
+        ];
+        Array.Sort([.. kept, .. open], greens);
+        return greens;
+    }
 
-    /// <summary>The same for ζ that are damped by at least the zone's broadening.</summary>
+    /// <summary>A quadrature that tells how an integral changes with ζ, for a small part of its cost.</summary>
+    public Quadrature Cheaper(LocalGreen own)
+    {
+        (int mesh, double damping) = (Without(MostSpared), own.Height - own.Quadrature.Lift);
+        return own.Quadrature.Mesh <= mesh
+            ? own.Quadrature
+            : new(mesh, Math.Max(Resolved * Zone.Spacing(mesh) - damping, 0));
+    }
+
+    /// <summary>For ζ that are damped by at least the zone's broadening.</summary>
     public LocalGreen[] NearRealAxis(CellMatrix[] zetas, double tolerance) =>
         Climb(zetas, tolerance, Zone.FinestOnRealAxis, extrapolates: false);
 
@@ -71,6 +114,9 @@ internal sealed class ZoneIntegral(Lattice lattice, int[][] blocks, WorkerPool p
         }
         return greens;
     }
+
+    /// <summary>The finest mesh but some. An extrapolation needs three to have an error.</summary>
+    private int Without(int spared) => Math.Max(Zone.Finest - spared, Math.Min(Zone.Finest, 2));
 
     /// <summary>Lagrange's polynomial at η = 0. A node that lies further from the axis needs a coarser mesh.</summary>
     private IEnumerable<(int Mesh, double Lift, double Weight)> TermsOf(Quadrature quadrature)
@@ -162,7 +208,11 @@ internal sealed class ZoneIntegral(Lattice lattice, int[][] blocks, WorkerPool p
                 return Math.Max((inverse * change[b] * inverse).Norm() - noise, 0) / (hybridisation + noise);
             }
             double[] errors = Array.ConvertAll(change.Blocks, block => block.LargestEntry());
-            return new(green, quadrature, errors, Array.ConvertAll(Indices.Range(errors.Length), Relative));
+            return new(green, quadrature, errors, Array.ConvertAll(Indices.Range(errors.Length), Relative))
+            {
+                Chosen = zeta,
+                Height = Damping + quadrature.Lift,
+            };
         }
 
         /// <summary>A value, and its relative change from that on the mesh before.</summary>

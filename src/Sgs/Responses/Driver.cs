@@ -49,6 +49,11 @@ internal sealed class Driver<T>(ActiveSpace<T> space, Solved<T>? solved, SolverO
     /// <summary>An error that keeps this share at a lower cut is held up by the spacing of the shifts.</summary>
     private const double Stalled = 0.6;
 
+    /// <summary>
+    /// The levels that stand for a gapped bath can jump. One sweep does not mend a state that has lost so much by that.
+    /// </summary>
+    private const double Jumped = 0.1;
+
     private readonly WorkerPool pool = new(options.Threads);
     private readonly Rng rng = new(options.Seed);
 
@@ -167,7 +172,11 @@ internal sealed class Driver<T>(ActiveSpace<T> space, Solved<T>? solved, SolverO
         double[] densities = solved?.Hint.Densities ?? earlier?.Densities ?? wells.All[0].Densities;
         WilsonLayout<T> layout = new(own, densities, like, SharedScale(own));
         if (layout.Continues && earlier!.Ensemble.In(layout, wells) is { } carried
-            && earlier.ContinuedIn(SetupOn(carried)) is { } continued) return continued;
+            && earlier.ContinuedIn(SetupOn(carried)) is { } continued)
+        {
+            if (layout.Displacement > Jumped) Sweep(continued, Math.Min(carried.CoarsestCut, schedule.FirstCut));
+            return continued;
+        }
 
         double ofField = own.Model.StarOrbitals > 0 ? ImpurityScale.Splitting(own, wells.All) : double.PositiveInfinity;
         double degeneracy = Math.Min(DegenerateShare * options.Tolerance, SplittingShare * ofField);

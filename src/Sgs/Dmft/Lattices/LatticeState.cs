@@ -25,17 +25,11 @@ internal sealed record LatticeState(
     /// <summary>The same at a chemical potential.</summary>
     public LatticeState At(double mu) => With(mu, Integral.Converged(Zetas(mu), Precision, Greens));
 
-    /// <summary>The same as a smooth function of a chemical potential nearby. Coarser meshes give the change.</summary>
+    /// <summary>The same as a smooth function of a chemical potential nearby.</summary>
     public Func<double, LatticeState> Moving()
     {
-        Quadrature[] cheaper = Array.ConvertAll(Greens, Integral.Cheaper);
-        CellMatrix[]? here = null;
-        return mu =>
-        {
-            here ??= Integral.By(cheaper, Zetas(Mu));
-            CellMatrix[] there = Integral.By(cheaper, Zetas(mu));
-            return With(mu, [.. Greens.Select((own, k) => own with { Green = own.Green - here[k] + there[k] })]);
-        };
+        Func<CellMatrix[], LocalGreen[]> moved = Integral.Moving(Greens, Precision);
+        return mu => With(mu, moved(Zetas(mu)));
     }
 
     public CellMatrix[] Hybridisations() =>

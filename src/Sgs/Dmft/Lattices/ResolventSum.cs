@@ -44,6 +44,9 @@ internal sealed unsafe class ResolventSum<TLanes>(int size, Entries entries, Com
 
     private readonly Complex[][] totals = Array.ConvertAll(zetas, zeta => new Complex[zeta.Length]);
 
+    private readonly (int Row, int Column)[] wanted =
+        Array.ConvertAll(entries.Places, place => Math.DivRem(place, entries.Rows));
+
     /// <summary>A vector of points in a batch is its weights, and then −H.</summary>
     private int Stride => size * size + 1;
 
@@ -88,26 +91,55 @@ internal sealed unsafe class ResolventSum<TLanes>(int size, Entries entries, Com
         }
     }
 
+    /// <summary>Σ row[m] column[m n] over so many m.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static TLanes Dot(TLanes* row, TLanes* column, int n, int count)
+    {
+        TLanes sum = default;
+        for (TLanes* end = row + count; row < end; row++, column += n) TLanes.AddProduct(ref sum, *row, *column);
+        return sum;
+    }
+
     /// <summary>
-    /// Gauss-Jordan elimination in place. A causal matrix has no small pivot, so none is searched for.
+    /// A = L U in place, with the reciprocal of U's diagonal. A causal matrix has no small pivot, so none is sought.
     /// </summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.AggressiveInlining)]
-    private static void Invert(TLanes* a, int n)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Factorise(TLanes* a, int n)
     {
         for (int k = 0; k < n; k++)
         {
             TLanes* pivotRow = a + k * n;
-            TLanes inverse = TLanes.Reciprocal(pivotRow[k]);
-            pivotRow[k] = TLanes.Broadcast(Complex.One);
-            for (int j = 0; j < n; j++) pivotRow[j] *= inverse;
-            for (TLanes* row = a; row < a + n * n; row += n)
+            for (int j = k; j < n; j++) pivotRow[j] -= Dot(pivotRow, a + j, n, k);
+            TLanes inverse = pivotRow[k] = TLanes.Reciprocal(pivotRow[k]);
+            for (TLanes* row = pivotRow + n; row < a + n * n; row += n)
+                row[k] = (row[k] - Dot(row, a + k, n, k)) * inverse;
+        }
+    }
+
+    /// <summary>U⁻¹ and L⁻¹ in the place of those. The diagonal of L⁻¹ is one.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void InvertFactors(TLanes* a, int n)
+    {
+        for (int k = 1; k < n; k++)
+        {
+            TLanes* row = a + k * n;
+            TLanes factor = default(TLanes) - row[k];
+            for (int i = 0; i < k; i++)
             {
-                if (row == pivotRow) continue;
-                TLanes factor = default(TLanes) - row[k];
-                row[k] = default;
-                for (int j = 0; j < n; j++) row[j] = TLanes.MultiplyAdd(factor, pivotRow[j], row[j]);
+                TLanes* diagonal = a + i * n + i;
+                a[i * n + k] = factor * Dot(diagonal, a + i * n + k, n, k - i);
+                row[i] = default(TLanes) - row[i] - Dot(row + i + 1, diagonal + n, n, k - i - 1);
             }
         }
+    }
+
+    /// <summary>An entry of U⁻¹ L⁻¹.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static TLanes Entry(TLanes* a, int n, int row, int column)
+    {
+        int first = Math.Max(row, column + 1);
+        TLanes sum = Dot(a + row * n + first, a + first * n + column, n, n - first);
+        return row <= column ? sum + a[row * n + column] : sum;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -141,8 +173,10 @@ internal sealed unsafe class ResolventSum<TLanes>(int size, Entries entries, Com
                 else
                     ForBothSpins(points + 1, work);
                 for (int e = 0; e < places.Length; e++) work[places[e]] += given[e];
-                Invert(work, n);
-                for (int e = 0; e < places.Length; e++) TLanes.AddProduct(ref sum[e], points[0], work[places[e]]);
+                Factorise(work, n);
+                InvertFactors(work, n);
+                for (int e = 0; e < places.Length; e++)
+                    TLanes.AddProduct(ref sum[e], points[0], Entry(work, n, wanted[e].Row, wanted[e].Column));
             }
             for (int e = 0; e < places.Length; e++) totals[z][e] += TLanes.Sum(sum[e]);
         }

@@ -20,8 +20,8 @@ internal readonly record struct Precision(double Tolerance, int Spared = 0);
 /// <param name="RelativeErrors">That of the hybridisation, as a share of it.</param>
 internal sealed record LocalGreen(CellMatrix Green, Quadrature Quadrature, double[] Errors, double[] RelativeErrors)
 {
-    /// <summary>The ζ for which the quadrature was chosen, and the errors were found.</summary>
-    public required CellMatrix Chosen { get; init; }
+    /// <summary>The ζ at which the quadrature was chosen and its errors were found, and its value there.</summary>
+    public required (CellMatrix Zeta, CellMatrix Green) Summed { get; init; }
 
     /// <summary>How far from the real axis that was summed. The integrand changes on this scale.</summary>
     public required double Height { get; init; }
@@ -43,8 +43,8 @@ internal sealed class ZoneIntegral(Lattice lattice, int[][] blocks, WorkerPool p
     private const double Resolved = 6;
     private const int Nodes = 4;
 
-    /// <summary>A quadrature and its errors serve while ζ has moved by less than this share of its height.</summary>
-    private const double Nearby = 0.2;
+    /// <summary>An integral and its errors serve while ζ has moved by less than this share of its height.</summary>
+    private const double Nearby = 0.05;
 
     /// <summary>A small change of an integral is taken without so many of the finest meshes.</summary>
     public const int MostSpared = 2;
@@ -67,31 +67,37 @@ internal sealed class ZoneIntegral(Lattice lattice, int[][] blocks, WorkerPool p
     /// <summary>Above the real axis.</summary>
     /// <param name="zetas">One for each frequency.</param>
     /// <param name="precision">What is wanted, if the meshes allow.</param>
-    /// <param name="earlier">The integrals at other ζ, if there are any, whose quadratures may spare the ladder.</param>
+    /// <param name="earlier">The integrals at other ζ, if there are any. Those nearby spare the ladder.</param>
     public LocalGreen[] Converged(CellMatrix[] zetas, Precision precision, params LocalGreen[] earlier)
     {
         (double tolerance, int finest) = (precision.Tolerance, Without(precision.Spared));
+        double Move(int z) => (zetas[z] - earlier[z].Summed.Zeta).Blocks.Max(block => block.LargestEntry());
         bool Serves(int z) => (earlier[z].Worst <= tolerance || earlier[z].Quadrature.Mesh >= finest)
-            && (zetas[z] - earlier[z].Chosen).Blocks.Max(block => block.LargestEntry()) < Nearby * earlier[z].Height;
+            && Move(z) < Nearby * earlier[z].Height;
         int[] kept = Indices.Where(earlier.Length, Serves), open = [.. Indices.Range(zetas.Length).Except(kept)];
         CellMatrix[] Of(int[] some) => Array.ConvertAll(some, z => zetas[z]);
         LocalGreen[] greens =
         [
-            .. By([.. kept.Select(z => earlier[z].Quadrature)], Of(kept))
-                .Zip(kept, (green, z) => earlier[z] with { Green = green }),
+            .. Moving([.. kept.Select(z => earlier[z])], precision)(Of(kept)),
             .. Climb(Of(open), tolerance, finest, extrapolates: true),
         ];
         Array.Sort([.. kept, .. open], greens);
         return greens;
     }
 
-    /// <summary>A quadrature that tells how an integral changes with ζ, for a small part of its cost.</summary>
-    public Quadrature Cheaper(LocalGreen own)
+    /// <summary>Some integrals as smooth functions of ζ nearby. Coarser meshes give the change.</summary>
+    public Func<CellMatrix[], LocalGreen[]> Moving(LocalGreen[] greens, Precision precision)
     {
-        (int mesh, double damping) = (Without(MostSpared), own.Height - own.Quadrature.Lift);
-        return own.Quadrature.Mesh <= mesh
-            ? own.Quadrature
-            : new(mesh, Math.Max(Resolved * Zone.Spacing(mesh) - damping, 0));
+        Quadrature[] cheaper = Array.ConvertAll(greens, own => Cheaper(own, precision));
+        int[] finer = Indices.Where(greens.Length, z => cheaper[z] != greens[z].Quadrature);
+        Lazy<CellMatrix[]> here =
+            new(() => By([.. finer.Select(z => cheaper[z])], [.. finer.Select(z => greens[z].Summed.Zeta)]));
+        return zetas =>
+        {
+            CellMatrix[] there = By(cheaper, zetas);
+            foreach ((int z, CellMatrix coarse) in finer.Zip(here.Value)) there[z] += greens[z].Summed.Green - coarse;
+            return [.. greens.Zip(there, (own, green) => own with { Green = green })];
+        };
     }
 
     /// <summary>For ζ that are damped by at least the zone's broadening.</summary>
@@ -115,6 +121,15 @@ internal sealed class ZoneIntegral(Lattice lattice, int[][] blocks, WorkerPool p
         return greens;
     }
 
+    /// <summary>A quadrature that tells how an integral changes with ζ, for a small part of its cost.</summary>
+    private Quadrature Cheaper(LocalGreen own, Precision precision)
+    {
+        (int mesh, double damping) = (Without(precision.Spared + MostSpared), own.Height - own.Quadrature.Lift);
+        return own.Quadrature.Mesh <= mesh
+            ? own.Quadrature
+            : new(mesh, Math.Max(Resolved * Zone.Spacing(mesh) - damping, 0));
+    }
+
     /// <summary>The finest mesh but some. An extrapolation needs three to have an error.</summary>
     private int Without(int spared) => Math.Max(Zone.Finest - spared, Math.Min(Zone.Finest, 2));
 
@@ -136,10 +151,12 @@ internal sealed class ZoneIntegral(Lattice lattice, int[][] blocks, WorkerPool p
         {
             Sequence[] open = Array.FindAll(all, one => !(one.Best?.Worst <= tolerance));
             double resolved = extrapolates && mesh > 0 ? Resolved * Zone.Spacing(mesh) : 0;
-            (Sequence Of, Quadrature By)[] wanted = [..
-                from one in open
-                from lift in one.Damping < resolved ? new[] { 0, resolved - one.Damping } : [0]
-                select (one, new Quadrature(mesh, lift))];
+            bool isLate = mesh > Math.Max(finest - MostSpared, 2);
+            double[] LiftsOf(Sequence one) => one.Damping >= resolved ? [0]
+                : isLate && one.SumsPoles ? [resolved - one.Damping]
+                : [0, resolved - one.Damping];
+            (Sequence Of, Quadrature By)[] wanted =
+                [.. from one in open from lift in LiftsOf(one) select (one, new Quadrature(mesh, lift))];
             CellMatrix[] greens = By([.. wanted.Select(one => one.By)], [.. wanted.Select(one => one.Of.Zeta)]);
             foreach (((Sequence of, Quadrature by), CellMatrix green) in wanted.Zip(greens)) of.Add(by, green);
         }
@@ -154,10 +171,16 @@ internal sealed class ZoneIntegral(Lattice lattice, int[][] blocks, WorkerPool p
         /// </summary>
         private const double FastestPower = 2;
 
+        /// <summary>Plain sums that differ by this share will not agree on the next few meshes.</summary>
+        private const double Erratic = 0.25;
+
         private Step? plain, extrapolated;
 
         public CellMatrix Zeta => zeta;
         public LocalGreen? Best { get; private set; }
+
+        /// <summary>Whether the mesh is still a set of poles to the plain sum.</summary>
+        public bool SumsPoles => plain?.Change > Erratic;
 
         /// <summary>The least distance of ζ from the real axis.</summary>
         public double Damping { get; } =
@@ -210,7 +233,7 @@ internal sealed class ZoneIntegral(Lattice lattice, int[][] blocks, WorkerPool p
             double[] errors = Array.ConvertAll(change.Blocks, block => block.LargestEntry());
             return new(green, quadrature, errors, Array.ConvertAll(Indices.Range(errors.Length), Relative))
             {
-                Chosen = zeta,
+                Summed = (zeta, green),
                 Height = Damping + quadrature.Lift,
             };
         }

@@ -30,7 +30,7 @@ public sealed class LatticeTests : IDisposable
         foreach (var lattice in new[] { Lattice.Simple(2, [1]), Lattice.Of(Read(text), hasSpinors: false, null) })
         {
             var zeta = new CellMatrix([new Matrix<Complex>(2, 2).AddDiagonal(new Complex(0, 0.2))]);
-            var g = new ZoneIntegral(lattice, [[0]], new WorkerPool(1)).Converged([zeta], 1e-5)[0].Green[0];
+            var g = new ZoneIntegral(lattice, [[0]], new WorkerPool(1)).Converged([zeta], new(1e-5))[0].Green[0];
             Near.Equal(new Complex(0, -1 / arithmetic), g[1, 1], 1e-5);
         }
     }

@@ -149,7 +149,8 @@ internal sealed class CorrectionVectors<T>(
         foreach (Probe<T> part in parts)
             foreach (Target<T> member in members)
                 yield return here.Apply([new(part, null)], part.Flux, member)
-                    with { Weight = Share * PartWeight / part.Size };
+                    with
+                { Weight = Share * PartWeight / part.Size };
     }
 
     /// <summary>

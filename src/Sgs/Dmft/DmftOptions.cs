@@ -61,7 +61,7 @@ public sealed record DmftOptions
         bool fixesOne = Mu is null || (Filling is null && double.IsFinite(Mu.Value));
         Require(fixesOne, Input.ChemicalPotential, "mu must be finite, and cannot be given together with filling");
         bool fits = Filling is null || (Filling > 0 && Filling < 2 * orbitals);
-        Require(fits, Input.Filling, $"filling must lie between 0 and {2 * orbitals}");
+        Require(fits, Input.Filling, $"filling must lie between 0 and {2 * orbitals}, and be neither");
         Require(Tolerance > 0, Input.LoopTolerance, "tolerance must be positive");
         Require(MaxIterations > 0, Input.MaxIterations, "max_iterations must be positive");
         bool resolves = Resolution is >= FinestResolution and <= CoarsestResolution;

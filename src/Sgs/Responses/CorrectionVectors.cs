@@ -147,10 +147,8 @@ internal sealed class CorrectionVectors<T>(
             .Where(pair => pair is { Inside: not null, Outside: not null })
             .Select(pair => pair.Inside!);
         foreach (Probe<T> part in parts)
-            foreach (Target<T> member in members)
-                yield return here.Apply([new(part, null)], part.Flux, member)
-                    with
-                { Weight = Share * PartWeight / part.Size };
+            foreach (Target<T> image in members.Select(member => here.Apply([new(part, null)], part.Flux, member)))
+                yield return image with { Weight = Share * PartWeight / part.Size };
     }
 
     /// <summary>

@@ -166,6 +166,17 @@ public sealed class CellTests : IDisposable
         Assert.False((bool)result["sites"]![0]!["moment_lost"]!);
     }
 
+    /// <summary>Their levels tie but for rounding, which is no field on the triplet. Each hop costs U + J.</summary>
+    [Fact]
+    public void A_Mott_insulator_of_two_unlike_orbitals_has_a_sharp_energy()
+    {
+        var bands = Bonds([0, 0], (0, 0, X, 0.1), (0, 0, Y, 0.1), (1, 1, X, 0.05), (1, 1, Y, 0.05));
+        var keys = "U = 4\nJ = 0.6\nfilling = 2\ndouble_counting = 'fll'\nstart = 'insulator'";
+        var result = Solved(bands, keys);
+        Assert.InRange(Of(result, "energy_error"), 0, 2e-3);
+        Near.Equal(-1.2 - 4 * (0.1 * 0.1 + 0.05 * 0.05) / 2 / 4.6, Of(result, "energy"), 3e-4);
+    }
+
     [Fact]
     public void A_moment_that_a_weak_interaction_cannot_hold_is_reported_as_lost()
     {

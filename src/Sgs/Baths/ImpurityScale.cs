@@ -63,11 +63,13 @@ internal static class ImpurityScale
 
     /// <summary>
     /// The smallest energy by which the Hamiltonian favours one orientation of a moment, such as a weak field: between
-    /// two wells, or two levels that the bath has shifted. It is infinite if there is no moment, or none is favoured.
+    /// the lowest two wells or, if those tie, between any two or two levels that the bath has shifted. It is infinite
+    /// if there is no moment, or none is favoured.
     /// </summary>
     public static double Splitting<T>(ActiveSpace<T> space, Well[] wells) where T : unmanaged, INumberBase<T>
     {
         if (wells.Length == 1) return double.PositiveInfinity;
+        if (wells[1].Energy - wells[0].Energy > WellNoise * space.Scale) return wells[1].Energy - wells[0].Energy;
         double[] Levels(ActiveBlock<T> block)
         {
             Matrix<Complex> shift = block.WholeHybridisation(new(block.FermiLevel, space.Width));

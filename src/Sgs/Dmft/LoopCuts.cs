@@ -148,7 +148,7 @@ internal sealed class LoopCuts(DmftOptions options, int orbitals, double d, int 
         if (orbitals == 1) return null;
         double last = Math.Min(cut, Schedule.FirstOfShell / Ratio);
         if (problem.IsInsulator)
-            return impurities > 1 && IsUnasked ? new(Schedule.LoosestAim) { LastCut = last, Compressions = 1 } : null;
+            return impurities > 1 && IsUnasked ? new(Schedule.LoosestAim) { CostlyCut = last, Compressions = 1 } : null;
         return WarmImpurity.Continuing(options.Solver.Accuracy ?? Schedule.LoosestAim) with
         {
             FirstCut = Math.Min(Ratio * Ratio * cut, Schedule.FirstOfShell),

@@ -179,16 +179,9 @@ internal sealed record Ensemble<T>(
 
     /// <summary>
     /// Its weights have gaps, so two cuts may keep the same states. And rounding in its axes turns a very weak field.
-    /// That field is what parts the lowest two wells. Levels that nearly tie are none unless those do too.
     /// </summary>
-    private double FloorOfInsulator(double cut)
-    {
-        double noise = ImpurityScale.WellNoise * Space.Scale;
-        double field = Wells is [var lowest, var next, ..] && next.Energy - lowest.Energy > noise
-            ? next.Energy - lowest.Energy
-            : ImpurityScale.Splitting(Space, Wells);
-        return (Sectors[0].Tree.IsExact ? 0 : cut) + noise / field;
-    }
+    private double FloorOfInsulator(double cut) => (Sectors[0].Tree.IsExact ? 0 : cut)
+        + ImpurityScale.WellNoise * Space.Scale / ImpurityScale.Splitting(Space, Wells);
 
     private IEnumerable<Well> CloseToLowest => Wells.Skip(1).Where(other =>
         other.Energy - Wells[0].Energy < Math.Max(Resolution.LowestFrequency, IsCoarse ? CloseWells * Space.Width : 0));

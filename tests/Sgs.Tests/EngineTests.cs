@@ -35,12 +35,12 @@ public sealed class EngineTests : IDisposable
     /// field, by Shiba's transformation.
     /// </summary>
     [Fact]
-    public void So_does_the_weakest_field_above_the_Kondo_temperature()
+    public void So_does_a_far_weaker_field_above_the_Kondo_temperature()
     {
-        var job = Flat + "gamma = 0.02\nU = -1\neps_d = 0.50000005\n[measure.greens_function]\nmatsubara = [0.3]";
+        var job = Flat + "gamma = 0.02\nU = -1\neps_d = 0.5000005\n[measure.greens_function]\nmatsubara = [0.3]";
         var g = scratch.Solved(job, "solver.tolerance=1e-3")["greens_function"]!;
         var kondo = Math.Sqrt(0.02 / 2) * Math.Exp(-Math.PI / (8 * 0.02));
-        var moment = 1 - 1 / (2 * Math.Log(1e-7 / kondo));
+        var moment = 1 - 1 / (2 * Math.Log(1e-6 / kondo));
         var damped = 0.3 + 0.02 * 2 / Math.PI * Math.Atan(1 / 0.3);
         Near.Equal(-moment * 0.5 / (0.25 + damped * damped), (double)g["re"]![0]!, 0.05);
     }

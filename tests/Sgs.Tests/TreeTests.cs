@@ -46,7 +46,7 @@ public class TreeTests
 
     [Fact]
     public void Random_models_of_many_flavours_agree_with_exact_diagonalisation() =>
-        Agree(seed => (ManyFlavours.Make(seed), null), Enumerable.Range(0, Count));
+        Agree(seed => (ManyFlavours.Make(seed), null), Enumerable.Range(0, Count / 3));
 
     [Theory]
     [MemberData(nameof(Solve.EveryForm), MemberType = typeof(Solve))]

@@ -14,7 +14,7 @@ internal sealed class LatticeProblem
     /// </summary>
     private const double OfTolerance = 0.15, LoosestIntegral = 1e-3;
 
-    /// <summary>On a file's meshes they need only agree to this share of the loop's distance, up to the second.</summary>
+    /// <summary>On a file's meshes they need only agree to this part of the loop's distance, up to the next.</summary>
     private const double OfDistance = 0.03, FarIntegral = 1e-2;
 
     public LatticeProblem(Cell cell, DmftOptions options, Likeness? likeness = null)

@@ -249,7 +249,8 @@ def of(content: Any, path: Optional[Path] = None, scratch: Optional[Scratch] = N
         raise InputError(f"{path or 'this'} is not a result of SGS")
     if content["format"] > FORMAT:
         raise InputError(f"{path or 'the result'} is of a newer format than this version of SGS reads")
-    return (DmftResult if "mu" in content else Result)(convert(content), path, scratch)
+    values = convert(content)
+    return DmftResult(values, path, scratch) if "mu" in content else Result(values, path, scratch)
 
 
 def read(path: Path, scratch: Optional[Scratch] = None) -> Union[Result, DmftResult, SweepResult]:

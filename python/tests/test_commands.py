@@ -103,10 +103,11 @@ def test_dmft_gives_the_sites_and_the_ligands_of_a_cell():
     file = Path(__file__).parents[2] / "examples/dmft/charge-transfer_hr.dat"
     table = {"lattice": "wannier90", "file": file, "sites": [[0]], "U": 0, "filling": 5, "moments": [0.5]}
     with pytest.warns(sgs.SolverWarning, match="was lost"):
-        result = sgs.dmft({"dmft": {**table, "resolution": 0.02, "tolerance": 0.01}})
+        result = sgs.dmft({"dmft": {**table, "resolution": 0.005, "tolerance": 0.01}})
     (site,), ligand = result.sites, result.ligands[0]
     assert isinstance(site, sgs.Site) and isinstance(ligand, sgs.Ligand) and site.moment_lost
-    assert site.occupations[0] + 2 * ligand.filling == pytest.approx(5, abs=1e-3)
+    assert site.occupations[0] + 2 * ligand.filling == pytest.approx(result.filling, abs=1e-9)
+    assert abs(result.filling - 5) <= result.filling_error < 5e-3
     curve = ligand.spectral_up
     assert curve.value.sum() * (curve.omega[1] - curve.omega[0]) == pytest.approx(1, abs=0.03)
 

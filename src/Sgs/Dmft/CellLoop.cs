@@ -100,7 +100,7 @@ internal sealed class CellLoop
         if (Loop.Problem.Cell.HasOrder && !step.Converged && moments.KeepTurning(step.Result))
             return () => Begin(new(cell.WithoutOrder(), options));
         FirstBath Reached() => DmftFile.Of("", Loop.Problem.Classes, step.NextInput, []).Start(cell)!;
-        if (exact is { } problem && (step.Distance <= Near || taken >= MostRough))
+        if (exact is { } problem && (step.Converged || taken >= MostRough))
         {
             exact = null;
             return () => new(problem, Reached(), processes);

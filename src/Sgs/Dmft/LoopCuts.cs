@@ -55,6 +55,9 @@ internal sealed class LoopCuts(DmftOptions options, int orbitals, double d, int 
     /// <summary>An insulator's cut is lowered within so many of the loop's tolerances.</summary>
     private const double Nearly = 5;
 
+    /// <summary>It is found afresh at each cut, and in each bath while the loop is further away than this.</summary>
+    private const double Settled = 0.1;
+
     private double cut = orbitals == 1 ? Schedule.CoarsestCut : (options.IsRough ? Ratio : 1) * Schedule.FirstOfShell;
 
     /// <summary>Without a tolerance or an accuracy of the solver, no cut is lower than moderate work allows.</summary>
@@ -104,7 +107,7 @@ internal sealed class LoopCuts(DmftOptions options, int orbitals, double d, int 
             return;
         }
 
-        // It is found afresh in each bath, and is as good at a coarse cut until the loop has all but converged.
+        // It is as good at a coarse cut until the loop has all but converged.
         if (isInsulator && distance > Nearly * options.WorkingTolerance && sweeps < 3 * MostAtOneCut) return;
         bool hurries = distance <= options.WorkingTolerance || (stalls && distance < Near);
         double wanted = hurries || sweeps >= MostAtOneCut ? 0 : Math.Pow(distance / ShiftPerRoot, 2);
@@ -133,6 +136,7 @@ internal sealed class LoopCuts(DmftOptions options, int orbitals, double d, int 
             Compressions = 1,
             LowestShift = 1,
             HoldsBonds = holds,
+            ContinuesInsulator = orbitals > 1 && sweeps > 0 && before < Settled,
 
             // The fixed point would move with them.
             MovesShifts = false,

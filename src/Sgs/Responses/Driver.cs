@@ -171,7 +171,8 @@ internal sealed class Driver<T>(ActiveSpace<T> space, Solved<T>? solved, SolverO
         Wells<T> wells = new(own, areCompared: own.IsClosedShell);
         double[] densities = solved?.Hint.Densities ?? earlier?.Densities ?? wells.All[0].Densities;
         WilsonLayout<T> layout = new(own, densities, like, SharedScale(own));
-        if (layout.Continues && earlier!.Ensemble.In(layout, wells) is { } carried
+        bool mayCarry = layout.Continues && (schedule.ContinuesInsulator || !own.IsInsulator);
+        if (mayCarry && earlier!.Ensemble.In(layout, wells) is { } carried
             && earlier.ContinuedIn(SetupOn(carried)) is { } continued)
         {
             if (layout.Displacement > Jumped) Sweep(continued, Math.Min(carried.CoarsestCut, schedule.FirstCut));

@@ -164,13 +164,10 @@ internal sealed record Ensemble<T>(
         ? new ImpurityState(model, value => Layout.Expectation(Space.ToActive(InAxes(value).Terms), tree, pool))
         : new TreeState<T>(tree, Sectors[0].Spectators.Filled, pool);
 
-    /// <summary>
-    /// The same in a layout that continues its own; null if that has other symmetries. In an insulator nothing lets a
-    /// state change its valence, and a fresh one costs little.
-    /// </summary>
+    /// <summary>The same in a layout that continues its own; null if that has another phase or symmetry.</summary>
     public Ensemble<T>? In(WilsonLayout<T> other, Wells<T> wells)
     {
-        if (Use != SymmetryUse.Frozen || other.Space.IsInsulator) return null;
+        if (Use != (other.Space.IsInsulator ? SymmetryUse.Degenerate : SymmetryUse.Frozen)) return null;
         bool isAlike = other.Space.Species.SequenceEqual(Space.Species)
             && other.Space.Model.Origin!.Value.Axes.AgreesWith(Space.Model.Origin!.Value.Axes)
             && new SymmetryFinder<T>(other.Space).ParticleHole() is null == ParticleHole is null;

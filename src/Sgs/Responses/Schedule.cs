@@ -60,6 +60,11 @@ internal sealed record Schedule(double Aim)
     public bool Continues { get; init; }
 
     /// <summary>
+    /// Whether that of an insulator is too. Nothing lets it change its valence, so its bath must have hardly moved.
+    /// </summary>
+    public bool ContinuesInsulator { get; init; }
+
+    /// <summary>
     /// Whether that state keeps the states on its bonds, and is solved among those. The result is then a smooth
     /// function of the bath, which it is not while a cut chooses them anew.
     /// </summary>

@@ -22,13 +22,16 @@ internal sealed class WilsonLayout<T> where T : unmanaged, INumberBase<T>
     public const int FewModes = 12;
     private const int WholeSide = 256;
 
+    /// <summary>A level that couples to several species stays on its chain while the bath drifts by less.</summary>
+    private const double SmallDrift = 0.01;
+
     private readonly List<Leaf<T>> leaves = [];
     private readonly double? sharedScale;
     private readonly WordWriter<T> writer;
 
     /// <param name="space">The active problem.</param>
     /// <param name="densities">About the density of each species.</param>
-    /// <param name="like">A layout whose order of levels and shape are kept, if it has as many on each side.</param>
+    /// <param name="like">A layout whose order of levels and shape are kept, if it has the same levels.</param>
     /// <param name="sharedScale">
     /// If given, the two flavours of one orbital share one chain, and their poles are found at this energy.
     /// </param>
@@ -41,8 +44,10 @@ internal sealed class WilsonLayout<T> where T : unmanaged, INumberBase<T>
         ILookup<int, Mode> owned = space.CoupledModes().Except(space.Species).ToLookup(space.SpeciesOf);
         Mode[] BathOf(int s) => [.. owned[s].OrderBy(level => -Math.Abs(space.LevelOf(level)))];
         Baths = Array.ConvertAll(Indices.Range(space.Species.Length), BathOf);
-        if (like is not null && (like.sharedScale is null != sharedScale is null || !HasLevelsOf(like))) like = null;
-        if (like is not null) Baths = [.. Baths.Select((bath, s) => InOrderOf(like, s))];
+        if (like?.sharedScale is null != sharedScale is null) like = null;
+        if (like is not null && Drift(like) < SmallDrift) Baths = like.Baths;
+        else if (like is not null && HasLevelsOf(like)) Baths = [.. Baths.Select((bath, s) => InOrderOf(like, s))];
+        else like = null;
         List<int[]> chains = AddLeaves(densities);
 
         writer = new WordWriter<T>([.. leaves]);
@@ -149,13 +154,28 @@ internal sealed class WilsonLayout<T> where T : unmanaged, INumberBase<T>
         return Sizes(this).SequenceEqual(Sizes(other));
     }
 
-    /// <summary>The amplitude with which each level mixes into its species, to first order.</summary>
-    private IEnumerable<Complex> Admixtures() => Baths.SelectMany((bath, s) => bath.Select(level =>
+    /// <summary>How much the admixtures of each level to all species differ, if both have the same levels.</summary>
+    private double Drift(WilsonLayout<T> other)
+    {
+        static IEnumerable<(Mode, int, bool)> Levels(ActiveSpace<T> own) =>
+            own.CoupledModes().Select(mode => (mode, own.Locate(mode).Block, own.IsInSea(mode)));
+        if (!Space.Species.SequenceEqual(other.Space.Species) || !Levels(Space).SequenceEqual(Levels(other.Space)))
+            return double.PositiveInfinity;
+        return Baths.SelectMany(bath => bath).Sum(level =>
+            Indices.Range(Baths.Length).Sum(s => (Admixture(level, s) - other.Admixture(level, s)).AbsSquared()));
+    }
+
+    private IEnumerable<Complex> Admixtures() =>
+        Baths.SelectMany((bath, s) => bath.Select(level => Admixture(level, s)));
+
+    /// <summary>The amplitude with which a level mixes into a species, to first order.</summary>
+    private Complex Admixture(Mode level, int species)
     {
         (int block, int row, _) = Space.Locate(level);
-        T coupling = Space.Blocks[block].Hamiltonian[Space.Locate(Space.Species[s]).Row, row];
+        (int own, int column, _) = Space.Locate(Space.Species[species]);
+        T coupling = own == block ? Space.Blocks[block].Hamiltonian[column, row] : T.Zero;
         return coupling.ToComplex() / (Math.Abs(Space.LevelOf(level)) + Space.Width);
-    }));
+    }
 
     private Mode[] InOrderOf(WilsonLayout<T> other, int species)
     {

@@ -55,8 +55,11 @@ internal sealed class LoopCuts(DmftOptions options, int orbitals, double d, int 
     /// <summary>An insulator's cut is lowered within so many of the loop's tolerances.</summary>
     private const double Nearly = 5;
 
-    /// <summary>It is found afresh at each cut, and in each bath while the loop is further away than this.</summary>
-    private const double Settled = 0.1;
+    /// <summary>
+    /// A fresh insulator is more exact. Its state is carried at one cut only, once the loop is closer than the first,
+    /// and if all impurities together cost more than the second share of moderate work.
+    /// </summary>
+    private const double Settled = 0.1, Costly = 0.3;
 
     private double cut = orbitals == 1 ? Schedule.CoarsestCut : (options.IsRough ? Ratio : 1) * Schedule.FirstOfShell;
 
@@ -72,7 +75,7 @@ internal sealed class LoopCuts(DmftOptions options, int orbitals, double d, int 
 
     /// <summary>How far the bath has moved since the bonds were chosen.</summary>
     private double moved;
-    private bool holds, isFrozen, isInsulator;
+    private bool holds, isFrozen, isInsulator, isCostly;
 
     /// <summary>That of each impurity problem.</summary>
     public double Tolerance =>
@@ -120,8 +123,9 @@ internal sealed class LoopCuts(DmftOptions options, int orbitals, double d, int 
         (sweeps, isFrozen, isInsulator) = (sweeps + 1, found.Value.Frozen > Frozen, problem.IsInsulator);
         if (orbitals == 1) return;
         cut = Math.Min(cut, found.Cut);
-        if (IsUnasked && sweeps == 1 && !IsFinal)
-            affordable = impurities * cut * Math.Pow(found.Work / Schedule.ModerateWork(orbitals), 1 / WorkPower);
+        double cost = found.Work / Schedule.ModerateWork(orbitals);
+        isCostly = impurities * cost > Costly;
+        if (IsUnasked && sweeps == 1 && !IsFinal) affordable = impurities * cut * Math.Pow(cost, 1 / WorkPower);
     }
 
     public Schedule OfIteration()
@@ -136,7 +140,7 @@ internal sealed class LoopCuts(DmftOptions options, int orbitals, double d, int 
             Compressions = 1,
             LowestShift = 1,
             HoldsBonds = holds,
-            ContinuesInsulator = orbitals > 1 && sweeps > 0 && before < Settled,
+            ContinuesInsulator = isCostly && sweeps > 0 && before < Settled,
 
             // The fixed point would move with them.
             MovesShifts = false,

@@ -11,7 +11,7 @@ namespace Sgs.SelfConsistency;
 /// </summary>
 internal sealed class CellLoop
 {
-    /// <summary>The rough loop ends at this distance, and its impurities have this tolerance in units of D.</summary>
+    /// <summary>The tolerance of the rough loop, and that of its impurities in units of D.</summary>
     private const double Near = 0.02, RoughTolerance = 1e-2;
 
     /// <summary>It takes no more iterations than these.</summary>

@@ -18,12 +18,16 @@ internal static class Facts
         string size = summary.Method == SolverMethod.Tree
             ? $"a tree with bonds up to {summary.Rank}"
             : $"rank {summary.Rank} x {images}";
-        List<Fact> facts =
+        Fact[] ofState = result.Measurements.Thermal is { } thermal ? Of(thermal, summary) :
         [
-            new("energy", Phrases.Energy(summary)),
             new("variance", $"{summary.Variance:0.0e+00}"),
             new("state", $"{size} on {summary.ActiveModes} active modes"),
             new("sector", Describe(summary.Sector)),
+        ];
+        List<Fact> facts =
+        [
+            new("energy", Phrases.Energy(summary)),
+            .. ofState,
             .. result.Measurements.Operators.Select(Of),
         ];
         if (result.Measurements.BathMisfit is double misfit) facts.Add(new("misfit of the bath", $"{misfit:0.0e+00}"));
@@ -103,6 +107,13 @@ internal static class Facts
         string flag = last.Converged ? "" : "  NOT converged";
         return new Fact(row.Point.Label, $"{numbers}  filling {last.Filling.Value:F4}{further}  {last.Phase}{flag}");
     });
+
+    private static Fact[] Of(MeasuredEnsemble thermal, Summary summary) =>
+    [
+        new("free energy", Phrases.WithError(thermal.FreeEnergy.Value, thermal.FreeEnergy.Error)),
+        new("entropy", Phrases.WithError(thermal.Entropy.Value, thermal.Entropy.Error)),
+        new("ensemble", $"{thermal.States} states at T = {thermal.Temperature:G6} on {summary.ActiveModes} active modes"),
+    ];
 
     private static string MomentOf(Estimate moment) => moment.Value == 0 ? "" : $"  moment {Show(moment)}";
 

@@ -4,7 +4,7 @@ namespace Sgs;
 internal enum Input
 {
     Hamiltonian, ModelFile, Sites, Spins, Length, Channels, Orbitals, CrystalField, Gamma, Hopping, HalfBandwidth,
-    WilsonSites, WilsonLambda, Coulomb, SpinOrbit,
+    WilsonSites, WilsonLambda, Coulomb, SpinOrbit, Temperature,
     Sector, Up, Down, Particles, Parity,
     Tolerance, Accuracy, MaxRank, TimeLimit, Method, Compress, Project,
     Operators, EntropyCuts, GreensFunctionSite, Threshold,

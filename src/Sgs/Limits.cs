@@ -57,6 +57,16 @@ internal static class Limits
 
     public static bool IsBandwidth(double width) => width is > 1 / Bandwidth and < Bandwidth;
 
+    /// <summary>Below the least, rounding decides the weights. Above the most, it decides the bath.</summary>
+    public static void RequireTemperature(double temperature, double unit)
+    {
+        const double Least = 1e-10, Most = 1e6;
+        if (temperature == 0 || (temperature >= Least * unit && temperature <= Most * unit)) return;
+        throw new InputException(
+            $"temperature must be 0, or lie between {Least * unit:0e0} and {Most * unit:0e0} in a bath of this width",
+            Input.Temperature);
+    }
+
     public static void Require(double count, double limit, string what, Input? input = null)
     {
         if (count > limit)

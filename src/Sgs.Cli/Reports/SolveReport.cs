@@ -19,7 +19,8 @@ internal static class SolveReport
     public static Report Of(Result result)
     {
         Measurements found = result.Measurements;
-        Figure[] figures = [.. Convergence(result.Summary), .. Sites(found), .. Responses(found)];
+        IEnumerable<Figure> ofSolve = found.Thermal is null ? Convergence(result.Summary) : [];
+        Figure[] figures = [.. ofSolve, .. Sites(found), .. Responses(found)];
         return new Report(Facts.Of(result), result.Summary.Warnings, figures);
     }
 

@@ -14,6 +14,9 @@ internal static class SweepReport
     /// <summary>The uniform part is poorly interpolated this close to either end.</summary>
     private const int Margin = 4;
 
+    /// <summary>Temperatures of a larger ratio get a logarithmic axis.</summary>
+    private const double Decades = 30;
+
     public static Report Of(SweepResult sweep)
     {
         List<SweepRow> solved = sweep.Rows.FindAll(row => row.Result is not null);
@@ -34,6 +37,9 @@ internal static class SweepReport
         Table measure = job.Root.Section("measure");
         List<string> names = ["energy", "convergence"];
         names.AddRange(measure.Section("operators").Settings.Select((_, i) => OperatorFigure(i)));
+        names.AddRange(measure.Section("susceptibility").Settings.Select((_, i) => SusceptibilityFigure(i)));
+        if (job.Root.Section("model")["temperature"] is not null || job.Root.Section("sweep").Settings.Exists(IsTemperature))
+            names.Add("thermal_entropy");
         if (measure["spin_correlation"]?.Value is true)
             names.AddRange("cloud_odd", "cloud_even", "integrated_cloud", "cloud_uniform");
         if (measure["renyi2"] is not null) names.AddRange("entropy", "impurity_entropy");
@@ -48,7 +54,11 @@ internal static class SweepReport
         bool IsNumeric(int key) => rows.All(row => row.Point.Values[key].Value is double or long);
         int axis = rows.Length == 0 ? -1 : Indices.Range(rows[0].Point.Values.Length).LastOrDefault(IsNumeric, -1);
         string swept = axis < 0 ? "" : rows[0].Point.Values[axis].Name;
-        Figure figure = new(name, new(swept), new(title)) { Caption = $"{title} against {swept}." };
+        double[] values = axis < 0 ? [] : [.. rows.Select(row => row.Point.Values[axis].Number())];
+        bool spansDecades = axis >= 0 && IsTemperature(rows[0].Point.Values[axis]) && values.Min() > 0
+            && values.Max() > Decades * values.Min();
+        AxisSpec along = spansDecades ? new(swept, Scale.Log) : new(swept);
+        Figure figure = new(name, along, new(title)) { Caption = $"{title} against {swept}." };
         if (axis < 0) return figure;
 
         // Labels are rounded, so curves are told apart by the values themselves.
@@ -61,6 +71,12 @@ internal static class SweepReport
         }
         return figure;
     }
+
+    private static bool IsTemperature(Setting swept) => swept.Value is Table inner
+        ? inner["temperature"] is not null
+        : swept.Name.Split('.')[^1].Equals("temperature", StringComparison.OrdinalIgnoreCase);
+
+    private static string SusceptibilityFigure(int index) => $"susceptibility_{index + 1}";
 
     private static string OperatorFigure(int index) => $"operator_{index + 1}";
 
@@ -88,6 +104,14 @@ internal static class SweepReport
             double Value(SweepRow row) => row.Operator(first.Name)?.Value.Real ?? double.NaN;
             yield return Trend(OperatorFigure(i), first.Name, Each(Value));
         }
+        List<SweepRow> warm = rows.FindAll(row => row.Result!.Measurements.Thermal is not null);
+        if (warm is []) yield break;
+        (SweepPoint, double)[] Warm(Func<SweepRow, MeasuredEnsemble, double> value) =>
+            [.. warm.Select(row => (row.Point, value(row, row.Result!.Measurements.Thermal!)))];
+        yield return Trend("thermal_entropy", "impurity entropy", Warm((_, own) => own.Entropy.Value));
+        foreach ((int i, MeasuredSusceptibility first) in warm[0].Result!.Measurements.Susceptibilities.Index())
+            yield return Trend(SusceptibilityFigure(i), $"T χ of {first.Name}", Warm((row, own) =>
+                own.Temperature * row.Susceptibility(first.Name)?.Value ?? double.NaN));
     }
 
     private static IEnumerable<Figure> Clouds(List<SweepRow> rows)

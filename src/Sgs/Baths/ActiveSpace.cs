@@ -140,7 +140,7 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
     public bool IsCoarse => IsClosedShell && Flavours > 2;
 
     /// <summary>Whether it is a closed shell only by its reservoir, which has no weight.</summary>
-    public bool IsInsulator => Model.Problem is { IsInsulator: true };
+    public bool IsInsulator => Model.Problem is { IsInsulator: true, HasReservoir: true };
 
     /// <summary>
     /// By how much the <see cref="ClosedShell"/> may lie above other sectors. On a continuous bath those differ from it

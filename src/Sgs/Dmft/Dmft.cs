@@ -71,7 +71,7 @@ public sealed record DmftIteration
     internal Verdict Verdict => Solutions.Aggregate(Verdict.Met, (all, one) => all + one.Verdict) + OfLoop;
 }
 
-/// <summary>Dynamical mean-field theory at zero temperature.</summary>
+/// <summary>Dynamical mean-field theory.</summary>
 public static class Dmft
 {
     /// <summary>

@@ -42,6 +42,11 @@ public sealed record DmftOptions
     /// </summary>
     public double Resolution { get; init; } = 2e-3;
 
+    /// <summary>
+    /// In units of energy. Above zero the loop is on the Matsubara frequencies, and <see cref="Resolution"/> is not used.
+    /// </summary>
+    public double Temperature { get; init; }
+
     /// <summary>The options of each impurity solve. The time limit covers the whole loop.</summary>
     public SolverOptions Solver { get; init; } = new();
 
@@ -62,6 +67,7 @@ public sealed record DmftOptions
         Require(fixesOne, Input.ChemicalPotential, "mu must be finite, and cannot be given together with filling");
         bool fits = Filling is null || (Filling > 0 && Filling < 2 * orbitals);
         Require(fits, Input.Filling, $"filling must lie between 0 and {2 * orbitals}, and be neither");
+        Limits.RequireTemperature(Temperature, HalfBandwidth);
         Require(Tolerance > 0, Input.LoopTolerance, "tolerance must be positive");
         Require(MaxIterations > 0, Input.MaxIterations, "max_iterations must be positive");
         bool resolves = Resolution is >= FinestResolution and <= CoarsestResolution;

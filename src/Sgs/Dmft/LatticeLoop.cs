@@ -192,6 +192,6 @@ internal sealed class LatticeLoop
         bool hasOthers = Problem.Cell.Lattice.Orbitals > Classes[c].Members.Length;
         bool isSelective = hasOthers && Math.Abs(orbital.Filling.Value - 1) < HalfFilled;
         bool falls = weight > 0 && weight < earlier?.Solutions[c].Orbitals[0][a].QuasiparticleWeight.Value;
-        return falls && weight * D < Unresolved * Problem.Frequencies[0] && (!isDoped || isSelective);
+        return falls && weight * D < Unresolved * Problem.Grid.Unresolved && (!isDoped || isSelective);
     }
 }

@@ -1,5 +1,6 @@
 using Sgs.LinearAlgebra;
 using Sgs.Parallel;
+using Sgs.Spectra;
 
 namespace Sgs.SelfConsistency;
 
@@ -23,7 +24,10 @@ internal sealed class LatticeProblem
         Embedding = new(cell, likeness ?? Likeness.Close, new WorkerPool(options.Solver.Threads));
         U = cell.Sites.Max(site => Math.Abs(site.Shell.U));
         double bands = Extent(cell.Fields, Embedding.Centre) + Math.Abs(cell.DoubleCounting.Fixed);
-        Frequencies = FrequencyGrid.Between(options.Resolution * D, Highest * (Math.Max(D, bands) + U));
+        double highest = Highest * (Math.Max(D, bands) + U);
+        Grid = options.Temperature > 0
+            ? FrequencyGrid.Of(MatsubaraMesh.UpTo(highest, options.Temperature))
+            : FrequencyGrid.Between(options.Resolution * D, highest);
 
         int orbitals = cell.Lattice.Orbitals;
         double half = 0 - cell.Sites[0].Shell.HalfFillingLevel;
@@ -44,7 +48,8 @@ internal sealed class LatticeProblem
     /// <summary>The largest of any site, without its sign.</summary>
     public double U { get; }
 
-    public double[] Frequencies { get; }
+    public FrequencyGrid Grid { get; }
+    public double[] Frequencies => Grid.Frequencies;
 
     /// <summary>Whether particles and holes are equivalent, which fixes the chemical potential.</summary>
     public bool HasParticleHole { get; }
@@ -81,7 +86,7 @@ internal sealed class LatticeProblem
     /// <param name="earlier">The lattice of the iteration before, if there is one.</param>
     public LatticeState State(CellMatrix[] potentials, double mu, double distance, LatticeState? earlier = null)
     {
-        LatticeState state = new(Embedding.Integral, Frequencies, potentials, PrecisionAt(distance));
+        LatticeState state = new(Embedding.Integral, Grid, potentials, PrecisionAt(distance));
         return (state with { Greens = earlier?.Greens ?? [] }).At(mu);
     }
 

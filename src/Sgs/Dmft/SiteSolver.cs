@@ -15,8 +15,7 @@ internal sealed class SiteSolver
     private readonly Matrix<Complex> levels;
     private readonly double[] frequencies;
     private readonly DmftOptions options;
-    private readonly WarmImpurity impurity;
-    private readonly LoopCuts cuts;
+    private readonly ISiteImpurity impurity;
 
     /// <summary>The interaction, and then the distinct ones among n↑ n↓ of each orbital of each site.</summary>
     private readonly List<Operator> measured;
@@ -40,11 +39,12 @@ internal sealed class SiteSolver
         {
             Solver = options.Solver with { EnergyUnit = options.HalfBandwidth, Threads = sharing.ThreadsOfEach },
         };
-        cuts = new(this.options, Orbitals, D, sharing.Impurities);
-        impurity = new(this.options.Solver with { Tolerance = cuts.Tolerance }, sharing.OfTrees) { Axes = sites.Axes };
         measured = [sites.Site.Shell.Interaction];
         places =
             [.. sites.Members.Select(site => Array.ConvertAll(Indices.Range(Orbitals), a => PlaceOf(site.Map, a)))];
+        impurity = options.Temperature > 0
+            ? new ThermalSite(sites, [.. measured], this.options, sharing)
+            : new GroundSite(sites, [.. measured], Lowest, this.options, sharing);
     }
 
     private int Orbitals => sites.Site.Orbitals.Length;
@@ -61,15 +61,8 @@ internal sealed class SiteSolver
     /// <param name="distance">That of the loop from its fixed point, which decides the cut.</param>
     public SiteSolution Solve(BandChannel[] bath, double potential, double distance)
     {
-        solved = ImpurityProblem.InLoop(Local(potential), new(Orbitals, bath), Lowest, D);
-        cuts.Follow(distance, solved);
-        Goal<GreensMatrix> goal = new("the impurity", found => [new("its moment", new(found.Frozen, 0))])
-        {
-            LowestFrequency = Lowest,
-        };
-        Judged<GreensMatrix> found = impurity.Solve(solved, goal, cuts.OfIteration());
-        cuts.Record(solved, found);
-        return Solution(found.Value, Plain);
+        solved = ImpurityProblem.InLoop(Local(potential), new(Orbitals, bath), Lowest, D, options.Temperature);
+        return Solution(impurity.Iterate(solved, distance), Plain);
     }
 
     /// <summary>The last problem again, with the solver's errors and for the real axis.</summary>
@@ -94,12 +87,13 @@ internal sealed class SiteSolver
             LowestFrequency = Lowest,
             OnRealAxis = true,
         };
-        (GreensMatrix greens, Verdict verdict) = impurity.Solve(solved!, goal, cuts.OfErrors(solved!));
-        SiteSolution solution =
-            Solution(greens with { Verdict = verdict }, (spins, both) => WithErrors(spins, both, WeightOf));
+        SiteState state = impurity.Refine(solved!, goal);
+        SiteSolution solution = Solution(state, (spins, both) => WithErrors(spins, both, WeightOf));
+        if (state.Errors is [double ofInteraction, ..])
+            return solution with { Interaction = solution.Interaction with { Error = ofInteraction } };
         double meanField = solution.Hartree.TraceTimes(solution.Density).Real / 2;
         double interaction = solution.Interaction.Value;
-        double share = Mode.Range(2 * Orbitals).Average(mode => ShareOfCorrelations(greens.Diagonal(mode)));
+        double share = Mode.Range(2 * Orbitals).Average(mode => ShareOfCorrelations(state.Greens.Diagonal(mode)));
         return solution with { Interaction = new(interaction, share * Math.Abs(interaction - meanField)) };
     }
 
@@ -130,43 +124,43 @@ internal sealed class SiteSolver
     /// <summary>The relative error of Σ at the frequencies that hold most of the energy.</summary>
     private double ShareOfCorrelations(GreensFunction g) => Math.Min(g.ErrorOfDamping(D).Total, 1);
 
-    private OrbitalResult Plain(GreensFunction[] spins, double doubleOccupancy)
+    private OrbitalResult Plain(GreensFunction[] spins, Estimate doubleOccupancy)
     {
         (double up, double down) = (DensityOf(spins[0]), DensityOf(spins[1]));
         double weight = spins.Where(g => HasQuasiparticles(g, Lowest))
             .Select(g => g.QuasiparticleWeight(Lowest)).DefaultIfEmpty().Average();
-        return new(new(weight), new(up + down), new(doubleOccupancy), new(MomentOf(up, down)));
+        return new(new(weight), new(up + down), new(doubleOccupancy.Value), new(MomentOf(up, down)));
     }
 
     private OrbitalResult WithErrors(
-        GreensFunction[] spins, double doubleOccupancy, Func<GreensFunction, Quasiparticle?> weightOf)
+        GreensFunction[] spins, Estimate doubleOccupancy, Func<GreensFunction, Quasiparticle?> weightOf)
     {
         Quasiparticle[] weights = [.. spins.Select(weightOf).OfType<Quasiparticle>()];
         (double up, double down) = (DensityOf(spins[0]), DensityOf(spins[1]));
         (double ofUp, double ofDown) = (spins[0].ErrorInTime(0).Total, spins[1].ErrorInTime(0).Total);
-        double ofCorrelations = spins.Max(ShareOfCorrelations) * Math.Abs(doubleOccupancy - up * down);
+        double ofCorrelations = spins.Max(ShareOfCorrelations) * Math.Abs(doubleOccupancy.Value - up * down);
         return new(
             weights is [] ? new(0, 0) : new(weights.Average(z => z.Weight), weights.Max(z => z.Error)),
             new(up + down, ofUp + ofDown),
-            new(doubleOccupancy, ofCorrelations),
+            double.IsNaN(doubleOccupancy.Error) ? doubleOccupancy with { Error = ofCorrelations } : doubleOccupancy,
             new(MomentOf(up, down), ofUp + ofDown));
     }
 
-    private SiteSolution Solution(GreensMatrix greens, Func<GreensFunction[], double, OrbitalResult> orbitalOf)
+    private SiteSolution Solution(SiteState state, Func<GreensFunction[], Estimate, OrbitalResult> orbitalOf)
     {
-        double[] values = Array.ConvertAll(impurity.Expectations([.. measured]), value => value.Real);
+        (GreensMatrix greens, double[] values) = (state.Greens, Array.ConvertAll(state.Values, value => value.Real));
         OrbitalResult[] OrbitalsOf(SiteImage site, int[] own) =>
             [.. greens.Diagonals(site.Map).Chunk(2).Zip(own, (spins, place) =>
-                orbitalOf(spins, Math.Max(values[place], 0)))];
+                orbitalOf(spins, new(Math.Max(values[place], 0), state.Errors?[place] ?? double.NaN)))];
         Matrix<Complex> SelfEnergy(double omega) => greens.OverModes(block => block.Steps[0].SelfEnergy(new(0, omega)));
         return new(
             Array.ConvertAll(frequencies, SelfEnergy),
             greens.OverModes(block => block.Steps[0].Hartree),
-            greens.OverModes(block => block.Steps[0].Density()),
+            greens.OverModes(block => block.Density),
             new(values[0]),
             [.. sites.Members.Zip(places, OrbitalsOf)],
             solved!.IsInsulator,
-            cuts.IsFinal,
+            impurity.IsFinal,
             greens.Verdict)
         {
             Greens = greens,

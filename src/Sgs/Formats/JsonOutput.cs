@@ -53,7 +53,8 @@ internal static class JsonOutput
         foreach ((string key, JsonNode? value) in properties)
         {
             json.WritePropertyName(key);
-            value!.WriteTo(json);
+            if (value is null) json.WriteNullValue();
+            else value.WriteTo(json);
         }
     }
 

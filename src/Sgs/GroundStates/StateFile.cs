@@ -17,7 +17,7 @@ public static class StateFile
     private const string Kind = "SGS state";
 
     /// <summary>A sum is still written in the first format, so that every version opens it.</summary>
-    private const int SumFormat = 1, TreeFormat = 2, ProblemFormat = 3;
+    private const int SumFormat = 1, TreeFormat = 2, ProblemFormat = 3, EnsembleFormat = 4;
 
     /// <summary>Writes the model, the active space and the states. The file is replaced atomically.</summary>
     /// <exception cref="IOException">The file cannot be written; an earlier one at the path is unharmed.</exception>
@@ -28,13 +28,17 @@ public static class StateFile
     }
 
     /// <summary>Opens a saved state, to measure or resume it. A file that holds only its problem is solved.</summary>
-    /// <exception cref="InputException">The file is missing, truncated, damaged or of a newer format.</exception>
+    /// <exception cref="InputException">
+    /// The file is missing, truncated, damaged or of a newer format, or holds an ensemble at a temperature.
+    /// </exception>
     /// <exception cref="IOException">Another program has locked the file.</exception>
     public static GroundState Load(string path) => Load(path, Environment.ProcessorCount);
 
     internal static GroundState Load(string path, int threads)
     {
         Snapshot saved = Read(path);
+        if (saved.Ensemble is not null)
+            throw InputException.In(path, 0, "this is an ensemble at a temperature, and no ground state; sgs measure takes it");
         if (saved.HasStates) return Restore(saved, path, threads);
         return GroundState.Find(saved.Model, saved.Options with { Threads = threads });
     }
@@ -65,6 +69,7 @@ public static class StateFile
             foreach ((string group, SavedMember member) in members.Concat(witnesses))
                 if (member is SavedTree tree) TreeArrays.WriteHigher(file, group, tree, real);
             if (saved.Model.Continuum is { } bath) ProblemArrays.Write(file, bath);
+            if (saved.Ensemble is { } ensemble) EnsembleArrays.Write(file, ensemble);
 
             void Write((string Group, SavedMember Member) one)
             {
@@ -73,7 +78,7 @@ public static class StateFile
             }
         });
 
-    internal static Snapshot Read(string path) => Hdf5Archive.Read(path, Kind, ProblemFormat, Read);
+    internal static Snapshot Read(string path) => Hdf5Archive.Read(path, Kind, EnsembleFormat, Read);
 
     private static Func<Snapshot> Read(JsonNode header, Hdf5Archive.Reader file)
     {
@@ -100,19 +105,21 @@ public static class StateFile
         SavedMember[] witnesses = Members("witnesses");
         (members, witnesses) = (WithHigher("states", members), WithHigher("witnesses", witnesses));
         Continuum? bath = header["model"]!["continuum"] is { } node ? ProblemArrays.Read(file, node) : null;
+        SavedEnsemble? ensemble = header["ensemble"] is { } states ? EnsembleArrays.Read(file, states) : null;
         return () =>
         {
             (ActiveRecipe recipe, SolverOptions options, Summary summary) = StateHeader.Read(header);
             Model model = StateHeader.ReadModel(header, terms(), bath);
-            return new Snapshot(model, recipe, options, summary, blocks, members) { Witnesses = witnesses };
+            return new(model, recipe, options, summary, blocks, members) { Witnesses = witnesses, Ensemble = ensemble };
         };
     }
 
     private static (string Group, TItem Item)[] Grouped<TItem>(string key, IEnumerable<TItem> items) =>
         [.. items.Select((item, index) => ($"{key}/{index}", item))];
 
-    private static int FormatOf(Snapshot saved) =>
-        !saved.HasStates ? ProblemFormat : saved.Members[0] is SavedTree ? TreeFormat : SumFormat;
+    private static int FormatOf(Snapshot saved) => saved.Ensemble is not null ? EnsembleFormat
+        : !saved.HasStates ? ProblemFormat
+        : saved.Members[0] is SavedTree ? TreeFormat : SumFormat;
 
     private static void WriteTerms(Hdf5Archive.Writer file, Term[] terms, bool real)
     {

@@ -20,7 +20,17 @@ internal static class StateHeader
 
     public static string Version { get; } = typeof(StateHeader).Assembly.GetName().Version!.ToString(3);
 
-    public static JsonObject Write(Snapshot saved) => new()
+    public static JsonObject Write(Snapshot saved)
+    {
+        JsonObject header = OfAnyState(saved);
+        if (saved.Ensemble is not { } ensemble) return header;
+        header["model"]!["temperature"] = saved.Model.Temperature;
+        header["model"]!["constant"] = saved.Model.Problem!.Local.CoefficientOf(default).Real;
+        header["ensemble"] = EnsembleArrays.Header(ensemble);
+        return header;
+    }
+
+    private static JsonObject OfAnyState(Snapshot saved) => new()
     {
         ["version"] = Version,
         ["model"] = new JsonObject
@@ -60,7 +70,7 @@ internal static class StateHeader
     public static JsonObject WriteSummary(Summary summary) => new()
     {
         ["energy"] = summary.Energy,
-        ["variance"] = summary.Variance,
+        ["variance"] = double.IsNaN(summary.Variance) ? null : summary.Variance,
         ["energy_estimate"] = summary.EnergyEstimate,
         ["energy_error"] = summary.EnergyError,
         ["converged"] = summary.Converged,
@@ -89,7 +99,7 @@ internal static class StateHeader
         (double)node["energy"]!,
         (double)node["energy_error"]!,
         (double)node["energy_estimate"]!,
-        (double)node["variance"]!,
+        (double?)node["variance"] ?? double.NaN,
         (bool)node["converged"]!,
         (int)node["rank"]!,
         (int)node["images"]!,
@@ -109,11 +119,19 @@ internal static class StateHeader
         int[] spins = Items(model["spins"], site => (int)site);
         bool IsLocal(Term term) =>
             term.Product.Length > 0 && term.Product.ToArray().All(ladder => ladder.Mode < 2 * bath!.Orbitals);
+        ImpurityProblem Problem()
+        {
+            Operator local = new(Array.FindAll(terms, IsLocal), spinless);
+            return new(model["constant"] is { } constant ? local + (double)constant : local, bath)
+            {
+                Temperature = (double?)model["temperature"] ?? 0,
+            };
+        }
         return new Model(new Operator(terms, spinless), (int)model["sites"]!, spinless, spins)
         {
             Channels = ((int)model["channels"]!, (int)model["channel_sites"]!),
             ClosedShellOrbitals = (int?)model["gapless_orbitals"] ?? 0,
-            Problem = bath is null ? null : new(new Operator(Array.FindAll(terms, IsLocal), spinless), bath),
+            Problem = bath is null ? null : Problem(),
         };
     }
 

@@ -168,6 +168,7 @@ internal sealed class Job
         Input.WilsonLambda => "model.wilson_lambda",
         Input.Coulomb => IsDmft ? "dmft.coulomb" : "model.coulomb",
         Input.SpinOrbit => IsDmft ? "dmft.spin_orbit" : "model.spin_orbit",
+        Input.Temperature => IsDmft ? "dmft.temperature" : "model.temperature",
         Input.Sector => "sector",
         Input.Up => "sector.up",
         Input.Down => "sector.dn",

@@ -17,6 +17,23 @@ internal sealed record ImpurityProblem(Operator Local, Continuum Bath)
     /// <summary>Below this share from 2ω to ω, an imaginary part shows a gap. In a clean one it halves.</summary>
     private const double Gapped = 0.7;
 
+    /// <summary>In units of energy.</summary>
+    public double Temperature { get; init; }
+
+    /// <summary>With levels for the bands.</summary>
+    public StarModel Star
+    {
+        get
+        {
+            StarLevel[] levels = [..
+                from channel in Bath.Channels
+                from level in channel.Levels
+                select new StarLevel(level.Energy, channel.Modes, level.Couplings)];
+            double widest = Bath.Channels.SelectMany(channel => channel.Band.Frequencies).Max(Math.Abs);
+            return new(Local, Bath.Orbitals, levels, widest, Bath.Gap);
+        }
+    }
+
     /// <summary>Whether each mode has a level at zero, which closes the shell of an insulator too.</summary>
     public bool HasReservoir { get; private init; }
 
@@ -44,12 +61,17 @@ internal sealed record ImpurityProblem(Operator Local, Continuum Bath)
     /// <param name="bath">Its bands.</param>
     /// <param name="lowest">The lowest frequency, at which a gap is looked for.</param>
     /// <param name="width">The scale of the bath's energies.</param>
-    public static ImpurityProblem InLoop(Operator local, Continuum bath, double lowest, double width)
+    /// <param name="temperature">Above zero no shell has to be closed.</param>
+    public static ImpurityProblem InLoop(
+        Operator local, Continuum bath, double lowest, double width, double temperature = 0)
     {
         bool IsGapped(BandChannel one) => HasGap(omega => one.Band.At(new(0, omega)).Trace(), lowest);
         static BandChannel Fine(BandChannel one) => one with { Levels = [.. one.Discretise(areFine: true)] };
-        return new ImpurityProblem(local, bath with { Channels = Array.ConvertAll(bath.Channels, Fine) })
-            .WithReservoir(width, bath.Orbitals == 1 ? bath.Channels.Any(IsGapped) : bath.Channels.All(IsGapped));
+        ImpurityProblem fine = new(local, bath with { Channels = Array.ConvertAll(bath.Channels, Fine) });
+        bool isInsulator = bath.Orbitals == 1 ? bath.Channels.Any(IsGapped) : bath.Channels.All(IsGapped);
+        return temperature > 0
+            ? fine with { Temperature = temperature, IsInsulator = isInsulator }
+            : fine.WithReservoir(width, isInsulator);
     }
 
     /// <summary>The same as a closed shell, whatever the bath has at the Fermi level.</summary>
@@ -81,15 +103,10 @@ internal sealed record ImpurityProblem(Operator Local, Continuum Bath)
     public static bool HasGap(Complex lowest, Complex higher, double ratio) =>
         -lowest.Imaginary <= -Math.Pow(Gapped, Math.Log2(ratio)) * higher.Imaginary;
 
-    /// <summary>With levels for the bands. The energy is counted from that of the bath alone.</summary>
+    /// <summary>The energy is counted from that of the bath alone.</summary>
     public Model ToModel()
     {
-        StarLevel[] levels = [..
-            from channel in Bath.Channels
-            from level in channel.Levels
-            select new StarLevel(level.Energy, channel.Modes, level.Couplings)];
-        double widest = Bath.Channels.SelectMany(channel => channel.Band.Frequencies).Max(Math.Abs);
-        (Operator hamiltonian, int sites) = new StarModel(Local, Bath.Orbitals, levels, widest, Bath.Gap).Hamiltonian();
+        (Operator hamiltonian, int sites) = Star.Hamiltonian();
         return new Model(hamiltonian, sites)
         {
             Problem = this,

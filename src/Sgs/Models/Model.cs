@@ -99,6 +99,8 @@ public sealed class Model
 
     internal Continuum? Continuum => Problem?.Bath;
 
+    internal double Temperature => Problem?.Temperature ?? 0;
+
     /// <summary>For a model that is another in the axes of its symmetries, that one and the axes.</summary>
     internal (Model Model, ImpurityAxes Axes)? Origin { get; private init; }
 
@@ -117,10 +119,16 @@ public sealed class Model
         if (Origin is not null) return this;
         axes ??= new(Rotations);
         Model closed = NeedsReservoir ? Problem!.WithReservoir(EnergyUnit(), Continuum!.HasGap).ToModel() : this;
-        (Operator hamiltonian, int sites) = axes.InAxes(StarModel.Of(closed, StarOrbitals)).Hamiltonian();
+        return InAxes(axes, axes.InAxes(StarModel.Of(closed, StarOrbitals)), closed.Problem);
+    }
+
+    /// <summary>The same with a star that is in those axes already, and stands for the bath of a problem.</summary>
+    internal Model InAxes(ImpurityAxes axes, StarModel star, ImpurityProblem? problem)
+    {
+        (Operator hamiltonian, int sites) = star.Hamiltonian();
         return new(hamiltonian, sites)
         {
-            Problem = closed.Problem,
+            Problem = problem,
             ClosedShellOrbitals = StarOrbitals,
             Origin = (this, axes),
         };
@@ -176,6 +184,7 @@ public sealed class Model
     internal string? DifferenceFrom(Model other)
     {
         if (Sites != other.Sites) return $"it has {other.Sites} sites, not {Sites}";
+        if (Temperature != other.Temperature) return $"its temperature is {other.Temperature}, not {Temperature}";
         if (Spinless != other.Spinless) return other.Spinless ? "it is spinless" : "it has spin";
         if (!Spins.SequenceEqual(other.Spins))
             return $"its spins are [{string.Join(", ", other.Spins)}], not [{string.Join(", ", Spins)}]";

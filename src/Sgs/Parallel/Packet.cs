@@ -35,6 +35,8 @@ internal sealed class Packet
         return this;
     }
 
+    public double[] ToArray() => [.. numbers];
+
     public double Number() => numbers.Dequeue();
 
     public bool Flag() => Number() != 0;

@@ -47,7 +47,7 @@ internal readonly record struct Correction(
 /// truncated alike in all, and that error cancels from the poles.
 /// </summary>
 internal sealed class CorrectionVectors<T>(
-    LowestStates<T> lowest, int states, Excitation<T>[] excitations, Correction[] corrections, double cut)
+    ILocalProblem<T> ofStates, int states, int multiplet, Excitation<T>[] excitations, Correction[] corrections, double cut)
     : ILocalProblem<T> where T : unmanaged, INumberBase<T>
 {
     /// <summary>The weight of a source beside the states, and of a part of one while the bonds are new to it.</summary>
@@ -99,8 +99,8 @@ internal sealed class CorrectionVectors<T>(
     {
         Target<T>[] improved = HoldsStates
             ? [.. targets[..states].Select(one => Davidson.Lowest(centre, one, [], default, 1)), .. targets[states..]]
-            : lowest.Improve(centre, targets, steps);
-        Target<T>[] members = improved[..lowest.Members];
+            : ofStates.Improve(centre, targets, steps);
+        Target<T>[] members = improved[..multiplet];
         Target<T>[][] sources = Independent(centre, members);
         known = (centre, sources);
         foreach (IGrouping<(int, int), int> alike in
@@ -135,7 +135,7 @@ internal sealed class CorrectionVectors<T>(
     public IEnumerable<Target<T>> Companions(Func<Centre<T>> centre, Target<T>[] targets)
     {
         Centre<T> here = centre();
-        Target<T>[] members = targets[..lowest.Members];
+        Target<T>[] members = targets[..multiplet];
         Target<T>[][] all = known.Centre == here ? known.Sources : Independent(here, members);
         foreach (Target<T> source in all.SelectMany(sources => sources))
             yield return source with { Weight = Share * SourceWeight * source.Weight };

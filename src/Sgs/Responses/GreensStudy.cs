@@ -70,7 +70,7 @@ internal sealed class GreensStudy<T> : Study<T, GreensMatrix> where T : unmanage
             (earlier.addsOnly, earlier.plan, earlier.staticParts, earlier.steps[..1]);
         Half[][] halves = Array.ConvertAll(earlier.trees, tree => tree.Halves);
         trees =
-            TreesOf(halves, (k, sector, excitations) => new(earlier.trees[k].Responses[sector], excitations, setup));
+            TreesOf(halves, (k, sector, excitations) => new(earlier.trees[k].Responses[sector], excitations, setup.OfResponses));
     }
 
     public override Response<T>[] Responses => [.. trees.SelectMany(tree => tree.Responses)];
@@ -164,7 +164,7 @@ internal sealed class GreensStudy<T> : Study<T, GreensMatrix> where T : unmanage
         Half[][] fresh = Array.FindAll(all, halves => Known(halves) is null);
         HalfTree[] planted = TreesOf(fresh, (_, sector, excitations) => trees is [var first, ..]
             ? first.Responses[sector].For(excitations)
-            : new(Ensemble.Sectors[sector], excitations, setup));
+            : new(Ensemble.Sectors[sector], excitations, setup.OfResponses));
         trees = Array.ConvertAll(all, halves => Known(halves) ?? planted[Array.IndexOf(fresh, halves)]);
     }
 

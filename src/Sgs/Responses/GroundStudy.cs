@@ -15,7 +15,7 @@ internal sealed class GroundStudy<T>(Setup<T> setup) : Study<T, GroundStep<T>[]>
 {
     private GroundStep<T>[] steps = [];
 
-    public override Response<T>[] Responses { get; } = [new(setup.Ensemble.Sectors[0], [], setup)];
+    public override Response<T>[] Responses { get; } = [new(setup.Ensemble.Sectors[0], [], setup.OfResponses)];
 
     public override GroundStep<T>[] Value => steps;
 

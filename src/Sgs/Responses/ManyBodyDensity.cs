@@ -16,10 +16,9 @@ internal static class ManyBodyDensity
     /// For each number of particles ⟨m| ρ |n⟩, between the sets of the model's modes in a <see cref="BodyBasis"/>. It
     /// is the mean over the symmetries of a closed shell.
     /// </summary>
-    public static Matrix<Complex>[] Of<T>(Ensemble<T> ensemble, Tree<T> tree, WorkerPool pool)
+    public static Matrix<Complex>[] Of<T>(ActiveSpace<T> space, Symmetry? particleHole, Tree<T> tree, WorkerPool pool)
         where T : unmanaged, INumberBase<T>
     {
-        ActiveSpace<T> space = ensemble.Space;
         ImpurityAxes axes = space.Model.Origin!.Value.Axes;
         Mode[] active = Array.ConvertAll(Mode.Range(space.Flavours), mode => space.ActiveMode(mode)!.Value);
         Environments<T> environments = new(tree, pool);
@@ -38,7 +37,7 @@ internal static class ManyBodyDensity
             sign = product.Aggregate(sign, (all, ladder) => all * map.Signs[ladder]);
             return sign * environments.Expectation(word, largest.Leaves).ToComplex();
         }
-        Symmetry[] maps = [.. new[] { Symmetry.Identity(space.Modes), ensemble.ParticleHole }.OfType<Symmetry>()];
+        Symmetry[] maps = [.. new[] { Symmetry.Identity(space.Modes), particleHole }.OfType<Symmetry>()];
 
         Matrix<Complex> Sector(int particles)
         {

@@ -4,6 +4,10 @@ using Sgs.Trees;
 
 namespace Sgs.Responses;
 
+/// <summary>The tree, the frequencies, the seed and the threads of a response.</summary>
+internal sealed record ResponseSetup<T>(WilsonLayout<T> Layout, Window Window, Rng Rng, WorkerPool Pool)
+    where T : unmanaged, INumberBase<T>;
+
 /// <summary>
 /// The states of one sector with the correction vectors of some excitations, refined a cut at a time.
 /// </summary>
@@ -25,7 +29,7 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
     private const double HeldDisplacement = 0.01;
 
     private readonly Excitation<T>[] excitations;
-    private readonly Setup<T> setup;
+    private readonly ResponseSetup<T> setup;
     private readonly Window window;
     private readonly Rng rng;
     private readonly WorkerPool pool;
@@ -38,29 +42,32 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
     /// <summary>Whether the tree is still that of an earlier Hamiltonian.</summary>
     private bool isCarried;
 
+    /// <summary>Whether its one state is not the lowest of its sector.</summary>
+    private bool isExcited;
+
     /// <summary>The distance of the shifts in their logarithm, as a share of the usual.</summary>
     private double spacing = 1;
 
     /// <param name="sector">The states.</param>
     /// <param name="excitations">What excites them.</param>
     /// <param name="setup">The frequencies, the seed and the threads.</param>
-    public Response(SectorStates<T> sector, Excitation<T>[] excitations, Setup<T> setup)
+    public Response(SectorStates<T> sector, Excitation<T>[] excitations, ResponseSetup<T> setup)
         : this(sector.Tree, sector.Members, excitations, setup, setup.Rng.Fork())
     {
         // A closed shell has one state. Its partners in other wells were there to let it mix with them.
-        if (setup.Ensemble.Space.IsClosedShell)
+        if (setup.Layout.Space.IsClosedShell)
             (Tree, states) = (Tree with { Targets = Tree.Targets[..members] }, members);
     }
 
     /// <summary>Continues a response under the Hamiltonian of a layout that continues its own.</summary>
-    public Response(Response<T> earlier, Excitation<T>[] excitations, Setup<T> setup)
+    public Response(Response<T> earlier, Excitation<T>[] excitations, ResponseSetup<T> setup)
         : this(earlier.Tree, earlier.members, excitations, setup, earlier.rng)
     {
         (states, corrections, sweeps) = (earlier.states, earlier.corrections, earlier.sweeps);
         (densities, isCarried) = (earlier.densities, true);
     }
 
-    private Response(Tree<T> tree, int members, Excitation<T>[] excitations, Setup<T> setup, Rng rng)
+    private Response(Tree<T> tree, int members, Excitation<T>[] excitations, ResponseSetup<T> setup, Rng rng)
     {
         (this.members, this.excitations, this.setup, this.rng) = (members, excitations, setup, rng);
         (Tree, states, window, pool) = (tree, tree.Targets.Length, setup.Window, setup.Pool);
@@ -68,7 +75,11 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
 
     public Tree<T> Tree { get; private set; }
 
-    private double StateShare => SectorStates<T>.ShareOfCut(setup.Ensemble.Space);
+    private double StateShare => SectorStates<T>.ShareOfCut(setup.Layout.Space);
+
+    /// <summary>That of a tree's one state, which may be any of its sector.</summary>
+    public static Response<T> OfExcitedState(Tree<T> state, Excitation<T>[] excitations, ResponseSetup<T> setup) =>
+        new(state, 1, excitations, setup, setup.Rng.Fork()) { isExcited = true };
 
     public static double[] DensitiesOf(Tree<T> tree, WorkerPool pool) =>
         Array.ConvertAll(Indices.Range(tree.Hamiltonian.Space.Species.Length), new Environments<T>(tree, pool).Density);
@@ -90,11 +101,11 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
     public SweepResult Sweep(double cut)
     {
         bool holds = isCarried && sweeps > 0 && window.HoldsBonds
-            && setup.Ensemble.Layout.Displacement < HeldDisplacement;
-        if (isCarried) (Tree, isCarried) = (Tree.Under(setup.Ensemble.Layout.Hamiltonian, pool), false);
+            && setup.Layout.Displacement < HeldDisplacement;
+        if (isCarried) (Tree, isCarried) = (Tree.Under(setup.Layout.Hamiltonian, pool), false);
         PlaceCorrections(cut);
         Tree = holds ? SweepOf(Problem(cut), cut).AtRoot() : SweepOf(Problem(cut), cut).Run();
-        densities = DensitiesOf(Tree, pool);
+        densities = isExcited ? [] : DensitiesOf(Tree, pool);
         sweeps++;
         double gap = states > members ? Tree.Targets[members].Energy - Tree.Energy : double.MaxValue;
         double targets = Tree.Targets.Length, held = Tree.Entries + targets * Tree.LargestTensor;
@@ -137,6 +148,7 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
             sweeps = sweeps,
             densities = densities,
             spacing = spacing,
+            isExcited = isExcited,
         };
     }
 
@@ -174,16 +186,20 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
     private Sweep<T> SweepOf(CorrectionVectors<T> problem, double cut) =>
         new(Tree, problem, StateShare * cut, rng, pool)
         {
-            Expansion = SectorStates<T>.Expansion(Tree.Hamiltonian.Space, densities),
+            Expansion = isExcited && Tree.Hamiltonian.Space.IsCoarse ? Thermal.X.Of("REXP", 3e-3) : SectorStates<T>.Expansion(Tree.Hamiltonian.Space, densities),
         };
 
-    private CorrectionVectors<T> Problem(double cut, bool holdsStates = false) =>
-        new(SectorStates<T>.Problem(Tree, states, members, StateShare * cut), states, excitations, corrections, cut)
+    private CorrectionVectors<T> Problem(double cut, bool holdsStates = false)
+    {
+        LowestStates<T> lowest = SectorStates<T>.Problem(Tree, states, members, StateShare * cut);
+        ILocalProblem<T> ofStates = isExcited ? new FollowedState<T>(lowest.Goal) : lowest;
+        return new(ofStates, states, members, excitations, corrections, cut)
         {
             Share = StateShare,
             IsNew = sweeps < 2,
             HoldsStates = holdsStates,
         };
+    }
 
     /// <summary>
     /// Truncation shifts a pole by about the cut times the bandwidth, so no shift is smaller than that, and a larger
@@ -195,7 +211,7 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
         double ratio = Math.Pow(window.OnRealAxis ? SweptRatioOnRealAxis : SweptRatio, spacing);
         double noise = SectorStates<T>.Noise(Tree, cut), lowest = Math.Max(window.Lowest, noise);
         double stagger = window.MovesShifts && sweeps % 2 == 1 ? Math.Sqrt(ratio) : 1;
-        bool isCoarse = setup.Ensemble.IsCoarse, isGapped = isCoarse && setup.Ensemble.Space.IsInsulator;
+        bool isCoarse = setup.Layout.Space.IsCoarse, isGapped = isCoarse && setup.Layout.Space.IsInsulator;
         double power = !window.OnRealAxis ? 1 : isCoarse ? 0.5 : 0;
         IEnumerable<Correction> Of(int member, int e, int source)
         {

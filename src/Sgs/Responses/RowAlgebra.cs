@@ -33,7 +33,19 @@ internal sealed class RowAlgebra<T>(ActiveSpace<T> space, Ladder[] rows) where T
         double Gamma(Ladder row) =>
             -space.Blocks[space.Locate(row).Block].OwnHybridisation(space.Locate(row).Row, Lowest).Imaginary;
         if (space.IsClosedShell) sigma = sigma.WithoutSpuriousPoles(Lowest, rows.Min(Gamma));
-        return poles.ByDyson(OneBody(withBath: true), sigma).Without(NoWeight);
+        return ByDyson(poles, sigma);
+    }
+
+    /// <summary>The same with all of some poles of Σ.</summary>
+    public PoleSet ByDyson(PoleSet poles, PoleSum sigma) =>
+        poles.ByDyson(OneBody(withBath: true), sigma).Without(NoWeight);
+
+    /// <summary>What the rows feel of their levels.</summary>
+    public Matrix<Complex> Hybridisation(Complex z)
+    {
+        (Matrix<Complex> h, int m) = (OneBody(withBath: true), rows.Length);
+        double[] levels = Array.ConvertAll(Indices.Range(h.Rows - m, m), k => h[k, k].Real);
+        return new PoleSum(levels, h.Block(m, levels.Length, 0, m).Conjugate()).At(z);
     }
 
     /// <summary>The exchange turns Ψ into ±Ψ†, and q + h Ψ, which is [Ψ, H] on the impurity, into ∓ that.</summary>

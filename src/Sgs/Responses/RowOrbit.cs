@@ -14,7 +14,7 @@ namespace Sgs.Responses;
 internal sealed record RowOrbit(Ladder[][] Rows, Rotation[] Maps, Rotation? Reversal = null)
 {
     /// <summary>An amplitude below this is what rounding left of a zero.</summary>
-    private const double NoAmplitude = 1e-9;
+    public const double NoAmplitude = 1e-9;
 
     /// <summary>The orbits that some rows of the model are made of.</summary>
     public static RowOrbit[] Of<T>(Ensemble<T> ensemble, Ladder[] wanted) where T : unmanaged, INumberBase<T>
@@ -23,12 +23,8 @@ internal sealed record RowOrbit(Ladder[][] Rows, Rotation[] Maps, Rotation? Reve
         if (space.Model.Origin is (_, { } axes))
         {
             bool IsWanted(Mode mode) => wanted.Any(row => axes.Axes[row.Mode, mode].Magnitude > NoAmplitude);
-            Ladder RowOf(Mode mode) => Ladder.Annihilate(space.ActiveMode(mode)!.Value);
-            return [..
-                from irrep in axes.Representations
-                where irrep.Partners.Any(partner => partner.Modes.Any(IsWanted))
-                let rows = Array.ConvertAll(irrep.Partners, partner => Array.ConvertAll(partner.Modes, RowOf))
-                select new RowOrbit(rows, Array.ConvertAll(irrep.Partners, partner => partner.Map), irrep.Reversal)];
+            return OfIrreps(
+                space, axes.Representations.Where(irrep => irrep.Partners.Any(partner => partner.Modes.Any(IsWanted))));
         }
         List<RowOrbit> found = [];
         foreach (Ladder row in wanted)
@@ -36,6 +32,17 @@ internal sealed record RowOrbit(Ladder[][] Rows, Rotation[] Maps, Rotation? Reve
                 if (!found.Exists(orbit => orbit.Rows.Any(rows => rows.Contains(part))))
                     found.Add(ByExchanges(ensemble, part));
         return [.. found];
+    }
+
+    /// <summary>Those of some representations of an impurity that is in the axes of its symmetries.</summary>
+    public static RowOrbit[] OfIrreps<T>(ActiveSpace<T> space, IEnumerable<Irrep> irreps)
+        where T : unmanaged, INumberBase<T>
+    {
+        Ladder RowOf(Mode mode) => Ladder.Annihilate(space.ActiveMode(mode)!.Value);
+        return [..
+            from irrep in irreps
+            let rows = Array.ConvertAll(irrep.Partners, partner => Array.ConvertAll(partner.Modes, RowOf))
+            select new RowOrbit(rows, Array.ConvertAll(irrep.Partners, partner => partner.Map), irrep.Reversal)];
     }
 
     /// <summary>The partition whose blocks the results are given in: the model's own, whatever the axes.</summary>

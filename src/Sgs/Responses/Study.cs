@@ -10,7 +10,10 @@ namespace Sgs.Responses;
 /// <param name="Rng">For the spare states.</param>
 /// <param name="Pool">The threads.</param>
 internal sealed record Setup<T>(Ensemble<T> Ensemble, Window Window, double Aim, Rng Rng, WorkerPool Pool)
-    where T : unmanaged, INumberBase<T>;
+    where T : unmanaged, INumberBase<T>
+{
+    public ResponseSetup<T> OfResponses => new(Ensemble.Layout, Window, Rng, Pool);
+}
 
 /// <summary>One kind of response of an ensemble, as a <see cref="Driver{T}"/> sweeps it cut by cut.</summary>
 internal abstract class Study<T, TValue>(Ensemble<T> ensemble) where T : unmanaged, INumberBase<T>

@@ -3,7 +3,6 @@ using Sgs.LinearAlgebra;
 using Sgs.Operators;
 using Sgs.Parallel;
 using Sgs.Spectra;
-using Sgs.Trees;
 
 namespace Sgs.Responses;
 
@@ -24,9 +23,6 @@ internal sealed class SusceptibilityStudy<T> : Study<T, Susceptibility> where T 
 
     /// <summary>No shift is low enough to find a partner's pole closer to zero than this share of the lowest.</summary>
     private const double PartnerShare = 1e-2;
-
-    /// <summary>A weight below this share of the operator's square is rounding.</summary>
-    private const double NoWeight = 1e-10;
 
     private readonly Func<double, ErrorEstimate> effect;
     private readonly Operator value;
@@ -50,18 +46,10 @@ internal sealed class SusceptibilityStudy<T> : Study<T, Susceptibility> where T 
             setup = setup with { Window = setup.Window with { Highest = setup.Window.Lowest } };
         (this.value, pool) = (value, setup.Pool);
         Term[][] parts = Parts();
-        Mode[] species = Ensemble.Space.Species;
-        Excitation<T>[] Excitations(Term[] terms)
-        {
-            IEnumerable<Mode> touched =
-                terms.Where(term => term.Product.Length > 0).Select(term => term.Product[0].Mode);
-            Branch anchor = Ensemble.Layout.NodeOf(Array.IndexOf(species, touched.FirstOrDefault(species[0])));
-            return Excitation<T>.Of(Ensemble.Layout, [terms], anchor);
-        }
         Responses = [..
             from terms in parts.DefaultIfEmpty([])
             from sector in Ensemble.Sectors
-            select new Response<T>(sector, Excitations(terms), setup)];
+            select new Response<T>(sector, OperatorParts.Excitations(Ensemble.Layout, terms), setup.OfResponses)];
         effect = GreensBaths.Effect(Ensemble.Space);
     }
 
@@ -92,7 +80,7 @@ internal sealed class SusceptibilityStudy<T> : Study<T, Susceptibility> where T 
         bool IsExcited((double Energy, double) pole) => pole.Energy > Math.Max(degeneracy, noise);
         double atZero = poles.Where(pole => !IsExcited(pole)).Sum(pole => pole.Weight), spread = Spread();
         double faint = FaintCurie * (spread + poles.Sum(pole => pole.Weight));
-        curie = atZero + spread > Math.Max(faint, NoWeight * value.Size * value.Size) ? atZero + spread : 0;
+        curie = atZero + spread > Math.Max(faint, OperatorParts.NoWeight * value.Size * value.Size) ? atZero + spread : 0;
 
         // What a partner's pole lies above zero, its vector holds of the other states, and in first order.
         double Moment(bool excited) =>
@@ -116,7 +104,7 @@ internal sealed class SusceptibilityStudy<T> : Study<T, Susceptibility> where T 
 
     /// <summary>
     /// Operators whose responses add up to the mean. A moment of several orbitals may be frozen along one axis, so each
-    /// of the operator's images counts. Those are sorted by their charge, and made as few as they can be.
+    /// of the operator's images counts.
     /// </summary>
     private Term[][] Parts()
     {
@@ -125,22 +113,9 @@ internal sealed class SusceptibilityStudy<T> : Study<T, Susceptibility> where T 
         Operator Active(Operator one) => new(Ensemble.Space.ToActive((axes?.InAxes(one) ?? one).Terms), null);
         Operator[] active = Array.ConvertAll(components, Active);
         bool isReal = active[0].Terms.All(term => term.Coefficient.Imaginary == 0);
-        if (!Ensemble.IsCoarse && (isReal || !Scalar.IsReal<T>())) return [active[0].Terms];
-        IEnumerable<Term[]> Independent(Monomial[] products)
-        {
-            // In a real state the real and the imaginary part of an operator respond apart.
-            Complex[] phases = Scalar.IsReal<T>() ? [1, Complex.ImaginaryOne] : [1];
-            T Entry(int k, int p) =>
-                Scalar.From<T>(phases[k / active.Length] * active[k % active.Length].CoefficientOf(products[p]));
-            Matrix<T> all = Matrix<T>.Of(phases.Length * active.Length, products.Length, Entry);
-            (double[] weights, Matrix<T> rows) = HermitianEigen.Project(all * all.Adjoint(), all);
-            return Indices.Where(weights.Length, k => weights[k] > NoWeight * value.Size * value.Size)
-                .Select(k => products.Select((product, p) => new Term(product, rows[k, p].ToComplex())).ToArray());
-        }
-        Charge ChargeOf(Monomial product) =>
-            product.ToArray().Aggregate(default(Charge), (sum, ladder) => sum + Ensemble.Layout.ChargeOf(ladder));
-        return [.. active.SelectMany(one => one.Terms, (_, term) => term.Product).Where(product => product.Length > 0)
-            .Distinct().GroupBy(ChargeOf).SelectMany(alike => Independent([.. alike]))];
+        return !Ensemble.IsCoarse && (isReal || !Scalar.IsReal<T>())
+            ? [active[0].Terms]
+            : OperatorParts.Of(Ensemble.Layout, active, value.Size);
     }
 
     private sealed record Step(Curve Poles, SweptState State);

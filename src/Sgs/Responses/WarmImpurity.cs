@@ -40,10 +40,14 @@ internal sealed class WarmImpurity(SolverOptions options, IProcesses? processes 
     /// <summary>That of the last ensemble; see <see cref="ManyBodyDensity.Of"/>.</summary>
     public Matrix<Complex>[] ManyBodyDensityMatrix() => last switch
     {
-        GreensStudy<double> real => ManyBodyDensity.Of(real.Ensemble, real.Responses[0].Tree, new(options.Threads)),
-        GreensStudy<Complex> other => ManyBodyDensity.Of(other.Ensemble, other.Responses[0].Tree, new(options.Threads)),
+        GreensStudy<double> real => DensityOf(real),
+        GreensStudy<Complex> other => DensityOf(other),
         _ => throw new InvalidOperationException("Nothing has been solved."),
     };
+
+    private Matrix<Complex>[] DensityOf<T>(GreensStudy<T> study) where T : unmanaged, INumberBase<T> =>
+        ManyBodyDensity.Of(
+            study.Ensemble.Space, study.Ensemble.ParticleHole, study.Responses[0].Tree, new(options.Threads));
 
     private Complex[] Expectations<T>(GreensStudy<T> study, Operator[] operators) where T : unmanaged, INumberBase<T> =>
         study.Ensemble.StateOf(study.Responses[0].Tree, new WorkerPool(options.Threads)).Expectations(operators);

@@ -55,9 +55,25 @@ internal sealed record Snapshot(
     /// <summary>Earlier stages of the lowest state, the latest first, for the errors of its measurements.</summary>
     public SavedMember[] Witnesses { get; init; } = [];
 
+    /// <summary>At a temperature it has this in place of any member.</summary>
+    public SavedEnsemble? Ensemble { get; init; }
+
     /// <summary>Of a solve on a Wilson tree only the problem and the resolution are kept.</summary>
     public bool HasStates => Members.Length > 0;
 }
+
+/// <summary>The populated states of an impurity at a temperature.</summary>
+/// <param name="Misfit">That to which its bath was fitted.</param>
+/// <param name="Cut">That of its trees.</param>
+/// <param name="Levels">The fit, in the axes of the impurity's symmetries.</param>
+/// <param name="Sectors">The states.</param>
+internal sealed record SavedEnsemble(double Misfit, double Cut, StarLevel[] Levels, SavedStates[] Sectors);
+
+/// <summary>The lowest states of a sector.</summary>
+/// <param name="Energies">From the ground state of the fitted bath alone.</param>
+/// <param name="Images">How many sectors it stands for.</param>
+/// <param name="Trees">Its tensors, as they go to another process.</param>
+internal sealed record SavedStates(double[] Energies, int Images, double[] Trees);
 
 /// <summary>One block of an active space.</summary>
 /// <param name="Orbitals">The active rows over the model's, as in <see cref="ActiveBlock{T}.FoldedOrbitals"/>.</param>

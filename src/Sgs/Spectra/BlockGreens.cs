@@ -31,6 +31,9 @@ internal sealed record BathOfGreens(
 
     /// <summary>Whether the levels far below the lowest frequency were merged into one.</summary>
     public bool IsLumped { get; init; }
+
+    /// <summary>Above zero only the values at the Matsubara frequencies are the bath's own.</summary>
+    public double Temperature { get; init; }
 }
 
 /// <summary>A block at one point on or above the real axis.</summary>
@@ -56,19 +59,28 @@ internal sealed class BlockGreens(BlockPoles[] steps, BathOfGreens bath, Trend t
     /// <summary>How far a moment leans to one side, from zero to one.</summary>
     public double Polarisation { get; init; }
 
+    /// <inheritdoc cref="PoleSet.Density"/>
+    public Matrix<Complex> Density => steps[0].Density(bath.Temperature);
+
     private BlockPoles Before => steps[Math.Min(1, steps.Length - 1)];
 
     /// <summary>
     /// For each part the best self-energy on the real axis, one from the cut before, and a broader one.
     /// </summary>
-    private SmoothSelfEnergy[][] Smooth => field ??= [.. steps[0].Parts.Zip(Before.Parts, Broaden)];
+    private IRealSelfEnergy[][] Smooth => field ??= bath.Temperature > 0
+        ? [.. steps[0].Parts.Select((_, part) => BroadenWarm(part))]
+        : [.. steps[0].Parts.Zip(Before.Parts, Broaden)];
 
     /// <summary>
     /// Σ on or above the real axis, and after it two others whose distances from it make up its error.
     /// </summary>
-    public Matrix<Complex>[] RealSelfEnergies(Complex z) => bath.IsWhole && z.Imaginary > 0
-        ? [steps[0].SelfEnergy(z), Before.SelfEnergy(z)]
-        : Array.ConvertAll(Indices.Range(3), variant => steps[0].Sum(part => Smooth[part][variant].At(z)));
+    public Matrix<Complex>[] RealSelfEnergies(Complex z)
+    {
+        if (bath.IsWhole && z.Imaginary > 0) return [steps[0].SelfEnergy(z), Before.SelfEnergy(z)];
+        int count = Smooth.FirstOrDefault()?.Length ?? 3;
+        Matrix<Complex>[] all = [.. Indices.Range(count).Select(k => steps[0].Sum(part => Smooth[part][k].At(z)))];
+        return [all[0], all[1..^1].MaxBy(other => (other - all[0]).Norm())!, all[^1]];
+    }
 
     public BlockNearAxis NearRealAxis(Complex z)
     {
@@ -77,10 +89,22 @@ internal sealed class BlockGreens(BlockPoles[] steps, BathOfGreens bath, Trend t
         return new(sigmas, greens, bath.OtherFreeInverse is { } other ? (other(z) - sigmas[0]).Inverse() : greens[0]);
     }
 
-    private SmoothSelfEnergy[] Broaden(PolePart last, PolePart before)
+    /// <summary>At a temperature each further step shows a part of the error, and the furthest one counts.</summary>
+    private IRealSelfEnergy[] BroadenWarm(int part)
+    {
+        WarmSelfEnergy Of(BlockPoles step, double width) =>
+            new(step.Parts[part].Poles, step.Parts[part].Poles.SelfEnergyPoles(), bath, width);
+        return
+        [
+            .. steps.Append(Before).Take(Math.Max(steps.Length, 2)).Select(step => Of(step, SmoothSelfEnergy.Width)),
+            Of(steps[0], WiderBy * WiderBy * SmoothSelfEnergy.Width),
+        ];
+    }
+
+    private IRealSelfEnergy[] Broaden(PolePart last, PolePart before)
     {
         PoleSum poles = last.Poles.SelfEnergyPoles();
-        return
+        return (SmoothSelfEnergy[])
         [
             new(last.Poles, poles, bath, SmoothSelfEnergy.Width),
             new(before.Poles, before.Poles.SelfEnergyPoles(), bath, SmoothSelfEnergy.Width),

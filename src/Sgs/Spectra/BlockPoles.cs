@@ -37,7 +37,7 @@ internal sealed class BlockPoles(int rows, PolePart[] parts)
     public Matrix<Complex> SelfEnergy(Complex z) => At(z, isSelfEnergy: true);
 
     /// <inheritdoc cref="PoleSet.Density"/>
-    public Matrix<Complex> Density() => Sum(k => parts[k].Poles.Density());
+    public Matrix<Complex> Density(double temperature) => Sum(k => parts[k].Poles.Density(temperature));
 
     /// <summary>The root of the weight of a row's self-energy.</summary>
     public double Fluctuation(int row) => Math.Sqrt(Math.Max(Fluctuations[row, row].Real, 0));

@@ -4,7 +4,7 @@ using Sgs.Spectra;
 namespace Sgs;
 
 /// <summary>
-/// One element of the impurity's zero-temperature Green's function, G(z) = ⟨a (z − H + E)⁻¹ b⟩ + ⟨b (z + H − E)⁻¹ a⟩ =
+/// One element of the impurity's Green's function, G(z) = ⟨a (z − H + E)⁻¹ b⟩ + ⟨b (z + H − E)⁻¹ a⟩ =
 /// Σ weight / (z − pole).
 /// </summary>
 public sealed class GreensFunction
@@ -63,12 +63,17 @@ public sealed class GreensFunction
     /// <summary>G(iω).</summary>
     public Complex Matsubara(double omega) => At(new Complex(0, omega));
 
-    /// <summary>G(τ) = −⟨T a(τ) b⟩ at zero temperature, with τ = 0 meaning 0⁺.</summary>
+    /// <summary>G(τ) = −⟨T a(τ) b⟩, with τ = 0 meaning 0⁺. At a temperature |τ| is at most β.</summary>
     public Complex ImaginaryTime(double tau)
     {
         Complex sum = 0;
         for (int n = 0; n < Poles.Count; n++)
-            if (Poles[n] > 0 == tau >= 0) sum += Weights[n] * Math.Exp(-Poles[n] * tau);
+        {
+            // A pole of the other sign acts the other way round the circle of length β.
+            double size = Math.Abs(Poles[n]), vacant = 1 - MatsubaraMesh.Fermi(size, Temperature);
+            if (Poles[n] > 0 == tau >= 0) sum += Weights[n] * Math.Exp(-Poles[n] * tau) * vacant;
+            else if (Temperature > 0) sum += Weights[n] * Math.Exp(-size * (1 / Temperature - Math.Abs(tau))) * vacant;
+        }
         return tau >= 0 ? -sum : sum;
     }
 
@@ -98,6 +103,8 @@ public sealed class GreensFunction
     internal Complex Hartree => block is null ? 0 : sign * block.Steps[0].Hartree[row, column];
 
     internal Trend Trend => block?.Trend ?? new();
+
+    internal double Temperature => block?.Bath.Temperature ?? 0;
 
     /// <summary>The relative errors of G and Σ at these imaginary frequencies.</summary>
     internal IEnumerable<NamedError> ErrorsAt(IEnumerable<double> frequencies) => frequencies.SelectMany(omega =>
@@ -161,7 +168,8 @@ public sealed class GreensFunction
         double size = Math.Abs(ImaginaryTime(tau).Real);
         double Distance(GreensFunction a, GreensFunction b) => (a.ImaginaryTime(tau) - b.ImaginaryTime(tau)).Magnitude;
         double highest = Poles.Select(Math.Abs).Append(block.Bath.LowestFrequency).Max();
-        Complex z = new(0, Math.Min(1 / Math.Abs(tau), highest));
+        double time = Temperature > 0 ? Math.Min(Math.Abs(tau), 1 / Temperature - Math.Abs(tau)) : Math.Abs(tau);
+        Complex z = new(0, Math.Min(Math.Max(1 / Math.Abs(time), Math.PI * Temperature), highest));
 
         // A relative error of G(iω) shows at τ = 1 / ω, and G(0⁺) is the density, to which all frequencies add.
         ErrorEstimate direct = (ErrorAt(z) with { OfCut = 0 }) / At(z).Magnitude;

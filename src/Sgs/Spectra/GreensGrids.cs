@@ -36,6 +36,8 @@ internal sealed record Quasiparticle(double Weight, double Frequency, ErrorEstim
     /// </summary>
     public static Quasiparticle Of(GreensFunction g, double omega, double? accuracy)
     {
+        // At a temperature there is no lower frequency, and Z is what the first one gives.
+        if (g.Temperature > 0) return new(g.QuasiparticleWeight(omega), omega, g.ErrorOfWeight(omega), Bias: 0);
         double bias = g.BiasOfWeight(omega) / g.QuasiparticleWeight(omega);
         if (accuracy is double wanted && bias < LinearRange && !g.Trend.IsCoarse)
             omega *= Math.Min(BiasShare * wanted / bias, 1);

@@ -55,7 +55,8 @@ internal sealed record PoleSet(double[] Energies, Matrix<Complex> Amplitudes)
     }
 
     /// <summary>⟨Ψ†_b Ψ_a⟩ at [a, b].</summary>
-    public Matrix<Complex> Density() => All.Sum(energy => energy < 0 ? 1 : 0).Block(0, Orbitals, 0, Orbitals);
+    public Matrix<Complex> Density(double temperature) =>
+        OfGreens.Sum(energy => MatsubaraMesh.Fermi(energy, temperature));
 
     public Matrix<Complex> Green(Complex z) => All.At(z).Block(0, Orbitals, 0, Orbitals);
 
@@ -88,13 +89,13 @@ internal sealed record PoleSet(double[] Energies, Matrix<Complex> Amplitudes)
     /// A mean of many sets has far more poles than it needs. Those within a narrow range of energies give way to
     /// Gauss's quadrature, which keeps their first moments, and so their sum at any imaginary frequency.
     /// </summary>
-    public PoleSet Thinned()
+    /// <param name="linearBelow">The ranges are even in ln ω above this frequency, and even in ω below it.</param>
+    public PoleSet Thinned(double linearBelow = 0)
     {
         // In ln ω, and the blocks of poles in each. Their sum then changes by less than a part in ten million.
         const double Range = 0.25, NothingNew = 1e-9;
         const int Depth = 3;
-        double Scale(int a) => Math.Max(Amplitudes.ColumnRange(a, 1).Norm(), double.Epsilon * 1e20);
-        double[] inverseScales = [.. Indices.Range(2 * Orbitals).Select(a => 1 / Scale(a))];
+        double[] inverseScales = InverseScales();
         PoleSet Thin(int[] poles)
         {
             PoleSet own = new(Array.ConvertAll(poles, n => Energies[n]), Amplitudes.PickRows(poles));
@@ -109,9 +110,32 @@ internal sealed record PoleSet(double[] Energies, Matrix<Complex> Amplitudes)
                 Project(span.AdjointTimes(span.ScaleRows(own.Energies)), span.AdjointTimes(own.Amplitudes));
             return new(energies, amplitudes);
         }
-        (int, double) RangeOf(int n) => (Math.Sign(Energies[n]), Math.Floor(Math.Log(Math.Abs(Energies[n])) / Range));
+        (int, double) RangeOf(int n) =>
+            (Math.Sign(Energies[n]), Math.Floor(Math.Log(Math.Abs(Energies[n]) + linearBelow) / Range));
         PoleSet[] ranges = [.. Indices.Range(Energies.Length).GroupBy(RangeOf, (_, own) => Thin([.. own]))];
         return ranges is [] ? this : Mix(ranges, 1);
+    }
+
+    /// <summary>
+    /// The few poles that have its first moments, and its value and its slope at imaginary frequencies from the lowest
+    /// up. Between those they are right to about a part in ten million.
+    /// </summary>
+    public PoleSet Reduced(double lowest)
+    {
+        const double Ratio = 2.5, NothingNew = 1e-11;
+        Matrix<Complex> sources = Amplitudes.Transpose().ScaleRows(InverseScales()).Transpose();
+        List<Matrix<Complex>> parts = [sources];
+        for (double omega = lowest; omega < Ratio * Energies.Max(Math.Abs); omega *= Ratio)
+        {
+            double[] shares = Array.ConvertAll(Energies, energy => omega / (omega * omega + energy * energy));
+            parts.Add(sources.ScaleRows([.. shares.Select(share => omega * share)]));
+            parts.Add(sources.ScaleRows([.. shares.Zip(Energies, (share, energy) => energy * share)]));
+        }
+        if (parts.Count * sources.Columns >= Energies.Length) return this;
+        Matrix<Complex> span = Matrix<Complex>.Beside(Energies.Length, parts).Orthonormalise(NothingNew);
+        (double[] energies, Matrix<Complex> amplitudes) =
+            Project(span.AdjointTimes(span.ScaleRows(Energies)), span.AdjointTimes(Amplitudes));
+        return new(energies, amplitudes);
     }
 
     /// <summary>With pairing, taking a particle is adding its conjugate.</summary>
@@ -171,6 +195,9 @@ internal sealed record PoleSet(double[] Energies, Matrix<Complex> Amplitudes)
             let columns = Amplitudes.Pick(poles, [.. own, .. own.Select(a => Orbitals + a)])
             select (new PoleSet(Array.ConvertAll(poles, n => Energies[n]), columns).OrthogonalPoles(), own));
     }
+
+    private double[] InverseScales() => [.. Indices.Range(2 * Orbitals)
+        .Select(a => 1 / Math.Max(Amplitudes.ColumnRange(a, 1).Norm(), double.Epsilon * 1e20))];
 
     /// <summary>Those of the states that are orthogonal to the Ψ.</summary>
     private PoleSum OrthogonalPoles()

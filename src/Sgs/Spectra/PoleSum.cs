@@ -22,6 +22,15 @@ internal sealed record PoleSum(double[] Energies, Matrix<Complex> Amplitudes)
         return new([.. energies], new(energies.Count, rows, [.. amplitudes]));
     }
 
+    /// <summary>The sum of some, each with a weight that is not negative.</summary>
+    public static PoleSum Mix(IEnumerable<(PoleSum Poles, double Weight)> parts)
+    {
+        (PoleSum Poles, double Weight)[] all = [.. parts.Where(part => part.Weight > 0)];
+        double[] energies = [.. all.SelectMany(part => part.Poles.Energies)];
+        Complex[] rows = [.. all.SelectMany(part => (Math.Sqrt(part.Weight) * part.Poles.Amplitudes).Data)];
+        return new(energies, new(energies.Length, all[0].Poles.Amplitudes.Columns, rows));
+    }
+
     /// <summary>The poles of the image of the matrix.</summary>
     public PoleSum Image(Rotation map) =>
         new(Energies, (map.Conjugates ? Amplitudes.Conjugate() : Amplitudes) * map.Unitary.Transpose());

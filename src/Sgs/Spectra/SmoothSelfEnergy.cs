@@ -2,12 +2,19 @@ using Sgs.LinearAlgebra;
 
 namespace Sgs.Spectra;
 
+/// <summary>A self-energy whose poles have been made a continuum again.</summary>
+internal interface IRealSelfEnergy
+{
+    /// <summary>On or above the real axis.</summary>
+    Matrix<Complex> At(Complex z);
+}
+
 /// <summary>
 /// The self-energy on the real axis. Its poles stand for a continuum, and each is broadened by a Gaussian in ln ω. That
 /// inflates a power law, so the result A is sharpened to A B⁻¹ A, where B has twice the variance. It stays causal, and
 /// every power law comes out exactly. Inside a gap the poles are true ones, and are not broadened.
 /// </summary>
-internal sealed class SmoothSelfEnergy
+internal sealed class SmoothSelfEnergy : IRealSelfEnergy
 {
     /// <summary>The standard deviation in ln ω, which is a little over half the spacing of the poles.</summary>
     public const double Width = 0.26;

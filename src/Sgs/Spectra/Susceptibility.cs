@@ -48,6 +48,9 @@ public sealed class Susceptibility
 
     internal Trend Trend { get; init; } = new();
 
+    /// <summary>Above zero the poles are those of ⟨A(t) A⟩ − ⟨A⟩², and each counts tanh(E / 2T) times.</summary>
+    internal double Temperature { get; init; }
+
     private Verdict Verdict { get; init; } = Verdict.Met;
 
     /// <summary>χ(iω). At zero it is the static susceptibility.</summary>
@@ -57,7 +60,13 @@ public sealed class Susceptibility
     public double Error(double omega) => ErrorAt(omega).Total;
 
     internal Susceptibility With(Verdict verdict) =>
-        new(steps, effect, unresolved) { CurieWeight = CurieWeight, Trend = Trend, Verdict = verdict };
+        new(steps, effect, unresolved)
+        {
+            CurieWeight = CurieWeight,
+            Trend = Trend,
+            Temperature = Temperature,
+            Verdict = verdict,
+        };
 
     internal ErrorEstimate ErrorAt(double omega)
     {
@@ -72,8 +81,10 @@ public sealed class Susceptibility
     /// <summary>The harmonic mean of the excitation energies.</summary>
     private double Scale => 2 * steps[0].Y.Sum() / Matsubara(0);
 
-    private static double ValueOf(Curve poles, double omega) => poles.Points.Sum(pole => Term(pole, omega));
+    private double ValueOf(Curve poles, double omega) => poles.Points.Sum(pole => Term(pole, omega));
 
-    private static double Term((double X, double Y) pole, double omega) =>
-        2 * pole.Y * pole.X / (pole.X * pole.X + omega * omega);
+    private double Term((double X, double Y) pole, double omega) => Temperature > 0 && pole.X * pole.X == 0
+        ? (omega == 0 ? pole.Y / Temperature : 0)
+        : 2 * pole.Y * pole.X / (pole.X * pole.X + omega * omega)
+            * (Temperature > 0 ? Math.Tanh(pole.X / (2 * Temperature)) : 1);
 }

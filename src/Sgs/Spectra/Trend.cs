@@ -27,6 +27,11 @@ internal sealed record Trend
     /// </summary>
     public double[]? Cuts { get; init; }
 
+    /// <summary>
+    /// If the further values are no cuts, but each shows a part of the error: what each one's distance counts.
+    /// </summary>
+    public double[]? Shares { get; init; }
+
     /// <summary>Whether it is of many orbitals in a metal, whose cost rises steeply toward low frequencies.</summary>
     public bool IsCoarse { get; init; }
 
@@ -50,6 +55,8 @@ internal sealed record Trend
 
     public double Change<TValue>(IReadOnlyList<TValue> values, Func<TValue, TValue, double> distance)
     {
+        if (Shares is not null)
+            return values.Zip(Shares, (other, share) => share == 0 ? 0 : share * distance(values[0], other)).Sum();
         if (Cuts is null || values.Count < 2) return ErrorEstimate.Change(values, distance);
         (double perSweep, double power) = IsStatic ? (StaticPerSweep, StaticPower) : (PerSweep, Power);
         double Fall(int k) => Math.Pow(perSweep, k) * Math.Pow(Cuts[k] / Cuts[0], power);

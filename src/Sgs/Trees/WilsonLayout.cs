@@ -88,19 +88,28 @@ internal sealed class WilsonLayout<T> where T : unmanaged, INumberBase<T>
     public Probe<T>[] Probes(IEnumerable<Term> terms) => Probe<T>.Of(Hamiltonian, Words(terms));
 
     /// <summary>That of an operator on the impurity in a tree's ground state.</summary>
-    public Complex Expectation(Term[] terms, Tree<T> tree, WorkerPool pool)
+    public Complex Expectation(Term[] terms, Tree<T> tree, WorkerPool pool) =>
+        Measuring(terms, pool)(tree with { Targets = [tree.Ground] })[0];
+
+    /// <summary>Gives the same in each state of any tree.</summary>
+    public Func<Tree<T>, Complex[]> Measuring(Term[] terms, WorkerPool pool)
     {
-        Centre<T> centre = new(tree.Root, tree.Third, pool);
-        double Of(Func<Complex, Complex> part)
+        Func<Centre<T>, Target<T>, double> Of(Func<Complex, Complex> part)
         {
             List<WordTerm<T>> words = Words(terms.Select(term => term with { Coefficient = part(term.Coefficient) }));
-            T Value(Probe<T> probe) =>
-                Vectors.Dot<T>(tree.Ground.Amplitudes.Data, centre.Apply(probe, tree.Ground).Amplitudes.Data);
-            return Probe<T>.Of(Hamiltonian, words).Where(probe => probe.Flux == default).Sum(probe => Value(probe).Re())
-                + words.Where(term => term.Word.IsEmpty).Sum(term => term.Coefficient.Re());
+            Probe<T>[] probes = Array.FindAll(Probe<T>.Of(Hamiltonian, words), probe => probe.Flux == default);
+            double constant = words.Where(term => term.Word.IsEmpty).Sum(term => term.Coefficient.Re());
+            return (centre, state) => probes.Sum(probe =>
+                Vectors.Dot<T>(state.Amplitudes.Data, centre.Apply(probe, state).Amplitudes.Data).Re()) + constant;
         }
         bool isHermitian = new Operator(terms, null).FindNonHermitianTerm() is null;
-        return new(Of(value => value), isHermitian ? 0 : Of(value => -Complex.ImaginaryOne * value));
+        var real = Of(value => value);
+        var imaginary = isHermitian ? (_, _) => 0 : Of(value => -Complex.ImaginaryOne * value);
+        return tree =>
+        {
+            Centre<T> centre = new(tree.Root, tree.Third, pool);
+            return Array.ConvertAll(tree.Targets, state => new Complex(real(centre, state), imaginary(centre, state)));
+        };
     }
 
     /// <summary>

@@ -2,12 +2,13 @@ namespace Sgs.SelfConsistency;
 
 /// <summary>A lattice with a local self-energy, at a chemical potential, on the imaginary axis.</summary>
 /// <param name="Integral">That over k.</param>
-/// <param name="Frequencies">A <see cref="FrequencyGrid"/>.</param>
+/// <param name="Grid">The frequencies.</param>
 /// <param name="Potentials">At each frequency the fields and Σ, less the double counting.</param>
 /// <param name="Precision">That of the integral.</param>
 internal sealed record LatticeState(
-    ZoneIntegral Integral, double[] Frequencies, CellMatrix[] Potentials, Precision Precision)
+    ZoneIntegral Integral, FrequencyGrid Grid, CellMatrix[] Potentials, Precision Precision)
 {
+    public double[] Frequencies => Grid.Frequencies;
     public double Mu { get; private init; }
 
     /// <summary>At each frequency.</summary>
@@ -37,7 +38,7 @@ internal sealed record LatticeState(
 
     /// <summary>∫ f dω / π, of a function of a frequency's index.</summary>
     public double OverFrequencies(Func<int, double> f) =>
-        FrequencyGrid.Weights(Frequencies).Select((weight, k) => weight * f(k)).Sum();
+        Grid.Weights.Select((weight, k) => weight * f(k)).Sum();
 
     /// <summary>
     /// That of a mode's density in a block: of the integral over k, and of the frequencies below these.
@@ -46,7 +47,7 @@ internal sealed record LatticeState(
     {
         double lowest = Frequencies[0];
         double slope = (Greens[1].Green - Greens[0].Green).RealPart()[block].LargestEntry() / (Frequencies[1] - lowest);
-        return OverFrequencies(k => Greens[k].Errors[block]) + slope * lowest * lowest / (2 * Math.PI);
+        return OverFrequencies(k => Greens[k].Errors[block]) + slope * Grid.Unresolved * Grid.Unresolved / (2 * Math.PI);
     }
 
     /// <summary>The energy of all hoppings that leave a block, ∫ Re Tr Δ G dω / π, and its error.</summary>
@@ -63,7 +64,7 @@ internal sealed record LatticeState(
 
     private LatticeState With(double mu, LocalGreen[] greens)
     {
-        CellMatrix sum = FrequencyGrid.Weights(Frequencies).Zip(greens, (weight, own) => weight * own.Green)
+        CellMatrix sum = Grid.Weights.Zip(greens, (weight, own) => weight * own.Green)
             .Aggregate((a, b) => a + b);
         return this with { Mu = mu, Greens = greens, Density = sum.RealPart() + 0.5 };
     }

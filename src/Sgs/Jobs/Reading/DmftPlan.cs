@@ -9,17 +9,22 @@ internal sealed class DmftPlan
         ["start", "tolerance", "max_iterations", "resolution", "spectral", "path", "mesh"];
     private static readonly string[] BetheKeys = ["lattice", "half_bandwidth", "U", "mu", "filling"];
 
+    /// <summary>At a temperature several orbitals have an error of some per cent, and scatter by a part of that.</summary>
+    private const double ThermalToleranceOfSeveral = 1e-2;
+
     private readonly Job job;
     private readonly Table table;
 
     public DmftPlan(Job job, int threads)
     {
         this.job = job;
-        string[] foreign = ["model", "sector", "measure", "parameters", "analysis"];
+        string[] foreign = ["model", "sector", "parameters", "analysis"];
         if (foreign.Select(name => job.Root[name]).FirstOrDefault(other => other is not null) is { } stray)
             throw stray.Fault($"a DMFT job has no [{stray.Name}] table: it takes [dmft], [solver] and [sweep]");
         table = job.Root.Required("dmft").Table()
-            .Allow([.. BetheKeys, .. LoopKeys, .. ShellReader.Keys.Except(["interaction", "U"]), .. CellReader.Keys]);
+            .Allow([
+                .. BetheKeys, .. LoopKeys, .. ShellReader.Keys.Except(["interaction", "U"]), .. CellReader.Keys,
+                "temperature"]);
         Cell = job.Locating(new CellReader(job, table).Read, "dmft");
 
         DmftOptions defaults = new() { U = Cell.Sites[0].Shell.U };
@@ -32,8 +37,12 @@ internal sealed class DmftPlan
             Tolerance = table["tolerance"]?.Number() ?? defaults.Tolerance,
             MaxIterations = table["max_iterations"]?.Integer() ?? defaults.MaxIterations,
             Resolution = table["resolution"]?.Number() ?? defaults.Resolution,
+            Temperature = TemperatureReader.Read(table),
             Solver = job.ReadOptions() with { Threads = threads },
         };
+        if (Options.Temperature > 0 && table["tolerance"] is null && Cell.Sites.Any(site => site.Orbitals.Length > 1))
+            Options = Options with { Tolerance = ThermalToleranceOfSeveral };
+        Matsubara = ReadFrequencies();
         job.Locating(() => Options.Check(Cell.Lattice.Orbitals / Cell.Lattice.Sublattices), "dmft");
         Spectral = table["spectral"] is { } grid ? GreensPlan.ReadGrid(grid) : null;
         Path = [.. table["path"]?.List().Select(ReadCorner) ?? []];
@@ -46,6 +55,9 @@ internal sealed class DmftPlan
 
     /// <summary>The real frequencies, if the job names them.</summary>
     public double[]? Spectral { get; }
+
+    /// <summary>The same for the Matsubara frequencies, at a temperature.</summary>
+    public double[]? Matsubara { get; }
 
     public Corner[] Path { get; }
 
@@ -64,6 +76,16 @@ internal sealed class DmftPlan
             IEnumerable<string> further = table.Settings.Where(IsFurther).Select(Text).Order(StringComparer.Ordinal);
             return string.Join(", ", further.Prepend(DmftFile.Describe(Options)));
         }
+    }
+
+    private double[]? ReadFrequencies()
+    {
+        if (job.Root["measure"] is not { } measure) return null;
+        if (Options.Temperature == 0)
+            throw measure.Fault("a DMFT job has no [measure] table: it takes [dmft], [solver] and [sweep]");
+        Table greens = measure.Table().Allow("greens_function").Required("greens_function").Table().Allow("matsubara");
+        double[] listed = TemperatureReader.Frequencies(greens.Required("matsubara"), Options.Temperature, false);
+        return listed is not [] && listed.Min() > 0 ? listed : throw greens.Fault("matsubara needs positive frequencies");
     }
 
     /// <summary>Its components, with its name before them if it has one.</summary>

@@ -32,8 +32,8 @@ internal sealed class GreensPlan
                 ?? table.Fault("site 0 is a spin; give the site of an electron");
         if (model.Spinless && table["spin"] is { } spin) throw spin.Fault("a spinless model has no spin");
         mode = model.ModesOf(Site)[table["spin"]?.Choice("up", "dn") == "dn" ? 1 : 0];
-        matsubara = table["matsubara"]?.Numbers() ?? [];
-        times = table["tau"]?.Numbers() ?? [];
+        matsubara = TemperatureReader.Frequencies(table["matsubara"], model.Temperature, areBosons: false);
+        times = TemperatureReader.Times(table["tau"], model.Temperature);
         broadening = table["broadening"]?.Number();
         average = table["average"]?.Flag();
         matrix = table["matrix"]?.Flag() ?? false;
@@ -57,7 +57,7 @@ internal sealed class GreensPlan
     public IEnumerable<string> Files => GreensTables.Files(times.Length > 0, frequencies.Length > 0, matrix);
 
     /// <summary>The modes whose rows are wanted.</summary>
-    private Mode[] Modes => !matrix ? [mode] : [.. model.ImpurityModes
+    public Mode[] Modes => !matrix ? [mode] : [.. model.ImpurityModes
         .Union(model.ModesOf(Site))
         .Where(other => !model.Spins.Contains(model.SiteOf(other)))
         .OrderBy(other => other.Index)];

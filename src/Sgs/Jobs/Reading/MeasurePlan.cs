@@ -40,6 +40,7 @@ internal sealed class MeasurePlan
         bool IsLocal(Operator value) => value.Modes.All(model.ImpurityModes.Contains);
         IsOfImpurity = !SpinCorrelation && !Densities && Cuts is null && KeptSites is []
             && Operators.All(named => IsLocal(named.Value));
+        if (model.Temperature > 0) RequireOrbitals(table, model.Continuum!.Orbitals);
     }
 
     public (string Name, Operator Value)[] Operators { get; }
@@ -79,6 +80,28 @@ internal sealed class MeasurePlan
             if (ImpurityEntropy) yield return ResultNames.ImpurityEntropy;
             foreach (string file in Susceptibilities.Files.Concat(Greens?.Files ?? [])) yield return file;
         }
+    }
+
+    /// <summary>At a temperature the bath is a fit, which has no sites.</summary>
+    private void RequireOrbitals(Table table, int orbitals)
+    {
+        const string Cause = "at a temperature only the impurity's orbitals can be measured";
+        Setting? ofSites = SpinCorrelation ? table["spin_correlation"]
+            : Densities ? table["densities"]
+            : Cuts is null ? null : table["renyi2"];
+        if (ofSites is not null) throw ofSites.Fault($"{ofSites.Name} needs the sites of the bath, and {Cause}");
+        void Require((string Name, Operator Value)[] all, string section)
+        {
+            foreach ((string name, _) in all.Where(named => named.Value.Modes.Any(mode => mode >= 2 * orbitals)))
+                throw table.Section(section).Settings.First(own => own.Name == name)
+                    .Fault($"{Spelling.Shorten(name)} acts on the bath, and {Cause}");
+        }
+        Require(Operators, "operators");
+        Require(Susceptibilities.Operators, "susceptibility");
+        if (Greens?.Site >= orbitals) throw table["greens_function"]!.Fault($"site is in the bath, and {Cause}");
+        foreach (string section in new[] { "greens_function", "susceptibility" })
+            if (table.Section(section)["average"] is { Value: false } single)
+                throw single.Fault("average cannot be false at a temperature, where all states count");
     }
 
     /// <summary>The options, with the sites that the responses need outside the bath.</summary>

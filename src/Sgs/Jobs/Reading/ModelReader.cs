@@ -17,7 +17,10 @@ internal sealed class ModelReader
         ["matrix"] = ["file", "layout", "interaction", "spinless", "spin_orbitals", "spins"],
         ["fcidump"] = ["file"],
         ["continuum"] =
-            [.. ShellReader.Keys, "bath", "file", "layout", "beta", "gamma", "half_bandwidth", "eps_d", "gap"],
+        [
+            .. ShellReader.Keys, "bath", "file", "layout", "beta", "gamma", "half_bandwidth", "eps_d", "gap",
+            "temperature",
+        ],
     };
 
     private readonly Job job;
@@ -49,7 +52,10 @@ internal sealed class ModelReader
     private (Model, Sector?) Build()
     {
         RunControl.Report("building the model");
-        table.Allow(["kind", .. KeysOf(table)]);
+        table.Allow(["kind", "temperature", .. KeysOf(table)]);
+        if (KindOf(table) != "continuum" && TemperatureReader.Read(table) > 0)
+            throw table["temperature"]!.Fault($"a temperature needs kind = \"continuum\"; "
+                + $"a finite model such as \"{KindOf(table)}\" is solved for its ground state");
         _ = job.Parameters;
         return KindOf(table) switch
         {

@@ -46,8 +46,14 @@ internal sealed class ShellReader(Job job, Table table, int orbitals)
         return local;
     }
 
-    public Model Continuum() =>
-        new ImpurityProblem(Bath: new BathReader(job, table, this, orbitals).Read(), Local: OnOrbitals()).ToModel();
+    public Model Continuum()
+    {
+        double temperature = TemperatureReader.Read(table);
+        ImpurityProblem problem = new(Bath: new BathReader(job, table, this, orbitals).Read(), Local: OnOrbitals());
+        Model model = (problem with { Temperature = temperature }).ToModel();
+        Limits.RequireTemperature(temperature, model.EnergyUnit());
+        return model;
+    }
 
     /// <summary>The Hamiltonian of a continuum's impurity alone.</summary>
     public Operator OnOrbitals() => Local(PerOrbital("eps_d", Shell.HalfFillingLevel), orbitals);

@@ -9,7 +9,7 @@ internal sealed class SusceptibilityPlan
     {
         // An operator may have any name, since it is told from an option by being text.
         Setting? Option(string key) => table[key] is { Value: not string } option ? option : null;
-        Matsubara = Option("matsubara")?.Numbers() ?? [];
+        Matsubara = TemperatureReader.Frequencies(Option("matsubara"), model.Temperature, areBosons: true);
         Average = Option("average")?.Flag();
         (string, Operator) Named(Setting setting)
         {

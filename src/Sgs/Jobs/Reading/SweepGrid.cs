@@ -22,7 +22,10 @@ internal static class SweepGrid
 {
     private static readonly string[] SweptTables = ["model", "parameters", "solver", "sector", "dmft"];
     private static readonly string[] DmftKeys =
-        ["U", "J", "U_prime", "mu", "filling", "half_bandwidth", "field", "spin_orbit", "double_counting", "moments"];
+    [
+        "U", "J", "U_prime", "mu", "filling", "half_bandwidth", "field", "spin_orbit", "double_counting", "moments",
+        "temperature",
+    ];
 
     /// <param name="job">The job.</param>
     /// <param name="folders">The points' folders, if they are known and the data files need not be read.</param>

@@ -40,6 +40,9 @@ internal sealed record Measurements
     public double[]? ErrorsWithoutImpurity { get; init; }
     public GreensTables? Greens { get; init; }
 
+    /// <summary>Null at zero temperature.</summary>
+    public MeasuredEnsemble? Thermal { get; init; }
+
     public bool HasCloudOrEntropy => SpinCorrelation is not null || EntropyWithoutImpurity is not null;
 
     public Curve? ImpurityEntropy =>
@@ -64,7 +67,9 @@ internal sealed record Result(Summary Summary, Measurements Measurements, bool F
     public bool Succeeded => Summary.Converged && IsComplete && IsAccurate;
 
     /// <summary>Whether this may take the place of another result for the same model and sector.</summary>
-    public bool Supersedes(Result other) => Summary.Supersedes(other.Summary) && (IsComplete || !other.Finished);
+    public bool Supersedes(Result other) => Measurements.Thermal is not null
+        ? Finished || !other.Finished
+        : Summary.Supersedes(other.Summary) && (IsComplete || !other.Finished);
 }
 
 /// <summary>A point with its result or its error; with neither if the sweep ended before reaching it.</summary>

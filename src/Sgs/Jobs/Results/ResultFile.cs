@@ -120,11 +120,13 @@ internal static class ResultFile
                 ? new Curve(entropy.GetProperty("cut").Numbers(), entropy.GetProperty("entropy").Numbers())
                 : null,
             EntropyWithoutImpurity = Optional("renyi2_without_impurity"),
+            Thermal = MeasuredEnsemble.Read(root),
         };
     }
 
     private static void WriteMeasurements(Utf8JsonWriter json, Measurements found)
     {
+        found.Thermal?.WriteJson(json);
         json.WriteStartObject("operators");
         foreach ((string name, Complex value, bool hermitian, _) in found.Operators)
         {

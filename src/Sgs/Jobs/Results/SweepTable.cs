@@ -36,6 +36,16 @@ internal static class SweepTable
             further.Add((Unique($"chi_{name}_error", "susceptibility"), row => row.Susceptibility(name)?.Error));
         }
 
+        void AddThermal(string key, Func<MeasuredEnsemble, Estimate> of)
+        {
+            Estimate? In(SweepRow row) => row.Result?.Measurements.Thermal is { } own ? of(own) : null;
+            if (rows.TrueForAll(row => In(row) is null)) return;
+            further.Add((Unique(key, "result"), row => In(row)?.Value));
+            further.Add((Unique($"{key}_error", "result"), row => In(row)?.Error));
+        }
+        AddThermal(MeasuredEnsemble.FreeEnergyKey, own => own.FreeEnergy);
+        AddThermal(MeasuredEnsemble.EntropyKey, own => own.Entropy);
+
         object?[] Cells(SweepRow row) =>
         [
             .. row.Point.Values.Select(Cell),

@@ -64,8 +64,17 @@ internal sealed class DmftTabulation(DmftPlan plan, LatticeLoop loop, DmftIterat
         double d = Problem.D, bands = Problem.Extent(last.State.Potentials[^1].RealPart(), last.State.Mu);
         double reach = Math.Max(BeyondU * d + Problem.U, BeyondBands * bands);
         double[] matsubara = GreensGrids.Logarithmic(Problem.Frequencies[0], HighestMatsubara * d, MatsubaraPoints);
+        if (Problem.Options.Temperature > 0) matsubara = plan.Matsubara ?? OnMesh(matsubara);
         double[] real = plan.Spectral ?? GreensGrids.Linear(-reach, reach, SpectralPoints);
         return new(matsubara, [], real, Problem.Cell.Lattice.Zone.Broadening) { WantsQuasiparticle = false };
+    }
+
+    /// <summary>As many of the first Matsubara frequencies, and beyond those the nearest to each.</summary>
+    private double[] OnMesh(double[] frequencies)
+    {
+        double[] first = MatsubaraMesh.Fermionic(frequencies.Length, Problem.Options.Temperature);
+        double Nearest(double omega) => first[0] * (2 * Math.Floor(omega / (2 * first[0])) + 1);
+        return [.. first, .. frequencies.Where(omega => omega > first[^1] + first[0]).Select(Nearest).Distinct()];
     }
 
     private ImpurityTables[] Shared(BandPath? path) => loop.Sharing.Map(
@@ -99,7 +108,7 @@ internal sealed class DmftTabulation(DmftPlan plan, LatticeLoop loop, DmftIterat
     private GreensTables With(GreensTables own, SiteErrors errors)
     {
         double OfSigma(int k) => errors.OfCorrelations * (own.SelfEnergy[k] - own.Hartree).Magnitude + errors.OfHartree;
-        double OfBath(int k) => FrequencyGrid.Around(Problem.Frequencies, errors.OfBath, own.Omega[k]);
+        double OfBath(int k) => Problem.Grid.Around(errors.OfBath, own.Omega[k]);
         return own with
         {
             Errors =

@@ -90,7 +90,7 @@ internal sealed class ImpuritySeries
     {
         void Write(string name, Matrix<Complex> matrix) => WriteMatrix(json, name, matrix);
         Write("levels", levels);
-        Write("density_matrix", greens.OverModes(block => block.Steps[0].Density()));
+        Write("density_matrix", greens.OverModes(block => block.Density));
         PoleSum poles = greens.SelfEnergyPoles();
         json.WriteStartObject("self_energy");
         Write("hartree", greens.OverModes(block => block.Steps[0].Hartree));

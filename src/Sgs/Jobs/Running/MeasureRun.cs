@@ -15,10 +15,11 @@ internal sealed class MeasureRun(string statePath, Job job, RunSettings settings
         if (!settings.IsRoot) return new(RunStatus.Succeeded, null, settings.Folder);
         job.Root.Required("measure");
         using RunControl control = settings.Control(job.ReadOptions().TimeLimit);
-        (GroundState ground, MeasurePlan plan) = control.Abandonable(RunControl.FirstStateGrace, Load);
+        (Snapshot saved, GroundState? ground, MeasurePlan plan) = control.Abandonable(RunControl.FirstStateGrace, Load);
         using OutputFolder folder = new(settings.Folder, job, statePath);
         if (!settings.Overwrite) folder.RequireFree("--overwrite");
         folder.Reserve(settings.WithReport(job, [.. plan.Files]));
+        if (ground is null) return AtTemperature(saved, plan, folder, control);
 
         SolverOptions options = ground.Options;
         string? reason = ReasonToSolveAgain(ground, plan);
@@ -41,12 +42,25 @@ internal sealed class MeasureRun(string statePath, Job job, RunSettings settings
         return new(succeeded ? RunStatus.Succeeded : RunStatus.StoppedShort, result, path);
     }
 
+    /// <summary>The saved states are taken as they are, and more are found if the job's accuracy needs them.</summary>
+    private Ended<Result> AtTemperature(Snapshot saved, MeasurePlan plan, OutputFolder folder, RunControl control)
+    {
+        SolverOptions defaults = new() { Method = SolverMethod.Auto, Seed = saved.Options.Seed };
+        SolverOptions options = job.ReadOptions(defaults) with { Threads = settings.Threads };
+        ThermalRun.Check(job, options);
+        Result result = new ThermalRun(job, saved.Model, plan, options, settings).Run(saved.Ensemble, control, null);
+        Result? earlier = !result.Finished && folder.HoldsJob ? ResultFile.ReadIfWhole(folder.Path) : null;
+        string path = SolveRun.Publish(job, result, earlier, options.Seed, folder, settings);
+        return new(result.Succeeded ? RunStatus.Succeeded : RunStatus.StoppedShort, result, path);
+    }
+
     private static string? ReasonToSolveAgain(GroundState ground, MeasurePlan plan) =>
         !plan.KeptModes.All(ground.IsInImpurity) ? "a site whose response is asked for was part of its bath"
         : !ground.HasSites && !plan.IsOfImpurity ? "it was found for responses, which need no site of the bath"
         : null;
 
-    private (GroundState, MeasurePlan) Load()
+    /// <summary>An ensemble at a temperature has no ground state.</summary>
+    private (Snapshot, GroundState?, MeasurePlan) Load()
     {
         Snapshot saved = StateFile.Read(statePath);
         Model? own = job.Root["model"] is null ? null : ModelReader.Read(job).Model;
@@ -56,8 +70,8 @@ internal sealed class MeasureRun(string statePath, Job job, RunSettings settings
 
         // A file of an earlier version has only the levels of a continuous band.
         if (own is { Problem: not null }) saved = saved with { Model = own };
-        GroundState ground = StateFile.Restore(saved, statePath, settings.Threads);
-        return (ground, job.Locating(() => new MeasurePlan(job, saved.Model), "measure"));
+        GroundState? ground = saved.Ensemble is null ? StateFile.Restore(saved, statePath, settings.Threads) : null;
+        return (saved, ground, job.Locating(() => new MeasurePlan(job, saved.Model), "measure"));
     }
 
     /// <summary>The job's own options hold, and the state's for the rest.</summary>

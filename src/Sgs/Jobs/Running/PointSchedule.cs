@@ -17,9 +17,9 @@ internal static class PointSchedule
 
     /// <param name="points">Their numbers.</param>
     /// <param name="threads">In all.</param>
-    /// <param name="hasTimeLimit">A point's limit was chosen for all the threads, so then it gets them.</param>
+    /// <param name="inTurn">Whether each point gets all the threads, as its time limit or a warm start needs.</param>
     /// <param name="run">Given a point and its threads. It is false if the point was skipped or failed.</param>
-    public static void Run(int[] points, int threads, bool hasTimeLimit, Func<int, int, bool> run)
+    public static void Run(int[] points, int threads, bool inTurn, Func<int, int, bool> run)
     {
         List<int> left = [.. points];
         void SolveAnEnd(Index end)
@@ -28,7 +28,7 @@ internal static class PointSchedule
                 solved = run(left[end], threads);
         }
         SolveAnEnd(0);
-        int abreast = hasTimeLimit || left.Count <= FewestAbreast ? 1 : Abreast(left.Count - 1, threads);
+        int abreast = inTurn || left.Count <= FewestAbreast ? 1 : Abreast(left.Count - 1, threads);
         if (abreast > 1)
         {
             SolveAnEnd(^1);

@@ -16,6 +16,7 @@ internal sealed class PreparedSolve
         Plan = job.Locating(() => new MeasurePlan(job, Model), "measure");
         read = read with { Threads = threads, Sector = read.Sector ?? ownSector };
         Options = job.Locating(() => Plan.Prepare(read), "measure");
+        if (Model.Temperature > 0) ThermalRun.Check(job, Options);
         job.Locating(() => Solver.Recipe(Model, Options));
     }
 

@@ -1,6 +1,7 @@
 using Sgs.GroundStates;
 using Sgs.Parallel;
 using Sgs.SelfConsistency;
+using Sgs.Thermal;
 
 namespace Sgs.Jobs;
 
@@ -40,6 +41,9 @@ internal sealed record RunSettings(string Folder, IRunObserver Observer)
     public IReports? Reports { get; init; }
     public IProcesses? Processes { get; init; }
     public CancellationToken Cancellation { get; init; }
+
+    /// <summary>In a sweep at a temperature, it has the states of the point before.</summary>
+    public ThermalSolver? ThermalSolver { get; init; }
 
     /// <summary>Whether this is the process that speaks and writes for all.</summary>
     public bool IsRoot => (Processes?.Index ?? 0) == 0;

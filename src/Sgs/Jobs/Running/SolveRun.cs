@@ -64,10 +64,13 @@ internal sealed class SolveRun(Job job, RunSettings settings) : IProgress<SolveP
     {
         try
         {
-            GroundState? ground = solve?.Solve(Context(control, Start(solve, control)));
-            processes?.Leave();
-            using RunControl.Scope scope = control.Enforce(RunControl.MeasuringGrace);
-            solve?.Plan.Greens?.Solve(ground!, measuring);
+            if (solve?.Model.Temperature > 0) Thermal(solve, null).Run(Start(solve, control)?.Ensemble, control, processes);
+            else if (solve?.Solve(Context(control, Start(solve, control))) is { } ground)
+            {
+                processes?.Leave();
+                using RunControl.Scope scope = control.Enforce(RunControl.MeasuringGrace);
+                solve.Plan.Greens?.Solve(ground, measuring);
+            }
         }
         catch (Exception error) when (error is OperationCanceledException or InputException)
         {
@@ -77,6 +80,9 @@ internal sealed class SolveRun(Job job, RunSettings settings) : IProgress<SolveP
         measuring?.Leave();
         return new(RunStatus.Succeeded, null, settings.Folder);
     }
+
+    private ThermalRun Thermal(PreparedSolve solve, Action<Snapshot>? save) =>
+        new(job, solve.Model, solve.Plan, solve.Options, settings) { Save = save };
 
     private SolveContext Context(RunControl control, Snapshot? start) =>
         new(control) { Start = start, Processes = processes, MayEndEmpty = true };
@@ -106,12 +112,43 @@ internal sealed class SolveRun(Job job, RunSettings settings) : IProgress<SolveP
             folder.RequireFree("--overwrite to replace them, or --resume to continue a state of the same model");
         folder.Reserve(settings.WithReport(job, [ResultNames.State, .. solve.Plan.Files]));
         if (settings.Resume)
-            settings.Observer.Note(start is { HasStates: true }
-                ? $"resuming from rank {start.Summary.Rank}"
-                : "no checkpoint to resume; starting afresh");
+            settings.Observer.Note(start switch
+            {
+                { HasStates: true } => $"resuming from rank {start.Summary.Rank}",
+                { Ensemble: { } saved } => $"resuming from {saved.Sectors.Sum(one => one.Energies.Length)} states",
+                _ => "no checkpoint to resume; starting afresh",
+            });
 
         Summary? Incumbent() => start?.Summary ?? (sameProblem ? SavedSummary(folder) : null);
-        Checkpoints checkpoints = new(folder, Incumbent, resumed, settings.Observer);
+        (Result result, InputException? refusal) = solve.Model.Temperature > 0
+            ? (AtTemperature(solve, start, !resumed && Incumbent()?.Converged == true, folder, control), null)
+            : AtZero(solve, start, new(folder, Incumbent, resumed, settings.Observer), control);
+        Result? earlier = sameProblem && !result.Succeeded ? ResultFile.ReadIfWhole(folder.Path) : null;
+        string path = Publish(job, result, earlier, solve.Options.Seed, folder, settings);
+        if (refusal is not null) throw refusal;
+        return new(result.Succeeded ? RunStatus.Succeeded : RunStatus.StoppedShort, result, path);
+    }
+
+    /// <summary>A finished ensemble of the same job in the folder gives way only to another finished one.</summary>
+    private Result AtTemperature(
+        PreparedSolve solve, Snapshot? start, bool holdsFinished, OutputFolder folder, RunControl control)
+    {
+        void Save(Snapshot saved)
+        {
+            if (holdsFinished && !saved.Summary.Converged) return;
+            if (start is null) folder.Claim(keepState: false);
+            folder.Write(ResultNames.State, StateFile.Content(saved));
+        }
+        Result result = Thermal(solve, Save).Run(start?.Ensemble, control, processes);
+        processes?.Leave();
+        measuring?.Leave();
+        return result;
+    }
+
+    /// <summary>With the first limit that a measurement exceeded, which is raised once the rest is safe.</summary>
+    private (Result, InputException?) AtZero(
+        PreparedSolve solve, Snapshot? start, Checkpoints checkpoints, RunControl control)
+    {
         GroundState ground;
         try
         {
@@ -132,21 +169,17 @@ internal sealed class SolveRun(Job job, RunSettings settings) : IProgress<SolveP
         settings.Observer.Stage("saving the state");
         Task saving = Task.Factory.StartNew(() => checkpoints.Finish(ground), TaskCreationOptions.LongRunning);
         Measurer measurer = new(job, solve.Plan, control, settings.Observer) { Processes = measuring };
-        Result result;
         try
         {
             processes?.Leave();
-            result = measurer.Measure(ground, solve.Options);
+            Result result = measurer.Measure(ground, solve.Options);
             measuring?.Leave();
+            return (result, measurer.Refusal);
         }
         finally
         {
             saving.GetAwaiter().GetResult();
         }
-        Result? earlier = sameProblem && !result.Succeeded ? ResultFile.ReadIfWhole(folder.Path) : null;
-        string path = Publish(job, result, earlier, solve.Options.Seed, folder, settings);
-        if (measurer.Refusal is { } refusal) throw refusal;
-        return new(result.Succeeded ? RunStatus.Succeeded : RunStatus.StoppedShort, result, path);
     }
 
     /// <summary>Writes a result and its report, aside if the folder's earlier one is better, and says where.</summary>

@@ -2,6 +2,7 @@ using Sgs.Formats;
 using Sgs.LinearAlgebra;
 using Sgs.Parallel;
 using Sgs.Studies;
+using Sgs.Thermal;
 
 namespace Sgs.Jobs;
 
@@ -10,6 +11,9 @@ internal sealed class SweepRun(Job job, RunSettings settings)
 {
     /// <summary>The three points that are tried before any is solved.</summary>
     private const int Probed = 3;
+
+    /// <summary>At a temperature the points are solved in their order, each from the states of the last.</summary>
+    private readonly ThermalSolver thermal = new();
 
     public Ended<SweepResult> Run()
     {
@@ -27,7 +31,8 @@ internal sealed class SweepRun(Job job, RunSettings settings)
         double[] statuses = new double[distinct.Count + 1];
         bool IsMine(int i) => i % (settings.Processes?.Count ?? 1) == (settings.Processes?.Index ?? 0);
         bool hasTimeLimit = points[0].Job.Root.Section("solver")["time_limit"] is not null;
-        PointSchedule.Run(Indices.Where(distinct.Count, IsMine), settings.Threads, hasTimeLimit, (i, threads) =>
+        bool isWarm = points.Exists(point => point.Job.Root.Section("model")["temperature"] is { Value: not (0L or 0.0) });
+        PointSchedule.Run(Indices.Where(distinct.Count, IsMine), settings.Threads, hasTimeLimit || isWarm, (i, threads) =>
         {
             if (control.IsInterrupted) return false;
             string label = $"[{i + 1}/{distinct.Count}] {distinct[i].Label}";
@@ -152,7 +157,8 @@ internal sealed class SweepRun(Job job, RunSettings settings)
             }
             PointObserver observer = new(settings.Observer, label);
             RunSettings own = settings with { Folder = path, Resume = true, Processes = null, Observer = observer };
-            Ended<Result> ended = new SolveRun(point.Job, own with { Threads = threads }).Run(folder);
+            own = own with { Threads = threads, ThermalSolver = thermal };
+            Ended<Result> ended = new SolveRun(point.Job, own).Run(folder);
             if (ended.Result is { } result) settings.Observer.Note($"{label}: {Phrases.Energy(result.Summary)}");
             foreach (string warning in ended.Result?.Summary.Warnings ?? []) observer.Note($"warning: {warning}");
             return (ended.Status, true);

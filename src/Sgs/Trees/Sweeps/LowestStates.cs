@@ -28,6 +28,8 @@ internal sealed class LowestStates<T>(int count, StepGoal goal, int effort = 1) 
     /// <summary>States that kept less than this weight of the earlier ones are other states.</summary>
     private const double SameStates = 0.1;
 
+    public StepGoal Goal => goal;
+
     /// <summary>So many of the first are degenerate, and keep their phases and their places among each other.</summary>
     public int Members { get; init; }
 

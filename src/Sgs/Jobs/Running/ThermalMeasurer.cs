@@ -1,0 +1,98 @@
+using Sgs.LinearAlgebra;
+using Sgs.Operators;
+using Sgs.Responses;
+using Sgs.Solving;
+using Sgs.Spectra;
+using Sgs.Thermal;
+
+namespace Sgs.Jobs;
+
+/// <summary>Turns a plan into a goal at a temperature, and what was found for that into a result.</summary>
+internal sealed class ThermalMeasurer(Job job, Model model, MeasurePlan plan, SolverOptions options)
+{
+    /// <summary>
+    /// A value below this share of its operator's coefficients counts as that large in a relative error. The states
+    /// that are left out may hold all of so small a value.
+    /// </summary>
+    private const double Smallest = 1e-2;
+
+    /// <summary>An entropy is a logarithm, so below one its error is judged by itself.</summary>
+    private const double SmallEntropy = 1;
+
+    public ThermalGoal Goal => new(Errors)
+    {
+        Rows = Array.ConvertAll(plan.Greens?.Modes ?? [], Ladder.Annihilate),
+        Operators = [.. plan.Operators.Select(named => named.Value)],
+        Responding = [.. plan.Susceptibilities.Operators.Select(named => named.Value)],
+        OnRealAxis = plan.Greens?.IsOnRealAxis ?? false,
+        MustBeMet = options.GivenTolerance is not null,
+    };
+
+    private double[] Bosonic => plan.Susceptibilities.Matsubara;
+
+    public Result ResultOf(Judged<ThermalResult> judged)
+    {
+        (ThermalResult found, Verdict verdict) = judged;
+        MeasuredOperator Operator((string Name, Operator Value) named, int i) => new(
+            named.Name, found.Operators.Values[i], named.Value.FindNonHermitianTerm() is null, found.Operators.Errors[i].Total);
+        MeasuredSusceptibility Response((string Name, Operator) named, Susceptibility chi) =>
+            new(named.Name, chi.Matsubara(0), chi.Error(0))
+            {
+                Dynamic = new Curve(Bosonic, Array.ConvertAll(Bosonic, chi.Matsubara)),
+                DynamicErrors = Array.ConvertAll(Bosonic, chi.Error),
+            };
+        Measurements measurements = new()
+        {
+            Operators = [.. plan.Operators.Select(Operator)],
+            Susceptibilities = [.. plan.Susceptibilities.Operators.Zip(found.Susceptibilities, Response)],
+            Greens = plan.Greens?.Tables(found.Greens, options),
+            BathMisfit = model.Continuum is { Fits: [_, ..] fits } ? fits.Max(fit => fit.Misfit) : null,
+            Thermal = MeasuredEnsemble.Of(model.Temperature, found),
+        };
+        Uncertain energy = found.Thermodynamics.Energy;
+        Summary summary = new(
+            energy.Value,
+            energy.Error.Total,
+            EnergyEstimate: energy.Value,
+            Variance: double.NaN,
+            Converged: !verdict.WasStopped,
+            found.LargestBond,
+            Images: 1,
+            found.ActiveModes,
+            new Sector(),
+            [.. job.Warnings, .. verdict.Warnings],
+            History: [])
+        {
+            Method = SolverMethod.Tree,
+        };
+        return new(summary, measurements, Finished: !verdict.WasStopped) { IsAccurate = verdict.IsMet };
+    }
+
+    private IEnumerable<NamedError> Errors(ThermalResult found)
+    {
+        NamedError OfOperator((string Name, Operator Value) named, int i) => new(
+            $"the operator {Spelling.Shorten(named.Name)}",
+            found.Operators.Errors[i] / Math.Max(found.Operators.Values[i].Magnitude, Smallest * named.Value.Size));
+        IEnumerable<NamedError> OfResponse((string Name, Operator) named, Susceptibility chi) => Bosonic.Prepend(0)
+            .Where(omega => chi.Matsubara(omega) > 0)
+            .Select(omega => new NamedError($"the susceptibility {Spelling.Shorten(named.Name)}", chi.ErrorAt(omega) / chi.Matsubara(omega)));
+        return
+        [
+            .. plan.Operators.Select(OfOperator),
+            .. plan.Susceptibilities.Operators.Zip(found.Susceptibilities, OfResponse).SelectMany(errors => errors),
+            .. plan.Greens?.Goal(options.Accuracy).Errors(found.Greens) ?? [],
+            .. OfThermodynamics(found.Thermodynamics),
+        ];
+    }
+
+    /// <summary>
+    /// The entropy of several orbitals needs far more states than a response, so beside one it is given as it comes.
+    /// </summary>
+    private IEnumerable<NamedError> OfThermodynamics(Thermodynamics found)
+    {
+        if (model.Continuum!.Orbitals == 1 || plan.Response is null)
+            yield return new("the entropy", found.Entropy.Error / Math.Max(Math.Abs(found.Entropy.Value), SmallEntropy));
+        if (options.GivenTolerance is double tolerance)
+            yield return new("the energy", ThermalSolver.AimOf(model, options) / tolerance * found.Energy.Error);
+    }
+}

@@ -77,7 +77,7 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
 
     private double StateShare => SectorStates<T>.ShareOfCut(setup.Layout.Space);
 
-    /// <summary>That of a tree's one state, which may be any of its sector.</summary>
+    /// <summary>That of an <see cref="ExcitedState{T}"/>.</summary>
     public static Response<T> OfExcitedState(Tree<T> state, Excitation<T>[] excitations, ResponseSetup<T> setup) =>
         new(state, 1, excitations, setup, setup.Rng.Fork()) { isExcited = true };
 
@@ -98,7 +98,8 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
         return new(alone, members, others, setup, setup.Rng.Fork()) { isCarried = isCarried };
     }
 
-    public SweepResult Sweep(double cut)
+    /// <summary>A sweep without its poles.</summary>
+    public void Grow(double cut)
     {
         bool holds = isCarried && sweeps > 0 && window.HoldsBonds
             && setup.Layout.Displacement < HeldDisplacement;
@@ -107,6 +108,11 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
         Tree = holds ? SweepOf(Problem(cut), cut).AtRoot() : SweepOf(Problem(cut), cut).Run();
         densities = isExcited ? [] : DensitiesOf(Tree, pool);
         sweeps++;
+    }
+
+    public SweepResult Sweep(double cut)
+    {
+        Grow(cut);
         double gap = states > members ? Tree.Targets[members].Energy - Tree.Energy : double.MaxValue;
         double targets = Tree.Targets.Length, held = Tree.Entries + targets * Tree.LargestTensor;
         Spectrum[][] spectra = Spectra(cut);
@@ -116,7 +122,7 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
             excitation.Threshold = lowest < -window.Lowest / 2 ? lowest : 0;
             excitation.MeanEnergy = spectra.Min(ofMember => MeanEnergy(ofMember[e]));
         }
-        return new SweepResult(spectra, Tree.Energy, gap, targets * Tree.Entries, held, densities);
+        return new SweepResult(spectra, Tree.Energy, gap, targets * Tree.Entries, held, densities!);
     }
 
     /// <summary>The spectrum of each excitation, for each member.</summary>
@@ -192,7 +198,7 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
     private CorrectionVectors<T> Problem(double cut, bool holdsStates = false)
     {
         LowestStates<T> lowest = SectorStates<T>.Problem(Tree, states, members, StateShare * cut);
-        ILocalProblem<T> ofStates = isExcited ? new FollowedState<T>(lowest.Goal) : lowest;
+        ILocalProblem<T> ofStates = isExcited ? new ExcitedState<T>(states - 1, lowest.Goal, Tree.IsExact) : lowest;
         return new(ofStates, states, members, excitations, corrections, cut)
         {
             Share = StateShare,

@@ -33,6 +33,19 @@ internal sealed record Effort(double Misfit, double Cut, double Missing, double 
     public int MostSamples { get; init; }
 
     /// <summary>
+    /// Those of each sample's sweeps. Its bonds take longer to learn its correction vectors the more is asked of them,
+    /// so every other decade adds a sweep.
+    /// </summary>
+    public double[] ResponseCuts
+    {
+        get
+        {
+            int before = (int)X.Of("SW", 1 + (int)Math.Max(Math.Round(Math.Log10(Coarsest / ResponseCut)) / 2, 0));
+            return [.. Enumerable.Repeat(ThermalSector<double>.CutRatio * ResponseCut, before), ResponseCut];
+        }
+    }
+
+    /// <summary>
     /// What a solve may cost unasked, in about the seconds of two cores: eight on three orbitals, and twenty on five.
     /// </summary>
     public static double ModerateWork(int orbitals) => 0.85 * Math.Max(orbitals * orbitals, 5);

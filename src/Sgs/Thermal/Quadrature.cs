@@ -21,7 +21,11 @@ internal sealed class Quadrature
     /// <summary>A point of less weight than this share of the wanted error needs no column of the kernel.</summary>
     private const double Negligible = 1e-9;
 
+    /// <summary>A point of less than this share of the error is untypical, though it may lie where a slope is best read.</summary>
+    private const double Rare = 0.03;
+
     private readonly double[][] points;
+    private readonly double[] weights;
     private readonly List<int> chosen = [];
 
     /// <summary>The columns of the kernel's Cholesky factor, one for each chosen point.</summary>
@@ -35,6 +39,7 @@ internal sealed class Quadrature
     /// <param name="weights">Theirs, which sum to one.</param>
     public Quadrature(double[][] features, double[] weights)
     {
+        this.weights = weights;
         double[] centre = [.. features[0].Select((_, f) => features.Zip(weights, (own, weight) => weight * own[f]).Sum())];
         points = Array.ConvertAll(features, own => own.Zip(centre, (a, b) => a - b).ToArray());
         variances = [.. points.Select((_, i) => Kernel(i, i))];
@@ -65,7 +70,8 @@ internal sealed class Quadrature
     /// <summary>Takes the points that tell most, until the error is small or they are many.</summary>
     public void Choose(double error, int most)
     {
-        double Gain(int i) => variances[i] < Known ? 0 : covariances[i] * Math.Abs(covariances[i]) / variances[i];
+        double Gain(int i) => variances[i] < Known ? 0
+            : covariances[i] * Math.Abs(covariances[i]) / variances[i] * weights[i] / (weights[i] + Rare * Error);
         while (chosen.Count < most && (Error > error || chosen.Count == 0)
             && Indices.Range(points.Length).MaxBy(Gain) is int best && Gain(best) > 0)
             Add(best);
@@ -91,9 +97,9 @@ internal sealed class Quadrature
         int[] used = Indices.Where(chosen.Count, isUsed);
         double[] found = NonNegative.Solve(
             Factor().PickColumns(used), [.. columns.Select(column => Vectors.Dot<double>(column, ofAll))]);
-        double[] weights = new double[chosen.Count];
-        foreach ((int k, double weight) in used.Zip(found)) weights[k] = weight / found.Sum();
-        return weights;
+        double[] all = new double[chosen.Count];
+        foreach ((int k, double weight) in used.Zip(found)) all[k] = weight / found.Sum();
+        return all;
     }
 
     private Matrix<double> Factor() => Matrix<double>.Of(chosen.Count, chosen.Count, (i, k) => columns[i][chosen[k]]);

@@ -50,12 +50,8 @@ internal sealed class ThermalEnsemble<T> where T : unmanaged, INumberBase<T>
 
     public StateName NameOf(int state) => new(Sectors[states[state].Sector].Tree.Ground.Total, states[state].Place);
 
-    /// <summary>A state alone.</summary>
-    public Tree<T> TreeOf(int state)
-    {
-        Tree<T> tree = Sectors[states[state].Sector].Tree;
-        return tree with { Targets = [tree.Targets[states[state].Place]] };
-    }
+    /// <summary>A tree whose first state is this one; see <see cref="ExcitedState{T}"/>.</summary>
+    public Tree<T> TreeOf(int state) => ExcitedState<T>.Of(Sectors[states[state].Sector].Tree, states[state].Place);
 
     /// <summary>The value of an operator on the active modes in each state.</summary>
     public Complex[] InEachState(Term[] terms) => InEachState(Impurity.Layout.Measuring(terms, pool));

@@ -10,13 +10,16 @@ namespace Sgs.Thermal;
 internal readonly record struct Sample(StateName State, int Partner);
 
 /// <summary>What a state is excited with.</summary>
-/// <param name="Tree">The state alone.</param>
+/// <param name="Tree">The state, and those below it.</param>
 /// <param name="Depth">How far the lowest state of all lies below it.</param>
 /// <param name="Cuts">Those of its sweeps.</param>
 /// <param name="Setup">The frequencies, the seed and the threads.</param>
 internal sealed record Excited<T>(Tree<T> Tree, double Depth, double[] Cuts, ResponseSetup<T> Setup)
     where T : unmanaged, INumberBase<T>
 {
+    /// <summary>So many of the last sweeps give poles.</summary>
+    public int Measured { get; init; } = 2;
+
     /// <summary>The <see cref="Tree{T}.Work"/> of its sweeps so far.</summary>
     public double Work { get; private set; }
 
@@ -26,16 +29,22 @@ internal sealed record Excited<T>(Tree<T> Tree, double Depth, double[] Cuts, Res
     /// <summary>The spectra of some excitations at the last cut and the one before, each with the state there.</summary>
     public (Spectrum[] Spectra, Tree<T> State)[] Sweep(Excitation<T>[] excitations)
     {
-        foreach (Excitation<T> excitation in excitations) excitation.Threshold = -Depth;
         Response<T> response = Response<T>.OfExcitedState(Tree, excitations, Setup);
         List<(Spectrum[], Tree<T>)> found = [];
-        foreach (double cut in Tree.IsExact ? Cuts[^1..] : Cuts)
+        foreach ((int k, double cut) in Cuts.Index().Skip(Tree.IsExact ? Cuts.Length - 1 : 0))
         {
-            SweepResult sweep = response.Sweep(cut);
-            found.Add((sweep.Spectra[0], response.Tree with { Targets = [response.Tree.Ground] }));
-            (Work, Held) = (Work + response.Tree.Work, Math.Max(Held, sweep.Held));
+            // The shifts count from the lowest state of all, or from any pole that truncation has put below that.
+            foreach (Excitation<T> one in excitations) one.Threshold = Math.Min(one.Threshold, -Depth);
+            if (k < Cuts.Length - Measured) response.Grow(cut);
+            else
+            {
+                SweepResult sweep = response.Sweep(cut);
+                found.Add((sweep.Spectra[0], response.Tree with { Targets = [response.Tree.Ground] }));
+                Held = Math.Max(Held, sweep.Held);
+            }
+            Work += response.Tree.Work;
         }
-        return [found[^1], found[^Math.Min(found.Count, 2)]];
+        return [found[^1], found[0]];
     }
 }
 
@@ -107,10 +116,14 @@ internal abstract class ThermalResponse<T> where T : unmanaged, INumberBase<T>
         {
             (int state, int partner) = Math.DivRem(points[k], Shares.Length);
             double depth = ensemble.Levels[state].Energy - ensemble.Lowest;
-            Excited<T> own = new(ensemble.TreeOf(state), depth, sampling.Cuts, sampling.Setup with { Rng = seeds[k] });
+            Excited<T> own = new(ensemble.TreeOf(state), depth, sampling.Cuts, sampling.Setup with { Rng = seeds[k] })
+            {
+                Measured = sampling.HasErrors ? 2 : 1,
+            };
             return new(Solve(own, partner), own.Work, own.Held);
         }
         Found[] found = sampling.Shared.Map(points.Length, Of, one => one.Packed(), Found.Of);
+        if (X.Of("LOG", 0) > 2) foreach ((int point, Found one) in points.Zip(found)) X.Log($"{(ensemble.Levels[point / Shares.Length].Energy - ensemble.Lowest) / ensemble.Impurity.Temperature:F2} w {ensemble.Weights[point / Shares.Length]:G2} " + string.Join(" | ", one.Poles.Select(p => new PoleSet(p.Energies, p.Amplitudes).SelfEnergy(new(0, Math.PI * ensemble.Impurity.Temperature))[0, 0].ToString("F5") + $" {p.Energies.Length}")));
         foreach ((int point, Found one) in points.Zip(found)) solved[all[point]] = one.Poles;
         (WorkOfSample, Work) = (found.Average(one => one.Work), Work + found.Sum(one => one.Work));
         Held = Math.Max(Held, found.Max(one => one.Held));
@@ -137,4 +150,8 @@ internal abstract class ThermalResponse<T> where T : unmanaged, INumberBase<T>
 /// <param name="Setup">The frequencies, the seed and the threads.</param>
 /// <param name="Shared">Those that share them.</param>
 internal sealed record Sampling<T>(double Unsampled, int MostSamples, double[] Cuts, ResponseSetup<T> Setup, SharedWork Shared)
-    where T : unmanaged, INumberBase<T>;
+    where T : unmanaged, INumberBase<T>
+{
+    /// <summary>Whether the poles at the cut before are wanted too.</summary>
+    public bool HasErrors { get; init; }
+}

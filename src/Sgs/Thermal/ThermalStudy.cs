@@ -205,9 +205,8 @@ internal sealed class ThermalStudy<T> : IThermalStudy where T : unmanaged, INumb
         double interaction = Space.Interaction.Select(term => term.Coefficient.Magnitude).Append(0).Max();
         double highest = Math.Min(Space.Scale, 2 * (interaction + Space.Width));
         Window window = new(X.Of("LOW", 1) * Math.PI * Temperature, highest, goal.OnRealAxis, MovesShifts: false, HoldsBonds: false);
-        double coarser = ThermalSector<T>.CutRatio * effort.ResponseCut;
-        double[] cuts = X.Of("SW", 2) == 3 ? [coarser, coarser, effort.ResponseCut] : [coarser, effort.ResponseCut];
-        return new(effort.Unsampled, effort.MostSamples, cuts, new(impurity.Layout, window, rng, shared.Pool), shared);
+        ResponseSetup<T> setup = new(impurity.Layout, window, rng, shared.Pool);
+        return new(effort.Unsampled, effort.MostSamples, effort.ResponseCuts, setup, shared) { HasErrors = goal.HasErrors };
     }
 }
 

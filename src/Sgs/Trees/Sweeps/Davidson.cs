@@ -18,15 +18,6 @@ internal static class Davidson
     /// <param name="goal">When to stop.</param>
     /// <param name="steps">The most products with the Hamiltonian.</param>
     public static Target<T> Lowest<T>(Centre<T> centre, Target<T> target, List<T[]> lower, StepGoal goal, int steps)
-        where T : unmanaged, INumberBase<T> => Improve(centre, target, lower, goal, steps, _ => 0);
-
-    /// <summary>The same toward the eigenstate that is most like the state.</summary>
-    public static Target<T> Nearest<T>(Centre<T> centre, Target<T> target, StepGoal goal, int steps)
-        where T : unmanaged, INumberBase<T> => Improve(
-        centre, target, [], goal, steps, vectors => Indices.Range(vectors.Columns).MaxBy(k => vectors[0, k].Abs()));
-
-    private static Target<T> Improve<T>(
-        Centre<T> centre, Target<T> target, List<T[]> lower, StepGoal goal, int steps, Func<Matrix<T>, int> choose)
         where T : unmanaged, INumberBase<T>
     {
         BlockMatrix<T> start = target.Amplitudes;
@@ -46,14 +37,13 @@ internal static class Davidson
                 projected[k, j] = projected[j, k].Conj();
             }
             (double[] values, Matrix<T> vectors) = HermitianEigen.Decompose(projected.Block(0, k + 1, 0, k + 1));
-            int root = choose(vectors);
-            T[] weights = vectors.ColumnRange(root, 1).Data;
+            T[] weights = vectors.ColumnRange(0, 1).Data;
             T[] state = Combine(basis, weights);
-            Target<T> best = target with { Amplitudes = start.With(state), Energy = guess + values[root] };
+            Target<T> best = target with { Amplitudes = start.With(state), Energy = guess + values[0] };
             if (k + 1 == steps) return best;
 
             next = Combine(images, weights);
-            Vectors.AddScaled<T>(Scalar.From<T>(-values[root]), state, next);
+            Vectors.AddScaled<T>(Scalar.From<T>(-values[0]), state, next);
             Remove(lower, next);
             double gain = Precondition(next, diagonal, centre.OriginOf(start, best.Energy));
             bool isDone = gain < goal.Energy && Vectors.SquaredNorm<T>(next) < goal.Weight;

@@ -22,6 +22,9 @@ internal sealed class Neighbours<T>(ThermalImpurity<T> impurity) where T : unman
     /// <summary>The atom's states are tried within so many T, and what the bath may do to them.</summary>
     private const double AtomicWindow = 15;
 
+    /// <summary>A species is gapped if a particle and a hole each cost more than so many T.</summary>
+    private const double Gapped = 4;
+
     /// <summary>The lowest sector when it was last asked for, and which of the impurity's modes it fills.</summary>
     private (Tree<T>? Tree, bool[] Filled) lowest;
 
@@ -54,37 +57,74 @@ internal sealed class Neighbours<T>(ThermalImpurity<T> impurity) where T : unman
         Dictionary<Charge, double> known =
             sectors.ToDictionary(own => impurity.ImagesOf(own.Excess).Name, own => own.Tree.Energy);
         ThermalSector<T> best = sectors.MinBy(sector => sector.Tree.Energy)!;
-        if (!ReferenceEquals(lowest.Tree, best.Tree))
-            lowest = (best.Tree, [.. Response<T>.DensitiesOf(best.Tree with { Targets = [best.Tree.Ground] }, WorkerPool.Serial).Select(n => n > 0.5)]);
+        if (!ReferenceEquals(lowest.Tree, best.Tree)) lowest = (best.Tree, FilledIn(best.Tree));
         static int[] Moved(ThermalSector<T> from, int[] change) => [.. from.Excess.Zip(change, (a, b) => a + b)];
-        double Cost(int[] change) =>
+        double Cost(int[] change) => !Fits(Moved(best, change)) ? double.PositiveInfinity :
             known.GetValueOrDefault(impurity.ImagesOf(Moved(best, change)).Name, best.Tree.Energy) - best.Tree.Energy;
+
+        // The lowest sector may be one of many that are all but degenerate, so no species is taken to cost more.
         (int[] Change, double Energy)[] particles = [..
-            from s in Species
             from sign in new[] { 1, -1 }
-            let change = Array.ConvertAll(Species, other => other == s ? sign : 0)
-            select (change, Attraction * Cost(change))];
+            let changes = Array.ConvertAll(Species, s => Unit(s, sign))
+            let least = changes.Select(Cost).Where(double.IsFinite).DefaultIfEmpty().Min()
+            from change in changes
+            select (change, Attraction * least)];
+        double Gap(int s) => Math.Min(Cost(Unit(s, 1)), Cost(Unit(s, -1)));
+        bool[] isGapped = Array.ConvertAll(Species, s => Gap(s) > Gapped * impurity.Temperature);
+        IEnumerable<(int[] Change, double Energy)> ofAtom = isGapped.Contains(true)
+            ? OfAtom(lowest.Filled).Where(step => Species.Any(s => isGapped[s] && step.Change[s] != 0))
+            : [];
         bool[] Filled(int[] excess) =>
             Array.ConvertAll(Species, s => excess[s] == best.Excess[s] ? lowest.Filled[s] : excess[s] > best.Excess[s]);
         return Distinct(
             from sector in sectors
-            from step in ReferenceEquals(sector, best) ? particles.Concat(OfAtom(lowest.Filled)) : particles
+            from step in ReferenceEquals(sector, best) ? particles.Concat(ofAtom) : particles
             let excess = Moved(sector, step.Change)
             where Fits(excess) && !known.ContainsKey(impurity.ImagesOf(excess).Name)
             orderby sector.Tree.Energy + step.Energy
             select new Candidate(excess, Filled(excess), sector.Tree.Energy + step.Energy));
     }
 
-    /// <summary>The product that a sector is grown from.</summary>
-    public bool[] Occupation(Candidate one) => impurity.Layout.Occupation(one.Excess, s =>
+    /// <summary>
+    /// The products that a sector's lowest states are grown from. A sweep would not find a state whose quasiparticles
+    /// are in other flavours, since the way there leads through the impurity and costs far more than T.
+    /// </summary>
+    public bool[][] Starts(Candidate sector, int count)
     {
-        int inBath = Baths[s].Count(Space.IsInSea) + one.Excess[s] - (one.Filled[s] ? 1 : 0);
-        if (Space.Paired) return Baths[s] is [] ? int.IsOddInteger(one.Excess[s]) : one.Filled[s];
-        return inBath > Baths[s].Length || (one.Filled[s] && inBath >= 0);
-    });
+        Configuration[] free = impurity.Free.Lowest(sector.Excess, count);
+        return [.. free.Select(own => Product(sector, own)).DistinctBy(string.Concat)];
+    }
+
+    /// <summary>Whether random states would do to add some to a sector, since all have the same flavours.</summary>
+    public bool IsSimple(int[] excess, int count) =>
+        impurity.Free.Lowest(excess, count).All(own => own.Excess.SequenceEqual(excess));
+
+    /// <summary>A known sector, to be grown again.</summary>
+    public Candidate Again(ThermalSector<T> sector) => new(sector.Excess, FilledIn(sector.Tree), sector.Tree.Energy);
+
+    private static bool[] FilledIn(Tree<T> tree) =>
+        Array.ConvertAll(Response<T>.DensitiesOf(tree with { Targets = [tree.Ground] }, WorkerPool.Serial), n => n > 0.5);
+
+    private bool[] Product(Candidate sector, Configuration own)
+    {
+        bool IsFilled(int s)
+        {
+            bool wanted = own.Excess[s] == sector.Excess[s] ? sector.Filled[s] : own.Excess[s] > sector.Excess[s];
+            if (Space.Paired) return Baths[s] is [] ? int.IsOddInteger(own.Excess[s]) : wanted;
+            int inBath = Baths[s].Count(Space.IsInSea) + own.Excess[s] - (wanted ? 1 : 0);
+            return inBath > Baths[s].Length || (wanted && inBath >= 0);
+        }
+        bool[] occupied = impurity.Layout.Occupation(own.Excess, IsFilled);
+        Mode[] levels = own.Excited is int excited ? [.. Baths[excited].OrderBy(Space.LevelOf)] : [];
+        if (Array.FindIndex(levels, level => !occupied[level]) is > 0 and int first)
+            (occupied[levels[first - 1]], occupied[levels[first]]) = (false, true);
+        return occupied;
+    }
 
     private IEnumerable<Candidate> Distinct(IEnumerable<Candidate> all) =>
         all.DistinctBy(one => impurity.ImagesOf(one.Excess).Name);
+
+    private int[] Unit(int species, int sign) => Array.ConvertAll(Species, other => other == species ? sign : 0);
 
     private bool Fits(int[] excess) => Space.Paired || Species.All(s =>
         excess[s] + Baths[s].Count(Space.IsInSea) is int count && count >= 0 && count <= 1 + Baths[s].Length);

@@ -5,20 +5,17 @@ namespace Sgs.Thermal;
 /// <summary>A state of an ensemble.</summary>
 /// <param name="Energy">Without the constants.</param>
 /// <param name="Images">How many states it stands for by symmetry.</param>
-/// <param name="Tops">If its sector has higher states that were not found, how many were; otherwise zero.</param>
-internal readonly record struct Level(double Energy, int Images, int Tops = 0);
+/// <param name="Above">For the top state of a sector, what those that were not found may weigh beside it.</param>
+internal readonly record struct Level(double Energy, int Images, double Above = 0);
 
 /// <summary>
 /// The Boltzmann weights of the states that were found, which stand for the missing ones too.
 /// </summary>
-/// <remarks>
-/// While the number of a sector's states grows as exp(E / 2T), those above the top one weigh as much as all that were
-/// found would at its energy. That is taken as the likeliest, and the variants take more.
-/// </remarks>
+/// <remarks>The guesses at unsolved sectors err on the large side, so the best value takes half. The variants take more.</remarks>
 internal sealed class Population
 {
     /// <summary>The missing states lie so many T above those that stand for them.</summary>
-    private const double Higher = 1.5;
+    private const double Higher = 1.3;
 
     /// <param name="found">The states.</param>
     /// <param name="unsolved">The lowest of the neighbouring sectors, at energies that err on the low side.</param>
@@ -28,15 +25,15 @@ internal sealed class Population
     {
         (double inSectors, double ofUnsolved, double elsewhere) = variant switch
         {
-            Variant.MoreAbove => (2.5, 0.5, 0),
-            Variant.Hotter => (1, 1.5, 0.5),
+            Variant.MoreAbove => (2.2, 0.5, 0),
+            Variant.Hotter => (1, 1.5, 0.3),
             _ => (1.0, 0.5, 0.0),
         };
         double lowest = found.Min(level => level.Energy);
         double[] excitations = Array.ConvertAll(found, level => (level.Energy - lowest) / temperature);
         double Factor(Level level) => level.Images * Math.Exp((lowest - level.Energy) / temperature);
-        double[] own = Array.ConvertAll(found, Factor), above = Array.ConvertAll(found, level => level.Tops * Factor(level));
-        double beyond = ofUnsolved * unsolved.Sum(Factor) + elsewhere * above.Sum();
+        double[] own = Array.ConvertAll(found, Factor), above = Array.ConvertAll(found, level => level.Above * Factor(level));
+        double beyond = ofUnsolved * unsolved.Sum(level => (1 + level.Above) * Factor(level)) + elsewhere * above.Sum();
 
         // At twice the temperature the highest states have the weight, or the lowest if there is no other.
         double[] hot = [.. found.Zip(excitations, (level, x) => level.Images * (x + double.Epsilon) * Math.Exp(-x / 2))];

@@ -21,7 +21,14 @@ internal sealed class SectorSearch<T>(ThermalImpurity<T> impurity, double cut, S
     /// <summary>The work of a sector grows as this power of its states, which it gains this share at a time.</summary>
     private const double WorkPower = 1.5, Growth = 0.7;
 
+    /// <summary>A round takes at least so many steps, and a step may add so many states to a sector of one.</summary>
+    private const int Fewest = 2;
+
+    /// <summary>Two trees of the same states differ, but keep this share of each other's weight.</summary>
+    private const double Kept = 0.9;
+
     private readonly Neighbours<T> neighbours = new(impurity);
+    private readonly TreeHamiltonian<T> withoutTransfers = impurity.Layout.Hamiltonian.WithoutTransfers();
     private List<ThermalSector<T>> sectors = [];
 
     private delegate ThermalSector<T> Step(SweepTools<T> tools);
@@ -33,7 +40,7 @@ internal sealed class SectorSearch<T>(ThermalImpurity<T> impurity, double cut, S
 
     public ThermalEnsemble<T> Ensemble => field is not null && field.Sectors.SequenceEqual(sectors)
         ? field
-        : field = new(impurity, [.. sectors], [.. neighbours.Of(sectors).Select(LevelOf)], shared.Pool);
+        : field = new(impurity, [.. sectors], [.. neighbours.Of(sectors).Select(impurity.LevelOf)], shared.Pool);
 
     /// <summary>Takes over sectors of its own layout.</summary>
     public void Restore(ThermalSector<T>[] saved) => sectors = [.. saved];
@@ -50,19 +57,24 @@ internal sealed class SectorSearch<T>(ThermalImpurity<T> impurity, double cut, S
     public void Complete(double share, double mostWork)
     {
         double end = Work + mostWork;
-        if (sectors is []) sectors = Run(neighbours.First().Select(Planting));
+        _ = impurity.Free;
+        if (sectors is []) sectors = Run(neighbours.First().Select(one => Planting(one, 1)));
         while (true)
         {
             double lowest = sectors.Min(sector => sector.Tree.Energy);
             double Weight(Level level) => level.Images * Math.Exp((lowest - level.Energy) / impurity.Temperature);
-            IEnumerable<Level> Levels(ThermalSector<T> own) => own.Levels(impurity.ImagesOf(own.Excess).Count);
-            double Above(ThermalSector<T> own) => Levels(own).Sum(level => level.Tops * Weight(level));
-            Option[] options =
-            [
-                .. neighbours.Of(sectors).Select(one => new Option(null, Planting(one), Weight(LevelOf(one)), 1)),
-                .. sectors.Select(own => new Option(own, Growing(own), Above(own), Math.Pow(own.Count + 1, WorkPower))),
-            ];
-            double excessive = options.Sum(option => option.Weight) - share * sectors.SelectMany(Levels).Sum(Weight);
+            Option New(Candidate one) => impurity.LevelOf(one) is var level
+                ? new(null, Planting(one, 1), (1 + level.Above) * Weight(level), 1)
+                : null!;
+            Option More(ThermalSector<T> own)
+            {
+                Level top = impurity.LevelsOf(own)[^1];
+                int more = (int)Math.Ceiling(Math.Min(Growth * top.Above, own.Count + Fewest));
+                return new(own, Growing(own, own.Count + more), top.Above * Weight(top), Math.Pow(own.Count + more, WorkPower));
+            }
+            Option[] options = [.. neighbours.Of(sectors).Select(New), .. sectors.Select(More)];
+            double found = sectors.SelectMany(impurity.LevelsOf).Sum(Weight);
+            double excessive = options.Sum(option => option.Weight) - share * found;
             if (excessive <= 0 || Work >= end) return;
 
             RunControl.Report($"finding the populated states: {sectors.Sum(own => own.Count)} so far");
@@ -92,7 +104,6 @@ internal sealed class SectorSearch<T>(ThermalImpurity<T> impurity, double cut, S
     /// <summary>The best options, until they hold some weight or have some cost.</summary>
     private static IEnumerable<Option> Worthiest(Option[] options, double weight, double cost)
     {
-        const int Fewest = 2;
         double best = options.Max(option => option.Gain);
         foreach ((int k, Option option) in options.OrderByDescending(option => option.Gain).Index())
         {
@@ -102,18 +113,28 @@ internal sealed class SectorSearch<T>(ThermalImpurity<T> impurity, double cut, S
         }
     }
 
-    private static Step Growing(ThermalSector<T> own) => tools => own.With((int)Math.Ceiling(Growth * own.Count), tools);
+    private Step Planting(Candidate one, int count) =>
+        tools => ThermalSector<T>.Plant(one.Excess, neighbours.Starts(one, count), count, tools);
 
-    private Step Planting(Candidate one) => tools => ThermalSector<T>.Plant(one.Excess, neighbours.Occupation(one), tools);
+    /// <summary>All energies are upper bounds, so states that were grown anew are kept only if they weigh more.</summary>
+    private Step Growing(ThermalSector<T> own, int count) => tools =>
+    {
+        if (own.Tree.IsExact || neighbours.IsSimple(own.Excess, count)) return own.With(count - own.Count, tools);
+        ThermalSector<T> anew = Planting(neighbours.Again(own), count)(tools);
+        double Weight(ThermalSector<T> one) =>
+            one.Tree.Targets.Sum(state => Math.Exp((own.Tree.Energy - state.Energy) / impurity.Temperature));
+        return Weight(anew) >= Kept * Weight(own) ? anew : (own with { Work = anew.Work }).With(count - own.Count, tools);
+    };
 
-    private Level LevelOf(Candidate one) => new(one.Energy, impurity.ImagesOf(one.Excess).Count);
+    private SweepTools<T> Tools(Rng own) =>
+        new(impurity.Layout, impurity.Temperature, Cut, own, shared.Pool) { WithoutTransfers = withoutTransfers };
 
     private List<ThermalSector<T>> Run(IEnumerable<Step> all)
     {
         (Step Step, Rng Rng)[] steps = [.. all.Select(step => (step, rng.Fork()))];
         ThermalSector<T>[] done = shared.Map(
             steps.Length,
-            k => steps[k].Step(new(impurity.Layout, impurity.Temperature, Cut, steps[k].Rng, shared.Pool)),
+            k => steps[k].Step(Tools(steps[k].Rng)),
             sector => sector.Packed(),
             packet => ThermalSector<T>.Of(packet, impurity.Layout));
         Work += done.Sum(sector => sector.Work);

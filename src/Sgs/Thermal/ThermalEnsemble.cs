@@ -22,7 +22,7 @@ internal sealed class ThermalEnsemble<T> where T : unmanaged, INumberBase<T>
     {
         (Impurity, Sectors, this.pool) = (impurity, sectors, pool);
         states = [.. sectors.SelectMany((sector, s) => Indices.Range(sector.Count).Select(place => (s, place)))];
-        Levels = [.. sectors.SelectMany(sector => sector.Levels(impurity.ImagesOf(sector.Excess).Count))];
+        Levels = [.. sectors.SelectMany(impurity.LevelsOf)];
         Lowest = Levels.Min(level => level.Energy);
         static double[] Energies(Tree<T> tree) => Array.ConvertAll(tree.Targets, state => state.Energy);
         double[] before = AtCoarserCut([.. Levels.Select(level => level.Energy)], Energies);

@@ -55,6 +55,8 @@ internal sealed class ThermalImpurity<T> where T : unmanaged, INumberBase<T>
     public IEnumerable<double> BathExcitations =>
         Layout.Baths.SelectMany(bath => bath).Select(level => Math.Abs(Space.LevelOf(level)));
 
+    public FreeSpectrum Free => field ??= FreeSpectrum.Of(this);
+
     /// <summary>That of a sector, but for a constant. See <see cref="Responses.WilsonSectors{T}"/>.</summary>
     public Charge ChargeOf(int[] excess) =>
         excess.Zip(Layout.Hamiltonian.Charges, (count, charge) => count * charge).Aggregate((a, b) => a + b);
@@ -76,6 +78,23 @@ internal sealed class ThermalImpurity<T> where T : unmanaged, INumberBase<T>
         foreach (Charge charge in found) images[charge] = (ChargeOf(excess), found.Count);
         return images[ChargeOf(excess)];
     }
+
+    /// <summary>
+    /// The states of a sector. If their number grows no faster than exp(E / 2T), those above the top one weigh less
+    /// than all that were found would at its energy. Free quasiparticles tell where it does grow faster.
+    /// </summary>
+    public Level[] LevelsOf(ThermalSector<T> sector)
+    {
+        Target<T>[] states = sector.Tree.Targets;
+        double top = (states[^1].Energy - states[0].Energy) / Temperature;
+        double above = sector.IsWhole ? 0 : Math.Max(states.Length, Free.Above(ChargeOf(sector.Excess), states.Length, top));
+        int count = ImagesOf(sector.Excess).Count;
+        return [.. states.Select((state, k) => new Level(state.Energy, count, k == states.Length - 1 ? above : 0))];
+    }
+
+    /// <summary>The lowest state of a sector that is not solved.</summary>
+    public Level LevelOf(Candidate sector) =>
+        new(sector.Energy, ImagesOf(sector.Excess).Count, Free.Above(ChargeOf(sector.Excess), 1, 0));
 
     /// <summary>By what share the fit of the bath, and its data, may change what lives at an energy.</summary>
     public ErrorEstimate EffectOfBath(double energy) =>

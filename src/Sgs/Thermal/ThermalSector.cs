@@ -31,17 +31,26 @@ internal sealed record ThermalSector<T>(int[] Excess, Tree<T> Tree, Tree<T> Coar
     /// <summary>The <see cref="Tree{T}.Work"/> of its sweeps that are not yet counted.</summary>
     public double Work { get; init; }
 
-    /// <summary>Its lowest state, grown from a product.</summary>
-    public static ThermalSector<T> Plant(int[] excess, bool[] occupied, SweepTools<T> tools)
+    /// <summary>So many of its lowest states, grown from products and, beyond those, from random states.</summary>
+    /// <remarks>
+    /// A product lies far more than T too high, and would turn into whatever its first bonds happen to hold best. So
+    /// each is dressed while its flavours keep their particles, and in few steps, which leave its noise as it is.
+    /// </remarks>
+    public static ThermalSector<T> Plant(int[] excess, bool[][] products, int count, SweepTools<T> tools)
     {
-        WilsonLayout<T> layout = tools.Layout;
-        SweepTools<T> coarser = tools with { Cut = CutRatio * tools.Cut };
-        Tree<T> tree = new Planting<T>(layout.Hamiltonian, [layout.Determinants(occupied)], tools.Cut, tools.Rng, tools.Pool)
-            .Plant();
+        const int Dressings = 2;
+        (TreeHamiltonian<T> whole, SweepTools<T> coarser) = (tools.Layout.Hamiltonian, tools.Coarser);
+        Determinant[][] starts = Array.ConvertAll(products, tools.Layout.Determinants);
+        Tree<T> tree = new Planting<T>(tools.WithoutTransfers, starts, tools.Cut, tools.Rng, tools.Pool).Plant().Weighted;
+        ThermalSector<T> planted = new(excess, tree, tree, IsWhole: false);
+        for (int sweep = 0; sweep < X.Of("GENTLE", Dressings) && !tree.IsExact; sweep++) planted = planted.Swept(coarser, isGentle: true);
+        tree = tools.WithoutTransfers == whole ? planted.Tree : planted.Tree.Under(whole, tools.Pool);
 
         // One tensor has symmetries that its charges miss, and a state that starts with the wrong one would keep it.
-        ThermalSector<T> planted = new(excess, tree, tree, IsWhole: false);
-        return tree.IsExact ? planted.With(1, tools) : planted.Settle(coarser).Refined(tools);
+        if (tree.IsExact) return (planted with { Tree = tree }).With(count, tools);
+        planted = planted with { Tree = tree.WithRandomStates(count - tree.Targets.Length, tools.Rng) };
+        planted = planted.Settle(coarser).Refined(tools);
+        return planted with { IsWhole = planted.Count < count };
     }
 
     /// <summary>With about so many more states.</summary>
@@ -65,7 +74,7 @@ internal sealed record ThermalSector<T>(int[] Excess, Tree<T> Tree, Tree<T> Coar
         const double Jumped = 0.01;
         ThermalSector<T> moved = this with { Tree = Tree.Under(tools.Layout.Hamiltonian, tools.Pool) };
         if (!Tree.IsExact && (withCoarser || tools.Layout.Displacement > Jumped))
-            return moved.Swept(tools with { Cut = CutRatio * tools.Cut }).Refined(tools);
+            return moved.Swept(tools.Coarser).Refined(tools);
         moved = moved.Swept(tools);
         return moved with { Coarser = moved.Tree };
     }
@@ -75,10 +84,6 @@ internal sealed record ThermalSector<T>(int[] Excess, Tree<T> Tree, Tree<T> Coar
         Array.FindIndex(Tree.Targets, state => state.Energy > energy) is >= 0 and int top && top < Count - 1
             ? this with { Tree = Tree with { Targets = Tree.Targets[..(top + 1)] }, IsWhole = false }
             : this;
-
-    /// <param name="images">How many sectors it stands for.</param>
-    public IEnumerable<Level> Levels(int images) =>
-        Tree.Targets.Select((state, k) => new Level(state.Energy, images, IsWhole || k < Count - 1 ? 0 : Count));
 
     public static ThermalSector<T> Of(Packet packet, WilsonLayout<T> layout)
     {
@@ -102,9 +107,10 @@ internal sealed record ThermalSector<T>(int[] Excess, Tree<T> Tree, Tree<T> Coar
         return last;
     }
 
-    private ThermalSector<T> Swept(SweepTools<T> tools)
+    private ThermalSector<T> Swept(SweepTools<T> tools, bool isGentle = false)
     {
         LowestStates<T> problem = SectorStates<T>.Problem(Tree, Count, 0, tools.Cut);
+        if (isGentle) problem = new(Count, problem.Goal);
         double? expansion = tools.Layout.Space.IsCoarse ? X.Of("EXP", 3e-3) : null;
         Tree<T> tree = new Sweep<T>(Tree, problem, tools.Cut, tools.Rng, tools.Pool) { Expansion = expansion }.Run().Weighted;
         tree = tree with { Targets = [.. tree.Targets.OrderBy(target => target.Energy)] };
@@ -114,7 +120,13 @@ internal sealed record ThermalSector<T>(int[] Excess, Tree<T> Tree, Tree<T> Coar
 
 /// <summary>What a sector is swept with.</summary>
 internal sealed record SweepTools<T>(WilsonLayout<T> Layout, double Temperature, double Cut, Rng Rng, WorkerPool Pool)
-    where T : unmanaged, INumberBase<T>;
+    where T : unmanaged, INumberBase<T>
+{
+    /// <inheritdoc cref="TreeHamiltonian{T}.WithoutTransfers"/>
+    public required TreeHamiltonian<T> WithoutTransfers { get; init; }
+
+    public SweepTools<T> Coarser => this with { Cut = ThermalSector<T>.CutRatio * Cut };
+}
 
 internal static class X
 {

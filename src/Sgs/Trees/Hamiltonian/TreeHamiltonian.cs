@@ -30,14 +30,16 @@ internal sealed class TreeHamiltonian<T> where T : unmanaged, INumberBase<T>
     /// <param name="leaves">Its modes.</param>
     /// <param name="terms">What the leaves' one-body parts leave of the Hamiltonian, but for the constant.</param>
     /// <param name="root">The shape.</param>
-    public TreeHamiltonian(ActiveSpace<T> space, Leaf<T>[] leaves, List<WordTerm<T>> terms, Branch root)
+    /// <param name="charges">Those of each species, if they are to be fewer than the terms conserve.</param>
+    public TreeHamiltonian(
+        ActiveSpace<T> space, Leaf<T>[] leaves, List<WordTerm<T>> terms, Branch root, Charge[]? charges = null)
     {
         Space = space;
         Leaves = leaves;
         Terms = terms;
         Root = root;
         int species = space.Partition.ImpurityModes.Length;
-        Charges = ConservedCharges.Find(species, Terms.Select(term => Changes(term.Word, species)));
+        Charges = charges ?? ConservedCharges.Find(species, Terms.Select(term => Changes(term.Word, species)));
         foreach (Branch branch in Root.Upwards.SkipLast(1)) AddBonds(branch.Leaves, Root.Leaves & ~branch.Leaves);
         foreach (Branch node in Root.Upwards.Where(branch => !branch.IsLeaf))
         {
@@ -83,6 +85,18 @@ internal sealed class TreeHamiltonian<T> where T : unmanaged, INumberBase<T>
             Constant = written.Constant,
             LeastGap = Resolved * space.Bandwidth,
             KeptWhole = space.ActiveModes <= FewModes ? SmallSide : 0,
+        };
+    }
+
+    /// <summary>The same tree with only the terms that move no particle to another species; itself if none does.</summary>
+    public TreeHamiltonian<T> WithoutTransfers()
+    {
+        List<WordTerm<T>> kept = Terms.FindAll(term => !Changes(term.Word, Charges.Length).AsSpan().ContainsAnyExcept(0));
+        return kept.Count == Terms.Count ? this : new(Space, Leaves, kept, Root, Charges)
+        {
+            Constant = Constant,
+            LeastGap = LeastGap,
+            KeptWhole = KeptWhole,
         };
     }
 

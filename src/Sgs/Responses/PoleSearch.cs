@@ -39,7 +39,9 @@ internal sealed class PoleSearch<T>(Centre<T> centre, Target<T>[] members, Windo
         List<T[]> excluded = CorrectionVectors<T>.Excluded(excitation, members);
         RitzSpace<T> span = new(centre, layout, energy) { Excluded = excluded };
         int entries = layout.Blocks.Sum(block => block.Rows * block.Columns);
-        int powers = entries <= TinyTensor ? entries : window.OnRealAxis || isExact ? PowersOnRealAxis : Powers;
+        int powers = entries <= (window.IsSparing ? PowersOnRealAxis : TinyTensor) ? entries
+            : window.OnRealAxis || (isExact && !window.IsSparing) ? PowersOnRealAxis
+            : Powers;
         T[][] block = Array.ConvertAll(sources, source => source.Amplitudes.Data);
         for (int power = 0; power < powers && block.Length > 0; power++)
             block = [.. block.Select(span.Add).OfType<T[]>()];

@@ -13,6 +13,9 @@ internal sealed record Window(double Lowest, double Highest, bool OnRealAxis, bo
     /// <summary>If zero is wanted too, a further shift lies at this share of each excitation's mean energy.</summary>
     public double? StaticShare { get; init; }
 
+    /// <summary>Whether so many states respond that a small tensor is not worth diagonalising in full.</summary>
+    public bool IsSparing { get; init; }
+
     /// <summary>Shifts at a constant ratio, and at least the first.</summary>
     public static IEnumerable<double> Geometric(double from, double to, double ratio)
     {

@@ -92,12 +92,14 @@ internal sealed class BlockGreens(BlockPoles[] steps, BathOfGreens bath, Trend t
     /// <summary>At a temperature each further step shows a part of the error, and the furthest one counts.</summary>
     private IRealSelfEnergy[] BroadenWarm(int part)
     {
-        WarmSelfEnergy Of(BlockPoles step, double width) =>
-            new(step.Parts[part].Poles, step.Parts[part].Poles.SelfEnergyPoles(), bath, width);
+        const double Width = SmoothSelfEnergy.Width;
+        PoleSet[] sets = Array.ConvertAll(steps, step => step.Parts[part].Poles);
+        PoleSum[] poles = Array.ConvertAll(sets, set => set.SelfEnergyPoles());
         return
         [
-            .. steps.Append(Before).Take(Math.Max(steps.Length, 2)).Select(step => Of(step, SmoothSelfEnergy.Width)),
-            Of(steps[0], WiderBy * WiderBy * SmoothSelfEnergy.Width),
+            .. sets.Zip(poles, (set, own) => new WarmSelfEnergy(set, own, bath, Width)),
+            new WarmSelfEnergy(sets[0], poles[0], bath, Width, WarmSelfEnergy.ManyRounds),
+            new WarmSelfEnergy(sets[0], poles[0], bath, WiderBy * Width),
         ];
     }
 

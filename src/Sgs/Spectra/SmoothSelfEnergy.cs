@@ -130,9 +130,11 @@ internal sealed class SmoothSelfEnergy : IRealSelfEnergy
     }
 
     /// <summary>The frequency below which Im Σ is quadratic; zero if it is not.</summary>
-    private static double CoherenceScale(PoleSum poles)
+    /// <param name="poles">Those of Σ.</param>
+    /// <param name="thermal">πT.</param>
+    public static double CoherenceScale(PoleSum poles, double thermal = 0)
     {
-        double[] sizes = Array.ConvertAll(poles.Energies, Math.Abs);
+        double[] sizes = Array.ConvertAll(poles.Energies, energy => double.Hypot(energy, thermal));
         double[] slopes = [.. sizes.Select((size, n) => Vectors.SquaredNorm(poles.Amplitudes.Row(n)) / (size * size))];
         double Below(double energy) => slopes.Where((_, n) => sizes[n] <= energy).Sum();
         double total = slopes.Sum();

@@ -51,9 +51,9 @@ internal sealed class ChannelFit<T> where T : unmanaged, INumberBase<T>
         Array.ConvertAll(Indices.Range(frequencies.Length), n => Misfit(fit, n).LargestEntry());
 
     /// <summary>The fewest levels, but no fewer than some, that fit to a tolerance.</summary>
-    public PoleSum Fit(double tolerance, int fewest, Func<int, bool> mayHave)
+    public PoleSum Fit(double tolerance, int fewest, bool inPairs)
     {
-        foreach (PoleSum projected in Projections(fewest, mayHave))
+        foreach (PoleSum projected in Projections(fewest, inPairs))
         {
             if (Misfits(projected).Max() > MostGain * tolerance) continue;
             PoleSum polished = WithSymmetry(Polished(projected));
@@ -64,12 +64,12 @@ internal sealed class ChannelFit<T> where T : unmanaged, INumberBase<T>
 
     /// <summary>The same without least squares. It has the slope of Δ too. A short bath is kept as it is.</summary>
     public PoleSum Projection(double tolerance) =>
-        Projections(0, _ => true).FirstOrDefault(one => Misfits(one).Max() <= tolerance) is { } found
+        Projections(0, inPairs: false).FirstOrDefault(one => Misfits(one).Max() <= tolerance) is { } found
             ? WithSymmetry(found)
             : new(energies, couplings.ToComplex());
 
     /// <summary>Those with more and more levels.</summary>
-    private IEnumerable<PoleSum> Projections(int fewest, Func<int, bool> mayHave)
+    private IEnumerable<PoleSum> Projections(int fewest, bool inPairs)
     {
         // The misfit is the square of what is left out, times its energy.
         double[] metric = Array.ConvertAll(energies, energy => Math.Sqrt(double.Hypot(energy, frequencies[0])));
@@ -86,7 +86,7 @@ internal sealed class ChannelFit<T> where T : unmanaged, INumberBase<T>
         for (int count = Math.Clamp(fewest, 1, span.Columns); count <= span.Columns; count++)
         {
             bool isLast = count == span.Columns;
-            if (!isLast && (weights[^(count + 1)] > (1 - Partners) * weights[^count] || !mayHave(count))) continue;
+            if (!isLast && (weights[^(count + 1)] > (1 - Partners) * weights[^count] || (inPairs && count % 2 == 1))) continue;
             (double[] levels, Matrix<T> own) =
                 HermitianEigen.Project(h.Block(0, count, 0, count), v.Block(0, count, 0, modes));
             yield return new(levels, own.ToComplex());

@@ -16,15 +16,18 @@ internal sealed record Effort(double Misfit, double Cut, double Missing, double 
     /// <summary>Beside the errors of several orbitals' cuts, a misfit of this share of the aim is small.</summary>
     private const double MisfitOfSeveral = 0.12;
 
-    /// <summary>A cut of this share of T, in the bath's units, gives one orbital's weights to a part in a thousand.</summary>
-    private const double CutPerTemperature = 1e-5;
+    /// <summary>A cut of this share of T, in the bath's units, gives one orbital's weights to under a per cent.</summary>
+    private const double CutPerTemperature = 1e-4;
 
     /// <summary>The same gives those of several orbitals to a tenth. They begin between the next two cuts.</summary>
     private const double CutOfSeveral = 1e-3, Coarsest = 1e-5, Finest = 1e-6;
 
     /// <summary>Several orbitals begin with this share of the weight missing, and so many samples of this error.</summary>
     private const double FirstMissing = 0.08, FirstUnsampled = 0.03;
-    private const int FirstSamples = 12;
+    private const int FirstSamples = 16;
+
+    /// <summary>Below this temperature, in the bath's units, even one orbital's samples are costly.</summary>
+    private const double Cold = 3e-4;
 
     /// <summary>The <see cref="Trees.Tree{T}.Work"/> that a search for more states may take.</summary>
     public double WorkOfSearch { get; init; }
@@ -34,13 +37,13 @@ internal sealed record Effort(double Misfit, double Cut, double Missing, double 
 
     /// <summary>
     /// Those of each sample's sweeps. Its bonds take longer to learn its correction vectors the more is asked of them,
-    /// so every other decade adds a sweep.
+    /// so every third decade adds a sweep.
     /// </summary>
     public double[] ResponseCuts
     {
         get
         {
-            int before = (int)X.Of("SW", 1 + (int)Math.Max(Math.Round(Math.Log10(Coarsest / ResponseCut)) / 2, 0));
+            int before = 1 + (int)Math.Max(Math.Round(Math.Log10(Coarsest / ResponseCut)) + 1, 0) / 3;
             return [.. Enumerable.Repeat(ThermalSector<double>.CutRatio * ResponseCut, before), ResponseCut];
         }
     }
@@ -67,11 +70,13 @@ internal sealed record Effort(double Misfit, double Cut, double Missing, double 
                 MostSamples = FirstSamples,
             };
         }
-        double cut = Decade(Math.Clamp(CutPerTemperature * warmth, Schedule.FinestCut, Schedule.CoarsestCut));
-        return new(Math.Max(MisfitPerAim * aim, FittedStar.Finest), cut, aim / 10, cut, aim / 2)
+        double cut = Decade(Math.Clamp(CutPerTemperature * warmth, Schedule.FinestCut, Schedule.CoarsestCut / 10));
+        bool isCold = warmth < Cold;
+        double ofResponses = isCold ? ThermalSector<double>.CutRatio * cut : cut;
+        return new(Math.Max(MisfitPerAim * aim, FittedStar.Finest), cut, aim / 30, ofResponses, aim / 5)
         {
             WorkOfSearch = search,
-            MostSamples = 4 * FirstSamples,
+            MostSamples = isCold ? FirstSamples / 4 : 2 * FirstSamples,
         };
     }
 

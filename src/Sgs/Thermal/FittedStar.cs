@@ -32,6 +32,10 @@ internal sealed record FittedStar(StarModel Star, StarModel Finer, MatsubaraMesh
     public double Effect => Scattering * Misfits.Max()
         + Indices.Range(Misfits.Length).Sum(n => Mesh.Weights[n] * Misfits[n] / Mesh.Frequencies[n]);
 
+    /// <remarks>
+    /// Several orbitals get an even number of levels, and so none at zero. That would bind their moment into a singlet,
+    /// whose weight a coarse cut gets wrong: the errors are then twice as large.
+    /// </remarks>
     /// <param name="whole">The impurity in its bath.</param>
     /// <param name="temperature">T.</param>
     /// <param name="tolerance">The misfit.</param>
@@ -55,8 +59,7 @@ internal sealed record FittedStar(StarModel Star, StarModel Finer, MatsubaraMesh
             int fewest = like?.Count(level => modes.Contains(level.Modes[0])) ?? 0;
             Fit By<T>(ChannelFit<T> fit) where T : unmanaged, INumberBase<T>
             {
-                string? parity = Environment.GetEnvironmentVariable("X_PAR");
-                PoleSum few = fit.Fit(tolerance, fewest, count => parity is null || count % 2 == int.Parse(parity));
+                PoleSum few = fit.Fit(tolerance, fewest, inPairs: whole.Orbitals > 1 && modes.Length == 1);
                 return new(modes, values, few, fit.Projection(Finest), fit.Misfits(few));
             }
             return bath.Amplitudes.Data.All(coupling => coupling.Imaginary == 0)

@@ -71,12 +71,12 @@ internal sealed class Refinement(Effort effort, StudyCosts costs, double missing
                 new(limit, same with { Cut = effort.Cut / ratio }, PerCut * costs.Sweep),
             Limit.States when costs.MayGrow && missing > NoneMissing && hasEnd =>
                 new(limit, effort with { Missing = missing / gain, WorkOfSearch = search }, search),
-            Limit.Samples when costs.Samples.Unsampled > NoneUnsampled => new(
+            Limit.Samples when costs.Unsampled > NoneUnsampled => new(
                 limit,
                 same with
                 {
-                    Unsampled = costs.Samples.Unsampled / gain,
-                    MostSamples = (int)Math.Ceiling(MoreSamples * costs.Samples.Count),
+                    Unsampled = costs.Unsampled / gain,
+                    MostSamples = (int)Math.Ceiling(MoreSamples * Math.Max(costs.Samples, effort.MostSamples)),
                 },
                 (MoreSamples - 1) * costs.Responses),
             Limit.Fit when effort.Misfit > FittedStar.Finest => new(

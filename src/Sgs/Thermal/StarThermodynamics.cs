@@ -1,3 +1,4 @@
+using Sgs.LinearAlgebra;
 using Sgs.Spectra;
 
 namespace Sgs.Thermal;
@@ -9,8 +10,14 @@ namespace Sgs.Thermal;
 /// </remarks>
 internal static class StarThermodynamics
 {
-    /// <summary>The step in ln ω of a derivative.</summary>
+    /// <summary>The relative step of a derivative.</summary>
     private const double SmallStep = 1e-4;
+
+    /// <summary>Beyond so many T the Matsubara frequencies are as good as a continuum.</summary>
+    private const double Far = 60;
+
+    /// <summary>The sums run to this multiple of the largest energy, since the terms of a misfit's tail cancel.</summary>
+    private const double Highest = 100;
 
     /// <summary>Those of each variant.</summary>
     public static (double Energy, double Entropy)[] Of<T>(ThermalEnsemble<T> ensemble, ThermalGreens<T> greens)
@@ -22,16 +29,23 @@ internal static class StarThermodynamics
         double energyOfBath = ofBath.Sum(x => x * MatsubaraMesh.Fermi(x, 1));
         double entropyOfBath = energyOfBath + ofBath.Sum(x => Math.Log(1 + Math.Exp(-x)));
 
-        MatsubaraMesh mesh = impurity.Problem.Fit.Mesh;
-        double[] Summed(double stretch)
+        MatsubaraMesh mesh = MatsubaraMesh.UpTo(Highest * impurity.Space.Scale, temperature);
+        double[] Summed(double stretch, Func<double, double> factor)
         {
-            double[][] misfits = Array.ConvertAll(mesh.Frequencies, omega => greens.Misfit(stretch * omega));
-            return [.. misfits[0].Select((_, v) => misfits.Zip(mesh.Weights, (own, weight) => weight * own[v]).Sum())];
+            double[] frequencies = Array.ConvertAll(mesh.Frequencies, omega => stretch * omega);
+            double[][] misfits = Array.ConvertAll(frequencies, greens.Misfit);
+            double Of(int variant) => misfits.Select((own, n) => mesh.Weights[n] * factor(frequencies[n]) * own[variant]).Sum();
+            return Array.ConvertAll(Indices.Range(misfits[0].Length), Of);
         }
-        double[] values = Summed(1);
-        double[] slopes = [.. Summed(1 + SmallStep).Zip(values, (moved, own) => (moved - own) / SmallStep)];
-        return [.. ensemble.Populations.Select((star, v) => (
-            impurity.Offset + star.Energy - temperature * energyOfBath - slopes[v],
-            star.Entropy - entropyOfBath - (values[v] + slopes[v]) / temperature))];
+
+        // The entropy lacks the sum of d(ω Tr G δΔ) / dω. Far above T that is an integral, which vanishes.
+        double Near(double omega) => 1 / (1 + Math.Pow(omega / (Far * temperature), 4));
+        double[] ofFreeEnergy = Summed(1, _ => 1), above = Summed(1 + SmallStep, Near), below = Summed(1 - SmallStep, Near);
+        return [.. ensemble.Populations.Select((star, v) =>
+        {
+            double slope = ((1 + SmallStep) * above[v] - (1 - SmallStep) * below[v]) / (2 * SmallStep);
+            double energy = impurity.Offset + star.Energy - temperature * energyOfBath + ofFreeEnergy[v] - slope;
+            return (energy, star.Entropy - entropyOfBath - slope / temperature);
+        })];
     }
 }

@@ -15,8 +15,11 @@ namespace Sgs.Thermal;
 /// <param name="Total">All that it has done.</param>
 internal sealed record StudyCosts(double Search, double Sweep, double Responses, double Total)
 {
-    /// <summary>The most that a response has, and the largest of their errors.</summary>
-    public (int Count, double Unsampled) Samples { get; init; }
+    /// <summary>The most that a response has.</summary>
+    public int Samples { get; init; }
+
+    /// <summary>The largest <see cref="Quadrature.Error"/> of any.</summary>
+    public double Unsampled { get; init; }
 
     /// <summary>Whether the memory allows a lower cut, or twice the states.</summary>
     public bool MayGrow { get; init; }
@@ -49,8 +52,11 @@ internal interface IThermalStudy
 /// <summary>The states of an impurity in one fitted star, and their responses.</summary>
 internal sealed class ThermalStudy<T> : IThermalStudy where T : unmanaged, INumberBase<T>
 {
-    /// <summary>A block of G that is wanted only for the entropy has so many samples, and its static part two.</summary>
-    private const int FewSamples = 3, Pilots = 2;
+    /// <summary>A block of G that is wanted only for the entropy has this share of the samples.</summary>
+    private const double ForEntropy = 0.25;
+
+    /// <summary>So many samples give the static part of Σ, which the others need beforehand.</summary>
+    private const int Pilots = 2;
 
     /// <summary>A state is not carried on if it has less than this share of the weight that may be missing.</summary>
     private const double Forgotten = 1e-3;
@@ -95,7 +101,6 @@ internal sealed class ThermalStudy<T> : IThermalStudy where T : unmanaged, INumb
     {
         get
         {
-            ThermalResponse<T>[] wanted = [.. greens.Orbits.Where((_, k) => greens.Reaches(k, goal.Rows)), .. responding];
             double held = shared.Pool.Size * Responses.Max(one => one.Held)
                 + ensemble.Sectors.Max(one => one.Tree.Entries + one.Count * (double)one.Tree.LargestTensor)
                 + ensemble.Sectors.Sum(one => one.Tree.Entries + one.Count * (double)one.Tree.LargestTensor) / 3;
@@ -105,7 +110,8 @@ internal sealed class ThermalStudy<T> : IThermalStudy where T : unmanaged, INumb
                 Responses.Sum(one => one.Samples.Length * one.WorkOfSample),
                 search.Work + Responses.Sum(one => one.Work))
             {
-                Samples = wanted is [] ? default : (wanted.Max(one => one.Samples.Length), wanted.Max(one => one.Unsampled)),
+                Unsampled = Responses.Max(one => one.Unsampled),
+                Samples = Responses.Max(one => one.Samples.Length),
                 MayGrow = PeakCopies * Scalar.Bytes<T>() * held <= Memory.Available,
             };
         }
@@ -138,7 +144,8 @@ internal sealed class ThermalStudy<T> : IThermalStudy where T : unmanaged, INumb
                 greens.Solve(k, ensemble, pilot, [Variant.Best]);
                 orbit.Forget();
             }
-            greens.Solve(k, ensemble, isWanted ? sampling : sampling with { MostSamples = FewSamples }, variants);
+            int most = isWanted ? effort.MostSamples : Math.Max((int)(ForEntropy * effort.MostSamples), Pilots);
+            greens.Solve(k, ensemble, sampling with { MostSamples = most }, variants);
         }
         static Curve Poles(PoleSum sum) => new(sum.Energies, [.. sum.Amplitudes.Data.Select(one => one.AbsSquared())]);
         susceptibilities = [.. responding.Select(one => Array.ConvertAll(one.Means(ensemble, sampling, variants), Poles))];
@@ -204,7 +211,10 @@ internal sealed class ThermalStudy<T> : IThermalStudy where T : unmanaged, INumb
     {
         double interaction = Space.Interaction.Select(term => term.Coefficient.Magnitude).Append(0).Max();
         double highest = Math.Min(Space.Scale, 2 * (interaction + Space.Width));
-        Window window = new(X.Of("LOW", 1) * Math.PI * Temperature, highest, goal.OnRealAxis, MovesShifts: false, HoldsBonds: false);
+        Window window = new(Math.PI * Temperature, highest, goal.OnRealAxis, MovesShifts: false, HoldsBonds: false)
+        {
+            IsSparing = true,
+        };
         ResponseSetup<T> setup = new(impurity.Layout, window, rng, shared.Pool);
         return new(effort.Unsampled, effort.MostSamples, effort.ResponseCuts, setup, shared) { HasErrors = goal.HasErrors };
     }

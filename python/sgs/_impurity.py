@@ -63,18 +63,20 @@ class Spectra:
 
 
 class ImpuritySolver:
-    """Solves one interaction in one bath after another, at zero temperature, each from the last state.
+    """Solves one interaction in one bath after another, each from the last state.
 
     The interaction is an operator on the orbitals, or a Coulomb tensor over the orbitals or, if `orbitals` is half its
     size, over the modes 2 * orbital + spin. `accuracy` is the wanted relative error of G and the self-energy.
+    At a `temperature` the mesh must be of its Matsubara frequencies.
     Threads take turns with one solver, and a copy in another process starts afresh.
     """
 
     def __init__(
         self, interaction: Union[Operator, ArrayLike], orbitals: Optional[int] = None, *,
-        accuracy: Optional[float] = None, threads: Optional[int] = None, seed: int = 0,
+        accuracy: Optional[float] = None, threads: Optional[int] = None, seed: int = 0, temperature: float = 0,
     ) -> None:
         orbitals = None if orbitals is None else _count(orbitals)
+        self.temperature = _temperature(temperature)
         self._doubts: list[str] = []
         if not isinstance(interaction, Operator):
             tensor = _models.square(interaction, 4, "a Coulomb tensor")
@@ -113,6 +115,7 @@ class ImpuritySolver:
         The first index of either runs over the mesh. The levels include minus the chemical potential.
         """
         problem = Problem(self.orbitals, _matsubara.frequencies(mesh), delta, g0, levels)
+        _matsubara.require_mesh(problem.omega, _temperature(self.temperature))
         return self._solution(problem, *self._run(problem))
 
     def _solve_all(
@@ -179,6 +182,9 @@ class ImpuritySolver:
             "interaction": self.interaction + _models.hopping(problem.levels, spin_orbitals=True),
         }
         judged = np.geomspace(omega[omega > 0][0], omega[-1], JUDGED)
+        if self.temperature:
+            model["temperature"] = self.temperature
+            judged = np.unique(_matsubara.nearest(judged, self.temperature))
         measure = {
             "greens_function": {"matsubara": judged, "matrix": True, **(real_axis or {})},
             "many_body_density_matrix": many_body or None,
@@ -236,6 +242,12 @@ def _count(orbitals: Any) -> int:
     if not is_number or orbitals not in range(1, MOST_ORBITALS + 1):
         raise InputError(f"orbitals must be a whole number from 1 to {MOST_ORBITALS}, and is {orbitals!r}")
     return int(orbitals)
+
+
+def _temperature(value: Any) -> float:
+    if not isinstance(value, numbers.Real) or isinstance(value, bool) or not 0 <= float(value) < np.inf:
+        raise InputError(f"temperature must be a number that is not negative, and is {value!r}")
+    return float(value)
 
 
 def _within_interaction(problem: Problem, result: Record) -> Complexes:

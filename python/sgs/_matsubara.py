@@ -41,6 +41,20 @@ def frequencies(mesh: ArrayLike) -> Reals:
     return np.array(points.real + points.imag)
 
 
+def nearest(omega: Reals, temperature: float) -> Reals:
+    """The Matsubara frequency that is nearest to each."""
+    return np.asarray(np.pi * temperature * (2 * np.floor(omega / (2 * np.pi * temperature)) + 1))
+
+
+def require_mesh(omega: Reals, temperature: float) -> None:
+    """At a temperature the self-energy has a meaning at its Matsubara frequencies alone."""
+    rounded = 1e-4
+    if temperature == 0:
+        return
+    for stray in omega[abs(omega - nearest(omega, temperature)) > rounded * abs(omega)][:1]:
+        raise InputError(f"the mesh has {stray:.6g}, which is not (2n + 1) pi T at temperature = {temperature:.6g}")
+
+
 def adjoint(matrices: Complexes) -> Complexes:
     return np.conj(np.swapaxes(matrices, -1, -2))
 

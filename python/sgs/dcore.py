@@ -24,7 +24,7 @@ _solvers: dict[tuple[Any, ...], ImpuritySolver] = {}
 
 
 class Solver(SolverBase):  # type: ignore[misc]
-    """Takes `accuracy{float}` and `threads{int}` from [impurity_solver]. It needs no rotation of the basis."""
+    """Takes `use_beta{bool}`, `accuracy{float}` and `threads{int}` from [impurity_solver]. It rotates no basis."""
 
     def name(self) -> str:
         return "SGS"
@@ -50,9 +50,11 @@ class Solver(SolverBase):  # type: ignore[misc]
         order = np.argsort(np.concatenate(list(blocks.modes.values())))
         tensor = self.u_mat[np.ix_(order, order, order, order)]
         accuracy, threads = params.get("accuracy"), params.get("threads")
-        key = (params.get("random_seed_offset"), tensor.tobytes(), accuracy, threads)
+        temperature = 1 / self.beta if params.get("use_beta") else 0
+        key = (params.get("random_seed_offset"), tensor.tobytes(), accuracy, threads, temperature)
         if key not in _solvers:
-            _solvers[key] = ImpuritySolver(tensor, blocks.orbitals, accuracy=accuracy, threads=threads)
+            _solvers[key] = ImpuritySolver(
+                tensor, blocks.orbitals, accuracy=accuracy, threads=threads, temperature=temperature)
         return _solvers[key]
 
 

@@ -24,12 +24,13 @@ class Solver:
     """Set `G0_iw`, call `solve`, and read `G_iw` and `Sigma_iw`. Under MPI the first process solves for all.
 
     `idelta` is the distance of `G_w` and `Sigma_w` from the real axis, and None gives the best estimate on it.
+    With `use_beta` it solves at `beta`. Without, it gives the ground state on that mesh.
     """
 
     def __init__(
         self, beta: float, gf_struct: Sequence[tuple[str, Any]], n_iw: int = 1025, n_tau: int = 10001,
         n_w: int = 500, w_min: float = -15, w_max: float = 15, idelta: Optional[float] = None, *,
-        n_l: int = 30, accuracy: Optional[float] = None, threads: Optional[int] = None,
+        n_l: int = 30, accuracy: Optional[float] = None, threads: Optional[int] = None, use_beta: bool = False,
     ) -> None:
         # Older scripts list the indices of a block in place of its size.
         self.gf_struct = [(name, len(size) if hasattr(size, "__len__") else size) for name, size in gf_struct]
@@ -40,7 +41,9 @@ class Solver:
         self.G0_w, self.G_w, self.Sigma_w = (self._function(gfs.MeshReFreq(w_min, w_max, n_w)) for _ in range(3))
         self.G_tau = self._function(gfs.MeshImTime(beta, "Fermion", n_tau))
         self._blocks = Blocks(dict(self.gf_struct))
-        self._solver = ImpuritySolver(Operator(), self._blocks.orbitals, accuracy=accuracy, threads=threads)
+        self._solver = ImpuritySolver(
+            Operator(), self._blocks.orbitals, accuracy=accuracy, threads=threads,
+            temperature=1 / beta if use_beta else 0)
 
     @functools.cached_property
     def G_l(self) -> Any:

@@ -112,7 +112,8 @@ internal static class Facts
     [
         new("free energy", Phrases.WithError(thermal.FreeEnergy.Value, thermal.FreeEnergy.Error)),
         new("entropy", Phrases.WithError(thermal.Entropy.Value, thermal.Entropy.Error)),
-        new("ensemble", $"{thermal.States} states at T = {thermal.Temperature:G6} on {summary.ActiveModes} active modes"),
+        new("ensemble",
+            $"{thermal.States} states at T = {thermal.Temperature:G6} on {summary.ActiveModes} active modes"),
     ];
 
     private static string MomentOf(Estimate moment) => moment.Value == 0 ? "" : $"  moment {Show(moment)}";

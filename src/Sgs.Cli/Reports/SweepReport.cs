@@ -38,7 +38,8 @@ internal static class SweepReport
         List<string> names = ["energy", "convergence"];
         names.AddRange(measure.Section("operators").Settings.Select((_, i) => OperatorFigure(i)));
         names.AddRange(measure.Section("susceptibility").Settings.Select((_, i) => SusceptibilityFigure(i)));
-        if (job.Root.Section("model")["temperature"] is not null || job.Root.Section("sweep").Settings.Exists(IsTemperature))
+        if (job.Root.Section("model")["temperature"] is not null
+            || job.Root.Section("sweep").Settings.Exists(IsTemperature))
             names.Add("thermal_entropy");
         if (measure["spin_correlation"]?.Value is true)
             names.AddRange("cloud_odd", "cloud_even", "integrated_cloud", "cloud_uniform");

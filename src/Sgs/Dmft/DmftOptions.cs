@@ -43,7 +43,8 @@ public sealed record DmftOptions
     public double Resolution { get; init; } = 2e-3;
 
     /// <summary>
-    /// In units of energy. Above zero the loop is on the Matsubara frequencies, and <see cref="Resolution"/> is not used.
+    /// In units of energy. Above zero the loop is on the Matsubara frequencies, and <see cref="Resolution"/> is not
+    /// used.
     /// </summary>
     public double Temperature { get; init; }
 

@@ -1,4 +1,3 @@
-using Sgs.Operators;
 using Sgs.Responses;
 using Sgs.Spectra;
 using Sgs.Thermal;
@@ -13,7 +12,9 @@ namespace Sgs.SelfConsistency;
 internal sealed class ThermalSite(SiteClass sites, Operator[] measured, DmftOptions options, SiteSharing sharing)
     : ISiteImpurity
 {
-    /// <summary>Several orbitals get their last effort within so many of the loop's tolerances, or once it stalls.</summary>
+    /// <summary>
+    /// Several orbitals get their last effort within so many of the loop's tolerances, or once it stalls.
+    /// </summary>
     private const double Near = 5, Stalled = 0.8;
 
     /// <summary>Before that their responses have a cut so many times coarser.</summary>
@@ -26,8 +27,6 @@ internal sealed class ThermalSite(SiteClass sites, Operator[] measured, DmftOpti
 
     public bool IsFinal { get; private set; } = sites.Site.Orbitals.Length == 1;
 
-    private Ladder[] Rows => Array.ConvertAll(Mode.Range(sites.Site.Modes), Ladder.Annihilate);
-
     public SiteState Iterate(ImpurityProblem problem, double distance)
     {
         const double FarAway = 0.2;
@@ -38,17 +37,17 @@ internal sealed class ThermalSite(SiteClass sites, Operator[] measured, DmftOpti
             ? Math.Min(ThermalSolver.AimOf(model, options.Solver), options.WorkingTolerance)
             : ThermalSolver.AimOf(model, options.Solver);
         Effort first = Effort.First(model, aim, options.HalfBandwidth);
-        effort = sites.Site.Orbitals.Length == 1 || options.IsRough || !IsFinal ? first : first with { ResponseCut = first.ResponseCut / X.Of("FINAL", Coarser) };
-
-        // A search that its work has ended would go on in each iteration, and move the fixed point.
-        ThermalGoal goal = new(_ => []) { Rows = Rows, Operators = measured, HasErrors = false };
+        bool isFiner = sites.Site.Orbitals.Length > 1 && IsFinal && !options.IsRough;
+        effort = isFiner ? first with { ResponseCut = first.ResponseCut / Coarser } : first;
+        ThermalGoal goal =
+            ThermalGoal.Of(new("", _ => []), sites.Site.Modes) with { Operators = measured, HasErrors = false };
         ThermalResult found = solver.Solve(model, goal, effort, context);
         return new(found.Greens, found.Operators.Values);
     }
 
     public SiteState Refine(ImpurityProblem problem, Goal<GreensMatrix> goal)
     {
-        ThermalGoal own = new(found => goal.Errors(found.Greens)) { Rows = Rows, Operators = measured, OnRealAxis = true };
+        ThermalGoal own = ThermalGoal.Of(goal, sites.Site.Modes) with { Operators = measured };
         (ThermalResult found, Verdict verdict) = solver.Refine(problem.ToModel(), own, context, effort);
         return new(found.Greens with { Verdict = verdict }, found.Operators.Values)
         {

@@ -38,7 +38,8 @@ public static class StateFile
     {
         Snapshot saved = Read(path);
         if (saved.Ensemble is not null)
-            throw InputException.In(path, 0, "this is an ensemble at a temperature, and no ground state; sgs measure takes it");
+            throw InputException.In(
+                path, 0, "this is an ensemble at a temperature, and no ground state; sgs measure takes it");
         if (saved.HasStates) return Restore(saved, path, threads);
         return GroundState.Find(saved.Model, saved.Options with { Threads = threads });
     }

@@ -47,7 +47,8 @@ internal readonly record struct Correction(
 /// truncated alike in all, and that error cancels from the poles.
 /// </summary>
 internal sealed class CorrectionVectors<T>(
-    ILocalProblem<T> ofStates, int states, int multiplet, Excitation<T>[] excitations, Correction[] corrections, double cut)
+    ILocalProblem<T> ofStates, int states, int multiplet, Excitation<T>[] excitations, Correction[] corrections,
+    double cut)
     : ILocalProblem<T> where T : unmanaged, INumberBase<T>
 {
     /// <summary>The weight of a source beside the states, and of a part of one while the bonds are new to it.</summary>

@@ -70,7 +70,8 @@ internal sealed class GreensStudy<T> : Study<T, GreensMatrix> where T : unmanage
             (earlier.addsOnly, earlier.plan, earlier.staticParts, earlier.steps[..1]);
         Half[][] halves = Array.ConvertAll(earlier.trees, tree => tree.Halves);
         trees =
-            TreesOf(halves, (k, sector, excitations) => new(earlier.trees[k].Responses[sector], excitations, setup.OfResponses));
+            TreesOf(halves, (k, sector, excitations) =>
+                new(earlier.trees[k].Responses[sector], excitations, setup.OfResponses));
     }
 
     public override Response<T>[] Responses => [.. trees.SelectMany(tree => tree.Responses)];

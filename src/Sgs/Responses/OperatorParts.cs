@@ -40,6 +40,7 @@ internal static class OperatorParts
     {
         Mode[] species = layout.Space.Species;
         IEnumerable<Mode> touched = terms.Where(term => term.Product.Length > 0).Select(term => term.Product[0].Mode);
-        return Excitation<T>.Of(layout, [terms], layout.NodeOf(Array.IndexOf(species, touched.FirstOrDefault(species[0]))));
+        return Excitation<T>.Of(
+            layout, [terms], layout.NodeOf(Array.IndexOf(species, touched.FirstOrDefault(species[0]))));
     }
 }

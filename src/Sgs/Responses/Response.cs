@@ -13,6 +13,9 @@ internal sealed record ResponseSetup<T>(WilsonLayout<T> Layout, Window Window, R
 /// </summary>
 internal sealed class Response<T> where T : unmanaged, INumberBase<T>
 {
+    /// <summary>The weight of what the bonds of excited states are expanded by, where flavours mix.</summary>
+    public const double ExcitedExpansion = 3e-3;
+
     /// <summary>The ratio of neighbouring shifts.</summary>
     private const double SweptRatio = 6, SweptRatioOnRealAxis = 3;
 
@@ -192,7 +195,9 @@ internal sealed class Response<T> where T : unmanaged, INumberBase<T>
     private Sweep<T> SweepOf(CorrectionVectors<T> problem, double cut) =>
         new(Tree, problem, StateShare * cut, rng, pool)
         {
-            Expansion = isExcited && Tree.Hamiltonian.Space.IsCoarse ? Thermal.X.Of("REXP", 3e-3) : SectorStates<T>.Expansion(Tree.Hamiltonian.Space, densities),
+            Expansion = isExcited && Tree.Hamiltonian.Space.IsCoarse
+                ? ExcitedExpansion
+                : SectorStates<T>.Expansion(Tree.Hamiltonian.Space, densities),
         };
 
     private CorrectionVectors<T> Problem(double cut, bool holdsStates = false)

@@ -66,7 +66,8 @@ internal sealed class StaticStudy<T> : Study<T, Estimates[]> where T : unmanaged
             .Concat(SoftDensities.Of(Ensemble.Space, Ensemble.Wells));
         Excitation<T>[] excitations = Excitation<T>.Of(Ensemble.Layout, soft, Ensemble.Layout.NodeOf(0));
         setup = setup with { Window = setup.Window with { Highest = setup.Window.Lowest } };
-        Responses = [new(Ensemble.Sectors[0], Array.FindAll(excitations, one => one.Flux == default), setup.OfResponses)];
+        Responses =
+            [new(Ensemble.Sectors[0], Array.FindAll(excitations, one => one.Flux == default), setup.OfResponses)];
     }
 
     public override Response<T>[] Responses { get; }

@@ -80,7 +80,8 @@ internal sealed class SusceptibilityStudy<T> : Study<T, Susceptibility> where T 
         bool IsExcited((double Energy, double) pole) => pole.Energy > Math.Max(degeneracy, noise);
         double atZero = poles.Where(pole => !IsExcited(pole)).Sum(pole => pole.Weight), spread = Spread();
         double faint = FaintCurie * (spread + poles.Sum(pole => pole.Weight));
-        curie = atZero + spread > Math.Max(faint, OperatorParts.NoWeight * value.Size * value.Size) ? atZero + spread : 0;
+        curie =
+            atZero + spread > Math.Max(faint, OperatorParts.NoWeight * value.Size * value.Size) ? atZero + spread : 0;
 
         // What a partner's pole lies above zero, its vector holds of the other states, and in first order.
         double Moment(bool excited) =>

@@ -79,7 +79,9 @@ internal sealed class WarmSelfEnergy : IRealSelfEnergy
         return narrow * HermitianEigen.Apply(wide, value => value > noise && value > 1e-200 ? 1 / value : 0) * narrow;
     }
 
-    /// <summary>Broadens −Im Σ / (ω² + π² T²), which is flat in a Fermi liquid, by a kernel that keeps a constant.</summary>
+    /// <summary>
+    /// Broadens −Im Σ / (ω² + π² T²), which is flat in a Fermi liquid, by a kernel that keeps a constant.
+    /// </summary>
     private Matrix<Complex> Quadratic(PoleSum poles, double omega, double unit, double width)
     {
         double norm = double.Hypot(omega, unit) * Math.Exp(width * width / 2);
@@ -99,18 +101,22 @@ internal sealed class WarmSelfEnergy : IRealSelfEnergy
     private Matrix<Complex>[] Restored(double[] frequencies, Matrix<Complex>[] gammas, PoleSum poles, int rounds)
     {
         int count = (int)(Math.Log(Math.Max(highest / lowest, 1)) / Math.Log(Ratio)) + 2;
-        double Below(int k, double omega) => k < 0 ? 0 : k == count - 1 ? 1 : 1 / (1 + Math.Pow(omega / (lowest * Math.Pow(Ratio, k)), 2));
+        double Below(int k, double omega) =>
+            k < 0 ? 0 : k == count - 1 ? 1 : 1 / (1 + Math.Pow(omega / (lowest * Math.Pow(Ratio, k)), 2));
         double Share(int k, double omega) => Below(k, omega) - Below(k - 1, omega);
-        double[][] shares = [.. Indices.Range(count).Select(k => Array.ConvertAll(frequencies, omega => Share(k, omega)))];
+        double[][] shares =
+            [.. Indices.Range(count).Select(k => Array.ConvertAll(frequencies, omega => Share(k, omega)))];
         Matrix<Complex>[] wanted = [.. Indices.Range(count).Select(k => poles.Sum(energy => Share(k, energy)))];
         double[] Factors(int row)
         {
-            double Width(int j) => (frequencies[Math.Min(j + 1, frequencies.Length - 1)] - frequencies[Math.Max(j - 1, 0)]) / 2;
+            double Width(int j) =>
+                (frequencies[Math.Min(j + 1, frequencies.Length - 1)] - frequencies[Math.Max(j - 1, 0)]) / 2;
             double[] weights = [.. gammas.Select((gamma, j) => gamma[row, row].Real * Width(j) / Math.PI)];
             double[] factors = Array.ConvertAll(weights, _ => 1.0);
             for (int round = 0; round < rounds; round++)
             {
-                double[] scaled = [.. weights.Zip(factors, (weight, factor) => weight * factor)], step = new double[weights.Length];
+                double[] scaled = [.. weights.Zip(factors, (weight, factor) => weight * factor)];
+                double[] step = new double[weights.Length];
                 foreach ((double[] share, Matrix<Complex> sum) in shares.Zip(wanted))
                     if (Vectors.Dot<double>(share, scaled) is > 0 and double own)
                         Vectors.AddScaled<double>(sum[row, row].Real / own, share, step);

@@ -86,7 +86,8 @@ internal sealed class ChannelFit<T> where T : unmanaged, INumberBase<T>
         for (int count = Math.Clamp(fewest, 1, span.Columns); count <= span.Columns; count++)
         {
             bool isLast = count == span.Columns;
-            if (!isLast && (weights[^(count + 1)] > (1 - Partners) * weights[^count] || (inPairs && count % 2 == 1))) continue;
+            if (!isLast && (weights[^(count + 1)] > (1 - Partners) * weights[^count] || (inPairs && count % 2 == 1)))
+                continue;
             (double[] levels, Matrix<T> own) =
                 HermitianEigen.Project(h.Block(0, count, 0, count), v.Block(0, count, 0, modes));
             yield return new(levels, own.ToComplex());
@@ -96,7 +97,8 @@ internal sealed class ChannelFit<T> where T : unmanaged, INumberBase<T>
     private Matrix<Complex> Misfit(PoleSum fit, int n)
     {
         Matrix<Complex> delta = fit.At(new(0, frequencies[n]));
-        return Matrix<Complex>.Of(modes, modes, (a, b) => (delta[a, b] - values[n][a, b]) * scales[n][a] * scales[n][b]);
+        return Matrix<Complex>.Of(modes, modes, (a, b) =>
+            (delta[a, b] - values[n][a, b]) * scales[n][a] * scales[n][b]);
     }
 
     /// <summary>Each level's unknowns are its energy, and the real and any imaginary part of each coupling.</summary>
@@ -145,7 +147,8 @@ internal sealed class ChannelFit<T> where T : unmanaged, INumberBase<T>
     private PoleSum WithSymmetry(PoleSum fit)
     {
         int[] order = [.. Indices.Range(fit.Energies.Length).OrderBy(k => fit.Energies[k])];
-        (double[] levels, Matrix<Complex> v) = ([.. order.Select(k => fit.Energies[k])], fit.Amplitudes.PickRows(order));
+        (double[] levels, Matrix<Complex> v) =
+            ([.. order.Select(k => fit.Energies[k])], fit.Amplitudes.PickRows(order));
         if (modes > 1 || values.Any(delta => Math.Abs(delta[0, 0].Real) > Symmetric * delta[0, 0].Magnitude))
             return new(levels, v);
         return new(

@@ -16,13 +16,17 @@ internal sealed record Effort(double Misfit, double Cut, double Missing, double 
     /// <summary>Beside the errors of several orbitals' cuts, a misfit of this share of the aim is small.</summary>
     private const double MisfitOfSeveral = 0.12;
 
-    /// <summary>A cut of this share of T, in the bath's units, gives one orbital's weights to under a per cent.</summary>
+    /// <summary>
+    /// A cut of this share of T, in the bath's units, gives one orbital's weights to under a per cent.
+    /// </summary>
     private const double CutPerTemperature = 1e-4;
 
     /// <summary>The same gives those of several orbitals to a tenth. They begin between the next two cuts.</summary>
     private const double CutOfSeveral = 1e-3, Coarsest = 1e-5, Finest = 1e-6;
 
-    /// <summary>Several orbitals begin with this share of the weight missing, and so many samples of this error.</summary>
+    /// <summary>
+    /// Several orbitals begin with this share of the weight missing, and so many samples of this error.
+    /// </summary>
     private const double FirstMissing = 0.08, FirstUnsampled = 0.03;
     private const int FirstSamples = 16;
 

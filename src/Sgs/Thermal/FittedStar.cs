@@ -92,7 +92,8 @@ internal sealed record FittedStar(StarModel Star, StarModel Finer, MatsubaraMesh
     private static PoleSum LevelsOf(StarModel star, Mode[] modes)
     {
         StarLevel[] own = Array.FindAll(star.Levels, level => modes.Contains(level.Modes[0]));
-        Complex Coupling(int k, int a) => Array.IndexOf(own[k].Modes, modes[a]) is >= 0 and int at ? own[k].Couplings[at] : 0;
+        Complex Coupling(int k, int a) =>
+            Array.IndexOf(own[k].Modes, modes[a]) is >= 0 and int at ? own[k].Couplings[at] : 0;
         return new([.. own.Select(level => level.Energy)], Matrix<Complex>.Of(own.Length, modes.Length, Coupling));
     }
 

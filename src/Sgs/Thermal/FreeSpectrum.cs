@@ -29,7 +29,9 @@ internal sealed class FreeSpectrum
     /// <summary>For each sector, its states in each step above the lowest of all.</summary>
     private readonly Dictionary<Charge, double[]> counts;
 
-    /// <summary>For each species its levels in units of T, ascending, and how many of them its bath's sea has.</summary>
+    /// <summary>
+    /// For each species its levels in units of T, ascending, and how many of them its bath's sea has.
+    /// </summary>
     private readonly (double[] Levels, int Sea)[] species;
 
     /// <summary>The fewest changes of the species' numbers that lead through a sector.</summary>
@@ -78,7 +80,8 @@ internal sealed class FreeSpectrum
             foreach (int[] next in moves.Select(move => own.Zip(move, (a, b) => a + b).ToArray()))
                 if (Fits(next) && seen.Add(string.Join(',', next))) open.Enqueue(next, Energy(next));
         }
-        return [.. found.OrderBy(one => (float)(one.Energy - found[0].Energy + Window)).Take(count).Select(one => one.Own)];
+        return [.. found.OrderBy(one => (float)(one.Energy - found[0].Energy + Window))
+            .Take(count).Select(one => one.Own)];
     }
 
     /// <summary>
@@ -100,9 +103,11 @@ internal sealed class FreeSpectrum
     private static IEnumerable<int[]> NeutralMoves(Charge[] charges)
     {
         int[] all = Indices.Range(charges.Length);
-        int[][] sets = [.. all.Select(a => new[] { a }), .. all.SelectMany(a => all[(a + 1)..], (a, b) => new[] { a, b })];
+        int[][] sets =
+            [.. all.Select(a => new[] { a }), .. all.SelectMany(a => all[(a + 1)..], (a, b) => new[] { a, b })];
         return
-            from alike in sets.GroupBy(set => (set.Length, set.Aggregate(default(Charge), (sum, s) => sum + charges[s])))
+            from alike in sets.GroupBy(set =>
+                (set.Length, set.Aggregate(default(Charge), (sum, s) => sum + charges[s])))
             from taken in alike
             from added in alike
             where taken.Length == 1 ? taken != added : !added.Any(s => charges[s] == charges[taken[0]])
@@ -121,7 +126,8 @@ internal sealed class FreeSpectrum
             next[sector + change] = sum;
         }
         return next.Count <= MostSectors ? next
-            : next.OrderBy(sector => Array.FindIndex(sector.Value, count => count > 0)).Take(MostSectors).ToDictionary();
+            : next.OrderBy(sector => Array.FindIndex(sector.Value, count => count > 0))
+                .Take(MostSectors).ToDictionary();
     }
 
     /// <summary>The levels of a species in its own bath, in units of T, if it is free and has a density.</summary>
@@ -139,7 +145,8 @@ internal sealed class FreeSpectrum
             h[k + 1, k + 1] = space.LevelOf(level);
             h[0, k + 1] = h[k + 1, 0] = space.Blocks[block].Hamiltonian[row, space.Locate(level).Row].Abs();
         }
-        (double low, double high) = (-Far * (space.Scale + impurity.Temperature), Far * (space.Scale + impurity.Temperature));
+        (double low, double high) =
+            (-Far * (space.Scale + impurity.Temperature), Far * (space.Scale + impurity.Temperature));
         for (int halving = 0; halving < Halvings; halving++)
         {
             h[0, 0] = (low + high) / 2;

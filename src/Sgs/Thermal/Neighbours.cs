@@ -9,7 +9,9 @@ namespace Sgs.Thermal;
 
 /// <summary>A sector that is not solved yet.</summary>
 /// <param name="Excess">The particles of each species beyond its sea.</param>
-/// <param name="Filled">The impurity's modes that are filled to begin with, if their baths can make up for that.</param>
+/// <param name="Filled">
+/// The impurity's modes that are filled to begin with, if their baths can make up for that.
+/// </param>
 /// <param name="Energy">A guess that errs on the low side.</param>
 internal sealed record Candidate(int[] Excess, bool[] Filled, double Energy);
 
@@ -103,7 +105,8 @@ internal sealed class Neighbours<T>(ThermalImpurity<T> impurity) where T : unman
     public Candidate Again(ThermalSector<T> sector) => new(sector.Excess, FilledIn(sector.Tree), sector.Tree.Energy);
 
     private static bool[] FilledIn(Tree<T> tree) =>
-        Array.ConvertAll(Response<T>.DensitiesOf(tree with { Targets = [tree.Ground] }, WorkerPool.Serial), n => n > 0.5);
+        Array.ConvertAll(
+            Response<T>.DensitiesOf(tree with { Targets = [tree.Ground] }, WorkerPool.Serial), n => n > 0.5);
 
     private bool[] Product(Candidate sector, Configuration own)
     {

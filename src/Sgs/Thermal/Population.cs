@@ -11,7 +11,9 @@ internal readonly record struct Level(double Energy, int Images, double Above = 
 /// <summary>
 /// The Boltzmann weights of the states that were found, which stand for the missing ones too.
 /// </summary>
-/// <remarks>The guesses at unsolved sectors err on the large side, so the best value takes half. The variants take more.</remarks>
+/// <remarks>
+/// The guesses at unsolved sectors err on the large side, so the best value takes half. The variants take more.
+/// </remarks>
 internal sealed class Population
 {
     /// <summary>The missing states lie so many T above those that stand for them.</summary>
@@ -32,11 +34,13 @@ internal sealed class Population
         double lowest = found.Min(level => level.Energy);
         double[] excitations = Array.ConvertAll(found, level => (level.Energy - lowest) / temperature);
         double Factor(Level level) => level.Images * Math.Exp((lowest - level.Energy) / temperature);
-        double[] own = Array.ConvertAll(found, Factor), above = Array.ConvertAll(found, level => level.Above * Factor(level));
+        double[] own = Array.ConvertAll(found, Factor);
+        double[] above = Array.ConvertAll(found, level => level.Above * Factor(level));
         double beyond = ofUnsolved * unsolved.Sum(level => (1 + level.Above) * Factor(level)) + elsewhere * above.Sum();
 
         // At twice the temperature the highest states have the weight, or the lowest if there is no other.
-        double[] hot = [.. found.Zip(excitations, (level, x) => level.Images * (x + double.Epsilon) * Math.Exp(-x / 2))];
+        double[] hot =
+            [.. found.Zip(excitations, (level, x) => level.Images * (x + double.Epsilon) * Math.Exp(-x / 2))];
         double ofHot = hot.Sum();
         double[] all = [.. own.Select((factor, i) => factor + inSectors * above[i] + beyond * (hot[i] / ofHot))];
         double z = all.Sum();

@@ -21,7 +21,9 @@ internal sealed class Quadrature
     /// <summary>A point of less weight than this share of the wanted error needs no column of the kernel.</summary>
     private const double Negligible = 1e-9;
 
-    /// <summary>A point of less than this share of the error is untypical, though it may lie where a slope is best read.</summary>
+    /// <summary>
+    /// A point of less than this share of the error is untypical, though it may lie where a slope is best read.
+    /// </summary>
     private const double Rare = 0.03;
 
     private readonly double[][] points;
@@ -40,7 +42,8 @@ internal sealed class Quadrature
     public Quadrature(double[][] features, double[] weights)
     {
         this.weights = weights;
-        double[] centre = [.. features[0].Select((_, f) => features.Zip(weights, (own, weight) => weight * own[f]).Sum())];
+        double[] centre =
+            [.. features[0].Select((_, f) => features.Zip(weights, (own, weight) => weight * own[f]).Sum())];
         points = Array.ConvertAll(features, own => own.Zip(centre, (a, b) => a - b).ToArray());
         variances = [.. points.Select((_, i) => Kernel(i, i))];
         int[] heavy = Indices.Where(points.Length, j => weights[j] > Negligible);
@@ -108,7 +111,8 @@ internal sealed class Quadrature
     {
         (double[] x, double[] y) = (points[i], points[j]);
         (double distance, double product) = (0, 0);
-        for (int f = 0; f < x.Length; f++) (distance, product) = (distance + (x[f] - y[f]) * (x[f] - y[f]), product + x[f] * y[f]);
+        for (int f = 0; f < x.Length; f++)
+            (distance, product) = (distance + (x[f] - y[f]) * (x[f] - y[f]), product + x[f] * y[f]);
         return OfConstant + OfSlope * product + Math.Exp(-Math.Sqrt(distance));
     }
 }

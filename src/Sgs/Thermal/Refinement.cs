@@ -19,7 +19,9 @@ internal sealed class Refinement(Effort effort, StudyCosts costs, double missing
     /// <summary>The samples grow by no more than this factor at a time.</summary>
     private const double MoreSamples = 1.7;
 
-    /// <summary>A part of the error is left below the first share of the aim, or the second of the largest part.</summary>
+    /// <summary>
+    /// A part of the error is left below the first share of the aim, or the second of the largest part.
+    /// </summary>
     private const double Minor = 0.2, Secondary = 0.5;
 
     /// <summary>The missing weight falls as this power of the work, and a search may take about ten minutes.</summary>
@@ -62,7 +64,8 @@ internal sealed class Refinement(Effort effort, StudyCosts costs, double missing
         Effort same = effort with { WorkOfSearch = 0 };
         bool MayLower(double cut) => costs.MayGrow && !Schedule.Reaches(cut, Schedule.FinestCut);
         double search = Math.Max(costs.Search, 2 * costs.Sweep);
-        bool hasEnd = search * Math.Pow(Minor * excess, 1 / MissingPerWork) < LongestSearch || double.IsFinite(mostWork);
+        bool hasEnd =
+            search * Math.Pow(Minor * excess, 1 / MissingPerWork) < LongestSearch || double.IsFinite(mostWork);
         return limit switch
         {
             Limit.ResponseCut when MayLower(effort.ResponseCut) =>

@@ -30,7 +30,8 @@ internal static class SavedSectors
         {
             Centre<T> centre = new(sector.Tree.Root, sector.Tree.Third, WorkerPool.Serial);
             double energy = impurity.Offset + Davidson.Lowest(centre, sector.Tree.Ground, [], default, 1).Energy;
-            return Math.Abs(energy - states.Energies[0]) <= SameEnergy * impurity.Temperature + impurity.Layout.Hamiltonian.LeastGap
+            return Math.Abs(energy - states.Energies[0]) <= SameEnergy * impurity.Temperature
+                + impurity.Layout.Hamiltonian.LeastGap
                 && impurity.ImagesOf(sector.Excess).Count == states.Images;
         }
         try
@@ -40,7 +41,8 @@ internal static class SavedSectors
             return sectors.Zip(saved.Sectors, HasItsEnergy).All(holds => holds) ? sectors : [];
         }
         catch (Exception error)
-            when (error is IndexOutOfRangeException or ArgumentException or InvalidOperationException or OverflowException)
+            when (error is IndexOutOfRangeException or ArgumentException or InvalidOperationException
+                or OverflowException)
         {
             return [];
         }

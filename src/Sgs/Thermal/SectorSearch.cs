@@ -63,14 +63,17 @@ internal sealed class SectorSearch<T>(ThermalImpurity<T> impurity, double cut, S
         {
             double lowest = sectors.Min(sector => sector.Tree.Energy);
             double Weight(Level level) => level.Images * Math.Exp((lowest - level.Energy) / impurity.Temperature);
-            Option New(Candidate one) => impurity.LevelOf(one) is var level
-                ? new(null, Planting(one, 1), (1 + level.Above) * Weight(level), 1)
-                : null!;
+            Option New(Candidate one)
+            {
+                Level level = impurity.LevelOf(one);
+                return new(null, Planting(one, 1), (1 + level.Above) * Weight(level), 1);
+            }
             Option More(ThermalSector<T> own)
             {
                 Level top = impurity.LevelsOf(own)[^1];
                 int more = (int)Math.Ceiling(Math.Min(Growth * top.Above, own.Count + Fewest));
-                return new(own, Growing(own, own.Count + more), top.Above * Weight(top), Math.Pow(own.Count + more, WorkPower));
+                return new(own, Growing(own, own.Count + more), top.Above * Weight(top),
+                    Math.Pow(own.Count + more, WorkPower));
             }
             Option[] options = [.. neighbours.Of(sectors).Select(New), .. sectors.Select(More)];
             double found = sectors.SelectMany(impurity.LevelsOf).Sum(Weight);
@@ -79,7 +82,8 @@ internal sealed class SectorSearch<T>(ThermalImpurity<T> impurity, double cut, S
 
             RunControl.Report($"finding the populated states: {sectors.Sum(own => own.Count)} so far");
             double unit = sectors.Average(own => own.Tree.Work / Math.Pow(own.Count, WorkPower));
-            Option[] taken = [.. Worthiest(options, 2 * excessive, (end - Work) / (ThermalSector<T>.UsualSweeps * unit))];
+            Option[] taken =
+                [.. Worthiest(options, 2 * excessive, (end - Work) / (ThermalSector<T>.UsualSweeps * unit))];
             List<ThermalSector<T>> done = Run(taken.OrderByDescending(one => one.Cost).Select(one => one.Step));
             sectors = [.. sectors.Where(own => !taken.Any(one => ReferenceEquals(one.Replaced, own))), .. done];
         }
@@ -116,14 +120,18 @@ internal sealed class SectorSearch<T>(ThermalImpurity<T> impurity, double cut, S
     private Step Planting(Candidate one, int count) =>
         tools => ThermalSector<T>.Plant(one.Excess, neighbours.Starts(one, count), count, tools);
 
-    /// <summary>All energies are upper bounds, so states that were grown anew are kept only if they weigh more.</summary>
+    /// <summary>
+    /// All energies are upper bounds, so states that were grown anew are kept only if they weigh more.
+    /// </summary>
     private Step Growing(ThermalSector<T> own, int count) => tools =>
     {
         if (own.Tree.IsExact || neighbours.IsSimple(own.Excess, count)) return own.With(count - own.Count, tools);
         ThermalSector<T> anew = Planting(neighbours.Again(own), count)(tools);
         double Weight(ThermalSector<T> one) =>
             one.Tree.Targets.Sum(state => Math.Exp((own.Tree.Energy - state.Energy) / impurity.Temperature));
-        return Weight(anew) >= Kept * Weight(own) ? anew : (own with { Work = anew.Work }).With(count - own.Count, tools);
+        return Weight(anew) >= Kept * Weight(own)
+            ? anew
+            : (own with { Work = anew.Work }).With(count - own.Count, tools);
     };
 
     private SweepTools<T> Tools(Rng own) =>

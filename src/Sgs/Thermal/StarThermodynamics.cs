@@ -16,7 +16,9 @@ internal static class StarThermodynamics
     /// <summary>Beyond so many T the Matsubara frequencies are as good as a continuum.</summary>
     private const double Far = 60;
 
-    /// <summary>The sums run to this multiple of the largest energy, since the terms of a misfit's tail cancel.</summary>
+    /// <summary>
+    /// The sums run to this multiple of the largest energy, since the terms of a misfit's tail cancel.
+    /// </summary>
     private const double Highest = 100;
 
     /// <summary>Those of each variant.</summary>
@@ -34,13 +36,15 @@ internal static class StarThermodynamics
         {
             double[] frequencies = Array.ConvertAll(mesh.Frequencies, omega => stretch * omega);
             double[][] misfits = Array.ConvertAll(frequencies, greens.Misfit);
-            double Of(int variant) => misfits.Select((own, n) => mesh.Weights[n] * factor(frequencies[n]) * own[variant]).Sum();
+            double Of(int variant) =>
+                misfits.Select((own, n) => mesh.Weights[n] * factor(frequencies[n]) * own[variant]).Sum();
             return Array.ConvertAll(Indices.Range(misfits[0].Length), Of);
         }
 
         // The entropy lacks the sum of d(ω Tr G δΔ) / dω. Far above T that is an integral, which vanishes.
         double Near(double omega) => 1 / (1 + Math.Pow(omega / (Far * temperature), 4));
-        double[] ofFreeEnergy = Summed(1, _ => 1), above = Summed(1 + SmallStep, Near), below = Summed(1 - SmallStep, Near);
+        double[] ofFreeEnergy = Summed(1, _ => 1);
+        double[] above = Summed(1 + SmallStep, Near), below = Summed(1 - SmallStep, Near);
         return [.. ensemble.Populations.Select((star, v) =>
         {
             double slope = ((1 + SmallStep) * above[v] - (1 - SmallStep) * below[v]) / (2 * SmallStep);

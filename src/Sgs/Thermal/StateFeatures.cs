@@ -36,7 +36,10 @@ internal sealed class StateFeatures<T> where T : unmanaged, INumberBase<T>
 
     /// <summary>Those that every species feels.</summary>
     public double[] Of(int state) =>
-        [(ensemble.Levels[state].Energy - ensemble.Lowest) / (WholeEnergy * Temperature), Densities[state].Sum() / (2 * Density)];
+    [
+        (ensemble.Levels[state].Energy - ensemble.Lowest) / (WholeEnergy * Temperature),
+        Densities[state].Sum() / (2 * Density),
+    ];
 
     /// <summary>Those of the impurity as a whole, whichever way its moment points.</summary>
     public double[] OfImpurity(int state) => [.. Of(state), .. Densities[state].Order().Select(own => own / Density)];
@@ -64,6 +67,7 @@ internal sealed class StateFeatures<T> where T : unmanaged, INumberBase<T>
     }
 
     private double[] Measure(Mode[] modes, Func<Mode, double> factor) => Array.ConvertAll(
-        ensemble.InEachState([.. modes.Select(mode => new Term(new(Ladder.Create(mode), Ladder.Annihilate(mode)), factor(mode)))]),
+        ensemble.InEachState(
+            [.. modes.Select(mode => new Term(new(Ladder.Create(mode), Ladder.Annihilate(mode)), factor(mode)))]),
         value => value.Real);
 }

@@ -30,7 +30,8 @@ internal sealed class ThermalGreens<T> where T : unmanaged, INumberBase<T>
         poles = new PoleSet[orbits.Length][];
         partition = RowOrbit.PartitionOf(impurity.Finer);
         baths = [.. GreensBaths.Of(impurity.Finer, partition, impurity.Wells[..1])
-            .Select(bath => bath with { Effect = impurity.EffectOfBath, IsLumped = false, Temperature = impurity.Temperature })];
+            .Select(bath =>
+                bath with { Effect = impurity.EffectOfBath, IsLumped = false, Temperature = impurity.Temperature })];
         foreach ((ThermalOrbit<T> own, ThermalOrbit<T> before) in Orbits.Zip(earlier?.Orbits ?? []))
             (own.StaticPart, own.Samples) = (before.StaticPart, before.Samples);
     }
@@ -42,7 +43,8 @@ internal sealed class ThermalGreens<T> where T : unmanaged, INumberBase<T>
     /// <summary>Whether an orbit has a part in some rows of the user's model.</summary>
     public bool Reaches(int orbit, Ladder[] rows) => rows.Any(row => partition.Locate(row) is var at
         && finerOrbits[orbit].Copies(impurity.Finer, partition, at.Block)
-            .Any(copy => Vectors.Norm<Complex>(copy.Unitary.Row(partition.Place(at.Block, at.Row).Index)) > RowOrbit.NoAmplitude));
+            .Any(copy => Vectors.Norm<Complex>(
+                copy.Unitary.Row(partition.Place(at.Block, at.Row).Index)) > RowOrbit.NoAmplitude));
 
     public void Solve(int orbit, ThermalEnsemble<T> ensemble, Sampling<T> sampling, Variant[] variants)
     {
@@ -58,7 +60,8 @@ internal sealed class ThermalGreens<T> where T : unmanaged, INumberBase<T>
     }
 
     /// <summary>With the errors that the variants add, each times a share.</summary>
-    public GreensMatrix Value(Trend trend) => new(partition, [.. Blocks().Zip(baths, (steps, bath) => new BlockGreens(steps, bath, trend))]);
+    public GreensMatrix Value(Trend trend) =>
+        new(partition, [.. Blocks().Zip(baths, (steps, bath) => new BlockGreens(steps, bath, trend))]);
 
     /// <summary>
     /// For each variant Tr G δΔ, where δΔ is what the fit lacks of the bath. It changes ln Z by minus its sum over the

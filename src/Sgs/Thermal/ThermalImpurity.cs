@@ -25,7 +25,8 @@ internal sealed class ThermalImpurity<T> where T : unmanaged, INumberBase<T>
         Layout = new(Space, Wells[0].Densities, like);
         List<Exchange> found = problem.Axes is null ? [] : new SymmetryFinder<T>(Space).Exchanges();
         ParticleHole = problem.Axes is null ? null : new SymmetryFinder<T>(Space).ParticleHole();
-        Exchanges = [.. found.Select(one => one.Symmetry).Where(map => !map.Targets[0].Creates || Is(map, ParticleHole))];
+        Exchanges =
+            [.. found.Select(one => one.Symmetry).Where(map => !map.Targets[0].Creates || Is(map, ParticleHole))];
         int Target(Symmetry map, Mode mode) => Array.IndexOf(Space.Species, map.Targets[Ladder.Annihilate(mode)].Mode);
         maps = [.. Exchanges.Select(map =>
             (Array.ConvertAll(Space.Species, mode => Target(map, mode)), map.Targets[0].Creates))];
@@ -72,7 +73,8 @@ internal sealed class ThermalImpurity<T> where T : unmanaged, INumberBase<T>
             {
                 int[] image = new int[own.Length];
                 foreach ((int s, Mode[] bath) in Layout.Baths.Index())
-                    image[targets[s]] = exchangesHoles ? 1 + bath.Length - 2 * bath.Count(Space.IsInSea) - own[s] : own[s];
+                    image[targets[s]] =
+                        exchangesHoles ? 1 + bath.Length - 2 * bath.Count(Space.IsInSea) - own[s] : own[s];
                 if (found.Add(ChargeOf(image))) open.Enqueue(image);
             }
         foreach (Charge charge in found) images[charge] = (ChargeOf(excess), found.Count);
@@ -87,7 +89,8 @@ internal sealed class ThermalImpurity<T> where T : unmanaged, INumberBase<T>
     {
         Target<T>[] states = sector.Tree.Targets;
         double top = (states[^1].Energy - states[0].Energy) / Temperature;
-        double above = sector.IsWhole ? 0 : Math.Max(states.Length, Free.Above(ChargeOf(sector.Excess), states.Length, top));
+        double above =
+            sector.IsWhole ? 0 : Math.Max(states.Length, Free.Above(ChargeOf(sector.Excess), states.Length, top));
         int count = ImagesOf(sector.Excess).Count;
         return [.. states.Select((state, k) => new Level(state.Energy, count, k == states.Length - 1 ? above : 0))];
     }

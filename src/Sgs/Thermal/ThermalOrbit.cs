@@ -6,7 +6,9 @@ using Sgs.Spectra;
 
 namespace Sgs.Thermal;
 
-/// <summary>The poles of G, F and I on the rows of an orbit's first partner, as the mean over all its partners.</summary>
+/// <summary>
+/// The poles of G, F and I on the rows of an orbit's first partner, as the mean over all its partners.
+/// </summary>
 internal sealed class ThermalOrbit<T>(ThermalImpurity<T> impurity, RowOrbit orbit) : ThermalResponse<T>
     where T : unmanaged, INumberBase<T>
 {
@@ -15,12 +17,15 @@ internal sealed class ThermalOrbit<T>(ThermalImpurity<T> impurity, RowOrbit orbi
 
     protected override double[] Shares { get; } = Array.ConvertAll(orbit.Rows, _ => 1.0 / orbit.Rows.Length);
 
-    /// <summary>A mean over the sectors that were solved, with its images in the others. Its weights sum to one.</summary>
+    /// <summary>
+    /// A mean over the sectors that were solved, with its images in the others. Its weights sum to one.
+    /// </summary>
     public PoleSet Symmetrised(PoleSum found)
     {
         PoleSet mean = new(found.Energies, found.Amplitudes);
         if (impurity.ParticleHole is { } map)
-            mean = PoleSet.Mix([mean, new RowAlgebra<T>(impurity.Space, orbit.Rows[0]).ParticleHoleImage(mean, map)], 0.5);
+            mean =
+                PoleSet.Mix([mean, new RowAlgebra<T>(impurity.Space, orbit.Rows[0]).ParticleHoleImage(mean, map)], 0.5);
         if (orbit.Reversal is { } reversal) mean = PoleSet.Mix([mean, mean.Image(reversal)], 0.5);
         return mean.Without(RowAlgebra<T>.NoWeight).Normalised();
     }
@@ -37,11 +42,11 @@ internal sealed class ThermalOrbit<T>(ThermalImpurity<T> impurity, RowOrbit orbi
 
     protected override PoleSum[] Solve(Excited<T> state, int partner)
     {
-        RowExcitations<T>[] halves = [.. new[] { true, false }.Select(adds => new RowExcitations<T>(impurity.Layout, orbit.Rows[partner], adds))];
-        foreach (RowExcitations<T> half in StaticPart is null ? [] : halves) half.Subtract(orbit.Maps[partner].Image(StaticPart!));
-        Spectrum[][] spectra = X.Of("SPLIT", 0) > 0
-            ? [.. state.Sweep(halves[0].All).Zip(state.Sweep(halves[1].All), (a, b) => (Spectrum[])[.. a.Spectra, .. b.Spectra])]
-            : [.. state.Sweep([.. halves.SelectMany(half => half.All)]).Select(one => one.Spectra)];
+        RowExcitations<T>[] halves = [.. new[] { true, false }.Select(adds =>
+            new RowExcitations<T>(impurity.Layout, orbit.Rows[partner], adds))];
+        foreach (RowExcitations<T> half in StaticPart is null ? [] : halves)
+            half.Subtract(orbit.Maps[partner].Image(StaticPart!));
+        Spectrum[][] spectra = [.. state.Sweep([.. halves.SelectMany(half => half.All)]).Select(one => one.Spectra)];
         return Array.ConvertAll(spectra, own =>
         {
             PoleSet both = PoleSet.Mix([halves[0].Poles(own), halves[1].Poles(own[halves[0].All.Length..])], 1);

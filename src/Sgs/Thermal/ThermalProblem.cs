@@ -26,7 +26,8 @@ internal sealed record ThermalProblem(Model Model, ImpurityAxes? Axes, FittedSta
     }
 
     /// <summary>Whether the states and the responses of another are of the same modes.</summary>
-    public bool HasAxesOf(ThermalProblem other) => Orbitals == other.Orbitals && Model.ConservesSz == other.Model.ConservesSz
+    public bool HasAxesOf(ThermalProblem other) =>
+        Orbitals == other.Orbitals && Model.ConservesSz == other.Model.ConservesSz
         && (Axes is null ? other.Axes is null : other.Axes?.AgreesWith(Axes) == true);
 
     public Model ModelOf(StarModel star)

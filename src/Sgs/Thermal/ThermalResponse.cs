@@ -26,7 +26,9 @@ internal sealed record Excited<T>(Tree<T> Tree, double Depth, double[] Cuts, Res
     /// <summary>The <see cref="SweepResult.Held"/> of the largest.</summary>
     public double Held { get; private set; }
 
-    /// <summary>The spectra of some excitations at the last cut and the one before, each with the state there.</summary>
+    /// <summary>
+    /// The spectra of some excitations at the last cut and the one before, each with the state there.
+    /// </summary>
     public (Spectrum[] Spectra, Tree<T> State)[] Sweep(Excitation<T>[] excitations)
     {
         Response<T> response = Response<T>.OfExcitedState(Tree, excitations, Setup);
@@ -82,8 +84,10 @@ internal abstract class ThermalResponse<T> where T : unmanaged, INumberBase<T>
     public PoleSum[] Means(ThermalEnsemble<T> ensemble, Sampling<T> sampling, Variant[] variants)
     {
         int partners = Shares.Length;
-        Sample[] all = [.. Indices.Range(ensemble.Count * partners).Select(i => new Sample(ensemble.NameOf(i / partners), i % partners))];
-        double[] WeightsOf(Variant variant) => [.. ensemble.Populations[(int)variant].Weights.SelectMany(_ => Shares, (a, b) => a * b)];
+        Sample[] all = [.. Indices.Range(ensemble.Count * partners)
+            .Select(i => new Sample(ensemble.NameOf(i / partners), i % partners))];
+        double[] WeightsOf(Variant variant) =>
+            [.. ensemble.Populations[(int)variant].Weights.SelectMany(_ => Shares, (a, b) => a * b)];
         Quadrature quadrature = new(Features(ensemble), WeightsOf(Variant.Best));
         foreach (Sample earlier in Samples)
             if (Array.IndexOf(all, earlier) is >= 0 and int point) quadrature.Add(point);
@@ -123,17 +127,16 @@ internal abstract class ThermalResponse<T> where T : unmanaged, INumberBase<T>
             return new(Solve(own, partner), own.Work, own.Held);
         }
         Found[] found = sampling.Shared.Map(points.Length, Of, one => one.Packed(), Found.Of);
-        if (X.Of("LOG", 0) > 2) foreach ((int point, Found one) in points.Zip(found)) X.Log($"{(ensemble.Levels[point / Shares.Length].Energy - ensemble.Lowest) / ensemble.Impurity.Temperature:F2} w {ensemble.Weights[point / Shares.Length]:G2} " + string.Join(" | ", one.Poles.Select(p => new PoleSet(p.Energies, p.Amplitudes).SelfEnergy(new(0, Math.PI * ensemble.Impurity.Temperature))[0, 0].ToString("F5") + $" {p.Energies.Length}")));
         foreach ((int point, Found one) in points.Zip(found)) solved[all[point]] = one.Poles;
         (WorkOfSample, Work) = (found.Average(one => one.Work), Work + found.Sum(one => one.Work));
         Held = Math.Max(Held, found.Max(one => one.Held));
-        X.Log($"solved {points.Length} samples, unsampled {Unsampled:G2}, work each {WorkOfSample:G2}");
     }
 
     private sealed record Found(PoleSum[] Poles, double Work, double Held)
     {
         public static Found Of(Packet packet) => new(
-            packet.List(() => new PoleSum(packet.List(packet.Number), packet.Matrix())), packet.Number(), packet.Number());
+            packet.List(() => new PoleSum(packet.List(packet.Number), packet.Matrix())), packet.Number(),
+                packet.Number());
 
         public Packet Packed()
         {
@@ -149,7 +152,8 @@ internal abstract class ThermalResponse<T> where T : unmanaged, INumberBase<T>
 /// <param name="Cuts">Those of each one's sweeps.</param>
 /// <param name="Setup">The frequencies, the seed and the threads.</param>
 /// <param name="Shared">Those that share them.</param>
-internal sealed record Sampling<T>(double Unsampled, int MostSamples, double[] Cuts, ResponseSetup<T> Setup, SharedWork Shared)
+internal sealed record Sampling<T>(
+    double Unsampled, int MostSamples, double[] Cuts, ResponseSetup<T> Setup, SharedWork Shared)
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>Whether the poles at the cut before are wanted too.</summary>

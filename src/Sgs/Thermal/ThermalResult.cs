@@ -23,6 +23,13 @@ internal sealed record ThermalGoal(Func<ThermalResult, IEnumerable<NamedError>> 
 
     /// <summary>Whether the aim is to be met at any cost, though no accuracy was asked for.</summary>
     public bool MustBeMet { get; init; }
+
+    /// <summary>The Green's function of all of so many modes.</summary>
+    public static ThermalGoal Of(Goal<GreensMatrix> greens, int modes) => new(found => greens.Errors(found.Greens))
+    {
+        Rows = Array.ConvertAll(Mode.Range(modes), Ladder.Annihilate),
+        OnRealAxis = greens.OnRealAxis,
+    };
 }
 
 /// <summary>A number with its error.</summary>

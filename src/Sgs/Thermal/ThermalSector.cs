@@ -41,9 +41,11 @@ internal sealed record ThermalSector<T>(int[] Excess, Tree<T> Tree, Tree<T> Coar
         const int Dressings = 2;
         (TreeHamiltonian<T> whole, SweepTools<T> coarser) = (tools.Layout.Hamiltonian, tools.Coarser);
         Determinant[][] starts = Array.ConvertAll(products, tools.Layout.Determinants);
-        Tree<T> tree = new Planting<T>(tools.WithoutTransfers, starts, tools.Cut, tools.Rng, tools.Pool).Plant().Weighted;
+        Tree<T> tree =
+            new Planting<T>(tools.WithoutTransfers, starts, tools.Cut, tools.Rng, tools.Pool).Plant().Weighted;
         ThermalSector<T> planted = new(excess, tree, tree, IsWhole: false);
-        for (int sweep = 0; sweep < X.Of("GENTLE", Dressings) && !tree.IsExact; sweep++) planted = planted.Swept(coarser, isGentle: true);
+        for (int sweep = 0; sweep < Dressings && !tree.IsExact; sweep++)
+            planted = planted.Swept(coarser, isGentle: true);
         tree = tools.WithoutTransfers == whole ? planted.Tree : planted.Tree.Under(whole, tools.Pool);
 
         // One tensor has symmetries that its charges miss, and a state that starts with the wrong one would keep it.
@@ -111,8 +113,9 @@ internal sealed record ThermalSector<T>(int[] Excess, Tree<T> Tree, Tree<T> Coar
     {
         LowestStates<T> problem = SectorStates<T>.Problem(Tree, Count, 0, tools.Cut);
         if (isGentle) problem = new(Count, problem.Goal);
-        double? expansion = tools.Layout.Space.IsCoarse ? X.Of("EXP", 3e-3) : null;
-        Tree<T> tree = new Sweep<T>(Tree, problem, tools.Cut, tools.Rng, tools.Pool) { Expansion = expansion }.Run().Weighted;
+        double? expansion = tools.Layout.Space.IsCoarse ? Response<T>.ExcitedExpansion : null;
+        Tree<T> tree =
+            new Sweep<T>(Tree, problem, tools.Cut, tools.Rng, tools.Pool) { Expansion = expansion }.Run().Weighted;
         tree = tree with { Targets = [.. tree.Targets.OrderBy(target => target.Energy)] };
         return this with { Tree = tree, Work = Work + tree.Work };
     }
@@ -126,10 +129,4 @@ internal sealed record SweepTools<T>(WilsonLayout<T> Layout, double Temperature,
     public required TreeHamiltonian<T> WithoutTransfers { get; init; }
 
     public SweepTools<T> Coarser => this with { Cut = ThermalSector<T>.CutRatio * Cut };
-}
-
-internal static class X
-{
-    public static double Of(string name, double fallback) => Environment.GetEnvironmentVariable("X_" + name) is { } s ? double.Parse(s) : fallback;
-    public static void Log(string text) { if (Of("LOG", 0) > 0) Console.Error.WriteLine($"[{ProcessClock.Seconds:F2}] {text}"); }
 }

@@ -41,7 +41,9 @@ internal sealed class ThermalSolver
         return (last = study).Result(Variants.Shares(study.Problem.Orbitals));
     }
 
-    /// <summary>With more and more, of whatever limits the error. A stop ends it with the last result, if it has one.</summary>
+    /// <summary>
+    /// With more and more, of whatever limits the error. A stop ends it with the last result, if it has one.
+    /// </summary>
     /// <param name="model">An impurity in a continuous bath, at a temperature.</param>
     /// <param name="goal">What is wanted.</param>
     /// <param name="context">The accuracy, the seed, and those that share the work.</param>
@@ -49,10 +51,12 @@ internal sealed class ThermalSolver
     public Judged<ThermalResult> Refine(Model model, ThermalGoal goal, ThermalContext context, Effort? first = null)
     {
         (double? accuracy, double aim) = (context.Options.Accuracy, AimOf(model, context.Options));
-        double budget = accuracy is null && !goal.MustBeMet ? Effort.ModerateWork(model.Continuum!.Orbitals) : double.PositiveInfinity;
+        double budget = accuracy is null && !goal.MustBeMet
+            ? Effort.ModerateWork(model.Continuum!.Orbitals)
+            : double.PositiveInfinity;
         Effort effort = first ?? Effort.First(model, aim, model.EnergyUnit());
-        if (X.Of("FIX", 0) > 0) { effort = new(X.Of("FIT", effort.Misfit), X.Of("CUT", effort.Cut), X.Of("MISS", effort.Missing), X.Of("RCUT", effort.ResponseCut), X.Of("UNS", effort.Unsampled)) { WorkOfSearch = X.Of("WORK", 10), MostSamples = (int)X.Of("SAMP", effort.MostSamples) }; budget = 0; }
-        if (Saved is { } saved && saved.Misfit <= effort.Misfit) effort = effort with { Misfit = saved.Misfit, Cut = saved.Cut };
+        if (Saved is { } saved && saved.Misfit <= effort.Misfit)
+            effort = effort with { Misfit = saved.Misfit, Cut = saved.Cut };
         else Saved = null;
         Judged<ThermalResult>? found = null;
         try
@@ -64,17 +68,21 @@ internal sealed class ThermalSolver
                 last = study;
                 context.Checkpoint?.Invoke(() => study.Saved(effort));
                 Verdict ofWarmth = study.Missing > TooWarm ? Verdict.Missed(Warning(study.Missing)) : Verdict.Met;
-                if (round == 1 && !ofWarmth.IsMet) context.Note?.Invoke($"warning: {ofWarmth.Warnings[0]}");
+                if (round == 1 && !ofWarmth.IsMet)
+                    context.Note?.Invoke("warning: it is too warm; the run will be rough");
                 study.Measure(effort);
                 ThermalResult result = study.Result(Variants.Shares(study.Problem.Orbitals));
                 NamedError[] errors = [.. goal.Errors(result)];
                 found = new(result, ofWarmth + Verdict.Of(errors, accuracy));
-                if (!ofWarmth.IsMet || errors.All(error => error.Cure is not null || error.Relative.Total <= aim)) return found;
+                if (!ofWarmth.IsMet || errors.All(error => error.Cure is not null || error.Relative.Total <= aim))
+                    return found;
 
                 Refinement refinement = new(effort, study.Costs, study.Missing, Parts(study, goal));
-                X.Log($"{effort} {study.Costs}\n      {string.Join(" ", Parts(study, goal).Select(p => $"{p.Key} {p.Value:G2}"))}");
                 if (round == MostRounds || refinement.Next(aim, budget - study.Costs.Total) is not { } next)
-                    return double.IsFinite(budget) ? found : found with { Verdict = Missed(refinement.Obstacle) + found.Verdict };
+                {
+                    if (double.IsFinite(budget)) return found;
+                    return found with { Verdict = Missed(refinement.Obstacle) + found.Verdict };
+                }
                 if (next.Misfit < effort.Misfit)
                     (budget, study) = (budget - study.Costs.Total, Begin(model, goal, next, context));
                 effort = next;
@@ -85,7 +93,8 @@ internal sealed class ThermalSolver
             return found with { Verdict = (Missed("the run was stopped") + found.Verdict) with { WasStopped = true } };
         }
 
-        static Verdict Missed(string cause) => Verdict.Missed($"the result is not as accurate as it should be, because {cause}");
+        static Verdict Missed(string cause) =>
+            Verdict.Missed($"the result is not as accurate as it should be, because {cause}");
     }
 
     /// <summary>That of the last ensemble; see <see cref="ManyBodyDensity.Of"/>.</summary>
@@ -99,7 +108,8 @@ internal sealed class ThermalSolver
     private static Dictionary<Limit, double> Parts(IThermalStudy study, ThermalGoal goal) =>
         Enum.GetValues<Limit>().ToDictionary(limit => limit, limit =>
         {
-            ErrorEstimate worst = NamedError.Worst(goal.Errors(study.Result(Variants.Shares(study.Problem.Orbitals, limit))));
+            ErrorEstimate worst =
+                NamedError.Worst(goal.Errors(study.Result(Variants.Shares(study.Problem.Orbitals, limit))));
             return limit == Limit.Fit ? worst.OfBath : worst.OfCut;
         });
 

@@ -126,8 +126,6 @@ internal sealed class ThermalStudy<T> : IThermalStudy where T : unmanaged, INumb
         search.Complete(effort.Missing, effort.WorkOfSearch);
         while (!Schedule.Reaches(search.Cut, effort.Cut)) search.LowerCut();
         ensemble = search.Ensemble;
-        X.Log($"levels {impurity.Layout.Baths[0].Length} ensemble {ensemble.Count} missing {Missing:G2} work {search.Work:F1} carried {impurity.Layout.Continues}");
-        if (X.Of("LOG", 0) > 1) foreach (var s in ensemble.Sectors.OrderBy(s => s.Tree.Energy)) Console.Error.WriteLine($"{string.Join(",", s.Excess)} x{impurity.ImagesOf(s.Excess).Count} bond {s.Tree.LargestBond} gain {(s.Coarser.Energy - s.Tree.Energy) / Temperature:F2}: {string.Join(" ", s.Tree.Targets.Select(t => ((t.Energy - ensemble.Lowest) / Temperature).ToString("F2")))}");
     }
 
     public void Measure(Effort effort)
@@ -135,7 +133,8 @@ internal sealed class ThermalStudy<T> : IThermalStudy where T : unmanaged, INumb
         foreach (ThermalResponse<T> response in responseCut == effort.ResponseCut ? [] : Responses) response.Forget();
         responseCut = effort.ResponseCut;
         Variant[] variants = goal.HasErrors ? Variants.All : [Variant.Best];
-        Sampling<T> sampling = SamplingOf(effort), pilot = sampling with { MostSamples = Pilots, Cuts = sampling.Cuts[..1] };
+        Sampling<T> sampling = SamplingOf(effort);
+        Sampling<T> pilot = sampling with { MostSamples = Pilots, Cuts = sampling.Cuts[..1] };
         foreach ((int k, ThermalOrbit<T> orbit) in greens.Orbits.Index())
         {
             bool isWanted = greens.Reaches(k, goal.Rows);
@@ -148,7 +147,8 @@ internal sealed class ThermalStudy<T> : IThermalStudy where T : unmanaged, INumb
             greens.Solve(k, ensemble, sampling with { MostSamples = most }, variants);
         }
         static Curve Poles(PoleSum sum) => new(sum.Energies, [.. sum.Amplitudes.Data.Select(one => one.AbsSquared())]);
-        susceptibilities = [.. responding.Select(one => Array.ConvertAll(one.Means(ensemble, sampling, variants), Poles))];
+        susceptibilities =
+            [.. responding.Select(one => Array.ConvertAll(one.Means(ensemble, sampling, variants), Poles))];
         operators = Array.ConvertAll(goal.Operators, value => ensemble.Means(value, variants.Length));
         if (goal.HasErrors) thermodynamics = StarThermodynamics.Of(ensemble, greens);
     }
@@ -164,12 +164,14 @@ internal sealed class ThermalStudy<T> : IThermalStudy where T : unmanaged, INumb
         ErrorEstimate ErrorOf(IEnumerable<Complex> values, double size) =>
             new ErrorEstimate(trend.Change([.. values], (a, b) => (a - b).Magnitude), 0) + size * ofBath;
         Uncertain Of(Func<(double Energy, double Entropy), double> of, double unit) => thermodynamics is [] ? default
-            : new(of(thermodynamics[0]), ErrorOf(thermodynamics.Select(one => (Complex)of(one)), unit * Space.Species.Length / 4));
+            : new(of(thermodynamics[0]),
+                ErrorOf(thermodynamics.Select(one => (Complex)of(one)), unit * Space.Species.Length / 4));
 
         // A relative change of the bath moves a value by no more than that share of its variance.
         ErrorEstimate OfOperator(Complex[] values, Operator value) =>
             ErrorOf(values, Math.Min(values[0].Magnitude, value.Size / 4));
-        Susceptibility Susceptibility(Curve[] poles) => new(poles, _ => ofBath, 0) { Trend = ofStatic, Temperature = Temperature };
+        Susceptibility Susceptibility(Curve[] poles) =>
+            new(poles, _ => ofBath, 0) { Trend = ofStatic, Temperature = Temperature };
         return new(
             greens.Value(trend with { Frozen = 1, Pinning = noise }),
             new([.. operators.Select(values => values[0])], [.. operators.Zip(goal.Operators, OfOperator)]),
@@ -197,7 +199,8 @@ internal sealed class ThermalStudy<T> : IThermalStudy where T : unmanaged, INumb
         Matrix<Complex>[][] each = shared.Pool.Map(few.Chosen.Count, k =>
             ManyBodyDensity.Of(Space, impurity.ParticleHole, ensemble.TreeOf(few.Chosen[k]), shared.Pool));
         double[] weights = few.Weights(ensemble.Weights);
-        return [.. each[0].Select((_, n) => each.Zip(weights, (own, weight) => weight * own[n]).Aggregate((a, b) => a + b))];
+        return [.. each[0]
+            .Select((_, n) => each.Zip(weights, (own, weight) => weight * own[n]).Aggregate((a, b) => a + b))];
     }
 
     /// <summary>The sectors, each up to its first state of less than some weight.</summary>
@@ -216,7 +219,10 @@ internal sealed class ThermalStudy<T> : IThermalStudy where T : unmanaged, INumb
             IsSparing = true,
         };
         ResponseSetup<T> setup = new(impurity.Layout, window, rng, shared.Pool);
-        return new(effort.Unsampled, effort.MostSamples, effort.ResponseCuts, setup, shared) { HasErrors = goal.HasErrors };
+        return new(effort.Unsampled, effort.MostSamples, effort.ResponseCuts, setup, shared)
+        {
+            HasErrors = goal.HasErrors,
+        };
     }
 }
 

@@ -34,10 +34,12 @@ internal sealed class ThermalSusceptibility<T> : ThermalResponse<T> where T : un
     protected override double[][] Features(ThermalEnsemble<T> ensemble)
     {
         Term[] Square(Term[] terms) => (new Operator(terms, null).Adjoint() * new Operator(terms, null)).Terms;
-        double[][] values = [.. parts.Select(part => Array.ConvertAll(ensemble.InEachState(part), value => value.Real))];
+        double[][] values =
+            [.. parts.Select(part => Array.ConvertAll(ensemble.InEachState(part), value => value.Real))];
         means = Array.ConvertAll(parts, part => ensemble.Means(impurity.InModel(part), 1)[0].Real);
         Term[][] centred = [.. parts.Zip(means, (part, mean) => (new Operator(part, null) - mean).Terms)];
-        Complex[] whole = ensemble.InEachState(centred.Aggregate((Operator)0, (sum, one) => sum + new Operator(Square(one), null)).Terms);
+        Complex[] whole = ensemble.InEachState(
+            centred.Aggregate((Operator)0, (sum, one) => sum + new Operator(Square(one), null)).Terms);
         double size = whole.Zip(ensemble.Weights, (own, weight) => weight * own.Real).Sum() + double.Epsilon;
         double[] Of(int state)
         {
@@ -58,7 +60,8 @@ internal sealed class ThermalSusceptibility<T> : ThermalResponse<T> where T : un
                 .. found.Spectra.Select(spectrum => (new PoleSum(spectrum.Energies, spectrum.Amplitudes), 1.0))]));
         }
         PoleSum[][] all = [.. parts.Zip(means, OfPart)];
-        return [.. Indices.Range(2).Select(cut => PoleSum.Mix(all.Select(own => (own[cut], 1.0)).Append((new([0], new(1, 1)), 1))))];
+        return [.. Indices.Range(2)
+            .Select(cut => PoleSum.Mix(all.Select(own => (own[cut], 1.0)).Append((new([0], new(1, 1)), 1))))];
     }
 
     /// <summary>
@@ -66,14 +69,16 @@ internal sealed class ThermalSusceptibility<T> : ThermalResponse<T> where T : un
     /// </summary>
     private Operator[] WithImages(Operator[] components)
     {
-        Baths.Symmetry[] maps = Array.FindAll(impurity.Exchanges, map => !impurity.Space.IsCoarse || map.Targets[0].Creates);
+        Baths.Symmetry[] maps =
+            Array.FindAll(impurity.Exchanges, map => !impurity.Space.IsCoarse || map.Targets[0].Creates);
         static Term[] Varying(Term[] terms) => Array.FindAll(terms, term => term.Product.Length > 0);
         IEnumerable<Operator> ImagesOf(Operator value)
         {
             List<Term[]> images = [Varying(value.Terms)];
             for (int next = 0; next < images.Count; next++)
                 foreach (Term[] image in maps.Select(map => Varying(map.Image(images[next]))).ToArray())
-                    if (!images.Exists(known => Baths.Symmetry.AreEqual(known, image) || Baths.Symmetry.AreEqual(known, image, -1)))
+                    if (!images.Exists(known =>
+                        Baths.Symmetry.AreEqual(known, image) || Baths.Symmetry.AreEqual(known, image, -1)))
                         images.Add(image);
             return images.Select(terms => 1 / Math.Sqrt(images.Count) * new Operator(terms, null));
         }

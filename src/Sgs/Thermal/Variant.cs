@@ -26,12 +26,16 @@ internal enum Variant
     OddSamples,
 }
 
-/// <summary>The parts of an error that have different cures. Each cure makes the work of the later ones obsolete.</summary>
+/// <summary>
+/// The parts of an error that have different cures. Each cure makes the work of the later ones obsolete.
+/// </summary>
 internal enum Limit { Fit, ResponseCut, States, StateCut, Samples }
 
 internal static class Variants
 {
-    /// <summary>On several orbitals an error falls by three or more with the cut, so this share of a change is left.</summary>
+    /// <summary>
+    /// On several orbitals an error falls by three or more with the cut, so this share of a change is left.
+    /// </summary>
     private const double LeftOfCoarse = 0.6;
 
     /// <summary>The two variants of the samples are random, and may both be small by chance.</summary>

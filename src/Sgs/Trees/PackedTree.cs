@@ -3,7 +3,9 @@ using Sgs.Parallel;
 
 namespace Sgs.Trees;
 
-/// <summary>A tree whose leaves are complete, as plain numbers. Its shape and its charges are its Hamiltonian's.</summary>
+/// <summary>
+/// A tree whose leaves are complete, as plain numbers. Its shape and its charges are its Hamiltonian's.
+/// </summary>
 internal static class PackedTree
 {
     public static Packet Put<T>(this Packet packet, Tree<T> tree) where T : unmanaged, INumberBase<T>
@@ -11,7 +13,8 @@ internal static class PackedTree
         Packet PutBlocks(BlockMatrix<T> tensor) => packet.PutList(Indices.Range(tensor.Blocks.Length), s => packet
             .Put(tensor.RowSectors[s], tensor.Blocks[s].Columns)
             .Put(tensor.Blocks[s].ToMatrix().Data.AsSpan().AsReal()));
-        foreach (Branch branch in tree.Hamiltonian.Root.Upwards.SkipLast(1)) PutBlocks(tree.Sides[branch.Index].Isometry);
+        foreach (Branch branch in tree.Hamiltonian.Root.Upwards.SkipLast(1))
+            PutBlocks(tree.Sides[branch.Index].Isometry);
         return packet.PutList(tree.Targets, target => PutBlocks(target.Amplitudes).Put(target.Energy));
     }
 
@@ -26,14 +29,19 @@ internal static class PackedTree
                 int numbers = row == Space.None ? 0 : rows.Sizes[row] * columns * (Scalar.IsReal<T>() ? 1 : 2);
                 return (row, columns, Array.ConvertAll(Indices.Range(numbers), _ => packet.Number()));
             });
-            BlockMatrix<T> tensor = new([.. all.Select(one => one.Row)], rows.Sizes, [.. all.Select(one => one.Columns)]);
+            BlockMatrix<T> tensor =
+                new([.. all.Select(one => one.Row)], rows.Sizes, [.. all.Select(one => one.Columns)]);
             foreach ((Panel<T> block, (_, _, double[] entries)) in tensor.Blocks.Zip(all))
-                foreach ((int i, double[] row) in entries.Chunk(entries.Length / Math.Max(block.Rows, 1) + (block.Rows == 0 ? 1 : 0)).Index())
-                    row.CopyTo(block.Row(i).AsReal());
+                for (int i = 0; i < block.Rows; i++)
+                {
+                    Span<double> row = block.Row(i).AsReal();
+                    entries.AsSpan(i * row.Length, row.Length).CopyTo(row);
+                }
             return tensor;
         }
         Renormalised<T>[] sides = new Renormalised<T>[hamiltonian.Root.Index];
-        NodeInterior<T> NodeOf(Branch node) => new(hamiltonian, sides[node.Children[0].Index], sides[node.Children[1].Index]);
+        NodeInterior<T> NodeOf(Branch node) =>
+            new(hamiltonian, sides[node.Children[0].Index], sides[node.Children[1].Index]);
         foreach (Branch branch in hamiltonian.Root.Upwards.SkipLast(1))
         {
             Interior<T> interior =

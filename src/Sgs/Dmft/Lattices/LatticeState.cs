@@ -47,7 +47,8 @@ internal sealed record LatticeState(
     {
         double lowest = Frequencies[0];
         double slope = (Greens[1].Green - Greens[0].Green).RealPart()[block].LargestEntry() / (Frequencies[1] - lowest);
-        return OverFrequencies(k => Greens[k].Errors[block]) + slope * Grid.Unresolved * Grid.Unresolved / (2 * Math.PI);
+        return OverFrequencies(k => Greens[k].Errors[block])
+            + slope * Grid.Unresolved * Grid.Unresolved / (2 * Math.PI);
     }
 
     /// <summary>The energy of all hoppings that leave a block, ∫ Re Tr Δ G dω / π, and its error.</summary>

@@ -9,7 +9,9 @@ internal sealed class DmftPlan
         ["start", "tolerance", "max_iterations", "resolution", "spectral", "path", "mesh"];
     private static readonly string[] BetheKeys = ["lattice", "half_bandwidth", "U", "mu", "filling"];
 
-    /// <summary>At a temperature several orbitals have an error of some per cent, and scatter by a part of that.</summary>
+    /// <summary>
+    /// At a temperature several orbitals have an error of some per cent, and scatter by a part of that.
+    /// </summary>
     private const double ThermalToleranceOfSeveral = 1e-2;
 
     private readonly Job job;
@@ -85,7 +87,9 @@ internal sealed class DmftPlan
             throw measure.Fault("a DMFT job has no [measure] table: it takes [dmft], [solver] and [sweep]");
         Table greens = measure.Table().Allow("greens_function").Required("greens_function").Table().Allow("matsubara");
         double[] listed = TemperatureReader.Frequencies(greens.Required("matsubara"), Options.Temperature, false);
-        return listed is not [] && listed.Min() > 0 ? listed : throw greens.Fault("matsubara needs positive frequencies");
+        return listed is not [] && listed.Min() > 0
+            ? listed
+            : throw greens.Fault("matsubara needs positive frequencies");
     }
 
     /// <summary>Its components, with its name before them if it has one.</summary>

@@ -7,7 +7,9 @@ internal static class TemperatureReader
 {
     private const int MostFrequencies = 100_000;
 
-    /// <summary>A frequency within this share of a Matsubara frequency, or a time of β, was that before rounding.</summary>
+    /// <summary>
+    /// A frequency within this share of a Matsubara frequency, or a time of β, was that before rounding.
+    /// </summary>
     private const double Rounded = 1e-4;
 
     public static double Read(Table table)

@@ -11,7 +11,8 @@ namespace Sgs.Jobs;
 /// <param name="Entropy">The same.</param>
 /// <param name="States">Those that were summed.</param>
 /// <param name="Missing">The share of the weight that they may lack.</param>
-internal sealed record MeasuredEnsemble(double Temperature, Estimate FreeEnergy, Estimate Entropy, int States, double Missing)
+internal sealed record MeasuredEnsemble(
+    double Temperature, Estimate FreeEnergy, Estimate Entropy, int States, double Missing)
 {
     public const string FreeEnergyKey = "free_energy", EntropyKey = "impurity_thermal_entropy";
 
@@ -28,7 +29,8 @@ internal sealed record MeasuredEnsemble(double Temperature, Estimate FreeEnergy,
         if (!root.TryGetProperty("temperature", out JsonElement temperature)) return null;
         double Number(string key) => root.GetProperty(key).GetDouble();
         Estimate Of(string key) => new(Number(key), Number($"{key}_error"));
-        return new(temperature.GetDouble(), Of(FreeEnergyKey), Of(EntropyKey), (int)Number("states"), Number("missing_weight"));
+        return new(temperature.GetDouble(), Of(FreeEnergyKey), Of(EntropyKey), (int)Number("states"),
+            Number("missing_weight"));
     }
 
     public void WriteJson(Utf8JsonWriter json)

@@ -5,6 +5,7 @@ using Sgs.Operators;
 using Sgs.Parallel;
 using Sgs.Responses;
 using Sgs.Spectra;
+using Sgs.Thermal;
 
 namespace Sgs.Jobs;
 
@@ -19,7 +20,8 @@ internal sealed class ImpuritySeries
     private const string ManyBodyKey = "many_body_density_matrix";
 
     private WarmImpurity? impurity;
-    private (SolverOptions Options, int Orbitals, double Lowest)? kind;
+    private ThermalSolver? thermal;
+    private (SolverOptions Options, int Orbitals, double Lowest, double Temperature)? kind;
     private double lastCut;
 
     public RunStatus Run(Job job, RunSettings settings)
@@ -27,16 +29,19 @@ internal sealed class ImpuritySeries
         SolverOptions options = job.ReadOptions() with { Threads = settings.Threads };
         using RunControl control = settings.Control(options.TimeLimit);
         using RunControl.Scope scope = control.Enforce(RunControl.StepGrace);
-        ((Operator local, Continuum bath), GreensPlan plan) = Read(job);
+        (ImpurityProblem problem, GreensPlan plan) = Read(job);
+        (Operator local, Continuum bath) = problem;
+        if (problem.Temperature > 0) ThermalRun.Check(job, options);
         bool wantsManyBody = WantsManyBody(job, bath.Orbitals);
         using OutputFolder folder = new(settings.Folder, job);
         if (!settings.Overwrite) folder.RequireFree("--overwrite to replace them");
         folder.Reserve([ResultNames.Result, .. plan.Files]);
 
-        bool continues = Prepare(options, bath.Orbitals, plan.LowestFrequency!.Value);
-        (GreensMatrix greens, Verdict verdict) = job.Locating(() => Solve(local, bath, plan, options.Accuracy));
+        bool continues = Prepare((options, bath.Orbitals, plan.LowestFrequency!.Value, problem.Temperature));
+        (GreensMatrix greens, Verdict verdict) = job.Locating(() => Solve(problem, plan, options));
         GreensTables tables = plan.Tables(greens, options);
-        Matrix<Complex>[]? manyBody = wantsManyBody ? impurity!.ManyBodyDensityMatrix() : null;
+        Matrix<Complex>[]? manyBody =
+            wantsManyBody ? thermal?.ManyBodyDensityMatrix() ?? impurity!.ManyBodyDensityMatrix() : null;
         IResultWriter writer = folder.ForResults(holdsBetter: false, keepState: false, settings.Observer);
         tables.WriteCsv(writer);
         ResultFile.WriteJson(writer, job, options.Seed, json =>
@@ -100,19 +105,27 @@ internal sealed class ImpuritySeries
     }
 
     /// <summary>True if the last state is of the same kind of problem, and is kept.</summary>
-    private bool Prepare(SolverOptions options, int orbitals, double lowest)
+    private bool Prepare((SolverOptions Options, int Orbitals, double Lowest, double Temperature) next)
     {
-        if (kind == (options, orbitals, lowest)) return true;
-        (kind, impurity, lastCut) = ((options, orbitals, lowest), new WarmImpurity(options), Schedule.FirstOfShell);
+        if (kind == next) return true;
+        (kind, impurity, lastCut) = (next, new WarmImpurity(next.Options), Schedule.FirstOfShell);
+        thermal = next.Temperature > 0 ? new() { KeepsLevels = true } : null;
         return false;
     }
 
     /// <summary>The cuts begin just above the last job's. The real axis starts afresh.</summary>
-    private Judged<GreensMatrix> Solve(Operator local, Continuum bath, GreensPlan plan, double? accuracy)
+    private Judged<GreensMatrix> Solve(ImpurityProblem given, GreensPlan plan, SolverOptions options)
     {
+        ((Operator local, Continuum bath), double? accuracy) = (given, options.Accuracy);
         static double Weight(BandChannel channel) => channel.Levels.Sum(level => level.Couplings[0].AbsSquared());
         double lowest = plan.LowestFrequency!.Value, width = 2 * Math.Sqrt(bath.Channels.Max(Weight)) + lowest;
-        ImpurityProblem problem = ImpurityProblem.InLoop(local, bath, lowest, width);
+        ImpurityProblem problem = ImpurityProblem.InLoop(local, bath, lowest, width, given.Temperature);
+        if (thermal is not null)
+        {
+            ThermalGoal goal = ThermalGoal.Of(plan.Goal(accuracy), 2 * bath.Orbitals);
+            (ThermalResult result, Verdict verdict) = thermal.Refine(problem.ToModel(), goal, new(options));
+            return new(result.Greens, verdict);
+        }
         if (plan.IsOnRealAxis) return impurity!.Solve(problem, plan.Goal(accuracy));
         Schedule schedule = WarmImpurity.Continuing(accuracy ?? Schedule.LoosestAim);
         if (accuracy is null)

@@ -64,7 +64,8 @@ internal sealed class SolveRun(Job job, RunSettings settings) : IProgress<SolveP
     {
         try
         {
-            if (solve?.Model.Temperature > 0) Thermal(solve, null).Run(Start(solve, control)?.Ensemble, control, processes);
+            if (solve?.Model.Temperature > 0)
+                Thermal(solve, null).Run(Start(solve, control)?.Ensemble, control, processes);
             else if (solve?.Solve(Context(control, Start(solve, control))) is { } ground)
             {
                 processes?.Leave();

@@ -31,8 +31,10 @@ internal sealed class SweepRun(Job job, RunSettings settings)
         double[] statuses = new double[distinct.Count + 1];
         bool IsMine(int i) => i % (settings.Processes?.Count ?? 1) == (settings.Processes?.Index ?? 0);
         bool hasTimeLimit = points[0].Job.Root.Section("solver")["time_limit"] is not null;
-        bool isWarm = points.Exists(point => point.Job.Root.Section("model")["temperature"] is { Value: not (0L or 0.0) });
-        PointSchedule.Run(Indices.Where(distinct.Count, IsMine), settings.Threads, hasTimeLimit || isWarm, (i, threads) =>
+        bool isWarm =
+            points.Exists(point => point.Job.Root.Section("model")["temperature"] is { Value: not (0L or 0.0) });
+        bool inOrder = hasTimeLimit || isWarm;
+        PointSchedule.Run(Indices.Where(distinct.Count, IsMine), settings.Threads, inOrder, (i, threads) =>
         {
             if (control.IsInterrupted) return false;
             string label = $"[{i + 1}/{distinct.Count}] {distinct[i].Label}";

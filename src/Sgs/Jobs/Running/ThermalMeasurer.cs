@@ -34,7 +34,8 @@ internal sealed class ThermalMeasurer(Job job, Model model, MeasurePlan plan, So
     {
         (ThermalResult found, Verdict verdict) = judged;
         MeasuredOperator Operator((string Name, Operator Value) named, int i) => new(
-            named.Name, found.Operators.Values[i], named.Value.FindNonHermitianTerm() is null, found.Operators.Errors[i].Total);
+            named.Name, found.Operators.Values[i], named.Value.FindNonHermitianTerm() is null,
+            found.Operators.Errors[i].Total);
         MeasuredSusceptibility Response((string Name, Operator) named, Susceptibility chi) =>
             new(named.Name, chi.Matsubara(0), chi.Error(0))
             {
@@ -75,7 +76,8 @@ internal sealed class ThermalMeasurer(Job job, Model model, MeasurePlan plan, So
             found.Operators.Errors[i] / Math.Max(found.Operators.Values[i].Magnitude, Smallest * named.Value.Size));
         IEnumerable<NamedError> OfResponse((string Name, Operator) named, Susceptibility chi) => Bosonic.Prepend(0)
             .Where(omega => chi.Matsubara(omega) > 0)
-            .Select(omega => new NamedError($"the susceptibility {Spelling.Shorten(named.Name)}", chi.ErrorAt(omega) / chi.Matsubara(omega)));
+            .Select(omega => new NamedError(
+                $"the susceptibility {Spelling.Shorten(named.Name)}", chi.ErrorAt(omega) / chi.Matsubara(omega)));
         return
         [
             .. plan.Operators.Select(OfOperator),
@@ -91,7 +93,8 @@ internal sealed class ThermalMeasurer(Job job, Model model, MeasurePlan plan, So
     private IEnumerable<NamedError> OfThermodynamics(Thermodynamics found)
     {
         if (model.Continuum!.Orbitals == 1 || plan.Response is null)
-            yield return new("the entropy", found.Entropy.Error / Math.Max(Math.Abs(found.Entropy.Value), SmallEntropy));
+            yield return new(
+                "the entropy", found.Entropy.Error / Math.Max(Math.Abs(found.Entropy.Value), SmallEntropy));
         if (options.GivenTolerance is double tolerance)
             yield return new("the energy", ThermalSolver.AimOf(model, options) / tolerance * found.Energy.Error);
     }

@@ -30,7 +30,8 @@ internal sealed class ThermalRun(Job job, Model model, MeasurePlan plan, SolverO
             throw job.Root["sector"]!.Fault("a [sector] cannot be fixed at a temperature, where all are populated");
         Table solver = job.Root.Section("solver");
         Setting? ofSums = options.Method is SolverMethod.Lbfgs or SolverMethod.Flow ? solver["method"] : null;
-        if ((ofSums ?? solver["max_rank"] ?? solver["project"] ?? (options.Compress ? null : solver["compress"])) is { } stray)
+        Setting? uncompressed = options.Compress ? null : solver["compress"];
+        if ((ofSums ?? solver["max_rank"] ?? solver["project"] ?? uncompressed) is { } stray)
             throw stray.Fault($"{stray.Name} does not go with a temperature, which takes trees in a fitted bath");
     }
 

@@ -88,10 +88,13 @@ internal sealed class TreeHamiltonian<T> where T : unmanaged, INumberBase<T>
         };
     }
 
-    /// <summary>The same tree with only the terms that move no particle to another species; itself if none does.</summary>
+    /// <summary>
+    /// The same tree with only the terms that move no particle to another species; itself if none does.
+    /// </summary>
     public TreeHamiltonian<T> WithoutTransfers()
     {
-        List<WordTerm<T>> kept = Terms.FindAll(term => !Changes(term.Word, Charges.Length).AsSpan().ContainsAnyExcept(0));
+        List<WordTerm<T>> kept =
+            Terms.FindAll(term => !Changes(term.Word, Charges.Length).AsSpan().ContainsAnyExcept(0));
         return kept.Count == Terms.Count ? this : new(Space, Leaves, kept, Root, Charges)
         {
             Constant = Constant,

@@ -19,7 +19,8 @@ internal sealed class ExcitedState<T>(int below, StepGoal goal, bool isExact) : 
         Targets =
         [
             tree.Targets[place],
-            .. tree.Targets.Take(tree.IsExact ? 0 : place).Select(one => one with { Weight = Thermal.X.Of("LW", LowerWeight), Expands = false }),
+            .. tree.Targets.Take(tree.IsExact ? 0 : place)
+                .Select(one => one with { Weight = LowerWeight, Expands = false }),
         ],
     };
 

@@ -184,6 +184,13 @@ class Result(Saved):
     densities_error: Reals
     renyi2: Curve
     greens_function: GreensFunction
+    temperature: float
+    free_energy: float
+    free_energy_error: float
+    impurity_thermal_entropy: float
+    impurity_thermal_entropy_error: float
+    states: int
+    missing_weight: float
 
 
 class DmftResult(Saved):

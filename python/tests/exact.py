@@ -23,6 +23,16 @@ def random_problem(seed, modes, interacting):
     return (h + h.conj().T) / 2, (u + u.conj().transpose(2, 3, 0, 1)) / 4
 
 
+def thermal(h, u, temperature, z):
+    """G and the density matrix of the first modes, from all states."""
+    energies, states = np.linalg.eigh(hamiltonian(h, u))
+    weights = np.exp((energies[0] - energies) / temperature)
+    weights /= weights.sum()
+    c = np.array([states.conj().T @ one @ states for one in annihilators(len(h))[:len(u)]])
+    kernel = (weights[:, None] + weights) / (z[:, None, None] + energies[:, None] - energies)
+    return np.einsum("amn,bmn,wmn->wab", c, c.conj(), kernel), np.einsum("amn,bmn,n->ab", c, c.conj(), weights)
+
+
 class GroundState:
     """Of an impurity, the first modes, in a few levels."""
 

@@ -128,6 +128,35 @@ def test_a_mesh_that_ends_below_the_interaction_still_gives_the_ends_of_g_in_tim
     assert solver.G_tau["up"].data[[0, 1, -1], 0, 0] == pytest.approx([-0.5, -0.5 * np.exp(-4 / 6), -0.5], abs=1e-5)
 
 
+def test_triqs_beta_is_used_if_that_is_asked_for(triqs):
+    from sgs.triqs import Solver
+    n, z = triqs.operators.n, Z * BETA / 5
+    solver = Solver(5, [("up", 1), ("down", 1)], POINTS, use_beta=True)
+    for name in ("up", "down"):
+        solver.G0_iw[name].data[:, 0, 0] = 1 / (z + 0.3 - 0.16 / (z - 0.2))
+    solver.solve(h_int=n("up", 0) * n("down", 0), calc_dm=True, calc_gw=True)
+    u = np.zeros((2,) * 4)
+    u[0, 1, 0, 1] = u[1, 0, 1, 0] = 1
+    g, density = exact.thermal(np.kron([[-0.3, 0.4], [0.4, 0.2]], np.eye(2)), u, 1 / 5, z)
+    assert solver.G_iw["up"].data[:, 0, 0] == pytest.approx(g[:, 0, 0], abs=3e-3)
+    assert triqs.atom_diag.trace_rho_op(solver.dm, n("up", 0), solver.ad) == pytest.approx(density[0, 0], abs=2e-3)
+
+
+def test_dcores_beta_is_used_if_that_is_asked_for(monkeypatch):
+    stand_ins.install(stand_ins.dcore(), monkeypatch)
+    importlib.import_module("sgs.dcore")
+    u, z = np.zeros((2,) * 4), Z * BETA / 5
+    u[0, 1, 0, 1] = u[1, 0, 1, 0] = 1
+    solver = sys.modules["dcore.impurity_solvers"].solver_classes["SGS"](5, {"up": [0], "down": [0]}, u, POINTS)
+    g0 = solver.get_G0_iw()
+    for name in ("up", "down"):
+        g0[name].data[:, 0, 0] = 1 / (z + 0.3 - 0.16 / (z - 0.2))
+    solver.set_G0_iw(g0)
+    solver.solve(None, "mpirun -np 1", {"use_beta": True})
+    g, _ = exact.thermal(np.kron([[-0.3, 0.4], [0.4, 0.2]], np.eye(2)), u, 1 / 5, z)
+    assert solver.get_Gimp_iw()["up"].data[:, 0, 0] == pytest.approx(g[:, 0, 0], abs=3e-3)
+
+
 def test_our_own_triqs_solver_keeps_its_arguments_and_gets_each_spin_in_its_block(triqs):
     from sgs.triqs import Solver
     levels, n = {"up": -0.6, "down": -0.4}, triqs.operators.n

@@ -102,7 +102,8 @@ internal sealed class Neighbours<T>(ThermalImpurity<T> impurity) where T : unman
         impurity.Free.Lowest(excess, count).All(own => own.Excess.SequenceEqual(excess));
 
     /// <summary>A known sector, to be grown again.</summary>
-    public Candidate Again(ThermalSector<T> sector) => new(sector.Excess, FilledIn(sector.Tree), sector.Tree.Energy);
+    public static Candidate Again(ThermalSector<T> sector) =>
+        new(sector.Excess, FilledIn(sector.Tree), sector.Tree.Energy);
 
     private static bool[] FilledIn(Tree<T> tree) =>
         Array.ConvertAll(

@@ -1,5 +1,4 @@
 using Sgs.Responses;
-using Sgs.Spectra;
 
 namespace Sgs.Thermal;
 

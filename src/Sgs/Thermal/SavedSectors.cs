@@ -1,4 +1,3 @@
-using Sgs.LinearAlgebra;
 using Sgs.Parallel;
 using Sgs.Solving;
 using Sgs.Trees;

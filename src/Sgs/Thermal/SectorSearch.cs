@@ -126,7 +126,7 @@ internal sealed class SectorSearch<T>(ThermalImpurity<T> impurity, double cut, S
     private Step Growing(ThermalSector<T> own, int count) => tools =>
     {
         if (own.Tree.IsExact || neighbours.IsSimple(own.Excess, count)) return own.With(count - own.Count, tools);
-        ThermalSector<T> anew = Planting(neighbours.Again(own), count)(tools);
+        ThermalSector<T> anew = Planting(Neighbours<T>.Again(own), count)(tools);
         double Weight(ThermalSector<T> one) =>
             one.Tree.Targets.Sum(state => Math.Exp((own.Tree.Energy - state.Energy) / impurity.Temperature));
         return Weight(anew) >= Kept * Weight(own)

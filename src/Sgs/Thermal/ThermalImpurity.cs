@@ -1,5 +1,4 @@
 using Sgs.Baths;
-using Sgs.LinearAlgebra;
 using Sgs.Operators;
 using Sgs.Spectra;
 using Sgs.Trees;

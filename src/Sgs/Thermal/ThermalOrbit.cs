@@ -1,4 +1,3 @@
-using Sgs.Baths;
 using Sgs.LinearAlgebra;
 using Sgs.Operators;
 using Sgs.Responses;
@@ -42,8 +41,8 @@ internal sealed class ThermalOrbit<T>(ThermalImpurity<T> impurity, RowOrbit orbi
 
     protected override PoleSum[] Solve(Excited<T> state, int partner)
     {
-        RowExcitations<T>[] halves = [.. new[] { true, false }.Select(adds =>
-            new RowExcitations<T>(impurity.Layout, orbit.Rows[partner], adds))];
+        RowExcitations<T> Half(bool adds) => new(impurity.Layout, orbit.Rows[partner], adds);
+        RowExcitations<T>[] halves = [Half(adds: true), Half(adds: false)];
         foreach (RowExcitations<T> half in StaticPart is null ? [] : halves)
             half.Subtract(orbit.Maps[partner].Image(StaticPart!));
         Spectrum[][] spectra = [.. state.Sweep([.. halves.SelectMany(half => half.All)]).Select(one => one.Spectra)];

@@ -1,5 +1,3 @@
-using Sgs.Operators;
-
 namespace Sgs.Thermal;
 
 /// <summary>An impurity at a temperature, with its bath fitted.</summary>

@@ -1,4 +1,3 @@
-using Sgs.LinearAlgebra;
 using Sgs.Operators;
 using Sgs.Responses;
 using Sgs.Solving;

@@ -173,6 +173,14 @@ public sealed class TemperatureTests : IDisposable
     }
 
     [Fact]
+    public void An_antiferromagnet_is_an_insulator_though_the_first_frequency_is_half_its_gap()
+    {
+        scratch.Write("job.toml", "[dmft]\nU = 2\nmoments = [1, -1]\ntemperature = 0.08");
+        Assert.Equal(0, scratch.Run("dmft job.toml --out out").Status);
+        Assert.Equal("insulator", (string)scratch.Result("out")["phase"]!);
+    }
+
+    [Fact]
     public void Too_warm_a_run_says_so()
     {
         scratch.Write("job.toml", "[model]\nkind = 'continuum'\nbath = 'semicircle'\norbitals = 3\ngamma = 0.5\nU = 3");

@@ -113,7 +113,10 @@ internal sealed class SiteSolver
         bool isDirac = first / slopes[0] is > LeastGain and < MostGain
             && AreSame(first, second)
             && AreSame(g.QuasiparticleWeight(lowest), g.QuasiparticleWeight(2 * lowest));
-        return isDirac || !ImpurityProblem.HasGap(g.Matsubara, lowest);
+        bool hasGap = g.Temperature > 0
+            ? ImpurityProblem.HasWarmGap(g.Matsubara(lowest), g.Matsubara(3 * lowest))
+            : ImpurityProblem.HasGap(g.Matsubara, lowest);
+        return isDirac || !hasGap;
     }
 
     private static double DensityOf(GreensFunction g) => 1 + g.ImaginaryTime(0).Real;

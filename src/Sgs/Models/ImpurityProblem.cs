@@ -103,6 +103,15 @@ internal sealed record ImpurityProblem(Operator Local, Continuum Bath)
     public static bool HasGap(Complex lowest, Complex higher, double ratio) =>
         -lowest.Imaginary <= -Math.Pow(Gapped, Math.Log2(ratio)) * higher.Imaginary;
 
+    /// <summary>
+    /// The same from the first two Matsubara frequencies. These need not lie within the gap, so less of a fall counts.
+    /// </summary>
+    public static bool HasWarmGap(Complex first, Complex second)
+    {
+        const double Fallen = 5.0 / 6;
+        return -first.Imaginary <= -Fallen * second.Imaginary;
+    }
+
     /// <summary>The energy is counted from that of the bath alone.</summary>
     public Model ToModel()
     {

@@ -14,6 +14,9 @@ internal sealed record FrequencyGrid(double[] Frequencies, double[] Weights, dou
 {
     private const double LogStep = MatsubaraMesh.LogStep;
 
+    /// <summary>Whether they are Matsubara frequencies, which leave nothing unresolved.</summary>
+    public bool IsWarm => Unresolved == 0;
+
     /// <summary>Above the frequencies f is taken as a / ω² + b / ω⁴.</summary>
     public static FrequencyGrid Between(double lowest, double highest)
     {

@@ -20,8 +20,9 @@ internal sealed record LatticeState(
     public double Filling => Density.Trace().Real;
 
     /// <summary>Whether no function of the cell has weight at the Fermi level.</summary>
-    public bool HasGap => ImpurityProblem.HasGap(
-        Greens[0].Green.Trace(), Greens[2].Green.Trace(), Frequencies[2] / Frequencies[0]);
+    public bool HasGap => Grid.IsWarm
+        ? ImpurityProblem.HasWarmGap(Greens[0].Green.Trace(), Greens[1].Green.Trace())
+        : ImpurityProblem.HasGap(Greens[0].Green.Trace(), Greens[2].Green.Trace(), Frequencies[2] / Frequencies[0]);
 
     /// <summary>The same at a chemical potential.</summary>
     public LatticeState At(double mu) => With(mu, Integral.Converged(Zetas(mu), Precision, Greens));

@@ -30,18 +30,18 @@ def moment(u: float, temperature: float) -> float:
 
 def neel_temperature(u: float) -> tuple[float, float]:
     """Near it the square of the moment falls linearly. The error is the change from the estimate before."""
-    points = [(t, moment(u, t) ** 2) for t in (0.01, 0.03)]
-    estimates: list[float] = []
-    while points[-1][1] > 0.25 * points[0][1] or len(estimates) < 2:
-        (t, square), (before, square_before) = points[-1], points[-2]
-        estimates.append(t + square * (t - before) / (square_before - square))
-
-        # The curve is concave, so the line overshoots, and most while it is far away.
-        warmer = min(t + 0.3 * (estimates[-1] - t), 1.3 * t)
-        points.append((warmer, moment(u, warmer) ** 2))
-    (t, square), (before, square_before) = points[-1], points[-2]
-    last = t + square * (t - before) / (square_before - square)
-    return last, abs(last - estimates[-1])
+    step, near, lost = 0.02, 0.25, 0.05
+    points = [(0.01, moment(u, 0.01) ** 2)]
+    saturated = points[0][1]
+    while len(points) < 3 or points[-2][1] > 2 * near * saturated or points[-1][1] > near * saturated:
+        t = points[-1][0] + step
+        square = moment(u, t) ** 2
+        if square > lost * saturated:
+            points.append((t, square))
+        if square < 2 * near * saturated:
+            step /= 2
+    before, last = (t + a * (t - s) / (b - a) for (s, b), (t, a) in zip(points[-3:], points[-2:]))
+    return last, abs(last - before)
 
 
 def neel(axes: Any) -> None:

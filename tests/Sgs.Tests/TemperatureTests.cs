@@ -118,6 +118,28 @@ public sealed class TemperatureTests : IDisposable
         Near.Equal(Free(0), Greens(found, 0), 1e-3);
     }
 
+    /// <summary>Such states are all but products, and their bonds have no room for the next ones.</summary>
+    [Theory]
+    [InlineData(0, 0.2, 1e-2)]
+    [InlineData(0, 0, 1e-3)]
+    [InlineData(1, -0.2, 1e-4)]
+    public void A_cold_and_weak_impurity_has_Sommerfelds_entropy(double u, double level, double temperature)
+    {
+        var job = "[model]\nkind = 'continuum'\nbath = 'semicircle'\ngamma = 0.5";
+        var found = scratch.Solved(job, $"model.U={u}", $"model.eps_d={level}", $"model.temperature={temperature}");
+
+        // The free value; U changes it by far less than the tolerance.
+        var density = 0.5 * 0.5 / (Math.PI * (level * level + 0.25));
+        Near.Equal(2 * Math.PI * Math.PI / 3 * density * temperature, At(found, "impurity_thermal_entropy"), 2e-3);
+    }
+
+    [Fact]
+    public void Far_above_the_band_the_self_energy_has_the_bath_in_its_third_moment()
+    {
+        var found = scratch.Solved(Metal.Replace("tau = [0, 10]", ""), "model.eps_d=-1", "model.temperature=2");
+        Near.Equal(-1 / (2 * Math.PI + 0.75 / (2 * Math.PI)), At(found, "greens_function.self_energy_im.0"), 2e-4);
+    }
+
     [Fact]
     public void The_susceptibility_the_filling_and_the_entropy_are_derivatives()
     {

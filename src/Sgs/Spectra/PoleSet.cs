@@ -125,7 +125,7 @@ internal sealed record PoleSet(double[] Energies, Matrix<Complex> Amplitudes)
         const double Ratio = 2.5, NothingNew = 1e-11;
         Matrix<Complex> sources = Amplitudes.Transpose().ScaleRows(InverseScales()).Transpose();
         List<Matrix<Complex>> parts = [sources];
-        for (double omega = lowest; omega < Ratio * Energies.Max(Math.Abs); omega *= Ratio)
+        for (double omega = lowest; omega < Ratio * Math.Max(Energies.Max(Math.Abs), lowest); omega *= Ratio)
         {
             double[] shares = Array.ConvertAll(Energies, energy => omega / (omega * omega + energy * energy));
             parts.Add(sources.ScaleRows([.. shares.Select(share => omega * share)]));

@@ -97,9 +97,13 @@ internal sealed class Neighbours<T>(ThermalImpurity<T> impurity) where T : unman
         return [.. free.Select(own => Product(sector, own)).DistinctBy(string.Concat)];
     }
 
-    /// <summary>Whether random states would do to add some to a sector, since all have the same flavours.</summary>
-    public bool IsSimple(int[] excess, int count) =>
-        impurity.Free.Lowest(excess, count).All(own => own.Excess.SequenceEqual(excess));
+    /// <summary>
+    /// Whether random states would do to add some to a sector. They find only what its bonds hold, so it must have been
+    /// grown from all of its products already.
+    /// </summary>
+    public bool HasNoNewStart(ThermalSector<T> sector, int count) =>
+        impurity.Free.Lowest(sector.Excess, count) is var free
+        && free.Length <= sector.Count && free.All(own => own.Excess.SequenceEqual(sector.Excess));
 
     /// <summary>A known sector, to be grown again.</summary>
     public static Candidate Again(ThermalSector<T> sector) =>

@@ -57,6 +57,8 @@ internal sealed class SectorSearch<T>(ThermalImpurity<T> impurity, double cut, S
     public void Complete(double share, double mostWork)
     {
         double end = Work + mostWork;
+
+        // The threads share it, so it is made before they start.
         _ = impurity.Free;
         if (sectors is []) sectors = Run(neighbours.First().Select(one => Planting(one, 1)));
         while (true)
@@ -125,7 +127,8 @@ internal sealed class SectorSearch<T>(ThermalImpurity<T> impurity, double cut, S
     /// </summary>
     private Step Growing(ThermalSector<T> own, int count) => tools =>
     {
-        if (own.Tree.IsExact || neighbours.IsSimple(own.Excess, count)) return own.With(count - own.Count, tools);
+        if (own.Tree.IsExact || neighbours.HasNoNewStart(own, count))
+            return own.With(count - own.Count, tools);
         ThermalSector<T> anew = Planting(Neighbours<T>.Again(own), count)(tools);
         double Weight(ThermalSector<T> one) =>
             one.Tree.Targets.Sum(state => Math.Exp((own.Tree.Energy - state.Energy) / impurity.Temperature));

@@ -21,6 +21,11 @@ internal static class StarThermodynamics
     /// </summary>
     private const double Highest = 100;
 
+    /// <summary>
+    /// Two fits of one table are both smooth, so the bath may lie further from them than they do apart.
+    /// </summary>
+    private const double OfOtherFit = 2;
+
     /// <summary>Those of each variant.</summary>
     public static (double Energy, double Entropy)[] Of<T>(ThermalEnsemble<T> ensemble, ThermalGreens<T> greens)
         where T : unmanaged, INumberBase<T>
@@ -31,25 +36,39 @@ internal static class StarThermodynamics
         double energyOfBath = ofBath.Sum(x => x * MatsubaraMesh.Fermi(x, 1));
         double entropyOfBath = energyOfBath + ofBath.Sum(x => Math.Log(1 + Math.Exp(-x)));
 
-        MatsubaraMesh mesh = MatsubaraMesh.UpTo(Highest * impurity.Space.Scale, temperature);
-        double[] Summed(double stretch, Func<double, double> factor)
-        {
-            double[] frequencies = Array.ConvertAll(mesh.Frequencies, omega => stretch * omega);
-            double[][] misfits = Array.ConvertAll(frequencies, greens.Misfit);
-            double Of(int variant) =>
-                misfits.Select((own, n) => mesh.Weights[n] * factor(frequencies[n]) * own[variant]).Sum();
-            return Array.ConvertAll(Indices.Range(misfits[0].Length), Of);
-        }
-
-        // The entropy lacks the sum of d(ω Tr G δΔ) / dω. Far above T that is an integral, which vanishes.
-        double Near(double omega) => 1 / (1 + Math.Pow(omega / (Far * temperature), 4));
-        double[] ofFreeEnergy = Summed(1, _ => 1);
-        double[] above = Summed(1 + SmallStep, Near), below = Summed(1 - SmallStep, Near);
+        MatsubaraMesh mesh = MeshOf(impurity);
+        double[][] misfits = Array.ConvertAll(mesh.Frequencies, greens.Misfit);
+        double[] slopes = Slopes(mesh, temperature, greens.Misfit);
         return [.. ensemble.Populations.Select((star, v) =>
         {
-            double slope = ((1 + SmallStep) * above[v] - (1 - SmallStep) * below[v]) / (2 * SmallStep);
-            double energy = impurity.Offset + star.Energy - temperature * energyOfBath + ofFreeEnergy[v] - slope;
-            return (energy, star.Entropy - entropyOfBath - slope / temperature);
+            double ofFreeEnergy = misfits.Zip(mesh.Weights, (own, weight) => weight * own[v]).Sum();
+            double energy = impurity.Offset + star.Energy - temperature * energyOfBath + ofFreeEnergy - slopes[v];
+            return (energy, star.Entropy - entropyOfBath - slopes[v] / temperature);
         })];
+    }
+
+    /// <summary>What a table leaves open of the entropy, since it does not give the slope of Δ.</summary>
+    public static double EntropyOfData<T>(ThermalImpurity<T> impurity, ThermalGreens<T> greens)
+        where T : unmanaged, INumberBase<T>
+    {
+        Func<double, double> change = greens.OtherFit();
+        double slope = Slopes(MeshOf(impurity), impurity.Temperature, omega => [change(omega)])[0];
+        return OfOtherFit * Math.Abs(slope) / impurity.Temperature;
+    }
+
+    private static MatsubaraMesh MeshOf<T>(ThermalImpurity<T> impurity) where T : unmanaged, INumberBase<T> =>
+        MatsubaraMesh.UpTo(Highest * impurity.Space.Scale, impurity.Temperature);
+
+    /// <summary>The sums of d(ω f) / dω for several f. Far above T that is an integral, which vanishes.</summary>
+    private static double[] Slopes(MatsubaraMesh mesh, double temperature, Func<double, double[]> functions)
+    {
+        double[] Summed(double stretch)
+        {
+            double Near(double omega) => stretch / (1 + Math.Pow(stretch * omega / (Far * temperature), 4));
+            double[][] values = Array.ConvertAll(mesh.Frequencies, omega => functions(stretch * omega));
+            double Of(int k) => values.Select((own, n) => mesh.Weights[n] * Near(mesh.Frequencies[n]) * own[k]).Sum();
+            return Array.ConvertAll(Indices.Range(values[0].Length), Of);
+        }
+        return [.. Summed(1 + SmallStep).Zip(Summed(1 - SmallStep), (a, b) => (a - b) / (2 * SmallStep))];
     }
 }

@@ -81,6 +81,17 @@ internal sealed class ThermalGreens<T> where T : unmanaged, INumberBase<T>
         return impurity.Space.Paired ? Array.ConvertAll(sums, sum => sum / 2) : sums;
     }
 
+    /// <summary>The same for the best G, where δΔ leads to another fit of the bath's data, if it has any.</summary>
+    public Func<double, double> OtherFit()
+    {
+        BlockPoles[] best = [.. Blocks().Select(steps => steps[0])];
+        double Of(BlockPoles block, BathOfGreens bath, Complex z) => bath.OtherFreeInverse is { } other
+            ? block.Green(z).TraceTimes(bath.FreeInverse(z) - other(z)).Real
+            : 0;
+        return omega => best.Zip(baths, (block, bath) => Of(block, bath, new(0, omega))).Sum()
+            / (impurity.Space.Paired ? 2 : 1);
+    }
+
     private BlockPoles[][] Blocks() => [.. Indices.Range(partition.Blocks).Select(b =>
     {
         Rotation[][] copies = Array.ConvertAll(finerOrbits, orbit => orbit.Copies(impurity.Finer, partition, b));

@@ -1,4 +1,5 @@
 using Sgs.LinearAlgebra;
+using Sgs.Operators;
 using Sgs.Parallel;
 using Sgs.Responses;
 using Sgs.Trees;
@@ -28,6 +29,9 @@ internal sealed record ThermalSector<T>(int[] Excess, Tree<T> Tree, Tree<T> Coar
 
     public int Count => Tree.Targets.Length;
 
+    /// <summary>The states that its bonds leave room for.</summary>
+    private int Dimension => Tree.Ground.Amplitudes.Blocks.Sum(block => block.Rows * block.Columns);
+
     /// <summary>The <see cref="Tree{T}.Work"/> of its sweeps that are not yet counted.</summary>
     public double Work { get; init; }
 
@@ -52,17 +56,16 @@ internal sealed record ThermalSector<T>(int[] Excess, Tree<T> Tree, Tree<T> Coar
         if (tree.IsExact) return (planted with { Tree = tree }).With(count, tools);
         planted = planted with { Tree = tree.WithRandomStates(count - tree.Targets.Length, tools.Rng) };
         planted = planted.Settle(coarser).Refined(tools);
-        return planted with { IsWhole = planted.Count < count };
+        return planted with { IsWhole = planted.Count < count && planted.Count >= FewestStates(excess, tools.Layout) };
     }
 
     /// <summary>With about so many more states.</summary>
     public ThermalSector<T> With(int more, SweepTools<T> tools)
     {
-        int dimension = Tree.Ground.Amplitudes.Blocks.Sum(block => block.Rows * block.Columns);
-        if (Tree.IsExact && Count + more >= WholeShare * dimension) more = dimension - Count;
+        if (Tree.IsExact && Count + more >= WholeShare * Dimension) more = Dimension - Count;
         ThermalSector<T> grown = (this with { Tree = Tree.WithRandomStates(more, tools.Rng) }).Settle(tools);
-        return Tree.IsExact ? grown with { Coarser = grown.Tree, IsWhole = grown.Count == dimension }
-            : grown with { IsWhole = grown.Count == Count };
+        return Tree.IsExact ? grown with { Coarser = grown.Tree, IsWhole = grown.Count == Dimension }
+            : grown with { IsWhole = grown.Count == Count && Count >= FewestStates(Excess, tools.Layout) };
     }
 
     /// <summary>At the next cut.</summary>
@@ -96,6 +99,19 @@ internal sealed record ThermalSector<T>(int[] Excess, Tree<T> Tree, Tree<T> Coar
 
     public Packet Packed() =>
         new Packet().PutList([.. Excess.Select(count => (double)count)]).Put(Tree).Put(Coarser).Put(IsWhole).Put(Work);
+
+    /// <summary>
+    /// A sector has at least the states in which each species keeps its particles. Its bonds may hold far fewer, as
+    /// they do for a state that is all but free.
+    /// </summary>
+    private static double FewestStates(int[] excess, WilsonLayout<T> layout)
+    {
+        double Of(Mode[] bath, int own) => layout.Space.Paired
+            ? Math.Pow(2, bath.Length)
+            : Enumerable.Range(1, bath.Count(layout.Space.IsInSea) + own)
+                .Aggregate(1.0, (ways, k) => ways * (bath.Length + 2 - k) / k);
+        return layout.Baths.Zip(excess, Of).Aggregate(1.0, (a, b) => a * b);
+    }
 
     private ThermalSector<T> Settle(SweepTools<T> tools)
     {

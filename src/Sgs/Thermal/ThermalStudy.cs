@@ -75,7 +75,7 @@ internal sealed class ThermalStudy<T> : IThermalStudy where T : unmanaged, INumb
     private Curve[][] susceptibilities = [];
     private Complex[][] operators = [];
     private (double Energy, double Entropy)[] thermodynamics = [];
-    private double responseCut;
+    private double responseCut, entropyOfData;
 
     /// <param name="problem">The impurity and its star.</param>
     /// <param name="goal">What is wanted.</param>
@@ -150,7 +150,9 @@ internal sealed class ThermalStudy<T> : IThermalStudy where T : unmanaged, INumb
         susceptibilities =
             [.. responding.Select(one => Array.ConvertAll(one.Means(ensemble, sampling, variants), Poles))];
         operators = Array.ConvertAll(goal.Operators, value => ensemble.Means(value, variants.Length));
-        if (goal.HasErrors) thermodynamics = StarThermodynamics.Of(ensemble, greens);
+        if (!goal.HasErrors) return;
+        thermodynamics = StarThermodynamics.Of(ensemble, greens);
+        entropyOfData = StarThermodynamics.EntropyOfData(impurity, greens);
     }
 
     public ThermalResult Result(double[] shares)
@@ -167,6 +169,9 @@ internal sealed class ThermalStudy<T> : IThermalStudy where T : unmanaged, INumb
             : new(of(thermodynamics[0]),
                 ErrorOf(thermodynamics.Select(one => (Complex)of(one)), unit * Space.Species.Length / 4));
 
+        Uncertain WithData(Uncertain own, double unit) =>
+            own with { Error = own.Error + new ErrorEstimate(0, 0, unit * entropyOfData) };
+
         // A relative change of the bath moves a value by no more than that share of its variance.
         ErrorEstimate OfOperator(Complex[] values, Operator value) =>
             ErrorOf(values, Math.Min(values[0].Magnitude, value.Size / 4));
@@ -177,9 +182,9 @@ internal sealed class ThermalStudy<T> : IThermalStudy where T : unmanaged, INumb
             new([.. operators.Select(values => values[0])], [.. operators.Zip(goal.Operators, OfOperator)]),
             Array.ConvertAll(susceptibilities, Susceptibility),
             new(
-                Of(one => one.Energy, Temperature),
+                WithData(Of(one => one.Energy, Temperature), Temperature),
                 Of(one => one.Energy - Temperature * one.Entropy, Temperature),
-                Of(one => one.Entropy, 1)))
+                WithData(Of(one => one.Entropy, 1), 1)))
         {
             States = ensemble.Levels.Sum(level => level.Images),
             Missing = Missing,

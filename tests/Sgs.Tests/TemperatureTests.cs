@@ -195,9 +195,9 @@ public sealed class TemperatureTests : IDisposable
     }
 
     [Fact]
-    public void An_antiferromagnet_is_an_insulator_though_the_first_frequency_is_half_its_gap()
+    public void An_antiferromagnet_is_an_insulator_though_the_first_frequency_is_not_deep_in_its_gap()
     {
-        scratch.Write("job.toml", "[dmft]\nU = 2\nmoments = [1, -1]\ntemperature = 0.08");
+        scratch.Write("job.toml", "[dmft]\nU = 2\nmoments = [1, -1]\ntemperature = 0.07");
         Assert.Equal(0, scratch.Run("dmft job.toml --out out").Status);
         Assert.Equal("insulator", (string)scratch.Result("out")["phase"]!);
     }

@@ -15,6 +15,9 @@ internal sealed class ThermalSolver
     /// <summary>States that lack more than this share of the weight do not show what the others would do.</summary>
     private const double TooWarm = 0.4;
 
+    /// <summary>No effort lowers the error of a table's data, so the rest is left at this share of it.</summary>
+    private const double BesideData = 0.25;
+
     /// <summary>No more efforts than these are made, however little each costs.</summary>
     private const int MostRounds = 40;
 
@@ -74,8 +77,7 @@ internal sealed class ThermalSolver
                 ThermalResult result = study.Result(Variants.Shares(study.Problem.Orbitals));
                 NamedError[] errors = [.. goal.Errors(result)];
                 found = new(result, ofWarmth + Verdict.Of(errors, accuracy));
-                if (!ofWarmth.IsMet || errors.All(error => error.Cure is not null || error.Relative.Total <= aim))
-                    return found;
+                if (!ofWarmth.IsMet || errors.All(IsDone)) return found;
 
                 Refinement refinement = new(effort, study.Costs, study.Missing, Parts(study, goal));
                 if (round == MostRounds || refinement.Next(aim, budget - study.Costs.Total) is not { } next)
@@ -92,6 +94,9 @@ internal sealed class ThermalSolver
         {
             return found with { Verdict = (Missed("the run was stopped") + found.Verdict) with { WasStopped = true } };
         }
+
+        bool IsDone(NamedError error) =>
+            error.Cure is not null || error.Relative.Total <= Math.Max(aim, (1 + BesideData) * error.Relative.OfData);
 
         static Verdict Missed(string cause) =>
             Verdict.Missed($"the result is not as accurate as it should be, because {cause}");

@@ -88,12 +88,13 @@ internal sealed class ThermalMeasurer(Job job, Model model, MeasurePlan plan, So
 
     /// <summary>
     /// The entropy of several orbitals needs far more states than a response, so beside one it is given as it comes.
+    /// So is what a table leaves open of any entropy.
     /// </summary>
     private IEnumerable<NamedError> OfThermodynamics(Thermodynamics found)
     {
+        ErrorEstimate error = plan.Response is null ? found.Entropy.Error : found.Entropy.Error with { OfData = 0 };
         if (model.Continuum!.Orbitals == 1 || plan.Response is null)
-            yield return new(
-                "the entropy", found.Entropy.Error / Math.Max(Math.Abs(found.Entropy.Value), SmallEntropy));
+            yield return new("the entropy", error / Math.Max(Math.Abs(found.Entropy.Value), SmallEntropy));
         if (options.GivenTolerance is double tolerance)
             yield return new("the energy", ThermalSolver.AimOf(model, options) / tolerance * found.Energy.Error);
     }

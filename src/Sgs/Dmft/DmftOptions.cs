@@ -46,7 +46,7 @@ public sealed record DmftOptions
     /// In units of energy. Above zero the loop is on the Matsubara frequencies, and <see cref="Resolution"/> is not
     /// used.
     /// </summary>
-    public double Temperature { get; init; }
+    internal double Temperature { get; init; }
 
     /// <summary>The options of each impurity solve. The time limit covers the whole loop.</summary>
     public SolverOptions Solver { get; init; } = new();

@@ -49,9 +49,14 @@ internal sealed record MatsubaraMesh(double[] Frequencies, double[] Weights)
     public static double[] Bosonic(int count, double temperature) =>
         Array.ConvertAll(Indices.Range(count), n => 2 * Math.PI * temperature * n);
 
+    /// <summary>The Matsubara frequency that is nearest to any.</summary>
+    public static double Nearest(double omega, double temperature, bool areBosons = false)
+    {
+        double step = 2 * Math.PI * temperature, first = areBosons ? 0 : step / 2;
+        return first + step * Math.Round((omega - first) / step);
+    }
+
     /// <summary>Fermi's function, which at zero temperature leaves a level at zero empty.</summary>
     public static double Fermi(double energy, double temperature) =>
         temperature > 0 ? 1 / (1 + Math.Exp(energy / temperature)) : energy < 0 ? 1 : 0;
-
-    public double Sum(Func<double, double> f) => Frequencies.Zip(Weights, (omega, weight) => weight * f(omega)).Sum();
 }

@@ -45,8 +45,7 @@ internal static class TemperatureReader
 
     private static double OnMesh(Setting given, double temperature, bool areBosons)
     {
-        double step = 2 * Math.PI * temperature, first = areBosons ? 0 : step / 2, omega = given.Number();
-        double nearest = first + step * Math.Round((omega - first) / step);
+        double omega = given.Number(), nearest = MatsubaraMesh.Nearest(omega, temperature, areBosons);
         if (Math.Abs(omega - nearest) <= Rounded * Math.Abs(nearest)) return nearest;
         throw given.Fault($"matsubara has {omega}, which is not {(areBosons ? "2n" : "(2n + 1)")} pi T "
             + $"at temperature = {temperature}; the nearest is {nearest:G8}, and matsubara = N gives the first N");

@@ -14,6 +14,13 @@ internal sealed record MeasuredSusceptibility(string Name, double Value, double 
 
     /// <summary>1 / 4χ, if this is the response of the impurity's spin.</summary>
     public double? KondoTemperature { get; init; }
+
+    public static MeasuredSusceptibility Of(string name, Susceptibility chi, double[] frequencies) =>
+        new(name, chi.Matsubara(0), chi.Error(0))
+        {
+            Dynamic = new Curve(frequencies, Array.ConvertAll(frequencies, chi.Matsubara)),
+            DynamicErrors = Array.ConvertAll(frequencies, chi.Error),
+        };
 }
 
 /// <summary>What a job measured; null where it did not ask, or could not.</summary>

@@ -73,7 +73,7 @@ internal sealed class DmftTabulation(DmftPlan plan, LatticeLoop loop, DmftIterat
     private double[] OnMesh(double[] frequencies)
     {
         double[] first = MatsubaraMesh.Fermionic(frequencies.Length, Problem.Options.Temperature);
-        double Nearest(double omega) => first[0] * (2 * Math.Floor(omega / (2 * first[0])) + 1);
+        double Nearest(double omega) => MatsubaraMesh.Nearest(omega, Problem.Options.Temperature);
         return [.. first, .. frequencies.Where(omega => omega > first[^1] + first[0]).Select(Nearest).Distinct()];
     }
 

@@ -99,10 +99,8 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
             ground.Responses.Susceptibility(what, value, average ?? ground.IsMean, frequencies);
         Susceptibility chi = judged.Value;
         bool isSpin = value.Terms.Length > 0 && ground.State.Model.IsSpinComponent(value) && chi.CurieWeight == 0;
-        MeasuredSusceptibility measured = new(name, chi.Matsubara(0), chi.Error(0))
+        MeasuredSusceptibility measured = MeasuredSusceptibility.Of(name, chi, frequencies) with
         {
-            Dynamic = new Curve(frequencies, Array.ConvertAll(frequencies, chi.Matsubara)),
-            DynamicErrors = Array.ConvertAll(frequencies, chi.Error),
             KondoTemperature = isSpin && chi.Matsubara(0) > 0 ? 1 / (4 * chi.Matsubara(0)) : null,
         };
         found = found with

@@ -36,11 +36,7 @@ internal sealed class ThermalMeasurer(Job job, Model model, MeasurePlan plan, So
             named.Name, found.Operators.Values[i], named.Value.FindNonHermitianTerm() is null,
             found.Operators.Errors[i].Total);
         MeasuredSusceptibility Response((string Name, Operator) named, Susceptibility chi) =>
-            new(named.Name, chi.Matsubara(0), chi.Error(0))
-            {
-                Dynamic = new Curve(Bosonic, Array.ConvertAll(Bosonic, chi.Matsubara)),
-                DynamicErrors = Array.ConvertAll(Bosonic, chi.Error),
-            };
+            MeasuredSusceptibility.Of(named.Name, chi, Bosonic);
         Measurements measurements = new()
         {
             Operators = [.. plan.Operators.Select(Operator)],

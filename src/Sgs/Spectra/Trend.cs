@@ -28,9 +28,10 @@ internal sealed record Trend
     public double[]? Cuts { get; init; }
 
     /// <summary>
-    /// If the further values are no cuts, but each shows a part of the error: what each one's distance counts.
+    /// If the further values are no cuts, but each shows a part of the error: what each one's distance counts, in each
+    /// of some independent errors. Those add in squares.
     /// </summary>
-    public double[]? Shares { get; init; }
+    public double[][]? Shares { get; init; }
 
     /// <summary>Whether it is of many orbitals in a metal, whose cost rises steeply toward low frequencies.</summary>
     public bool IsCoarse { get; init; }
@@ -55,8 +56,9 @@ internal sealed record Trend
 
     public double Change<TValue>(IReadOnlyList<TValue> values, Func<TValue, TValue, double> distance)
     {
-        if (Shares is not null)
-            return values.Zip(Shares, (other, share) => share == 0 ? 0 : share * distance(values[0], other)).Sum();
+        double Sum(double[] shares) =>
+            values.Zip(shares, (other, share) => share == 0 ? 0 : share * distance(values[0], other)).Sum();
+        if (Shares is not null) return Shares.Select(Sum).Aggregate(0.0, double.Hypot);
         if (Cuts is null || values.Count < 2) return ErrorEstimate.Change(values, distance);
         (double perSweep, double power) = IsStatic ? (StaticPerSweep, StaticPower) : (PerSweep, Power);
         double Fall(int k) => Math.Pow(perSweep, k) * Math.Pow(Cuts[k] / Cuts[0], power);

@@ -43,13 +43,16 @@ internal sealed record Effort(double Misfit, double Cut, double Missing, double 
     /// Those of each sample's sweeps. Its bonds take longer to learn its correction vectors the more is asked of them,
     /// so every third decade adds a sweep.
     /// </summary>
-    public double[] ResponseCuts
+    /// <param name="withHalfStep">
+    /// Whether the sweep before the last is at three times the cut. On several orbitals the last then halves the error,
+    /// so its change is what is left. The change from a first sweep would be twenty times that.
+    /// </param>
+    public double[] ResponseCuts(bool withHalfStep)
     {
-        get
-        {
-            int before = 1 + (int)Math.Max(Math.Round(Math.Log10(Coarsest / ResponseCut)) + 1, 0) / 3;
-            return [.. Enumerable.Repeat(ThermalSector<double>.CutRatio * ResponseCut, before), ResponseCut];
-        }
+        const double Ratio = ThermalSector<double>.CutRatio;
+        if (withHalfStep) return [Ratio * ResponseCut, Math.Sqrt(Ratio) * ResponseCut, ResponseCut];
+        int before = 1 + (int)Math.Max(Math.Round(Math.Log10(Coarsest / ResponseCut)) + 1, 0) / 3;
+        return [.. Enumerable.Repeat(Ratio * ResponseCut, before), ResponseCut];
     }
 
     /// <summary>

@@ -7,7 +7,9 @@ namespace Sgs.Thermal;
 /// <param name="costs">What it took.</param>
 /// <param name="missing">The share of the weight that its states lack.</param>
 /// <param name="errors">The largest relative error from each limit.</param>
-internal sealed class Refinement(Effort effort, StudyCosts costs, double missing, Dictionary<Limit, double> errors)
+/// <param name="addInSquares">Whether those do.</param>
+internal sealed class Refinement(
+    Effort effort, StudyCosts costs, double missing, Dictionary<Limit, double> errors, bool addInSquares)
 {
     /// <summary>A cut that is ten times lower costs so many times more.</summary>
     private const double PerCut = 3;
@@ -18,10 +20,8 @@ internal sealed class Refinement(Effort effort, StudyCosts costs, double missing
     /// <summary>The samples grow by no more than this factor at a time.</summary>
     private const double MoreSamples = 1.7;
 
-    /// <summary>
-    /// A part of the error is left below the first share of the aim, or the second of the largest part.
-    /// </summary>
-    private const double Minor = 0.2, Secondary = 0.5;
+    /// <summary>A part of the error is left below this share of the largest part.</summary>
+    private const double Secondary = 0.5;
 
     /// <summary>The missing weight falls as this power of the work, and a search may take about ten minutes.</summary>
     private const double MissingPerWork = 0.7, LongestSearch = 600;
@@ -37,6 +37,9 @@ internal sealed class Refinement(Effort effort, StudyCosts costs, double missing
         _ => "rounding errors allow no more",
     };
 
+    /// <summary>The share of the aim to which a part is lowered.</summary>
+    private double Minor => addInSquares ? 0.4 : 0.2;
+
     private Limit Largest => errors.MaxBy(part => part.Value).Key;
 
     /// <summary>The next effort; null if no cure is worth its work.</summary>
@@ -44,7 +47,7 @@ internal sealed class Refinement(Effort effort, StudyCosts costs, double missing
     /// <param name="mostWork">What may still be spent.</param>
     public Effort? Next(double aim, double mostWork)
     {
-        Cure[] cures = [.. errors.Where(part => part.Value > Math.Max(Minor * aim, Secondary * errors[Largest]))
+        Cure[] cures = [.. errors.Where(part => Matters(part.Key, aim))
             .Select(part => CureOf(part.Key, part.Value / (Minor * aim), mostWork)).OfType<Cure>()
             .OrderBy(cure => cure.Limit)];
 
@@ -52,6 +55,19 @@ internal sealed class Refinement(Effort effort, StudyCosts costs, double missing
         bool isLost = errors[Largest] > aim && !cures.Any(cure => cure.Limit == Largest);
         if (isLost && double.IsInfinity(mostWork)) return null;
         return Array.Find(cures, cure => cure.Work <= mostWork)?.Next;
+    }
+
+    /// <summary>
+    /// In squares, a part may stay if it and the smaller ones leave room for the larger ones. The fit adds to all.
+    /// </summary>
+    private bool Matters(Limit limit, double aim)
+    {
+        const double Room = 0.8;
+        double part = errors[limit], left = aim - Math.Min(errors[Limit.Fit], Minor * aim);
+        double upToThis = errors.Where(other => other.Key != Limit.Fit && other.Value <= part)
+            .Aggregate(0.0, (sum, other) => double.Hypot(sum, other.Value));
+        bool fits = addInSquares && limit != Limit.Fit ? upToThis <= Room * left : part <= Minor * aim;
+        return !fits && part > Secondary * errors[Largest];
     }
 
     /// <param name="limit">What is to be cured.</param>

@@ -79,7 +79,8 @@ internal sealed class ThermalSolver
                 found = new(result, ofWarmth + Verdict.Of(errors, accuracy));
                 if (!ofWarmth.IsMet || errors.All(IsDone)) return found;
 
-                Refinement refinement = new(effort, study.Costs, study.Missing, Parts(study, goal));
+                Refinement refinement =
+                    new(effort, study.Costs, study.Missing, Parts(study, goal), study.Problem.Orbitals > 1);
                 if (round == MostRounds || refinement.Next(aim, budget - study.Costs.Total) is not { } next)
                 {
                     if (double.IsFinite(budget)) return found;

@@ -41,7 +41,7 @@ internal interface IThermalStudy
     void Measure(Effort effort);
 
     /// <summary>With the errors that the variants show, each times a share.</summary>
-    ThermalResult Result(double[] shares);
+    ThermalResult Result(double[][] shares);
 
     SavedEnsemble Saved(Effort effort);
 
@@ -155,11 +155,11 @@ internal sealed class ThermalStudy<T> : IThermalStudy where T : unmanaged, INumb
         entropyOfData = StarThermodynamics.EntropyOfData(impurity, greens);
     }
 
-    public ThermalResult Result(double[] shares)
+    public ThermalResult Result(double[][] shares)
     {
         // No cut tells states apart that lie closer than its noise.
         double noise = SectorStates<T>.Noise(ensemble.Sectors[0].Tree, Math.Max(search.Cut, responseCut));
-        noise *= shares[(int)Variant.CoarserResponses];
+        noise *= shares.Sum(own => own[(int)Variant.CoarserResponses]);
         Trend trend = new() { Shares = shares };
         Trend ofStatic = trend with { Floor = noise / (noise + 2 * Math.PI * Temperature) };
         ErrorEstimate ofBath = impurity.EffectOfBath(0);
@@ -224,7 +224,8 @@ internal sealed class ThermalStudy<T> : IThermalStudy where T : unmanaged, INumb
             IsSparing = true,
         };
         ResponseSetup<T> setup = new(impurity.Layout, window, rng, shared.Pool);
-        return new(effort.Unsampled, effort.MostSamples, effort.ResponseCuts, setup, shared)
+        double[] cuts = effort.ResponseCuts(withHalfStep: goal.HasErrors && Problem.Orbitals > 1);
+        return new(effort.Unsampled, effort.MostSamples, cuts, setup, shared)
         {
             HasErrors = goal.HasErrors,
         };

@@ -1,7 +1,7 @@
 namespace Sgs.Thermal;
 
 /// <summary>
-/// Every result is found in each of these ways. Its error is the sum of the others' distances from the best.
+/// Every result is found in each of these ways. The others' distances from the best make up its error.
 /// </summary>
 internal enum Variant
 {
@@ -44,17 +44,23 @@ internal static class Variants
     public static Variant[] All { get; } = Enum.GetValues<Variant>();
 
     /// <summary>What each one's distance counts, in the whole error or in one part of it.</summary>
-    public static double[] Shares(int orbitals, Limit? part = null) => Array.ConvertAll(All, variant =>
+    /// <remarks>
+    /// Several orbitals have four independent parts of like size. One orbital's are small, and are simply summed.
+    /// </remarks>
+    public static double[][] Shares(int orbitals, Limit? part = null)
     {
-        double ofCut = orbitals > 1 ? LeftOfCoarse : 1;
-        (Limit limit, double share) = variant switch
+        double[] Of(Limit? wanted) => Array.ConvertAll(All, variant =>
         {
-            Variant.Best => (Limit.Fit, 0),
-            Variant.CoarserResponses => (Limit.ResponseCut, ofCut),
-            Variant.CoarserEnergies => (Limit.StateCut, ofCut),
-            Variant.MoreAbove or Variant.Hotter => (Limit.States, 1),
-            _ => (Limit.Samples, OfSamples),
-        };
-        return (part ?? limit) == limit ? share : 0;
-    });
+            (Limit limit, double share) = variant switch
+            {
+                Variant.Best => (Limit.Fit, 0),
+                Variant.CoarserResponses => (Limit.ResponseCut, 1),
+                Variant.CoarserEnergies => (Limit.StateCut, orbitals > 1 ? LeftOfCoarse : 1),
+                Variant.MoreAbove or Variant.Hotter => (Limit.States, 1),
+                _ => (Limit.Samples, OfSamples),
+            };
+            return (wanted ?? limit) == limit ? share : 0;
+        });
+        return part is null && orbitals > 1 ? [.. Enum.GetValues<Limit>().Select(limit => Of(limit))] : [Of(part)];
+    }
 }

@@ -7,6 +7,6 @@ internal enum Input
     WilsonSites, WilsonLambda, Coulomb, SpinOrbit, Temperature,
     Sector, Up, Down, Particles, Parity,
     Tolerance, Accuracy, MaxRank, TimeLimit, Method, Compress, Project,
-    Operators, EntropyCuts, GreensFunctionSite, Threshold,
+    Operators, EntropyCuts, GreensFunctionSite, Levels, Conductance, Threshold,
     LatticeU, LatticeBandwidth, ChemicalPotential, Filling, LoopTolerance, MaxIterations, Resolution, Mesh,
 }

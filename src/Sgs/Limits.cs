@@ -33,6 +33,10 @@ internal static class Limits
     public const int Threads = 1024;
     public const int SweepPoints = 100_000;
     public const int HoppingRange = 100;
+    public const int Leads = 64;
+
+    /// <summary>The lowest states that are listed. Those of one sector are carried on one tree.</summary>
+    public const int Levels = 128;
 
     /// <summary>The orbitals of a correlated site, and the Wannier functions of a cell.</summary>
     public const int LatticeOrbitals = 7, WannierFunctions = 128;

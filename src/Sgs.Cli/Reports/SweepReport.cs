@@ -25,7 +25,8 @@ internal static class SweepReport
             .CountBy(warning => warning)
             .Select(pair => $"At {pair.Value} of {sweep.Rows.Count} points: {pair.Key}.")
             .Concat(sweep.Study?.Notes ?? []);
-        return new Report(Facts.Of(sweep), warnings, [.. Trends(solved), .. Clouds(solved), .. Scaling(sweep)])
+        IFigure[] figures = [.. DotFigures.Of(solved), .. Trends(solved), .. Clouds(solved), .. Scaling(sweep)];
+        return new Report(Facts.Of(sweep), warnings, figures)
         {
             Points = [["point", "energy", "rank", "folder"], .. sweep.Rows.Select(Cells)],
         };
@@ -35,7 +36,7 @@ internal static class SweepReport
     public static IEnumerable<string> FigureNames(Job job)
     {
         Table measure = job.Root.Section("measure");
-        List<string> names = ["energy", "convergence"];
+        List<string> names = ["energy", "convergence", .. DotFigures.Names(job)];
         names.AddRange(measure.Section("operators").Settings.Select((_, i) => OperatorFigure(i)));
         names.AddRange(measure.Section("susceptibility").Settings.Select((_, i) => SusceptibilityFigure(i)));
         if (job.Root.Section("model")["temperature"] is not null
@@ -52,26 +53,36 @@ internal static class SweepReport
     /// </summary>
     public static Figure Trend(string name, string title, (SweepPoint Point, double Value)[] rows)
     {
-        bool IsNumeric(int key) => rows.All(row => row.Point.Values[key].Value is double or long);
-        int axis = rows.Length == 0 ? -1 : Indices.Range(rows[0].Point.Values.Length).LastOrDefault(IsNumeric, -1);
-        string swept = axis < 0 ? "" : rows[0].Point.Values[axis].Name;
-        double[] values = axis < 0 ? [] : [.. rows.Select(row => row.Point.Values[axis].Number())];
-        bool spansDecades = axis >= 0 && IsTemperature(rows[0].Point.Values[axis]) && values.Min() > 0
-            && values.Max() > Decades * values.Min();
-        AxisSpec along = spansDecades ? new(swept, Scale.Log) : new(swept);
-        Figure figure = new(name, along, new(title)) { Caption = $"{title} against {swept}." };
-        if (axis < 0) return figure;
-
-        // Labels are rounded, so curves are told apart by the values themselves.
-        SweepPoint Others(SweepPoint point) => point with { Values = [.. point.Values.Where((_, i) => i != axis)] };
-        string Key(SweepPoint point) => string.Join(", ", Others(point).Values.Select(other => other.Toml()));
-        foreach (var group in rows.GroupBy(row => Key(row.Point)))
+        SweepPoint[] points = [.. rows.Select(row => row.Point)];
+        if (NumericKeys(points) is not [.., int axis]) return new(name, new(""), new(title)) { Caption = title };
+        Figure figure = new(name, AxisOf(points, axis), new(title))
+        {
+            Caption = $"{title} against {points[0].Values[axis].Name}.",
+        };
+        foreach (var group in rows.GroupBy(row => SettingOfOthers(row.Point, axis)))
         {
             Curve curve = Curve.Of(group.Select(row => (row.Point.Values[axis].Number(), row.Value)).Order());
-            figure.Add(group.Key == "" ? title : Others(group.First().Point).Label, curve, Stroke.LineAndPoints);
+            figure.Add(group.Key == "" ? title : Others(group.First().Point, axis).Label, curve, Stroke.LineAndPoints);
         }
         return figure;
     }
+
+    public static int[] NumericKeys(SweepPoint[] points) => Indices.Where(
+        points.FirstOrDefault()?.Values.Length ?? 0, key => points.All(point => point.Values[key].Value is double or long));
+
+    public static AxisSpec AxisOf(SweepPoint[] points, int key)
+    {
+        (Setting swept, double[] values) = (points[0].Values[key], [.. points.Select(point => point.Values[key].Number())]);
+        bool spansDecades = IsTemperature(swept) && values.Min() > 0 && values.Max() > Decades * values.Min();
+        return spansDecades ? new(swept.Name, Scale.Log) : new(swept.Name);
+    }
+
+    public static SweepPoint Others(SweepPoint point, int key) =>
+        point with { Values = [.. point.Values.Where((_, i) => i != key)] };
+
+    /// <summary>Labels are rounded, so curves are told apart by the values themselves.</summary>
+    public static string SettingOfOthers(SweepPoint point, int key) =>
+        string.Join(", ", Others(point, key).Values.Select(other => other.Toml()));
 
     private static bool IsTemperature(Setting swept) => swept.Value is Table inner
         ? inner["temperature"] is not null

@@ -16,6 +16,12 @@ internal sealed record ActiveRecipe(
     /// <summary>The modes of each block, if the blocks are finer than the spins.</summary>
     public Mode[][]? Blocks { get; init; }
 
+    /// <inheritdoc cref="FermiWindow.SpansGap"/>
+    public bool SpansGap { get; init; }
+
+    /// <summary>So many more levels on each side of the Fermi level are kept whole, for excited states.</summary>
+    public int KeptLevels { get; init; }
+
     /// <summary>Those that share the set-up, whose result does not depend on them.</summary>
     public int Threads { get; init; } = 1;
 }
@@ -290,7 +296,7 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
         for (int b = 0; b < parts.Length; b++)
         {
             int twin = Array.FindIndex(parts, 0, b, earlier => earlier.Bath.SameAs(parts[b].Bath));
-            bool everyLevel = Recipe.Budget.Energy == 0;
+            bool everyLevel = Recipe.Budget.Energy == 0 || Recipe.SpansGap;
             baths[b] = twin >= 0 ? baths[twin] : Bath<T>.Of(parts[b].Bath, Paired, fallbackScale, everyLevel, pool);
         }
 
@@ -324,6 +330,8 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
 
     private FermiWindow[] Windows(Bath<T>[] baths)
     {
+        if (Recipe.SpansGap) return Array.ConvertAll(baths, _ => new FermiWindow(0, 0) { SpansGap = true });
+
         // A fixed parity may force a particle or a hole into the level on either side.
         FermiWindow unconstrained = new(0, Recipe.Sector.Parity is null ? 0 : 2);
         FermiWindow[] windows = new FermiWindow[baths.Length];
@@ -333,7 +341,7 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
             int impurityModes = impurityRows / (Paired ? 2 : 1);
             Bath<T>[] own = Array.ConvertAll(blocks, block => baths[block]);
             FermiWindow window = particles is int count ? FermiWindow.For(own, impurityModes, count) : unconstrained;
-            foreach (int block in blocks) windows[block] = window;
+            foreach (int block in blocks) windows[block] = window with { Keep = window.Keep + Recipe.KeptLevels };
         }
         return windows;
     }

@@ -11,7 +11,7 @@ internal abstract class Bath<T>(SparseMatrix<T> hamiltonian, bool paired, double
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>Up to this size a full diagonalisation is faster than the resolvents.</summary>
-    private const int AlwaysDense = 100;
+    protected const int AlwaysDense = 100;
 
     /// <summary>A matrix with more than this share of its entries fills in completely when it is factorised.</summary>
     private const double DenseShare = 0.1;
@@ -75,6 +75,9 @@ internal abstract class Bath<T>(SparseMatrix<T> hamiltonian, bool paired, double
 /// </summary>
 internal readonly record struct FermiWindow(double Level, int Keep)
 {
+    /// <summary>Whether a particle may lie anywhere in a gap, so that the bath is resolved up to its edges.</summary>
+    public bool SpansGap { get; init; }
+
     /// <summary>Levels are located to this share of the scale, and ten times that sets two of them apart.</summary>
     public const double Precision = 1e-9, Apart = 1e-8;
 

@@ -43,11 +43,17 @@ internal sealed class Compression<T> where T : unmanaged, INumberBase<T>
     /// <summary>With so many orbitals to spare the hybridisation does not fix the levels, which then jump.</summary>
     private const int Idle = 2;
 
+    /// <summary>Distances in a gapped bath count from this share of the gap inside it.</summary>
+    private const double InsideEdge = 1e-9;
+
     private readonly Star<T> star;
     private readonly Matrix<T> allCouplings, couplings;
     private readonly int[] members;
     private readonly double[] distances;
     private readonly double edge;
+
+    /// <summary>Where the impurity's Green's function is judged.</summary>
+    private readonly double centre;
     private readonly int side;
 
     public Compression(Star<T> star, Matrix<T> channelCouplings, bool filled)
@@ -58,6 +64,8 @@ internal sealed class Compression<T> where T : unmanaged, INumberBase<T>
         edge = star.Window.Level;
         for (int k = 0; k < star.Levels.Length; k++)
             if (star.Kept[k] && side * (star.Levels[k] - edge) > 0) edge = star.Levels[k];
+        if (star.Window.SpansGap) edge = (1 - InsideEdge) * star.GapEdge(side);
+        centre = star.Window.SpansGap ? edge : star.Window.Level;
         bool IsBeyondEdge(int k) => side * (star.Levels[k] - edge) > 0;
         members = Indices.Where(star.Levels.Length, k => !star.Kept[k] && star.Filled[k] == filled && IsBeyondEdge(k));
         distances = Array.ConvertAll(members, k => side * (star.Levels[k] - edge));
@@ -204,6 +212,5 @@ internal sealed class Compression<T> where T : unmanaged, INumberBase<T>
         .AdjointTimes(allCouplings.ScaleRows(Array.ConvertAll(star.Levels, level => Lorentzian(level, x))))
         .AddDiagonal(Scalar.From<T>(x)).Inverse();
 
-    private double Lorentzian(double level, double x) =>
-        x / (x * x + (level - star.Window.Level) * (level - star.Window.Level));
+    private double Lorentzian(double level, double x) => x / (x * x + (level - centre) * (level - centre));
 }

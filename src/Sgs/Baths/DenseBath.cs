@@ -19,7 +19,10 @@ internal sealed class DenseBath<T> : Bath<T> where T : unmanaged, INumberBase<T>
             return;
         }
         RequireRoomToDiagonalise(Size);
-        (levels, vectors) = HermitianEigen.Decompose(hamiltonian.ToDense());
+        Matrix<T> dense = hamiltonian.ToDense();
+        bool IsInPair(int i) => Enumerable.Range(0, Size).Count(j => j != i && !T.IsZero(dense[i, j])) <= 1;
+        bool hasPairs = Size > AlwaysDense && Indices.Range(Size).All(IsInPair);
+        (levels, vectors) = hasPairs ? InPairs(dense) : HermitianEigen.Decompose(dense);
     }
 
     public override int CountBelow(double energy) => levels.Count(level => level < energy);
@@ -48,6 +51,22 @@ internal sealed class DenseBath<T> : Bath<T> where T : unmanaged, INumberBase<T>
             SeaEnergy = seaEnergy.Value,
             SeaCount = sea.Length,
         };
+    }
+
+    /// <summary>In a superconducting star each level is linked to one other.</summary>
+    private static (double[], Matrix<T>) InPairs(Matrix<T> h)
+    {
+        (double[] levels, Matrix<T> vectors) = (new double[h.Rows], new(h.Rows, h.Rows));
+        foreach (int[] pair in Indices.Components(h.Rows, (i, j) => !T.IsZero(h[i, j])))
+        {
+            (double[] values, Matrix<T> own) = HermitianEigen.Decompose(h.Pick(pair, pair));
+            foreach ((int k, int column) in pair.Index())
+            {
+                levels[column] = values[k];
+                foreach ((int i, int row) in pair.Index()) vectors[row, column] = own[i, k];
+            }
+        }
+        return (levels, vectors);
     }
 
     private sealed class DenseStar(Matrix<T>? vectors, Matrix<T>? sea) : Star<T>

@@ -40,6 +40,18 @@ internal static class JsonOutput
         json.WriteEndArray();
     }
 
+    public static void WriteRows(this Utf8JsonWriter json, string name, IEnumerable<IEnumerable<double>> rows)
+    {
+        json.WriteStartArray(name);
+        foreach (IEnumerable<double> row in rows)
+        {
+            json.WriteStartArray();
+            foreach (double value in row) json.WriteFinite(value);
+            json.WriteEndArray();
+        }
+        json.WriteEndArray();
+    }
+
     public static void WriteNamed(
         this Utf8JsonWriter json, string name, IEnumerable<(string Name, double Value)> values)
     {

@@ -16,6 +16,13 @@ internal static class ProblemArrays
         {
             ["orbitals"] = bath.Orbitals,
             ["gap"] = bath.Gap,
+            ["leads"] = bath.Leads is null ? null : List(bath.Leads, lead => new JsonObject
+            {
+                ["gamma"] = List(lead.Gammas, gamma => gamma),
+                ["gap"] = lead.Gap,
+                ["phase"] = lead.Phase,
+                ["half_bandwidth"] = lead.HalfBandwidth,
+            }),
             ["band_sizes"] = List(bands, band => band.Size),
             ["channels"] = List(bath.Channels, channel => new JsonObject
             {
@@ -54,6 +61,7 @@ internal static class ProblemArrays
         return new((int)header["orbitals"]!, Items(header["channels"], Channel), (double)header["gap"]!)
         {
             Fits = [.. header["fits"]!.AsArray().Select(Fit)],
+            Leads = header["leads"] is { } leads ? Items(leads, ReadLead) : null,
         };
     }
 
@@ -70,6 +78,10 @@ internal static class ProblemArrays
         IEnumerable<Complex[]> entries = file.Get($"{group}/gamma", real: false).Chunk(size * size);
         return new(frequencies, [.. entries.Select(one => new Matrix<Complex>(size, size, one))]);
     }
+
+    private static Lead ReadLead(JsonNode lead) => new(
+        Items(lead["gamma"], gamma => (double)gamma), (double)lead["gap"]!, (double)lead["phase"]!,
+        (double)lead["half_bandwidth"]!);
 
     private static Band[] BandsOf(Continuum bath) => [.. bath.Channels.Select(channel => channel.Band)
         .Union(bath.Fits.SelectMany(fit => new[] { fit.Band, fit.Smoother }))];

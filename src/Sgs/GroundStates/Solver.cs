@@ -70,7 +70,12 @@ internal static class Solver
         SystemLapack.CheckChoice();
         Sector sector = (options.Sector ?? new()).CheckedFor(model);
         foreach (int site in options.GreensFunctionSites) model.RequireSite(site, Input.GreensFunctionSite);
-        Mode[] kept = [.. options.GreensFunctionSites.Concat(sector.Spatial?.Sites ?? []).SelectMany(model.ModesOf)];
+        bool spansGap = sector is { Parity: not null, Particles: null } && model.HasCleanGap;
+
+        // A dot stays out of its leads although it may not interact.
+        int dots = spansGap || model.Continuum?.HasPairedLeads == true ? model.Continuum!.Orbitals : 0;
+        IEnumerable<int> sites = options.GreensFunctionSites.Concat(sector.Spatial?.Sites ?? []).Union(Indices.Range(dots));
+        Mode[] kept = [.. sites.SelectMany(model.ModesOf)];
 
         // The paper's algorithm uses no conservation law but parity.
         bool published = options is { Method: SolverMethod.Flow, Compress: false, Project: false };
@@ -79,7 +84,10 @@ internal static class Solver
         CompressionBudget budget = new(energy);
 
         // An irrep is told from the parities of the model's own modes.
-        ActiveRecipe recipe = new(form, sector, budget, kept, Recombine: options.Project && sector.Spatial is null);
+        ActiveRecipe recipe = new(form, sector, budget, kept, Recombine: options.Project && sector.Spatial is null)
+        {
+            SpansGap = spansGap,
+        };
         if (!options.Compress) RequireRoomForEveryMode(model, form);
         if (options.Method == SolverMethod.Tree && TreeRecipe.Obstacle(model, recipe) is { } obstacle)
             throw new InputException($"a tree cannot hold {obstacle}; use the method lbfgs", Input.Method);
@@ -128,7 +136,7 @@ internal static class Solver
         bool isTree = start.Members[0] is SavedTree;
         bool changesKind = options.Method != SolverMethod.Auto && options.Method == SolverMethod.Tree != isTree;
         if (changesKind && (recipe.Form == StateForm.Bogoliubov || before.Form == StateForm.Bogoliubov)) return recipe;
-        return recipe with { Form = before.Form, KeptModes = kept, Budget = finer };
+        return recipe with { Form = before.Form, KeptModes = kept, Budget = finer, SpansGap = before.SpansGap };
     }
 
     /// <param name="saved">The result.</param>

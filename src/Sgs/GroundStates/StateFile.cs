@@ -17,7 +17,7 @@ public static class StateFile
     private const string Kind = "SGS state";
 
     /// <summary>A sum is still written in the first format, so that every version opens it.</summary>
-    private const int SumFormat = 1, TreeFormat = 2, ProblemFormat = 3, EnsembleFormat = 4;
+    private const int SumFormat = 1, TreeFormat = 2, ProblemFormat = 3, EnsembleFormat = 4, GapFormat = 5;
 
     /// <summary>Writes the model, the active space and the states. The file is replaced atomically.</summary>
     /// <exception cref="IOException">The file cannot be written; an earlier one at the path is unharmed.</exception>
@@ -79,7 +79,7 @@ public static class StateFile
             }
         });
 
-    internal static Snapshot Read(string path) => Hdf5Archive.Read(path, Kind, EnsembleFormat, Read);
+    internal static Snapshot Read(string path) => Hdf5Archive.Read(path, Kind, GapFormat, Read);
 
     private static Func<Snapshot> Read(JsonNode header, Hdf5Archive.Reader file)
     {
@@ -118,7 +118,9 @@ public static class StateFile
     private static (string Group, TItem Item)[] Grouped<TItem>(string key, IEnumerable<TItem> items) =>
         [.. items.Select((item, index) => ($"{key}/{index}", item))];
 
-    private static int FormatOf(Snapshot saved) => saved.Ensemble is not null ? EnsembleFormat
+    private static int FormatOf(Snapshot saved) =>
+        saved.Recipe.SpansGap || saved.Model.Continuum?.HasPairedLeads == true ? GapFormat
+        : saved.Ensemble is not null ? EnsembleFormat
         : !saved.HasStates ? ProblemFormat
         : saved.Members[0] is SavedTree ? TreeFormat : SumFormat;
 

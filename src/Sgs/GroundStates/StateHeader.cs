@@ -51,6 +51,7 @@ internal static class StateHeader
             ["energy_budget"] = saved.Recipe.Budget.Energy,
             ["lowest_frequency"] = saved.Recipe.Budget.LowestFrequency,
             ["hybridisation_budget"] = saved.Recipe.Budget.Hybridisation,
+            ["spans_gap"] = saved.Recipe.SpansGap,
             ["kept_modes"] = List(saved.Recipe.KeptModes, mode => mode.Index),
         },
         ["solver"] = new JsonObject
@@ -156,7 +157,10 @@ internal static class StateHeader
             sector,
             budget,
             Items(space["kept_modes"], mode => new Mode((int)mode)),
-            Recombine: options.Project && sector.Spatial is null);
+            Recombine: options.Project && sector.Spatial is null)
+        {
+            SpansGap = (bool?)space["spans_gap"] ?? false,
+        };
         return (recipe, options, ReadSummary(header["result"]!));
     }
 
@@ -198,7 +202,7 @@ internal static class StateHeader
         (double)step["energy_error"]!,
         (double)step["seconds"]!);
 
-    private static JsonObject WriteSector(Sector sector)
+    public static JsonObject WriteSector(Sector sector)
     {
         JsonObject node = [];
         if (sector.Up is not null) (node["up"], node["dn"]) = (sector.Up, sector.Down);
@@ -209,7 +213,7 @@ internal static class StateHeader
         return node;
     }
 
-    private static Sector ReadSector(JsonNode node) => new()
+    public static Sector ReadSector(JsonNode node) => new()
     {
         Up = (int?)node["up"],
         Down = (int?)node["dn"],

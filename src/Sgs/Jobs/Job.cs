@@ -122,7 +122,8 @@ internal sealed class Job
         string source = $"--set {Spelling.Shorten(assignment)}";
         string[] sides = assignment.Split('=', 2, StringSplitOptions.TrimEntries);
         string[] keys = sides[0].Split('.');
-        if (sides.Length < 2 || keys.Length is < 2 or > 3 || keys.Contains(""))
+        bool isOfLead = keys is [_, var list, _, _] && list.Equals("leads", StringComparison.OrdinalIgnoreCase);
+        if (sides.Length < 2 || (keys.Length is < 2 or > 3 && !isOfLead) || keys.Contains(""))
             throw InputException.In(source, 0, "write TABLE.KEY=VALUE, such as model.U=2");
         if (keys is [string table, string parameter] && table.Equals("parameters", StringComparison.OrdinalIgnoreCase))
         {
@@ -184,6 +185,8 @@ internal sealed class Job
         Input.Operators => "measure.operators",
         Input.EntropyCuts => "measure.renyi2",
         Input.GreensFunctionSite => "measure.greens_function.site",
+        Input.Levels => "measure.levels.count",
+        Input.Conductance => "measure.conductance",
         Input.Threshold => "analysis.threshold",
         Input.LatticeU => "dmft.U",
         Input.LatticeBandwidth => "dmft.half_bandwidth",

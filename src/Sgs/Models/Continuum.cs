@@ -64,11 +64,21 @@ internal readonly record struct Gap(double Below, double Above)
 /// <summary>The continuous bath of an impurity whose orbitals are the first sites.</summary>
 /// <param name="Orbitals">How many.</param>
 /// <param name="Channels">Each mode is in one of them.</param>
-/// <param name="Gap">The pairing on each level. It needs the same real channels for both spins.</param>
+/// <param name="Gap">
+/// The pairing on each level, which needs the same real channels for both spins; with leads, the least of theirs.
+/// </param>
 internal sealed record Continuum(int Orbitals, BandChannel[] Channels, double Gap = 0)
 {
     /// <summary>The fits that its bands come from, if they do.</summary>
     public FittedBand[] Fits { get; init; } = [];
+
+    /// <summary>Those that it consists of, if it does.</summary>
+    public Lead[]? Leads { get; init; }
+
+    /// <summary>Whether any is superconducting. Its channels are then those before pairing.</summary>
+    public bool HasPairedLeads => Leads?.Any(lead => lead.IsPaired) == true;
+
+    public bool IsPaired => Gap != 0 || HasPairedLeads;
 
     /// <summary>
     /// The channels of a matrix function over all modes. Those whose data agree share one band, which keeps the
@@ -105,7 +115,7 @@ internal sealed record Continuum(int Orbitals, BandChannel[] Channels, double Ga
     public double UncertaintyAt(double omega) => Fits.Select(fit => fit.UncertaintyAt(omega)).Append(0).Max();
 
     /// <summary>Whether every orbital has weight at the Fermi level.</summary>
-    public bool IsMetallic => Gap == 0 && Channels.All(channel => channel.IsMetallic);
+    public bool IsMetallic => !IsPaired && Channels.All(channel => channel.IsMetallic);
 
     /// <summary>Δ(z) between some operators of the impurity; null if one of them is not the impurity's.</summary>
     public Matrix<Complex>? Hybridisation(Ladder[] rows, Complex z)
@@ -113,6 +123,7 @@ internal sealed record Continuum(int Orbitals, BandChannel[] Channels, double Ga
         const double AboveAxis = 1e-13;
         if (rows.Any(row => row.Mode >= 2 * Orbitals)) return null;
         if (z.Imaginary == 0) z += new Complex(0, AboveAxis * (Math.Abs(z.Real) + AboveAxis));
+        if (HasPairedLeads) return LeadBath.Hybridisation(Leads!, rows, z);
 
         // With ξ² = z² − gap², the sums of V V† and of ε V V† over ξ² − ε² are the odd and the even part of F(ξ).
         Complex xi = Gap == 0 ? z : Complex.Sqrt(z - Gap) * Complex.Sqrt(z + Gap);

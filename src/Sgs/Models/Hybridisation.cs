@@ -122,11 +122,13 @@ public sealed class Hybridisation
     /// </summary>
     /// <param name="breaks">Ascending.</param>
     /// <param name="areFine">Whether the breaks are such panels already, and six digits will do.</param>
-    internal static IEnumerable<(double Node, double Width)> Nodes(double[] breaks, bool areFine = false)
+    /// <param name="finest">No panel is halved to less than this.</param>
+    internal static IEnumerable<(double Node, double Width)> Nodes(
+        double[] breaks, bool areFine = false, double finest = 0)
     {
         SortedSet<double> edges = [.. breaks, 0];
         double reach = Math.Max(-breaks[0], breaks[^1]);
-        for (int k = 1; k <= Halvings && !areFine; k++)
+        for (int k = 1; k <= Halvings && !areFine && Math.ScaleB(reach, -k) > finest; k++)
             edges.UnionWith([Math.ScaleB(reach, -k), -Math.ScaleB(reach, -k)]);
         double[] inside = [.. edges.GetViewBetween(breaks[0], breaks[^1])];
         for (int panel = 1; panel < inside.Length; panel++)

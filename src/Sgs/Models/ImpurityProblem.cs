@@ -25,6 +25,8 @@ internal sealed record ImpurityProblem(Operator Local, Continuum Bath)
     {
         get
         {
+            if (Bath.HasPairedLeads)
+                return new(Local, Bath.Orbitals, [], 0) { PairedLevels = PairedLevel.Of(Bath.Leads!) };
             StarLevel[] levels = [..
                 from channel in Bath.Channels
                 from level in channel.Levels
@@ -115,9 +117,11 @@ internal sealed record ImpurityProblem(Operator Local, Continuum Bath)
     /// <summary>The energy is counted from that of the bath alone.</summary>
     public Model ToModel()
     {
-        (Operator hamiltonian, int sites) = Star.Hamiltonian();
+        StarModel star = Star;
+        (Operator hamiltonian, int sites) = star.Hamiltonian();
         return new Model(hamiltonian, sites)
         {
+            Star = star,
             Problem = this,
             ClosedShellOrbitals = Bath.IsMetallic || HasReservoir ? Bath.Orbitals : 0,
         };

@@ -99,6 +99,17 @@ public sealed class Model
 
     internal Continuum? Continuum => Problem?.Bath;
 
+    /// <summary>The problem's bath as its other sites have it.</summary>
+    internal StarModel? Star { get => field ??= Problem?.Star; init; }
+
+    /// <summary>∂H / ∂phase for each lead; null unless one of them is superconducting.</summary>
+    internal Operator[]? Currents =>
+        field ??= Continuum is { HasPairedLeads: true } bath ? PairedLevel.Currents(bath.Leads!, Star!) : null;
+
+    /// <summary>Whether its continuous bath has a gap, with none of the faint levels that a fit leaves in one.</summary>
+    internal bool HasCleanGap => Continuum is { HasGap: true } bath
+        && (bath.Gap != 0 || !Star!.Levels.Any(level => bath.GapAtZero.Holds(level.Energy)));
+
     internal double Temperature => Problem?.Temperature ?? 0;
 
     /// <summary>For a model that is another in the axes of its symmetries, that one and the axes.</summary>

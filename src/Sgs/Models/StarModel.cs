@@ -31,6 +31,9 @@ internal sealed record StarModel(Operator Local, int Orbitals, StarLevel[] Level
 {
     public int Modes => 2 * Orbitals;
 
+    /// <summary>Superconducting leads have these in place of levels.</summary>
+    public PairedLevel[] PairedLevels { get; init; } = [];
+
     /// <summary>The inverse of <see cref="Hamiltonian"/>, without pairing.</summary>
     public static StarModel Of(Model model, int orbitals)
     {
@@ -88,6 +91,7 @@ internal sealed record StarModel(Operator Local, int Orbitals, StarLevel[] Level
         for (int spin = 0; spin < 2; spin++)
             for (int site = next[spin]; site < sites; site++) AddLevel(h, Mode.Of(site, spin), Widest);
         for (int site = Orbitals; Gap != 0 && site < sites; site++) h.Add(Presets.Pairing(site).Terms, Gap);
+        foreach (PairedLevel one in PairedLevels) one.AddTo(h, sites++);
         h.Add(default(Monomial), -SeaEnergy(Levels.Select(level => level.Energy), Gap));
         return (new Operator(h.ToArray(), false), sites);
     }

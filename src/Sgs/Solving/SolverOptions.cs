@@ -36,7 +36,8 @@ public sealed record SolverOptions
 
     /// <summary>
     /// The wanted error of the energy, in the units of the Hamiltonian. If it is not set, it is a millionth of
-    /// the bath's largest hopping or level, or a ten thousandth of the impurity's width where that is less.
+    /// the bath's largest hopping or level, or a ten thousandth of the impurity's width where that is less. Between
+    /// superconducting leads it is no more than 2e-6 of the gap for one orbital, and 1e-4 for several.
     /// </summary>
     public double Tolerance
     {
@@ -92,8 +93,17 @@ public sealed record SolverOptions
     /// <summary>The model's own unit, so that no default depends on the unit that it is written in.</summary>
     internal double EnergyUnit { get; init; } = 1;
 
-    internal SolverOptions For(Model model) =>
-        GivenTolerance is null ? this with { EnergyUnit = model.EnergyUnit() } : this;
+    /// <summary>The states of a dot, or of a fixed sector, lie within its gap however wide the band is.</summary>
+    internal SolverOptions For(Model model)
+    {
+        // The unit is so many gaps for one orbital and for several, but no less than this share of the band.
+        const double OfOne = 2, OfSeveral = 100, LeastShare = 1e-3;
+        if (GivenTolerance is not null) return this;
+        double unit = model.EnergyUnit();
+        if (model.Continuum is { Gap: not 0 } bath && (bath.Leads is not null || Sector is not null))
+            unit = Math.Clamp((bath.Orbitals == 1 ? OfOne : OfSeveral) * Math.Abs(bath.Gap), LeastShare * unit, unit);
+        return this with { EnergyUnit = unit };
+    }
 
     internal void Check()
     {

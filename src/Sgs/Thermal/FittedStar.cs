@@ -78,6 +78,31 @@ internal sealed record FittedStar(StarModel Star, StarModel Finer, MatsubaraMesh
         return new(With(fit => fit.Few), With(fit => fit.Finer), mesh, misfits);
     }
 
+    /// <summary>
+    /// The band of all leads that have one gap and one width is fitted once, before pairing. So its levels do not depend
+    /// on the phases, and a current is the derivative of the star's own free energy.
+    /// </summary>
+    public static FittedStar OfLeads(StarModel whole, Lead[] leads, double temperature, double tolerance)
+    {
+        MatsubaraMesh mesh = MatsubaraMesh.UpTo(Reach * whole.PairedLevels.Max(level => level.Energy), temperature);
+        (BandNode[] Few, BandNode[] Finer, double[] Misfits) FitOf(int[] alike)
+        {
+            (Lead lead, double gamma) = (leads[alike[0]], alike.Sum(l => leads[l].Gammas.Sum()));
+            Hybridisation band = Hybridisation.Flat(gamma, lead.HalfBandwidth);
+            PoleSum bath = new([.. band.Energies], new(band.Weights.Count, 1, [.. band.Weights.Select(weight => (Complex)Math.Sqrt(weight))]));
+            ChannelFit<double> fit = new(bath, Array.ConvertAll(mesh.Frequencies, omega => double.Hypot(omega, lead.Gap)));
+            BandNode[] Nodes(PoleSum poles) => [.. poles.Energies.Index().Where(level => level.Item >= 0).Select(level =>
+                new BandNode(level.Item, poles.Amplitudes[level.Index, 0].AbsSquared() / gamma / (level.Item == 0 ? 2 : 1), alike))];
+            PoleSum few = fit.Fit(tolerance, 0, inPairs: lead.Gap < temperature);
+            return (Nodes(few), Nodes(fit.Projection(Finest)), fit.Misfits(few));
+        }
+        (BandNode[] Few, BandNode[] Finer, double[] Misfits)[] fits = [.. Indices.Where(leads.Length, l => leads[l].IsCoupled)
+            .GroupBy(l => (leads[l].Gap, leads[l].HalfBandwidth), (_, alike) => FitOf([.. alike]))];
+        StarModel With(IEnumerable<BandNode> nodes) => whole with { PairedLevels = PairedLevel.Of(leads, nodes) };
+        double[] misfits = [.. mesh.Frequencies.Select((_, n) => fits.Max(fit => fit.Misfits[n]))];
+        return new(With(fits.SelectMany(fit => fit.Few)), With(fits.SelectMany(fit => fit.Finer)), mesh, misfits);
+    }
+
     /// <summary>The sets of modes that share levels.</summary>
     private static IEnumerable<Mode[]> Channels(StarModel star)
     {

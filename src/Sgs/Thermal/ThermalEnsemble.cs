@@ -57,9 +57,12 @@ internal sealed class ThermalEnsemble<T> where T : unmanaged, INumberBase<T>
     public Complex[] InEachState(Term[] terms) => InEachState(Impurity.Layout.Measuring(terms, pool));
 
     /// <summary>The thermal mean of an operator of the user's model, in each of the first variants.</summary>
-    public Complex[] Means(Operator value, int variants)
+    public Complex[] Means(Operator value, int variants) => Means(Impurity.Mean(value), variants);
+
+    /// <summary>The same for one on the active modes, which has the symmetries.</summary>
+    public Complex[] Means(Term[] terms, int variants)
     {
-        Func<Tree<T>, Complex[]> measure = Impurity.Layout.Measuring(Impurity.Mean(value), pool);
+        Func<Tree<T>, Complex[]> measure = Impurity.Layout.Measuring(terms, pool);
         Complex[] values = InEachState(measure);
         Complex Mean(Variant variant) => (variant == Variant.CoarserEnergies ? AtCoarserCut(values, measure) : values)
             .Zip(Populations[(int)variant].Weights, (own, weight) => weight * own).Aggregate(Complex.Add);

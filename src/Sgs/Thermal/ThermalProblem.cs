@@ -18,6 +18,8 @@ internal sealed record ThermalProblem(Model Model, ImpurityAxes? Axes, FittedSta
     /// <param name="like">See <see cref="FittedStar.Of"/>.</param>
     public static ThermalProblem Of(Model model, ImpurityAxes? axes, double misfit, StarLevel[]? like = null)
     {
+        if (model.Continuum is { HasPairedLeads: true, Leads: { } leads })
+            return new(model, null, FittedStar.OfLeads(model.Star!, leads, model.Temperature, misfit));
         if (model.ConservesNumber) axes ??= new(model.Rotations);
         StarModel whole = axes is null ? model.Problem!.Star : StarModel.Of(model, model.StarOrbitals);
         return new(model, axes, FittedStar.Of(axes?.InAxes(whole) ?? whole, model.Temperature, misfit, like));

@@ -42,6 +42,9 @@ internal sealed record Thermodynamics(Uncertain Energy, Uncertain FreeEnergy, Un
 internal sealed record ThermalResult(
     GreensMatrix Greens, Estimates Operators, Susceptibility[] Susceptibilities, Thermodynamics Thermodynamics)
 {
+    /// <summary>∂F / ∂phase for each lead, if one is superconducting.</summary>
+    public Estimates Currents { get; init; } = new([], []);
+
     /// <summary>The states that were summed, with their images.</summary>
     public int States { get; init; }
 

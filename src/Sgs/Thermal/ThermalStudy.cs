@@ -73,7 +73,7 @@ internal sealed class ThermalStudy<T> : IThermalStudy where T : unmanaged, INumb
     private readonly ThermalSusceptibility<T>[] responding;
     private ThermalEnsemble<T> ensemble = null!;
     private Curve[][] susceptibilities = [];
-    private Complex[][] operators = [];
+    private Complex[][] operators = [], currents = [];
     private (double Energy, double Entropy)[] thermodynamics = [];
     private double responseCut, entropyOfData;
 
@@ -150,6 +150,7 @@ internal sealed class ThermalStudy<T> : IThermalStudy where T : unmanaged, INumb
         susceptibilities =
             [.. responding.Select(one => Array.ConvertAll(one.Means(ensemble, sampling, variants), Poles))];
         operators = Array.ConvertAll(goal.Operators, value => ensemble.Means(value, variants.Length));
+        currents = Array.ConvertAll(impurity.Currents, terms => ensemble.Means(terms, variants.Length));
         if (!goal.HasErrors) return;
         thermodynamics = StarThermodynamics.Of(ensemble, greens);
         entropyOfData = StarThermodynamics.EntropyOfData(impurity, greens);
@@ -175,6 +176,7 @@ internal sealed class ThermalStudy<T> : IThermalStudy where T : unmanaged, INumb
         // A relative change of the bath moves a value by no more than that share of its variance.
         ErrorEstimate OfOperator(Complex[] values, Operator value) =>
             ErrorOf(values, Math.Min(values[0].Magnitude, value.Size / 4));
+        ErrorEstimate OfCurrent(Complex[] values) => ErrorOf(values, currents.Max(own => own[0].Magnitude));
         Susceptibility Susceptibility(Curve[] poles) =>
             new(poles, _ => ofBath, 0) { Trend = ofStatic, Temperature = Temperature };
         return new(
@@ -186,6 +188,7 @@ internal sealed class ThermalStudy<T> : IThermalStudy where T : unmanaged, INumb
                 Of(one => one.Energy - Temperature * one.Entropy, Temperature),
                 WithData(Of(one => one.Entropy, 1), 1)))
         {
+            Currents = new([.. currents.Select(values => values[0])], Array.ConvertAll(currents, OfCurrent)),
             States = ensemble.Levels.Sum(level => level.Images),
             Missing = Missing,
             LargestBond = ensemble.Sectors.Max(sector => sector.Tree.LargestBond),

@@ -35,8 +35,10 @@ internal sealed class WilsonLayout<T> where T : unmanaged, INumberBase<T>
     /// <param name="sharedScale">
     /// If given, the two flavours of one orbital share one chain, and their poles are found at this energy.
     /// </param>
+    /// <param name="wholeUpTo">With no more modes than these, the small sides are kept whole.</param>
     public WilsonLayout(
-        ActiveSpace<T> space, double[] densities, WilsonLayout<T>? like = null, double? sharedScale = null)
+        ActiveSpace<T> space, double[] densities, WilsonLayout<T>? like = null, double? sharedScale = null,
+        int wholeUpTo = FewModes)
     {
         Space = space;
         this.sharedScale = sharedScale;
@@ -58,7 +60,7 @@ internal sealed class WilsonLayout<T> where T : unmanaged, INumberBase<T>
         {
             Constant = all.Find(term => term.Word.IsEmpty)?.Coefficient.Re() ?? 0,
             LeastGap = SmallestGap * space.Scale,
-            KeptWhole = space.ActiveModes <= FewModes ? WholeSide : 0,
+            KeptWhole = space.ActiveModes <= wholeUpTo ? WholeSide : 0,
         };
         Continues = like is not null && like.Hamiltonian.Charges.SequenceEqual(Hamiltonian.Charges);
         if (Continues) Displacement = Admixtures().Zip(like!.Admixtures(), (a, b) => (a - b).AbsSquared()).Sum();
@@ -177,13 +179,13 @@ internal sealed class WilsonLayout<T> where T : unmanaged, INumberBase<T>
     private IEnumerable<Complex> Admixtures() =>
         Baths.SelectMany((bath, s) => bath.Select(level => Admixture(level, s)));
 
-    /// <summary>The amplitude with which a level mixes into a species, to first order.</summary>
-    private Complex Admixture(Mode level, int species)
+    /// <summary>The amplitude with which a level mixes into a species of some width, to first order.</summary>
+    public Complex Admixture(Mode level, int species, double? width = null)
     {
         (int block, int row, _) = Space.Locate(level);
         (int own, int column, _) = Space.Locate(Space.Species[species]);
         T coupling = own == block ? Space.Blocks[block].Hamiltonian[column, row] : T.Zero;
-        return coupling.ToComplex() / (Math.Abs(Space.LevelOf(level)) + Space.Width);
+        return coupling.ToComplex() / (Math.Abs(Space.LevelOf(level)) + (width ?? Space.Width));
     }
 
     private Mode[] InOrderOf(WilsonLayout<T> other, int species)

@@ -10,7 +10,9 @@ internal sealed class BathReader(Job job, Table table, ShellReader shell, int or
 
     public Continuum Read()
     {
-        string shape = table.Required("bath").Choice("flat", "semicircle", "table", "matsubara", "tau");
+        string shape = table.Required("bath").Choice("flat", "semicircle", "table", "matsubara", "tau", "leads");
+        if (shape == "leads") return Leads();
+        if (table["leads"] is { } leads) throw Stray(leads);
         bool isFitted = shape is "matsubara" or "tau", isTabulated = isFitted || shape == "table";
         Setting? stray = isTabulated ? table["gamma"] ?? table["half_bandwidth"] : table["file"] ?? table["layout"];
         if (stray is not null) throw Stray(stray);
@@ -27,6 +29,15 @@ internal sealed class BathReader(Job job, Table table, ShellReader shell, int or
         return table["gap"]?.Number() is double gap and not 0 ? Paired(bath, gap) : bath;
 
         InputException Stray(Setting key) => key.Fault($"{key.Name} does not go with bath = \"{shape}\"");
+    }
+
+    private Continuum Leads()
+    {
+        if ((table["gamma"] ?? table["half_bandwidth"] ?? table["gap"]) is { } misplaced)
+            throw misplaced.Fault($"with bath = \"leads\", {misplaced.Name} belongs in each [[model.leads]]");
+        if ((table["file"] ?? table["layout"] ?? table["beta"]) is { } stray)
+            throw stray.Fault($"{stray.Name} does not go with bath = \"leads\"");
+        return new LeadReader(job, orbitals).Read(table["leads"]);
     }
 
     private BandChannel[] Shaped(string shape)

@@ -1,18 +1,22 @@
+using Sgs.Levels;
 using Sgs.LinearAlgebra;
 using Sgs.Measuring;
 using Sgs.Operators;
 using Sgs.Responses;
+using Sgs.Transport;
 
 namespace Sgs.Jobs;
 
 /// <summary>A job's <c>[measure]</c> tables, checked against the model before any time is spent on solving.</summary>
 internal sealed class MeasurePlan
 {
+    private const string OfTemperature = "at a temperature", OfLeads = "between superconducting leads";
+
     public MeasurePlan(Job job, Model model)
     {
         Table table = job.Root.Section("measure")
             .Allow("spin_correlation", "densities", "renyi2", "impurity_entropy", "operators", "greens_function",
-                "susceptibility");
+                "susceptibility", "levels", "conductance");
         Operator Read(Setting setting) => setting.Expression(model.Sites, model.Spinless, job.Parameters);
         Operators = [.. table.Section("operators").Settings.Select(setting => (setting.Name, Read(setting)))];
         foreach ((_, Operator value) in Operators) model.Require(value, Input.Operators);
@@ -40,7 +44,16 @@ internal sealed class MeasurePlan
         bool IsLocal(Operator value) => value.Modes.All(model.ImpurityModes.Contains);
         IsOfImpurity = !SpinCorrelation && !Densities && Cuts is null && KeptSites is []
             && Operators.All(named => IsLocal(named.Value));
-        if (model.Temperature > 0) RequireOrbitals(table, model.Continuum!.Orbitals);
+        Levels = table["levels"]?.Table().Allow("count").Required("count").Integer();
+        if (Levels is not null && model.Temperature > 0)
+            throw table["levels"]!.Fault("levels are those of the Hamiltonian, and do not go with a temperature");
+        if (Levels is int count) LevelSolver.Check(model, job.ReadOptions().Sector, count);
+        Terminals = table["conductance"]?.Flag() == true ? new(model) : null;
+        if (model.Continuum?.HasPairedLeads == true) RequireOrbitals(table, model.Continuum.Orbitals, OfLeads);
+        if (model.Temperature > 0) RequireOrbitals(table, model.Continuum!.Orbitals, OfTemperature);
+        foreach (string section in model.Temperature > 0 ? new[] { "greens_function", "susceptibility" } : [])
+            if (table.Section(section)["average"] is { Value: false } single)
+                throw single.Fault("average cannot be false at a temperature, where all states count");
     }
 
     public (string Name, Operator Value)[] Operators { get; }
@@ -49,6 +62,12 @@ internal sealed class MeasurePlan
     public int[]? Cuts { get; }
     public bool ImpurityEntropy { get; }
     public GreensPlan? Greens { get; }
+
+    /// <summary>How many are listed.</summary>
+    public int? Levels { get; }
+
+    /// <summary>The leads, if their conductance is wanted.</summary>
+    public Terminals? Terminals { get; }
     public SusceptibilityPlan Susceptibilities { get; }
 
     /// <summary>
@@ -62,9 +81,10 @@ internal sealed class MeasurePlan
     public bool IsOfImpurity { get; }
 
     /// <summary>The goal of the costliest response, if there is any.</summary>
-    public Goal? Response => Greens?.Goal(accuracy: null) ?? (Susceptibilities.Operators is []
-        ? null
-        : new Goal { LowestFrequency = Goal.LowestOf(Susceptibilities.Matsubara), IsStatic = true });
+    public Goal? Response => Greens is not null ? Greens.Goal(accuracy: null)
+        : Terminals is not null ? new Goal { LowestFrequency = ColdConductance.FirstFrequency(Terminals) }
+        : Susceptibilities.Operators is [] ? null
+        : new Goal { LowestFrequency = Goal.LowestOf(Susceptibilities.Matsubara), IsStatic = true };
 
     /// <summary>The files that a result with these measurements is written to.</summary>
     public IEnumerable<string> Files
@@ -76,32 +96,31 @@ internal sealed class MeasurePlan
             if (Operators.Length > 0) yield return ResultNames.Operators;
             if (SpinCorrelation) yield return ResultNames.SpinCorrelation;
             if (Densities) yield return ResultNames.Densities;
+            if (Levels is not null) yield return ResultNames.Levels;
+            if (Terminals is not null) yield return ResultNames.Conductance;
             if (Cuts is not null) yield return ResultNames.Renyi2;
             if (ImpurityEntropy) yield return ResultNames.ImpurityEntropy;
             foreach (string file in Susceptibilities.Files.Concat(Greens?.Files ?? [])) yield return file;
         }
     }
 
-    /// <summary>At a temperature the bath is a fit, which has no sites.</summary>
-    private void RequireOrbitals(Table table, int orbitals)
+    /// <summary>A fitted bath has no sites, nor has one of quasiparticles.</summary>
+    private void RequireOrbitals(Table table, int orbitals, string when)
     {
-        const string Cause = "at a temperature only the impurity's orbitals can be measured";
+        string cause = $"{when} only the impurity's orbitals can be measured";
         Setting? ofSites = SpinCorrelation ? table["spin_correlation"]
             : Densities ? table["densities"]
             : Cuts is null ? null : table["renyi2"];
-        if (ofSites is not null) throw ofSites.Fault($"{ofSites.Name} needs the sites of the bath, and {Cause}");
+        if (ofSites is not null) throw ofSites.Fault($"{ofSites.Name} needs the sites of the bath, and {cause}");
         void Require((string Name, Operator Value)[] all, string section)
         {
             foreach ((string name, _) in all.Where(named => named.Value.Modes.Any(mode => mode >= 2 * orbitals)))
                 throw table.Section(section).Settings.First(own => own.Name == name)
-                    .Fault($"{Spelling.Shorten(name)} acts on the bath, and {Cause}");
+                    .Fault($"{Spelling.Shorten(name)} acts on the bath, and {cause}");
         }
         Require(Operators, "operators");
         Require(Susceptibilities.Operators, "susceptibility");
-        if (Greens?.Site >= orbitals) throw table["greens_function"]!.Fault($"site is in the bath, and {Cause}");
-        foreach (string section in new[] { "greens_function", "susceptibility" })
-            if (table.Section(section)["average"] is { Value: false } single)
-                throw single.Fault("average cannot be false at a temperature, where all states count");
+        if (Greens?.Site >= orbitals) throw table["greens_function"]!.Fault($"site is in the bath, and {cause}");
     }
 
     /// <summary>The options, with the sites that the responses need outside the bath.</summary>

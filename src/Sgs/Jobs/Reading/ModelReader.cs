@@ -19,7 +19,7 @@ internal sealed class ModelReader
         ["continuum"] =
         [
             .. ShellReader.Keys, "bath", "file", "layout", "beta", "gamma", "half_bandwidth", "eps_d", "gap",
-            "temperature",
+            "temperature", "leads",
         ],
     };
 

@@ -55,12 +55,16 @@ internal static class SweepGrid
 
     /// <summary>TOML reads an unquoted dotted key as a table.</summary>
     private static List<Setting> Flattened(Setting setting) => setting.Value is Table inner
-        ? inner.Settings.ConvertAll(key => key with { Name = $"{setting.Name}.{key.Name}" })
+        ? [.. inner.Settings.SelectMany(key => Flattened(key with { Name = $"{setting.Name}.{key.Name}" }))]
         : [setting];
 
     /// <summary>A bare key is a parameter, or a key of the model or the loop. A dotted one names its table.</summary>
     private static string[] Resolve(Job job, Setting setting)
     {
+        if (setting.Name.ToLowerInvariant().Split('.') is (["leads", _, _] or ["model", "leads", _, _]) and var ofLead)
+            return job.Root.Section("model")["leads"] is null
+                ? throw setting.Fault("a lead's key is swept, but the job has no [[model.leads]]")
+                : ["model", .. ofLead[^3..]];
         if (setting.Name.Split('.') is [var named, var key])
         {
             string table = named.ToLowerInvariant();

@@ -47,6 +47,10 @@ internal sealed record Measurements
     public double[]? ErrorsWithoutImpurity { get; init; }
     public GreensTables? Greens { get; init; }
 
+    public EnergyLevel[]? Levels { get; init; }
+    public Currents? Currents { get; init; }
+    public Conductance? Conductance { get; init; }
+
     /// <summary>Null at zero temperature.</summary>
     public MeasuredEnsemble? Thermal { get; init; }
 
@@ -82,6 +86,18 @@ internal sealed record Result(Summary Summary, Measurements Measurements, bool F
 /// <summary>A point with its result or its error; with neither if the sweep ended before reaching it.</summary>
 internal sealed record SweepRow(SweepPoint Point, Result? Result, string? Error)
 {
+    /// <summary>That of the ground state of a dot or of a list of levels, if a gap defines it.</summary>
+    public Parity? Parity => Result?.Measurements.Levels?[0].Sector.Parity ?? Result?.Measurements.Currents?.Parity;
+
+    public Estimate? Current(int lead) => Result?.Measurements.Currents is { } own && lead < own.Values.Length
+        ? new(own.Values[lead], own.Errors[lead])
+        : null;
+
+    public Estimate? Conductance(int a, int b) =>
+        Result?.Measurements.Conductance is { } own && Math.Max(a, b) < own.Values.Count
+            ? new(own.Values[a][b], own.Errors[a][b])
+            : null;
+
     public MeasuredOperator? Operator(string name) =>
         Result?.Measurements.Operators.FirstOrDefault(measured => measured.Name == name);
 

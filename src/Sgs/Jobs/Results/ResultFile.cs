@@ -96,22 +96,44 @@ internal static class ResultFile
         is JsonException or KeyNotFoundException or InvalidOperationException
         or FormatException or ArgumentException or NullReferenceException;
 
-    private static Measurements ReadMeasurements(JsonElement root)
+    public static MeasuredOperator[] ReadOperators(JsonElement root)
     {
-        double[]? Optional(string key) => root.TryGetProperty(key, out JsonElement list) ? list.Numbers() : null;
         static MeasuredOperator Operator(JsonProperty named) => named.Value.ValueKind == JsonValueKind.Array
             ? new(named.Name, new Complex(named.Value.Numbers()[0], named.Value.Numbers()[1]), Hermitian: false)
             : new(named.Name, named.Value.GetDouble(), Hermitian: true);
-        static double Number(JsonElement value) =>
-            value.ValueKind == JsonValueKind.Null ? double.NaN : value.GetDouble();
-        double ErrorOf(string key, string name) =>
-            root.TryGetProperty(key, out JsonElement errors) ? Number(errors.GetProperty(name)) : double.NaN;
+        return [.. root.GetProperty("operators").EnumerateObject()
+            .Select(named => Operator(named) with { Error = ErrorOf(root, "operator_errors", named.Name) })];
+    }
+
+    public static void WriteOperators(Utf8JsonWriter json, MeasuredOperator[] operators)
+    {
+        json.WriteStartObject("operators");
+        foreach ((string name, Complex value, bool hermitian, _) in operators)
+        {
+            if (hermitian) json.WriteFinite(name, value.Real);
+            else json.WriteNumbers(name, [value.Real, value.Imaginary]);
+        }
+        json.WriteEndObject();
+        json.WriteNamed("operator_errors", operators.Select(one => (one.Name, one.Error)));
+    }
+
+    private static double Number(JsonElement value) =>
+        value.ValueKind == JsonValueKind.Null ? double.NaN : value.GetDouble();
+
+    private static double ErrorOf(JsonElement root, string key, string name) =>
+        root.TryGetProperty(key, out JsonElement errors) ? Number(errors.GetProperty(name)) : double.NaN;
+
+    private static Measurements ReadMeasurements(JsonElement root)
+    {
+        double[]? Optional(string key) => root.TryGetProperty(key, out JsonElement list) ? list.Numbers() : null;
         MeasuredSusceptibility Susceptibility(JsonProperty named) =>
-            new(named.Name, Number(named.Value), ErrorOf("susceptibility_errors", named.Name));
+            new(named.Name, Number(named.Value), ErrorOf(root, "susceptibility_errors", named.Name));
         return new Measurements
         {
-            Operators = [.. root.GetProperty("operators").EnumerateObject()
-                .Select(named => Operator(named) with { Error = ErrorOf("operator_errors", named.Name) })],
+            Operators = ReadOperators(root),
+            Levels = LevelTables.Read(root),
+            Currents = Currents.Read(root),
+            Conductance = ConductanceTables.Read(root),
             Susceptibilities = root.TryGetProperty("susceptibility", out JsonElement responses)
                 ? [.. responses.EnumerateObject().Select(Susceptibility)]
                 : [],
@@ -127,14 +149,10 @@ internal static class ResultFile
     private static void WriteMeasurements(Utf8JsonWriter json, Measurements found)
     {
         found.Thermal?.WriteJson(json);
-        json.WriteStartObject("operators");
-        foreach ((string name, Complex value, bool hermitian, _) in found.Operators)
-        {
-            if (hermitian) json.WriteFinite(name, value.Real);
-            else json.WriteNumbers(name, [value.Real, value.Imaginary]);
-        }
-        json.WriteEndObject();
-        json.WriteNamed("operator_errors", found.Operators.Select(one => (one.Name, one.Error)));
+        WriteOperators(json, found.Operators);
+        found.Currents?.WriteJson(json);
+        if (found.Conductance is { } conductance) ConductanceTables.WriteJson(json, conductance);
+        if (found.Levels is { } levels) LevelTables.WriteJson(json, levels, found.Operators);
         if (found.BathMisfit is double misfit) json.WriteFinite("bath_misfit", misfit);
         if (found.Multiplet is int multiplet) json.WriteNumber("multiplet", multiplet);
         if (found.Susceptibilities.Length > 0) SusceptibilityTables.WriteJson(json, found.Susceptibilities);
@@ -190,6 +208,8 @@ internal static class ResultFile
         if (found.ImpurityEntropy is { } impurity)
             folder.Write(ResultNames.ImpurityEntropy, Csv.Columns(
                 ("cut", impurity.X), ("entropy", impurity.Y), ("error", found.ImpurityEntropyErrors)));
+        if (found.Levels is { } levels) LevelTables.WriteCsv(folder, levels, found.Operators);
+        if (found.Conductance is { } conductance) ConductanceTables.WriteCsv(folder, conductance);
         found.Greens?.WriteCsv(folder);
     }
 }

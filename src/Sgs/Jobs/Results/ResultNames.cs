@@ -9,6 +9,7 @@ internal static class ResultNames
     public const string History = "history.csv", Operators = "operators.csv", Densities = "densities.csv";
     public const string SpinCorrelation = "spin_correlation.csv";
     public const string Susceptibility = "susceptibility.csv", DynamicSusceptibility = "susceptibility_matsubara.csv";
+    public const string Levels = "levels.csv", Conductance = "conductance.csv";
     public const string Renyi2 = "renyi2.csv", ImpurityEntropy = "impurity_entropy.csv";
 
     public const string Greens = "greens_function.csv", Poles = "greens_poles.csv", GreensInTime = "greens_tau.csv";

@@ -36,15 +36,14 @@ internal static class SweepTable
             further.Add((Unique($"chi_{name}_error", "susceptibility"), row => row.Susceptibility(name)?.Error));
         }
 
-        void AddThermal(string key, Func<MeasuredEnsemble, Estimate> of)
+        if (rows.Exists(row => row.Parity is not null))
+            further.Add((Unique("parity", "result"), row => row.Parity?.ToString().ToLowerInvariant()));
+        foreach ((string key, string of, Func<SweepRow, Estimate?> number) in Estimates(rows))
         {
-            Estimate? In(SweepRow row) => row.Result?.Measurements.Thermal is { } own ? of(own) : null;
-            if (rows.TrueForAll(row => In(row) is null)) return;
-            further.Add((Unique(key, "result"), row => In(row)?.Value));
-            further.Add((Unique($"{key}_error", "result"), row => In(row)?.Error));
+            if (rows.TrueForAll(row => number(row) is null)) continue;
+            further.Add((Unique(key + of, "result"), row => number(row)?.Value));
+            further.Add((Unique($"{key}_error{of}", "result"), row => number(row)?.Error));
         }
-        AddThermal(MeasuredEnsemble.FreeEnergyKey, own => own.FreeEnergy);
-        AddThermal(MeasuredEnsemble.EntropyKey, own => own.Entropy);
 
         object?[] Cells(SweepRow row) =>
         [
@@ -70,6 +69,26 @@ internal static class SweepTable
         static object?[] Cells(DmftRow row) =>
             [.. row.Point.Values.Select(Cell), .. row.Last.Cells, row.Point.Folder, .. row.Last.FurtherCells];
         return Csv.Rows([.. swept, .. DmftStep.Columns, "folder", .. DmftStep.FurtherColumns], rows.Select(Cells));
+    }
+
+    /// <summary>The numbers that some results have, each with its key and the level that it is of.</summary>
+    private static IEnumerable<(string Key, string Of, Func<SweepRow, Estimate?> Number)> Estimates(List<SweepRow> rows)
+    {
+        yield return (MeasuredEnsemble.FreeEnergyKey, "", row => row.Result?.Measurements.Thermal?.FreeEnergy);
+        yield return (MeasuredEnsemble.EntropyKey, "", row => row.Result?.Measurements.Thermal?.Entropy);
+        Measurements[] found = [.. rows.Select(row => row.Result?.Measurements).OfType<Measurements>()];
+        int leads = found.Select(one => one.Currents?.Values.Length ?? 0).Append(0).Max();
+        foreach (int lead in Enumerable.Range(0, leads)) yield return ($"current_{lead}", "", row => row.Current(lead));
+        foreach ((int a, int b) in found.Select(one => one.Conductance).OfType<Conductance>().SelectMany(ConductanceTables.Pairs).Distinct())
+            yield return ($"{ConductanceTables.Key}_{a}_{b}", "", row => row.Conductance(a, b));
+        foreach (LevelTrack track in LevelTrack.Of(rows))
+        {
+            yield return ("excitation", $"[{track.Name}]",
+                row => track.At(row) is { } own ? new(own.Excitation, own.ExcitationError) : null);
+            foreach (int lead in Enumerable.Range(0, leads))
+                yield return ($"current_{lead}", $"[{track.Name}]", row =>
+                    track.At(row) is { } own && lead < own.Currents.Count ? new(own.Currents[lead], own.CurrentErrors[lead]) : null);
+        }
     }
 
     private static object Cell(Setting value) => value.Value is Table or List<Setting> ? value.Toml() : value.Value;

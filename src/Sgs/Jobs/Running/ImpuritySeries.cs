@@ -69,7 +69,7 @@ internal sealed class ImpuritySeries
         Model model = ModelReader.Read(job).Model;
         ImpurityProblem problem = model.Problem!;
         static bool Pairs(Term term) => term.Product.ToArray().Sum(ladder => ladder.Creates ? 1 : -1) != 0;
-        if (problem.Bath.Gap != 0 || problem.Local.Terms.Any(Pairs))
+        if (problem.Bath.IsPaired || problem.Local.Terms.Any(Pairs))
             throw table.Fault("sgs impurity needs a model that conserves particles; sgs solve takes pairing");
         GreensPlan plan = job.Locating(() => new GreensPlan(wanted, model) { WantsQuasiparticle = false }, "measure");
         if (plan.Site >= problem.Bath.Orbitals) throw wanted.Fault("site must be one of the orbitals");

@@ -1,8 +1,10 @@
 using System.Collections.Concurrent;
+using Sgs.Levels;
 using Sgs.Parallel;
 using Sgs.Responses;
 using Sgs.Solving;
 using Sgs.Spectra;
+using Sgs.Transport;
 
 namespace Sgs.Jobs;
 
@@ -32,6 +34,9 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
     {
         State state = ground.State;
         Measurements found = MeasureStatics(new StaticMeasurer(ground));
+        bool wantsLevels = plan.Levels is not null || state.Model.Currents is not null;
+        string levels = plan.Levels is null ? "the currents" : "the levels";
+        found = Take(Attempt(wantsLevels, levels, () => WithLevels(found, ground))) ?? found;
         foreach ((string name, Operator value) in plan.Susceptibilities.Operators)
         {
             string what = $"the susceptibility {Spelling.Shorten(name)}";
@@ -39,6 +44,8 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
         }
         (bool wantsGreens, bool isShared) = (plan.Greens is not null, Processes is not null);
         found = Take(Attempt(wantsGreens, "the Green's function", () => WithGreens(found, ground), isShared)) ?? found;
+        Judged<Conductance> Conductance() => new ColdConductance(ground).Find();
+        found = found with { Conductance = Take(Attempt(plan.Terminals is not null, "the conductance", Conductance)) };
         if (state.Model.Continuum is { Fits: [_, ..] fits })
             found = found with { BathMisfit = fits.Max(fit => fit.Misfit) };
         found = MeasureEntropies(found, ground);
@@ -76,6 +83,19 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
         Judged<Static[]>? refined = Attempt(refines, "the refinement to the accuracy", () => measurer.Refine(first));
         Static[] last = Take(refined ?? measurer.Judge(first))!;
         return last.Aggregate(new Measurements(), (others, one) => one.Report(one.Found, others));
+    }
+
+    /// <summary>The currents are those of the lowest level, which is found for them if none is asked for.</summary>
+    private Judged<Measurements> WithLevels(Measurements found, GroundState ground)
+    {
+        Operator[] operators = plan.Levels is null ? [] : Array.ConvertAll(plan.Operators, named => named.Value);
+        (EnergyLevel[] levels, Verdict own) = LevelSolver.Find(ground, plan.Levels ?? 1, operators);
+        found = found with
+        {
+            Levels = plan.Levels is null ? null : levels,
+            Currents = levels[0].Currents is [] ? null : Currents.Of(levels[0]) with { Parity = levels[0].Sector.Parity },
+        };
+        return new(found, own);
     }
 
     private Judged<Measurements> WithGreens(Measurements found, GroundState ground)

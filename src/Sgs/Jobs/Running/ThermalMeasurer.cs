@@ -3,6 +3,7 @@ using Sgs.Responses;
 using Sgs.Solving;
 using Sgs.Spectra;
 using Sgs.Thermal;
+using Sgs.Transport;
 
 namespace Sgs.Jobs;
 
@@ -20,7 +21,7 @@ internal sealed class ThermalMeasurer(Job job, Model model, MeasurePlan plan, So
 
     public ThermalGoal Goal => new(Errors)
     {
-        Rows = Array.ConvertAll(plan.Greens?.Modes ?? [], Ladder.Annihilate),
+        Rows = Array.ConvertAll(plan.Terminals?.Modes ?? plan.Greens?.Modes ?? [], Ladder.Annihilate),
         Operators = [.. plan.Operators.Select(named => named.Value)],
         Responding = [.. plan.Susceptibilities.Operators.Select(named => named.Value)],
         OnRealAxis = plan.Greens?.IsOnRealAxis ?? false,
@@ -43,6 +44,10 @@ internal sealed class ThermalMeasurer(Job job, Model model, MeasurePlan plan, So
             Susceptibilities = [.. plan.Susceptibilities.Operators.Zip(found.Susceptibilities, Response)],
             Greens = plan.Greens?.Tables(found.Greens, options),
             BathMisfit = model.Continuum is { Fits: [_, ..] fits } ? fits.Max(fit => fit.Misfit) : null,
+            Currents = found.Currents is { Values: [_, ..] values, Errors: var errors }
+                ? new([.. values.Select(value => value.Real)], [.. errors.Select(error => error.Total)])
+                : null,
+            Conductance = ConductanceOf(found)?.Total(),
             Thermal = MeasuredEnsemble.Of(model.Temperature, found),
         };
         Uncertain energy = found.Thermodynamics.Energy;
@@ -78,9 +83,18 @@ internal sealed class ThermalMeasurer(Job job, Model model, MeasurePlan plan, So
             .. plan.Operators.Select(OfOperator),
             .. plan.Susceptibilities.Operators.Zip(found.Susceptibilities, OfResponse).SelectMany(errors => errors),
             .. plan.Greens?.Goal(options.Accuracy).Errors(found.Greens) ?? [],
+            .. found.Currents.Errors.Select(error => new NamedError("the current", error / LargestCurrent(found))),
+            .. ConductanceOf(found)?.Relative ?? [],
             .. OfThermodynamics(found.Thermodynamics),
         ];
     }
+
+    private Transmitted? ConductanceOf(ThermalResult found) =>
+        plan.Terminals is { } terminals ? WarmConductance.Of(terminals, found.Greens, model) : null;
+
+    /// <summary>An open channel carries about its gap or its width, whichever is less.</summary>
+    private double LargestCurrent(ThermalResult found) => found.Currents.Values.Select(value => value.Magnitude)
+        .Append(Smallest * model.Continuum!.Leads!.Max(lead => Math.Min(lead.Gap, lead.Gammas.Sum()))).Max();
 
     /// <summary>
     /// The entropy of several orbitals needs far more states than a response, so beside one it is given as it comes.

@@ -60,6 +60,16 @@ internal sealed record Setting(string Name, object Value, string File, int Line)
         }
     }
 
+    /// <summary>A number, or text that is an expression for one.</summary>
+    public double Evaluated(IReadOnlyDictionary<string, double> parameters)
+    {
+        if (Value is not string) return Number();
+        Operator value = Expression(sites: 1, spinless: false, parameters);
+        return value.Terms is [] or [{ Product.Length: 0, Coefficient.Imaginary: 0 }]
+            ? value.CoefficientOf(default).Real
+            : throw Expected("a real number");
+    }
+
     /// <summary>The value in TOML, the same however it was typed.</summary>
     public string Toml() => Value switch
     {

@@ -31,8 +31,8 @@ internal sealed class Table(string name, string file, int line)
         foreach (TableSyntaxBase section in document.Tables)
         {
             int at = section.Name!.Span.Start.Line + 1;
-            if (section is TableArraySyntax) throw InputException.In(file, at, "a job has no [[lists of tables]]");
-            Table table = root.Descend(Parts(section.Name), at);
+            string[] path = Parts(section.Name);
+            Table table = section is TableArraySyntax ? root.Append(path, at) : root.Descend(path, at);
             foreach (KeyValueSyntax pair in section.Items) table.Add(pair);
         }
         return root;
@@ -77,7 +77,9 @@ internal sealed class Table(string name, string file, int line)
         if (path.Length > 1)
         {
             old ??= new Setting(key, new Table(Qualify(key), value!.File, 0), value.File, 0);
-            value = old with { Value = old.Table().With(path[1..], value) };
+            value = old.Value is List<Setting> && path.Length > 2
+                ? WithItem(old, path[1..], value!)
+                : old with { Value = old.Table().With(path[1..], value) };
         }
         if (at >= 0) copy.Settings.RemoveAt(at);
         if (value is not null)
@@ -93,6 +95,17 @@ internal sealed class Table(string name, string file, int line)
         return (name == "" ? "" : $"\n[{name}]\n")
             + string.Concat(plain.Select(setting => setting.Assignment() + "\n"))
             + string.Concat(inner.Select(table => table.ToToml()));
+    }
+
+    /// <summary>The same in a list of tables, whose items are counted from 0.</summary>
+    private static Setting WithItem(Setting list, ReadOnlySpan<string> path, Setting value)
+    {
+        List<Setting> items = [.. list.List()];
+        if (!int.TryParse(path[0], out int k) || k < 0 || k >= items.Count)
+            throw value.Fault(
+                $"{list.Name} has no item '{Spelling.Shorten(path[0])}': it has {items.Count}, counted from 0");
+        items[k] = items[k] with { Value = items[k].Table().With(path[1..], value) };
+        return list with { Value = items };
     }
 
     private static bool Matches(Setting setting, string key) =>
@@ -115,6 +128,18 @@ internal sealed class Table(string name, string file, int line)
             table = table[key]!.Table();
         }
         return table;
+    }
+
+    /// <summary>Adds a table to a list of them.</summary>
+    private Table Append(string[] path, int at)
+    {
+        if (!string.Join('.', path).Equals("model.leads", StringComparison.OrdinalIgnoreCase))
+            throw InputException.In(file, at, "a job has no [[lists of tables]] but [[model.leads]]");
+        (Table parent, string key) = (Descend(path[..^1], at), path[^1]);
+        if (parent[key] is null) parent.Settings.Add(new Setting(key, new List<Setting>(), file, at));
+        Table item = new(parent.Qualify(key), file, at);
+        parent[key]!.List().Add(new Setting(key, item, file, at));
+        return item;
     }
 
     private void Add(KeyValueSyntax pair)

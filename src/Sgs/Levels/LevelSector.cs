@@ -1,0 +1,105 @@
+using Sgs.Parallel;
+using Sgs.Responses;
+using Sgs.Trees;
+
+namespace Sgs.Levels;
+
+/// <summary>The lowest states of one sector, refined a cut at a time.</summary>
+/// <param name="layout">The tree.</param>
+/// <param name="excess">The particles of each species beyond its sea.</param>
+/// <param name="surroundings">The spectators' fillings that go with it, the cheapest first.</param>
+/// <param name="rng">For the noise.</param>
+/// <param name="pool">The threads.</param>
+internal sealed class LevelSector<T>(
+    WilsonLayout<T> layout, int[] excess, Surroundings[] surroundings, LinearAlgebra.Rng rng, WorkerPool pool)
+    where T : unmanaged, INumberBase<T>
+{
+    /// <summary>That of one cut to the next.</summary>
+    private const double CutRatio = 10;
+
+    /// <summary>An energy's error falls by five to ten with the cut, so less than this share of its change is left.</summary>
+    private const double LeftOfChange = 0.5;
+
+    /// <summary>The change before counts this much, in case the last was small by chance.</summary>
+    private const double LeftOfEarlier = 0.03;
+
+    /// <summary>Two cuts may keep the same states, and then hide so many times the cut, in units of the band.</summary>
+    private const double HiddenPerCut = 2;
+
+    /// <summary>New states are swept until they rest, at least and at most so often.</summary>
+    private const int FewestSweeps = 2, MostSweeps = 12;
+
+    /// <summary>An exact tree takes all the states of its sector once it needs this share of them.</summary>
+    private const double WholeShare = 0.25;
+
+    /// <summary>The tree after each cut, the last first.</summary>
+    private Tree<T>[] steps = [];
+
+    public int[] Excess => excess;
+    public Surroundings[] Surroundings => surroundings;
+    public Tree<T> Tree => steps[0];
+    public Tree<T>[] Steps => steps;
+    public int Count => Tree.Targets.Length;
+    public double Cut { get; private set; }
+
+    /// <summary>Whether it has no other state, or the others are known to lie too high.</summary>
+    public bool IsComplete { get; private set; }
+
+    public bool CanRefine => !Schedule.Reaches(Cut, Schedule.FinestCut);
+
+    /// <summary>An upper bound, without the constants and the spectators.</summary>
+    public double Energy(int state) => Tree.Targets[state].Energy;
+
+    public double Error(int state)
+    {
+        double Change(int k) =>
+            k + 1 < steps.Length ? Math.Abs(steps[k].Targets[state].Energy - steps[k + 1].Targets[state].Energy) : 0;
+        double hidden = HiddenPerCut * (Tree.IsExact ? Schedule.FinestCut : Cut) * layout.Space.Bandwidth;
+        return Math.Max(LeftOfChange * Change(0), Tree.IsExact ? 0 : LeftOfEarlier * Change(1)) + hidden;
+    }
+
+    /// <summary>Grows so many states anew, from products and, beyond those, from random states.</summary>
+    public void Plant(bool[][] products, int count, double cut)
+    {
+        Tree<T> tree = new Planting<T>(layout.Hamiltonian, Array.ConvertAll(products, layout.Determinants), cut, rng, pool)
+            .Plant().Weighted;
+        int room = tree.Ground.Amplitudes.Blocks.Sum(block => block.Rows * block.Columns);
+
+        // One tensor has symmetries that its charges miss, and a product would keep those that it has.
+        if (tree.IsExact && count >= WholeShare * room) count = room;
+        if (tree.IsExact) tree = tree with { Targets = tree.WithRandomStates(count, rng).Targets[^count..] };
+        for (int sweep = 1; sweep <= MostSweeps; sweep++)
+        {
+            Tree<T> before = tree;
+            tree = Swept(tree.WithRandomStates(count - tree.Targets.Length, rng), cut);
+            double moved = before.Targets.Zip(tree.Targets, (a, b) => Math.Abs(a.Energy - b.Energy)).Max();
+            bool rests = tree.Targets.Length == before.Targets.Length && moved < SectorStates<T>.Noise(tree, cut);
+            if (rests && sweep >= FewestSweeps) break;
+        }
+        (steps, Cut, IsComplete) = ([tree], cut, tree.IsExact ? count == room : tree.Targets.Length < count);
+        Refine();
+    }
+
+    public void Refine()
+    {
+        Cut /= CutRatio;
+        Tree<T> tree = Swept(Tree, Cut);
+        steps = [tree, .. steps.Take(2)];
+    }
+
+    /// <summary>Forgets all but so many states.</summary>
+    /// <param name="count">At least one.</param>
+    /// <param name="areTooHigh">Whether the others will never be needed.</param>
+    public void Keep(int count, bool areTooHigh)
+    {
+        IsComplete = areTooHigh || (IsComplete && count >= Count);
+        steps[0] = Tree with { Targets = Tree.Targets[..Math.Min(count, Count)] };
+    }
+
+    private Tree<T> Swept(Tree<T> tree, double cut)
+    {
+        LowestStates<T> problem = SectorStates<T>.Problem(tree, tree.Targets.Length, 0, cut);
+        tree = new Sweep<T>(tree, problem, cut, rng, pool).Run().Weighted;
+        return tree with { Targets = [.. tree.Targets.OrderBy(target => target.Energy)] };
+    }
+}

@@ -1,0 +1,86 @@
+using Sgs.Baths;
+using Sgs.LinearAlgebra;
+using Sgs.Measuring;
+using Sgs.Parallel;
+using Sgs.Spectra;
+using Sgs.Trees;
+
+namespace Sgs.Levels;
+
+/// <summary>Measures some operators in the states of a search, with their errors.</summary>
+internal sealed class LevelValues<T> where T : unmanaged, INumberBase<T>
+{
+    /// <summary>A neighbour that may mix in by less than this shows in the change with the cut.</summary>
+    private const double Mixes = 1e-2;
+
+    /// <summary>The compression changes a value by so many times the energy that it loses, over the lowest scale.</summary>
+    private const double CompressionFactor = 3;
+
+    private const double Rounding = 1e-12;
+
+    private readonly WilsonLayout<T> layout;
+    private readonly Operator[] operators;
+    private readonly WorkerPool pool;
+    private readonly Dictionary<bool, Func<Tree<T>, bool[][], Complex[]>> measures = [];
+
+    public LevelValues(WilsonLayout<T> layout, Operator[] operators, WorkerPool pool) =>
+        (this.layout, this.operators, this.pool) = (layout, operators, pool);
+
+    private ActiveSpace<T> Space => layout.Space;
+
+    public (Complex[] Values, double[] Errors) In(FoundState<T> state)
+    {
+        if (operators is []) return ([], []);
+        if (!measures.TryGetValue(state.IsMirrored, out Func<Tree<T>, bool[][], Complex[]>? measure))
+            measures[state.IsMirrored] = measure =
+                Measuring(state.IsMirrored ? Array.ConvertAll(operators, SpinRotation.Reversed) : operators);
+        Complex[] Of(Tree<T> tree, Target<T> target) =>
+            measure(tree with { Targets = [target] }, state.Surroundings.Spectators.Filled);
+        LevelSector<T> sector = state.Sector;
+        Complex[][] steps = [.. sector.Steps.Take(sector.Tree.IsExact ? 2 : 3).Select(tree => Of(tree, tree.Targets[state.Place]))];
+        double[] errors = [.. operators.Select((value, i) =>
+            ErrorEstimate.Change(steps, (a, b) => (a[i] - b[i]).Magnitude, isOfFirstOrder: true)
+            + OfCompression(value, steps[0][i]))];
+
+        // Two states that are closer than their errors may be any two combinations of the true ones.
+        Target<T> own = sector.Tree.Targets[state.Place];
+        foreach ((int other, Target<T> partner) in sector.Tree.Targets.Index().Where(one => one.Index != state.Place))
+        {
+            double doubt = state.Error + sector.Error(other) + Space.CompressionError;
+            double angle = Math.Min(doubt / Math.Abs(partner.Energy - own.Energy), Math.PI / 4);
+            foreach (Complex phase in angle < Mixes ? [] : Phases)
+                foreach ((int i, Complex mixed) in Of(sector.Tree, Mixed(own, partner, angle, phase)).Index())
+                    errors[i] = Math.Max(errors[i], 2 * (mixed - steps[0][i]).Magnitude);
+        }
+        return (steps[0], errors);
+    }
+
+    private static Complex[] Phases => Scalar.IsReal<T>() ? [1, -1] : [1, -1, Complex.ImaginaryOne, -Complex.ImaginaryOne];
+
+    private static Target<T> Mixed(Target<T> own, Target<T> other, double angle, Complex phase)
+    {
+        T[] weights = Matrix<T>.From(new(1, 2, [Math.Cos(angle), Math.Sin(angle) * phase])).Data;
+        T[] mixed = Davidson.Combine([own.Amplitudes.Data, other.Amplitudes.Data], weights);
+        return own with { Amplitudes = own.Amplitudes.With(mixed) };
+    }
+
+    /// <summary>A site of the bath feels the amplitude that is lost, and the impurity its weight.</summary>
+    private double OfCompression(Operator value, Complex found)
+    {
+        double lost = Math.Min(CompressionFactor * Space.CompressionError / Space.LowestExcitation, 1);
+        return (Rounding + (Projection.Holds(Space, value) ? lost : Math.Sqrt(lost))) * Math.Max(value.Size, found.Magnitude);
+    }
+
+    /// <summary>Gives the values in a tree's first state, beside some spectators.</summary>
+    private Func<Tree<T>, bool[][], Complex[]> Measuring(Operator[] all)
+    {
+        Func<Tree<T>, Complex[]>?[] direct = Array.ConvertAll(all, value =>
+            Projection.Holds(Space, value) ? layout.Measuring(Projection.Of(Space, value), pool) : null);
+        Operator[] onSites = [.. all.Where((_, i) => direct[i] is null)];
+        return (tree, spectators) =>
+        {
+            Queue<Complex> ofSites = new(onSites is [] ? [] : new TreeState<T>(tree, spectators, pool).Expectations(onSites));
+            return Array.ConvertAll(direct, measure => measure?.Invoke(tree)[0] ?? ofSites.Dequeue());
+        };
+    }
+}

@@ -16,8 +16,14 @@ internal sealed record ActiveRecipe(
     /// <summary>The modes of each block, if the blocks are finer than the spins.</summary>
     public Mode[][]? Blocks { get; init; }
 
-    /// <inheritdoc cref="FermiWindow.SpansGap"/>
-    public bool SpansGap { get; init; }
+    /// <inheritdoc cref="FermiWindow.LeastBinding"/>
+    public double? LeastBinding { get; init; }
+
+    /// <summary>
+    /// Whether channels that only the impurity's own hopping connects are compressed apart. Each of a tree's leaves then
+    /// has a bath of its own, but the symmetries of the channels no longer show.
+    /// </summary>
+    public bool SeparatesBaths { get; init; }
 
     /// <summary>So many more levels on each side of the Fermi level are kept whole, for excited states.</summary>
     public int KeptLevels { get; init; }
@@ -296,7 +302,7 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
         for (int b = 0; b < parts.Length; b++)
         {
             int twin = Array.FindIndex(parts, 0, b, earlier => earlier.Bath.SameAs(parts[b].Bath));
-            bool everyLevel = Recipe.Budget.Energy == 0 || Recipe.SpansGap;
+            bool everyLevel = Recipe.Budget.Energy == 0 || Recipe.LeastBinding is not null;
             baths[b] = twin >= 0 ? baths[twin] : Bath<T>.Of(parts[b].Bath, Paired, fallbackScale, everyLevel, pool);
         }
 
@@ -308,7 +314,7 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
             bool IsTwin(int a) => baths[a] == baths[b] && windows[a] == windows[b] && parts[a].SameCouplings(parts[b]);
             compressed[b] = Indices.Where(b, IsTwin) is [int twin, ..]
                 ? compressed[twin]
-                : new(baths[b].Diagonalise(parts[b].Couplings, windows[b]), parts[b].Impurity, share, Recipe.Recombine);
+                : new(baths[b].Diagonalise(parts[b].Couplings, windows[b]), parts[b].Impurity, share, Recipe);
         }
         return compressed;
     }
@@ -323,14 +329,15 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
             Star<T> whole = earlier.Blocks[b].Bath.Star.Whole;
             Star<T> star = lumpedBelow > 0 && twin == b ? LumpedStar<T>.Of(whole, lumpedBelow) : whole;
             int[]? counts = like?.Blocks.ElementAtOrDefault(b)?.Bath.Counts;
-            compressed[b] = twin < b ? compressed[twin] : new(star, parts[b].Impurity, share, Recipe.Recombine, counts);
+            compressed[b] = twin < b ? compressed[twin] : new(star, parts[b].Impurity, share, Recipe, counts);
         }
         return compressed;
     }
 
     private FermiWindow[] Windows(Bath<T>[] baths)
     {
-        if (Recipe.SpansGap) return Array.ConvertAll(baths, _ => new FermiWindow(0, 0) { SpansGap = true });
+        if (Recipe.LeastBinding is double binding)
+            return Array.ConvertAll(baths, _ => new FermiWindow(0, 0) { LeastBinding = binding });
 
         // A fixed parity may force a particle or a hole into the level on either side.
         FermiWindow unconstrained = new(0, Recipe.Sector.Parity is null ? 0 : 2);

@@ -75,8 +75,10 @@ internal abstract class Bath<T>(SparseMatrix<T> hamiltonian, bool paired, double
 /// </summary>
 internal readonly record struct FermiWindow(double Level, int Keep)
 {
-    /// <summary>Whether a particle may lie anywhere in a gap, so that the bath is resolved up to its edges.</summary>
-    public bool SpansGap { get; init; }
+    /// <summary>
+    /// If given, a particle may be bound in a gap by as little as this, and the bath is resolved so near to its edges.
+    /// </summary>
+    public double? LeastBinding { get; init; }
 
     /// <summary>Levels are located to this share of the scale, and ten times that sets two of them apart.</summary>
     public const double Precision = 1e-9, Apart = 1e-8;

@@ -25,22 +25,22 @@ internal sealed class CompressedBath<T> where T : unmanaged, INumberBase<T>
     /// <param name="star">The bath.</param>
     /// <param name="impurity">The impurity's quadratic Hamiltonian.</param>
     /// <param name="budget">What the whole bath may lose.</param>
-    /// <param name="recombine">Whether the impurity's modes may be recombined to separate channels.</param>
+    /// <param name="recipe">How channels are separated.</param>
     /// <param name="wanted">The <see cref="Counts"/> that are kept where they nearly meet the budget.</param>
     public CompressedBath(
-        Star<T> star, Matrix<T> impurity, CompressionBudget budget, bool recombine, int[]? wanted = null)
+        Star<T> star, Matrix<T> impurity, CompressionBudget budget, ActiveRecipe recipe, int[]? wanted = null)
     {
         Star = star;
         bool paired = star.Bath.Paired;
         int m = impurity.Rows;
         (Rotation, List<int[]> channels) = paired
             ? (Matrix<T>.Identity(m), [Indices.Range(m)])
-            : Baths.Channels.Find(impurity, star, recombine);
+            : Baths.Channels.Find(recipe.SeparatesBaths ? new(m, m) : impurity, star, recipe.Recombine);
         Matrix<T> v = FullCouplings = star.Couplings * Rotation;
         Impurity = Rotation.AdjointTimes(impurity * Rotation);
         Matrix<T> direct = Impurity.Copy();
         Array.Clear(Impurity.Data);
-        foreach (int[] channel in channels)
+        foreach (int[] channel in recipe.SeparatesBaths ? [Indices.Range(m)] : channels)
             foreach (int a in channel)
                 foreach (int b in channel) Impurity[a, b] = direct[a, b];
 

@@ -43,9 +43,6 @@ internal sealed class Compression<T> where T : unmanaged, INumberBase<T>
     /// <summary>With so many orbitals to spare the hybridisation does not fix the levels, which then jump.</summary>
     private const int Idle = 2;
 
-    /// <summary>Distances in a gapped bath count from this share of the gap inside it.</summary>
-    private const double InsideEdge = 1e-9;
-
     private readonly Star<T> star;
     private readonly Matrix<T> allCouplings, couplings;
     private readonly int[] members;
@@ -64,8 +61,8 @@ internal sealed class Compression<T> where T : unmanaged, INumberBase<T>
         edge = star.Window.Level;
         for (int k = 0; k < star.Levels.Length; k++)
             if (star.Kept[k] && side * (star.Levels[k] - edge) > 0) edge = star.Levels[k];
-        if (star.Window.SpansGap) edge = (1 - InsideEdge) * star.GapEdge(side);
-        centre = star.Window.SpansGap ? edge : star.Window.Level;
+        if (star.Window.LeastBinding is double binding) edge = side * Math.Max(star.GapToward(side) - binding, 0);
+        centre = star.Window.LeastBinding is null ? star.Window.Level : edge;
         bool IsBeyondEdge(int k) => side * (star.Levels[k] - edge) > 0;
         members = Indices.Where(star.Levels.Length, k => !star.Kept[k] && star.Filled[k] == filled && IsBeyondEdge(k));
         distances = Array.ConvertAll(members, k => side * (star.Levels[k] - edge));

@@ -31,8 +31,8 @@ internal abstract class Star<T> where T : unmanaged, INumberBase<T>
     /// <summary>The model's own bath, of which this one may be an approximation.</summary>
     public virtual Star<T> Whole => this;
 
-    /// <summary>The level that is nearest to zero on one side, among those that couple.</summary>
-    public double GapEdge(int side) => side * Levels
+    /// <summary>How far from zero, upward or downward, no level couples.</summary>
+    public double GapToward(int side) => Levels
         .Select((level, k) => side * level > 0 && Vectors.Norm<T>(Couplings.Row(k)) > 0 ? side * level : double.MaxValue)
         .Append(double.MaxValue).Min();
 

@@ -1,4 +1,5 @@
 using Sgs.Baths;
+using Sgs.Levels;
 using Sgs.LinearAlgebra;
 using Sgs.Operators;
 using Sgs.Parallel;
@@ -45,9 +46,14 @@ internal static class Solver
         bool isOfOtherForm = start?.Recipe.Form != recipe.Form
             || (options.Method == SolverMethod.Tree && recipe.Form == StateForm.Bogoliubov);
         if (isOfOtherForm) start = null;
-        Entrants SetUp() => model.IsReal
-            ? new Methods<double>(model, options, context).For(recipe, start)
-            : new Methods<Complex>(model, options, context).For(recipe, start);
+        Entrants SetUp()
+        {
+            if (start is null && HasParticleInGap(model, recipe.Sector))
+                recipe = recipe with { LeastBinding = LevelSolver.LeastBinding(model, recipe.Sector, options) };
+            return model.IsReal
+                ? new Methods<double>(model, options, context).For(recipe, start)
+                : new Methods<Complex>(model, options, context).For(recipe, start);
+        }
         Entrants entrants = context.MayEndEmpty ? context.Control.Abandonable(context.FirstStateGrace, SetUp) : SetUp();
         return new GroundState(new Supervisor(entrants, context).Run(start));
     }
@@ -70,10 +76,9 @@ internal static class Solver
         SystemLapack.CheckChoice();
         Sector sector = (options.Sector ?? new()).CheckedFor(model);
         foreach (int site in options.GreensFunctionSites) model.RequireSite(site, Input.GreensFunctionSite);
-        bool spansGap = sector is { Parity: not null, Particles: null } && model.HasCleanGap;
 
         // A dot stays out of its leads although it may not interact.
-        int dots = spansGap || model.Continuum?.HasPairedLeads == true ? model.Continuum!.Orbitals : 0;
+        int dots = HasParticleInGap(model, sector) || model.Continuum?.HasPairedLeads == true ? model.Continuum!.Orbitals : 0;
         IEnumerable<int> sites = options.GreensFunctionSites.Concat(sector.Spatial?.Sites ?? []).Union(Indices.Range(dots));
         Mode[] kept = [.. sites.SelectMany(model.ModesOf)];
 
@@ -84,15 +89,16 @@ internal static class Solver
         CompressionBudget budget = new(energy);
 
         // An irrep is told from the parities of the model's own modes.
-        ActiveRecipe recipe = new(form, sector, budget, kept, Recombine: options.Project && sector.Spatial is null)
-        {
-            SpansGap = spansGap,
-        };
+        ActiveRecipe recipe = new(form, sector, budget, kept, Recombine: options.Project && sector.Spatial is null);
         if (!options.Compress) RequireRoomForEveryMode(model, form);
         if (options.Method == SolverMethod.Tree && TreeRecipe.Obstacle(model, recipe) is { } obstacle)
             throw new InputException($"a tree cannot hold {obstacle}; use the method lbfgs", Input.Method);
         return start is not { HasStates: true } ? recipe : Continuing(start, recipe, options);
     }
+
+    /// <summary>A fixed parity may force one there, or to its edge.</summary>
+    private static bool HasParticleInGap(Model model, Sector sector) =>
+        sector is { Parity: not null, Particles: null } && model.HasCleanGap && model.Sites > model.Continuum!.Orbitals;
 
     private static GroundState OnWilsonTree(
         Model model, ActiveRecipe recipe, SolverOptions options, Goal response, Resolution? saved)
@@ -136,7 +142,7 @@ internal static class Solver
         bool isTree = start.Members[0] is SavedTree;
         bool changesKind = options.Method != SolverMethod.Auto && options.Method == SolverMethod.Tree != isTree;
         if (changesKind && (recipe.Form == StateForm.Bogoliubov || before.Form == StateForm.Bogoliubov)) return recipe;
-        return recipe with { Form = before.Form, KeptModes = kept, Budget = finer, SpansGap = before.SpansGap };
+        return recipe with { Form = before.Form, KeptModes = kept, Budget = finer, LeastBinding = before.LeastBinding };
     }
 
     /// <param name="saved">The result.</param>

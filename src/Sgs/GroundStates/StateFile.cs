@@ -119,7 +119,7 @@ public static class StateFile
         [.. items.Select((item, index) => ($"{key}/{index}", item))];
 
     private static int FormatOf(Snapshot saved) =>
-        saved.Recipe.SpansGap || saved.Model.Continuum?.HasPairedLeads == true ? GapFormat
+        saved.Recipe.LeastBinding is not null || saved.Model.Continuum?.HasPairedLeads == true ? GapFormat
         : saved.Ensemble is not null ? EnsembleFormat
         : !saved.HasStates ? ProblemFormat
         : saved.Members[0] is SavedTree ? TreeFormat : SumFormat;

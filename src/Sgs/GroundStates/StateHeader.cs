@@ -51,7 +51,7 @@ internal static class StateHeader
             ["energy_budget"] = saved.Recipe.Budget.Energy,
             ["lowest_frequency"] = saved.Recipe.Budget.LowestFrequency,
             ["hybridisation_budget"] = saved.Recipe.Budget.Hybridisation,
-            ["spans_gap"] = saved.Recipe.SpansGap,
+            ["least_binding"] = saved.Recipe.LeastBinding,
             ["kept_modes"] = List(saved.Recipe.KeptModes, mode => mode.Index),
         },
         ["solver"] = new JsonObject
@@ -159,7 +159,7 @@ internal static class StateHeader
             Items(space["kept_modes"], mode => new Mode((int)mode)),
             Recombine: options.Project && sector.Spatial is null)
         {
-            SpansGap = (bool?)space["spans_gap"] ?? false,
+            LeastBinding = (double?)space["least_binding"],
         };
         return (recipe, options, ReadSummary(header["result"]!));
     }

@@ -1,7 +1,5 @@
 using Sgs.Baths;
 using Sgs.LinearAlgebra;
-using Sgs.Operators;
-using Sgs.Responses;
 using Sgs.Trees;
 
 namespace Sgs.Levels;
@@ -9,69 +7,110 @@ namespace Sgs.Levels;
 /// <summary>A filling of the spectators, with the numbers that it gives the whole system.</summary>
 internal sealed record Surroundings(SpectatorFilling Spectators, Sector Sector);
 
-/// <summary>The sectors of a tree, what the spectators add to each, and the products that its states grow from.</summary>
+/// <summary>
+/// The sectors of a tree, what the spectators add to each, and the products that its states grow from. A sector is named
+/// by the particles of each species.
+/// </summary>
 internal sealed class LevelCatalogue<T> where T : unmanaged, INumberBase<T>
 {
-    /// <summary>So many wells give products, and so many products and fillings are listed for each level.</summary>
-    private const int MostWells = 16, ListedPerLevel = 200;
+    /// <summary>So many wells give products, and each so many for each level.</summary>
+    private const int MostWells = 16, ProductsPerLevel = 100;
 
-    private readonly WilsonLayout<T> layout;
-    private readonly WilsonSectors<T> sectors;
-    private readonly int count;
-    private readonly ILookup<Charge, bool[]> products;
+    /// <summary>No more fillings of the spectators than these are tried.</summary>
+    private const int MostFillings = 20_000;
+
+    private readonly LevelTree<T> tree;
+    private readonly LevelGoal goal;
+    private readonly ILookup<Charge, bool[][]> products;
     private readonly SpectatorFilling[] fillings;
+    private readonly Dictionary<Charge, Surroundings[]> surroundings = [];
 
-    /// <param name="layout">The tree.</param>
+    /// <param name="tree">The tree.</param>
     /// <param name="wells">Those of the impurity.</param>
-    /// <param name="count">The levels that are wanted.</param>
-    public LevelCatalogue(WilsonLayout<T> layout, Well[] wells, int count)
+    /// <param name="goal">The levels that are wanted.</param>
+    public LevelCatalogue(LevelTree<T> tree, Well[] wells, LevelGoal goal)
     {
-        (this.layout, sectors, this.count) = (layout, new(layout), count);
-        fillings = [.. Fillings().Take(ListedPerLevel * ListedPerLevel)];
-        (bool[] Occupied, double Energy)[][] byWell =
-            [.. wells.Take(MostWells).Select(well => Products(well).Take(ListedPerLevel * (count + 1)).ToArray())];
-        products = byWell.SelectMany(own => own).OrderBy(one => one.Energy)
-            .ToLookup(one => sectors.ChargeOf(one.Occupied), one => one.Occupied);
-        IEnumerable<int[]> lowest = byWell.SelectMany(own =>
-            own.Select(one => ExcessOf(one.Occupied)).Where(sectors.IsAllowed).Take(1));
-        First = [.. lowest.DistinctBy(ChargeOf)];
+        (this.tree, this.goal) = (tree, goal);
+        fillings = [.. Fillings().Take(MostFillings)];
+        (bool[][] Product, double Energy)[][] byWell =
+            [.. wells.Take(MostWells).Select(well => Products(well).Take(ProductsPerLevel * (goal.Count + 2)).ToArray())];
+        products = byWell.SelectMany(own => own).OrderBy(one => one.Energy).Select(one => one.Product)
+            .DistinctBy(product => string.Concat(product.SelectMany(own => own).Select(filled => filled ? '1' : '0')))
+            .ToLookup(product => ChargeOf(NumbersOf(product)));
+        First = [.. byWell.SelectMany(own => own.Select(one => NumbersOf(one.Product)).Where(IsTried).Take(1))];
     }
 
     /// <summary>The lowest sector of each well that the job allows.</summary>
     public int[][] First { get; }
 
-    private ActiveSpace<T> Space => layout.Space;
+    private ActiveSpace<T> Space => tree.Space;
+    private bool HasGap => double.IsFinite(goal.Gap);
 
-    public Charge ChargeOf(int[] excess) => sectors.ChargeOf(excess);
+    public Charge ChargeOf(int[] numbers) =>
+        numbers.Zip(tree.Hamiltonian.Charges, (count, charge) => count * charge).Aggregate((a, b) => a + b);
 
-    public IEnumerable<int[]> Neighbours(int[] excess) => sectors.Neighbours(excess);
+    /// <summary>
+    /// Those one or two particles away. In a gap two are worth trying only if the impurity can take them; in the bath
+    /// the second is bound no better than the first.
+    /// </summary>
+    public IEnumerable<int[]> Neighbours(int[] numbers) => Steps(numbers)
+        .Concat(Steps(numbers).SelectMany(Steps).Where(other => !HasGap || (Fits(other) && OfImpurity(other) > 0)))
+        .Where(IsTried);
 
-    /// <summary>The lowest few products of a sector.</summary>
-    public bool[][] Starts(int[] excess, int most) =>
-        [.. products[ChargeOf(excess)].DefaultIfEmpty(sectors.Plain(excess)).DistinctBy(string.Concat).Take(most)];
+    /// <summary>The lowest products of a sector.</summary>
+    public IEnumerable<bool[][]> Starts(int[] numbers) => products[ChargeOf(numbers)].DefaultIfEmpty(Plain(numbers));
+
+    /// <summary>How many of those leave the bath as it is.</summary>
+    public int OfImpurity(int[] numbers) => Starts(numbers).Count(product =>
+        product.Zip(tree.Baths, (own, bath) => own.Skip(1).SequenceEqual(bath.Select(level => level.InSea))).All(same => same));
 
     /// <summary>The cheapest that the job allows beside a sector.</summary>
-    public Surroundings[] Beside(int[] excess)
+    public Surroundings[] Beside(int[] numbers)
     {
-        (int[] numbers, Sector wanted) = (sectors.Numbers(excess), Space.Recipe.Sector);
+        if (surroundings.TryGetValue(ChargeOf(numbers), out Surroundings[]? known)) return known;
+        (int[] ofBlocks, Sector wanted) = (new int[Space.Blocks.Length], Space.Recipe.Sector);
+        foreach ((int s, int count) in numbers.Index()) ofBlocks[Space.Locate(Space.Species[s]).Block] += count;
         bool IsWanted(Sector own) => (wanted.Parity ?? own.Parity) == own.Parity
             && (wanted.Particles ?? own.Particles) == own.Particles && (wanted.Up ?? own.Up) == own.Up;
-        return [.. fillings.Select(filling => new Surroundings(filling, Space.SectorOf(numbers, filling.Filled)))
-            .Where(one => IsWanted(one.Sector)).Take(count).OrderBy(one => one.Spectators.Energy)];
+        return surroundings[ChargeOf(numbers)] = [.. fillings
+            .Select(filling => new Surroundings(filling, Space.SectorOf(ofBlocks, filling.Filled)))
+            .Where(one => IsWanted(one.Sector)).Take(goal.Count).OrderBy(one => one.Spectators.Energy)];
     }
+
+    private static int[] NumbersOf(bool[][] product) => Array.ConvertAll(product, own => own.Count(filled => filled));
+
+    private bool Fits(int[] numbers) => numbers.Zip(tree.Baths).All(one => (uint)one.First <= one.Second.Length + 1);
+
+    private bool IsTried(int[] numbers) => Fits(numbers) && tree.HasIrrep(Plain(numbers))
+        && Beside(numbers) is [var first, ..] && !(goal.Mirrors && first.Sector.Sz < 0);
+
+    /// <summary>The product in which the baths are as near their seas as can be.</summary>
+    private bool[][] Plain(int[] numbers) => [.. numbers.Zip(tree.Baths, (count, bath) =>
+    {
+        int onImpurity = count > bath.Count(level => level.InSea) ? 1 : 0;
+        return (bool[])[onImpurity == 1, .. bath.Select((_, k) => k < count - onImpurity)];
+    })];
+
+    /// <summary>A particle more or fewer in one flavour, or a moment turned.</summary>
+    private IEnumerable<int[]> Steps(int[] numbers) => Indices.Range(Space.Flavours)
+        .SelectMany(_ => new[] { 1, -1 }, (s, step) => (int[])[.. numbers[..s], numbers[s] + step, .. numbers[(s + 1)..]])
+        .Concat(Moments.Select(s => (int[])[.. numbers[..s], 1 - numbers[s], 1 - numbers[s + 1], .. numbers[(s + 2)..]]));
+
+    /// <summary>The first of each one's two species.</summary>
+    private IEnumerable<int> Moments => Space.Model.Spins.Select((_, k) => Space.Flavours + 2 * k);
 
     /// <summary>Ascending in the energy from the Fermi level.</summary>
     private IEnumerable<SpectatorFilling> Fillings()
     {
-        (int Block, int Index)[] all = [.. Space.Blocks.SelectMany((block, b) => Indices.Range(block.Spectators).Select(s => (b, s)))];
-        static int First(ActiveBlock<T> block) => block.Bath.Count;
-        double Level(int k) => Space.Blocks[all[k].Block].Bath.Levels[First(Space.Blocks[all[k].Block]) + all[k].Index];
-        double[] costs = [.. all.Select((one, k) => Math.Abs(Level(k) - Space.Blocks[one.Block].FermiLevel))];
+        (int Block, int Index, double Level)[] all = [.. Space.Blocks.SelectMany((block, b) =>
+            block.Bath.Levels[block.Bath.Count..].Select((level, k) => (b, k, level)))];
+        double[] costs = Array.ConvertAll(all, one => Math.Abs(one.Level - Space.Blocks[one.Block].FermiLevel));
         foreach ((int[] changed, _) in Subsets.Ascending(costs))
         {
-            bool[][] filled = Array.ConvertAll(Space.Blocks, block => block.Bath.Filled[First(block)..]);
+            bool[][] filled = Array.ConvertAll(Space.Blocks, block => block.Bath.Filled[block.Bath.Count..]);
             double energy = 0;
-            foreach (int k in changed) energy += (filled[all[k].Block][all[k].Index] ^= true) ? Level(k) : -Level(k);
+            foreach ((int block, int index, double level) in changed.Select(k => all[k]))
+                energy += (filled[block][index] ^= true) ? level : -level;
             yield return new(filled, energy);
         }
     }
@@ -80,21 +119,20 @@ internal sealed class LevelCatalogue<T> where T : unmanaged, INumberBase<T>
     /// A well with particles and holes in the impurity and in the bath's nearest levels. A sweep would not find a state
     /// whose particles are in other flavours, since the way there leads over a barrier.
     /// </summary>
-    private IEnumerable<(bool[] Occupied, double Energy)> Products(Well well)
+    private IEnumerable<(bool[][] Product, double Energy)> Products(Well well)
     {
-        bool[] plain = layout.Occupation([.. Space.Species.Select((_, s) => well.Fills(s) ? 1 : 0)], well.Fills);
         double Hartree(int s) => Math.Abs(Space.LevelOf(Space.Species[s]) + well.Potentials[s]);
-        (Mode[] Modes, double Cost)[] excitations =
+        ((int Species, int Place)[] Modes, double Cost)[] excitations =
         [
-            .. Indices.Range(Space.Flavours).Select(s => (new[] { Space.Species[s] }, Hartree(s))),
-            .. Space.Species[Space.Flavours..].Chunk(2).Select(moment => (moment, 0.0)),
-            .. layout.Baths.SelectMany(Nearest).Select(level => (new[] { level }, Math.Abs(Space.LevelOf(level)))),
+            .. Indices.Range(Space.Flavours).Select(s => (new[] { (s, 0) }, Hartree(s))),
+            .. Moments.Select(s => (new[] { (s, 0), (s + 1, 0) }, 0.0)),
+            .. tree.Baths.SelectMany((bath, s) => Nearest(bath).Select(k => (new[] { (s, k + 1) }, Math.Abs(bath[k].Energy)))),
         ];
         foreach ((int[] members, double cost) in Subsets.Ascending([.. excitations.Select(one => one.Cost)]))
         {
-            bool[] occupied = [.. plain];
-            foreach (Mode mode in members.SelectMany(k => excitations[k].Modes)) occupied[mode] ^= true;
-            yield return (occupied, well.Energy + cost);
+            bool[][] product = [.. tree.Baths.Select((bath, s) => (bool[])[well.Fills(s), .. bath.Select(level => level.InSea)])];
+            foreach ((int s, int place) in members.SelectMany(k => excitations[k].Modes)) product[s][place] ^= true;
+            yield return (product, well.Energy + cost);
         }
     }
 
@@ -102,14 +140,8 @@ internal sealed class LevelCatalogue<T> where T : unmanaged, INumberBase<T>
     /// A particle at the edge of a gap is all but free, and would not find its way to a bound state. So there the level
     /// on each side that mixes most with the impurity is taken.
     /// </summary>
-    private IEnumerable<Mode> Nearest(Mode[] bath, int species) => bath.GroupBy(Space.IsInSea).SelectMany(side =>
-        Space.Recipe.SpansGap
-            ? [side.MaxBy(level => layout.Admixture(level, species, 0).Magnitude)]
-            : side.OrderBy(level => Math.Abs(Space.LevelOf(level))).Take(Space.Recipe.KeptLevels));
-
-    private int[] ExcessOf(bool[] occupied) => [.. layout.Baths.Select((bath, s) =>
-    {
-        int inBath = bath.Count(level => occupied[level]) - bath.Count(Space.IsInSea);
-        return (occupied[Space.Species[s]] ? 1 : 0) + inBath;
-    })];
+    private IEnumerable<int> Nearest(OwnLevel[] bath) => Indices.Range(bath.Length).GroupBy(k => bath[k].InSea)
+        .SelectMany(side => HasGap
+            ? [side.MaxBy(k => bath[k].Coupling / Math.Abs(bath[k].Energy))]
+            : side.OrderBy(k => Math.Abs(bath[k].Energy)).Take(Space.Recipe.KeptLevels));
 }

@@ -16,6 +16,9 @@ internal sealed record LevelGoal(int Count, double Error)
     /// <summary>The parity that is wanted there. States of the other one only begin a continuum.</summary>
     public Parity? Parity { get; init; }
 
+    /// <summary>The search is given up if the last state is bound by less.</summary>
+    public double LeastBinding { get; init; }
+
     /// <summary>Whether a state of positive Sz stands for its mirror image too.</summary>
     public bool Mirrors { get; init; }
 }
@@ -40,7 +43,7 @@ internal sealed record FoundState<T>(LevelSector<T> Sector, int Place, Surroundi
 /// <em>ceiling</em>. A sector gets more states until one lies clearly above that, each sector with a state below it
 /// brings its neighbours, and whatever may lie below it is refined.
 /// </summary>
-internal sealed class LevelSearch<T>(WilsonLayout<T> layout, Well[] wells, LevelGoal goal, Rng rng, WorkerPool pool)
+internal sealed class LevelSearch<T>(LevelTree<T> layout, Well[] wells, LevelGoal goal, Rng rng, WorkerPool pool)
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>A state is ruled out when it is higher by so many times its error.</summary>
@@ -50,12 +53,12 @@ internal sealed class LevelSearch<T>(WilsonLayout<T> layout, Well[] wells, Level
     private const int FirstStates = 3, Growth = 2;
 
     /// <summary>The first cut is no coarser than this, nor than this share of the lowest scale over the band.</summary>
-    private const double CoarsestCut = 1e-5, CutPerScale = 1e-3;
+    private const double CoarsestCut = 1e-4, FinestFirstCut = 1e-11, CutPerScale = 1e-2;
 
     /// <summary>No more than so many sectors are examined.</summary>
     private const int MostSectors = 2000;
 
-    private readonly LevelCatalogue<T> catalogue = new(layout, wells, goal.Count);
+    private readonly LevelCatalogue<T> catalogue = new(layout, wells, goal);
     private readonly List<LevelSector<T>> sectors = [];
     private readonly HashSet<Charge> listed = [];
     private readonly HashSet<LevelSector<T>> explored = [];
@@ -68,15 +71,18 @@ internal sealed class LevelSearch<T>(WilsonLayout<T> layout, Well[] wells, Level
         .Select(sector => (StatesOf(sector).First(), Lowest(sector) + FreeParticles(sector) * goal.Gap))
         .MinBy(one => one.Item2);
 
+    /// <summary>How far the last state that is wanted lies below that.</summary>
+    public double Binding => Math.Max(Onset.Energy - States.ElementAtOrDefault(goal.Count - 1)?.Energy ?? 0, 0);
+
     private ActiveSpace<T> Space => layout.Space;
 
     private double FirstCut => Math.Clamp(
         Math.Pow(10, Math.Floor(Math.Log10(CutPerScale * Space.LowestExcitation / Space.Bandwidth) + 0.5)),
-        CoarsestCut * CoarsestCut, CoarsestCut);
+        FinestFirstCut, CoarsestCut);
 
     public void Run()
     {
-        Plant(New(catalogue.First.Concat(catalogue.First.Take(1).SelectMany(catalogue.Neighbours))));
+        Plant(New(catalogue.First));
         if (sectors is []) throw Space.Recipe.Sector.Empty();
         while (true)
         {
@@ -84,19 +90,16 @@ internal sealed class LevelSearch<T>(WilsonLayout<T> layout, Well[] wells, Level
             double ceiling = Math.Min(States.ElementAtOrDefault(goal.Count - 1)?.Energy ?? double.MaxValue, onset);
             foreach (LevelSector<T> sector in sectors) Trim(sector, ceiling, onset);
             LevelSector<T>[] open = [.. sectors.Where(sector => MayBeBelow(sector, 0, ceiling))];
-            bool Lacks(LevelSector<T> sector) => !sector.IsComplete && IsWanted(sector) && sector.Count <= goal.Count
-                && IsBound(sector, sector.Count - 1, onset);
+            bool Lacks(LevelSector<T> sector) => !sector.IsComplete && IsWanted(sector) && sector.Count < goal.Count
+                && IsBound(sector, sector.Count - 1, onset) && sector.Energy(sector.Count - 1) + Lift(sector) < ceiling;
             IEnumerable<LevelSector<T>> sources =
                 open.Where(sector => IsBound(sector, 0, onset) || sector == Onset.Parent.Sector).Where(explored.Add);
-            (LevelSector<T>, int)[] growing =
-            [
-                .. open.Where(Lacks).Select(sector => (sector, Math.Min(Growth * sector.Count + 1, goal.Count + 2))),
-                .. New(sources.SelectMany(sector => catalogue.Neighbours(sector.Excess))),
-            ];
             LevelSector<T>[] vague = Array.FindAll(open, sector =>
                 sector.CanRefine && Indices.Range(sector.Count).Any(state => sector.Error(state) > goal.Error));
-            if (growing.Length > 0) Plant(growing);
-            else if (vague.Length > 0) Refine(vague);
+            if (New(sources.SelectMany(sector => catalogue.Neighbours(sector.Numbers))) is [_, ..] fresh) Plant(fresh);
+            else if (Array.FindAll(open, Lacks) is [_, ..] few)
+                Plant(Array.ConvertAll(few, sector => (sector, Math.Min(Growth * sector.Count + 1, goal.Count + 1))));
+            else if (vague.Length > 0 && !(Binding < goal.LeastBinding)) Refine(vague);
             else return;
         }
     }
@@ -140,12 +143,13 @@ internal sealed class LevelSearch<T>(WilsonLayout<T> layout, Well[] wells, Level
 
     private (LevelSector<T>, int)[] New(IEnumerable<int[]> candidates)
     {
+        // In a gap, the bound states grow from the impurity's own, and one more shows that they are all.
+        int First(int[] numbers) =>
+            double.IsFinite(goal.Gap) ? Math.Min(catalogue.OfImpurity(numbers) + 1, FirstStates) : FirstStates;
         (LevelSector<T>, int)[] found = [..
-            from excess in candidates
-            where listed.Add(catalogue.ChargeOf(excess))
-            let surroundings = catalogue.Beside(excess)
-            where surroundings.Length > 0 && !(goal.Mirrors && surroundings[0].Sector.Sz < 0)
-            select (new LevelSector<T>(layout, excess, surroundings, rng.Fork(), pool), FirstStates)];
+            from numbers in candidates
+            where listed.Add(catalogue.ChargeOf(numbers))
+            select (new LevelSector<T>(layout, numbers, catalogue.Beside(numbers), rng.Fork(), pool), First(numbers))];
         Limits.Require(listed.Count, MostSectors, "sectors among which the lowest states may lie", Input.Levels);
         sectors.AddRange(found.Select(one => one.Item1));
         return found;
@@ -156,7 +160,7 @@ internal sealed class LevelSearch<T>(WilsonLayout<T> layout, Well[] wells, Level
         RunControl.Report($"finding the lowest states of {some.Length} sectors");
         double cut = FirstCut;
         pool.For(some.Length, (k, _) =>
-            some[k].Sector.Plant(catalogue.Starts(some[k].Sector.Excess, some[k].Count), some[k].Count, cut));
+            some[k].Sector.Plant([.. catalogue.Starts(some[k].Sector.Numbers).Take(some[k].Count)], some[k].Count, cut));
         if (Environment.GetEnvironmentVariable("LV") is not null) foreach (var s in some) Dbg("plant", s.Sector); //DBG
     }
 

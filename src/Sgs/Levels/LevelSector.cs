@@ -6,22 +6,19 @@ namespace Sgs.Levels;
 
 /// <summary>The lowest states of one sector, refined a cut at a time.</summary>
 /// <param name="layout">The tree.</param>
-/// <param name="excess">The particles of each species beyond its sea.</param>
+/// <param name="numbers">The particles of each species.</param>
 /// <param name="surroundings">The spectators' fillings that go with it, the cheapest first.</param>
 /// <param name="rng">For the noise.</param>
 /// <param name="pool">The threads.</param>
 internal sealed class LevelSector<T>(
-    WilsonLayout<T> layout, int[] excess, Surroundings[] surroundings, LinearAlgebra.Rng rng, WorkerPool pool)
+    LevelTree<T> layout, int[] numbers, Surroundings[] surroundings, LinearAlgebra.Rng rng, WorkerPool pool)
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>That of one cut to the next.</summary>
     private const double CutRatio = 10;
 
-    /// <summary>An energy's error falls by five to ten with the cut, so less than this share of its change is left.</summary>
-    private const double LeftOfChange = 0.5;
-
-    /// <summary>The change before counts this much, in case the last was small by chance.</summary>
-    private const double LeftOfEarlier = 0.03;
+    /// <summary>The change before the last counts this much beside it, in case that was small by chance.</summary>
+    private const double EarlierShare = 0.06;
 
     /// <summary>Two cuts may keep the same states, and then hide so many times the cut, in units of the band.</summary>
     private const double HiddenPerCut = 2;
@@ -29,13 +26,19 @@ internal sealed class LevelSector<T>(
     /// <summary>New states are swept until they rest, at least and at most so often.</summary>
     private const int FewestSweeps = 2, MostSweeps = 12;
 
+    /// <summary>They do once they move by less than so many times the cut, in units of the band.</summary>
+    private const double RestsPerCut = 100;
+
     /// <summary>An exact tree takes all the states of its sector once it needs this share of them.</summary>
     private const double WholeShare = 0.25;
+
+    /// <summary>An exact tree is one tensor, which gets so many times the steps.</summary>
+    private const int ExactEffort = 12;
 
     /// <summary>The tree after each cut, the last first.</summary>
     private Tree<T>[] steps = [];
 
-    public int[] Excess => excess;
+    public int[] Numbers => numbers;
     public Surroundings[] Surroundings => surroundings;
     public Tree<T> Tree => steps[0];
     public Tree<T>[] Steps => steps;
@@ -54,15 +57,14 @@ internal sealed class LevelSector<T>(
     {
         double Change(int k) =>
             k + 1 < steps.Length ? Math.Abs(steps[k].Targets[state].Energy - steps[k + 1].Targets[state].Energy) : 0;
-        double hidden = HiddenPerCut * (Tree.IsExact ? Schedule.FinestCut : Cut) * layout.Space.Bandwidth;
-        return Math.Max(LeftOfChange * Change(0), Tree.IsExact ? 0 : LeftOfEarlier * Change(1)) + hidden;
+        double hidden = HiddenPerCut * Cut * layout.Space.Bandwidth;
+        return layout.LeftOfChange * Math.Max(Change(0), EarlierShare * Change(1)) + hidden;
     }
 
     /// <summary>Grows so many states anew, from products and, beyond those, from random states.</summary>
-    public void Plant(bool[][] products, int count, double cut)
+    public void Plant(bool[][][] products, int count, double cut)
     {
-        Tree<T> tree = new Planting<T>(layout.Hamiltonian, Array.ConvertAll(products, layout.Determinants), cut, rng, pool)
-            .Plant().Weighted;
+        Tree<T> tree = layout.Plant(products, cut, rng, pool);
         int room = tree.Ground.Amplitudes.Blocks.Sum(block => block.Rows * block.Columns);
 
         // One tensor has symmetries that its charges miss, and a product would keep those that it has.
@@ -73,7 +75,7 @@ internal sealed class LevelSector<T>(
             Tree<T> before = tree;
             tree = Swept(tree.WithRandomStates(count - tree.Targets.Length, rng), cut);
             double moved = before.Targets.Zip(tree.Targets, (a, b) => Math.Abs(a.Energy - b.Energy)).Max();
-            bool rests = tree.Targets.Length == before.Targets.Length && moved < SectorStates<T>.Noise(tree, cut);
+            bool rests = tree.Targets.Length == before.Targets.Length && moved < RestsPerCut * cut * layout.Space.Bandwidth;
             if (rests && sweep >= FewestSweeps) break;
         }
         (steps, Cut, IsComplete) = ([tree], cut, tree.IsExact ? count == room : tree.Targets.Length < count);
@@ -98,7 +100,8 @@ internal sealed class LevelSector<T>(
 
     private Tree<T> Swept(Tree<T> tree, double cut)
     {
-        LowestStates<T> problem = SectorStates<T>.Problem(tree, tree.Targets.Length, 0, cut);
+        int effort = tree.IsExact ? ExactEffort : int.Parse(Environment.GetEnvironmentVariable("EF") ?? "1");
+        LowestStates<T> problem = new(tree.Targets.Length, new(cut * layout.Space.Bandwidth, cut), effort);
         tree = new Sweep<T>(tree, problem, cut, rng, pool).Run().Weighted;
         return tree with { Targets = [.. tree.Targets.OrderBy(target => target.Energy)] };
     }

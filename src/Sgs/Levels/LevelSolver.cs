@@ -13,6 +13,12 @@ internal static class LevelSolver
     /// <summary>Two energies of one state that differ by so many times their errors cannot both be right.</summary>
     private const double Disagree = 3;
 
+    /// <summary>A gap is first resolved to this share of it from its edge.</summary>
+    private const double FirstBinding = 0.125;
+
+    /// <summary>At last it is to this share of the tolerance, but to no less than this share of the gap.</summary>
+    private const double FinestBinding = 0.3, FinestShare = 1e-7;
+
     /// <summary>Refuses what cannot be listed, before any time is spent.</summary>
     public static void Check(Model model, Sector? sector, int count)
     {
@@ -27,17 +33,11 @@ internal static class LevelSolver
 
     public static Judged<EnergyLevel[]> Find(GroundState ground, int count, Operator[] operators)
     {
-        (Model model, SolverOptions options, Sector sector) = (ground.State.Model, ground.Options, ground.Recipe.Sector);
+        (Model model, Sector sector) = (ground.State.Model, ground.Recipe.Sector);
         Check(model, sector, count);
         if (IsContinuous(model) && !model.HasCleanGap) return new(InMetal(ground, count, operators), Verdict.Met);
         double tolerance = ground.ResponseOptions.Tolerance;
-        LevelGoal goal = new(count, tolerance);
-        if (IsContinuous(model))
-            goal = goal with { Gap = model.Continuum!.GapAtZero.Symmetric.Above, Parity = sector.Parity };
-        ActiveRecipe recipe = RecipeOf(model, sector, count, tolerance) with { Threads = options.Threads };
-        LevelList found = model.IsReal
-            ? new LevelStudy<double>(model, recipe, goal, ground.ResponseOptions).Run(operators)
-            : new LevelStudy<Complex>(model, recipe, goal, ground.ResponseOptions).Run(operators);
+        LevelList found = Search(model, sector, new(count, tolerance), ground.ResponseOptions).Study.Measure(operators);
 
         Verdict verdict = Verdict.Met;
         if (found.Levels.Max(level => level.ExcitationError) is double error && error > tolerance)
@@ -58,6 +58,42 @@ internal static class LevelSolver
         CurrentErrors = found.Errors[operators..],
     };
 
+    /// <summary>How near to the edges of a gap the lowest state of a sector needs its bath, from a rough search.</summary>
+    public static double LeastBinding(Model model, Sector sector, SolverOptions options)
+    {
+        const double Rough = 1e-3;
+        double tolerance = Math.Max(Rough * model.Continuum!.GapAtZero.Symmetric.Above, options.Tolerance);
+        double binding = Search(model, sector, new(1, tolerance), options).Binding;
+        return Math.Max((binding - tolerance) / 2, FinestBinding * options.Tolerance);
+    }
+
+    /// <summary>
+    /// A shallow state needs the edge of the gap resolved, which takes twice the modes. So that is done only once a
+    /// search without it has shown that the last state is not bound more deeply.
+    /// </summary>
+    private static (ILevelStudy Study, double Binding) Search(Model model, Sector sector, LevelGoal goal, SolverOptions options)
+    {
+        ActiveRecipe recipe = RecipeOf(model, sector, goal) with { Threads = options.Threads };
+        ILevelStudy Study(ActiveRecipe own, LevelGoal wanted) => model.IsReal
+            ? new LevelStudy<double>(model, own, wanted, options)
+            : new LevelStudy<Complex>(model, own, wanted, options);
+        if (!IsContinuous(model))
+        {
+            ILevelStudy finite = Study(recipe, goal);
+            return (finite, finite.Search());
+        }
+        goal = goal with { Gap = model.Continuum!.GapAtZero.Symmetric.Above, Parity = sector.Parity };
+        double finest = Math.Clamp(FinestBinding * goal.Error, FinestShare * goal.Gap, FirstBinding * goal.Gap);
+        for (double resolved = FirstBinding * goal.Gap; ;)
+        {
+            bool isLast = resolved <= finest;
+            ILevelStudy study = Study(recipe with { LeastBinding = resolved }, goal with { LeastBinding = isLast ? 0 : resolved });
+            double binding = study.Search();
+            if (isLast || binding >= resolved) return (study, binding);
+            resolved = Math.Max(binding / 2, finest);
+        }
+    }
+
     private static bool IsContinuous(Model model) =>
         model.ClosedShellOrbitals > 0 || model.Continuum is { } bath && model.Sites > bath.Orbitals;
 
@@ -73,7 +109,7 @@ internal static class LevelSolver
     /// <summary>
     /// In a finite bath so many states need no more than so many levels on each side, and one for each impurity mode.
     /// </summary>
-    private static ActiveRecipe RecipeOf(Model model, Sector sector, int count, double tolerance)
+    private static ActiveRecipe RecipeOf(Model model, Sector sector, LevelGoal goal)
     {
         bool hasGap = IsContinuous(model);
         Mode[] kept = model.Continuum is { } bath ? Mode.Range(2 * bath.Orbitals)
@@ -81,11 +117,11 @@ internal static class LevelSolver
             : [.. (sector.Spatial?.Sites ?? []).SelectMany(model.ModesOf)];
         int impurityModes = model.ImpurityModes.Union(kept).Count();
         ActiveRecipe recipe = new(
-            Partition.CheapestForm(model), hasGap ? new() : sector, new(Solver.CompressionShare * tolerance), kept,
+            Partition.CheapestForm(model), hasGap ? new() : sector, new(Solver.CompressionShare * goal.Error), kept,
             Recombine: sector.Spatial is null)
         {
-            SpansGap = hasGap,
-            KeptLevels = hasGap ? 0 : count + impurityModes / (model.ConservesSz && model.ConservesNumber ? 2 : 1),
+            SeparatesBaths = true,
+            KeptLevels = hasGap ? 0 : goal.Count + impurityModes / (model.ConservesSz && model.ConservesNumber ? 2 : 1),
         };
         return TreeRecipe.For(model, recipe) ?? recipe;
     }

@@ -8,18 +8,27 @@ namespace Sgs.Levels;
 /// <summary>Levels, with the energy of the first.</summary>
 internal sealed record LevelList(EnergyLevel[] Levels, double Energy, double EnergyError);
 
-/// <summary>The lowest states of a model whose bath is finite or has a gap, on a Wilson tree.</summary>
-internal sealed class LevelStudy<T> where T : unmanaged, INumberBase<T>
+/// <summary>A search for levels, in real or in complex numbers.</summary>
+internal interface ILevelStudy
+{
+    /// <summary>
+    /// Finds the states. It may give up once the last that is wanted seems less bound than its bath resolves.
+    /// </summary>
+    /// <returns>How far that one lies below the continuum; zero if it lies in it.</returns>
+    double Search();
+
+    LevelList Measure(Operator[] operators);
+}
+
+/// <summary>The lowest states of a model whose bath is finite or has a gap, on a tree.</summary>
+internal sealed class LevelStudy<T> : ILevelStudy where T : unmanaged, INumberBase<T>
 {
     /// <summary>An excitation is the difference of two energies, each with this share of the tolerance.</summary>
     private const double StateShare = 0.4;
 
-    /// <summary>An atom of so many modes is kept whole.</summary>
-    private const int WholeAtom = 16;
-
     private readonly Model model;
     private readonly int count;
-    private readonly WilsonLayout<T> layout;
+    private readonly LevelTree<T> layout;
     private readonly LevelGoal goal;
     private readonly LevelSearch<T> search;
     private readonly WorkerPool pool;
@@ -34,8 +43,7 @@ internal sealed class LevelStudy<T> where T : unmanaged, INumberBase<T>
         (this.model, count, pool) = (model, wanted.Count, new(options.Threads));
         ActiveSpace<T> space = new(model, recipe);
         Well[] wells = new Wells<T>(space).All;
-        bool isAtom = space.ActiveModes == space.Species.Length;
-        layout = new(space, wells[0].Densities, wholeUpTo: isAtom ? WholeAtom : WilsonLayout<T>.FewModes);
+        layout = LevelTree<T>.Of(space, wells[0].Densities);
         hasSpin = recipe.Sector.Up is null && SpinRotation.Keeps(model);
         bool hasOtherCharges = layout.Hamiltonian.Charges.Distinct().Count() > (model.ConservesNumber ? 2 : 1);
         goal = wanted with
@@ -48,9 +56,14 @@ internal sealed class LevelStudy<T> where T : unmanaged, INumberBase<T>
 
     private ActiveSpace<T> Space => layout.Space;
 
-    public LevelList Run(Operator[] operators)
+    public double Search()
     {
         search.Run();
+        return search.Binding;
+    }
+
+    public LevelList Measure(Operator[] operators)
+    {
         FoundState<T>[] all = search.States, bound = [.. all.TakeWhile(search.IsBound).Take(count)];
         (FoundState<T> parent, double onset) = search.Onset;
         if (bound.Length < count && double.IsInfinity(goal.Gap))
@@ -71,7 +84,7 @@ internal sealed class LevelStudy<T> where T : unmanaged, INumberBase<T>
         {
             // A state that is bound by less than its error counts as free.
             Sector parity = new() { Parity = goal.Parity ?? 1 - (int)parent.Numbers.Parity! + Parity.Even };
-            double error = bound is [] ? 0 : goal.Error + parent.Error + first.Error + Space.CompressionError;
+            double error = bound is [] ? 0 : goal.Error + Math.Max(parent.Error, first.Error) + Space.CompressionError;
             EnergyLevel free = Measured(new(onset - lowest, error, parity) { InContinuum = true }, parent);
             levels.AddRange(Enumerable.Repeat(free, count - levels.Count));
         }

@@ -1,6 +1,7 @@
 using Sgs.Baths;
 using Sgs.LinearAlgebra;
 using Sgs.Measuring;
+using Sgs.Operators;
 using Sgs.Parallel;
 using Sgs.Spectra;
 using Sgs.Trees;
@@ -18,12 +19,12 @@ internal sealed class LevelValues<T> where T : unmanaged, INumberBase<T>
 
     private const double Rounding = 1e-12;
 
-    private readonly WilsonLayout<T> layout;
+    private readonly LevelTree<T> layout;
     private readonly Operator[] operators;
     private readonly WorkerPool pool;
     private readonly Dictionary<bool, Func<Tree<T>, bool[][], Complex[]>> measures = [];
 
-    public LevelValues(WilsonLayout<T> layout, Operator[] operators, WorkerPool pool) =>
+    public LevelValues(LevelTree<T> layout, Operator[] operators, WorkerPool pool) =>
         (this.layout, this.operators, this.pool) = (layout, operators, pool);
 
     private ActiveSpace<T> Space => layout.Space;
@@ -37,7 +38,7 @@ internal sealed class LevelValues<T> where T : unmanaged, INumberBase<T>
         Complex[] Of(Tree<T> tree, Target<T> target) =>
             measure(tree with { Targets = [target] }, state.Surroundings.Spectators.Filled);
         LevelSector<T> sector = state.Sector;
-        Complex[][] steps = [.. sector.Steps.Take(sector.Tree.IsExact ? 2 : 3).Select(tree => Of(tree, tree.Targets[state.Place]))];
+        Complex[][] steps = [.. sector.Steps.Select(tree => Of(tree, tree.Targets[state.Place]))];
         double[] errors = [.. operators.Select((value, i) =>
             ErrorEstimate.Change(steps, (a, b) => (a[i] - b[i]).Magnitude, isOfFirstOrder: true)
             + OfCompression(value, steps[0][i]))];
@@ -74,13 +75,17 @@ internal sealed class LevelValues<T> where T : unmanaged, INumberBase<T>
     /// <summary>Gives the values in a tree's first state, beside some spectators.</summary>
     private Func<Tree<T>, bool[][], Complex[]> Measuring(Operator[] all)
     {
-        Func<Tree<T>, Complex[]>?[] direct = Array.ConvertAll(all, value =>
-            Projection.Holds(Space, value) ? layout.Measuring(Projection.Of(Space, value), pool) : null);
-        Operator[] onSites = [.. all.Where((_, i) => direct[i] is null)];
+        bool IsQuick(Operator value) => Projection.Holds(Space, value) && value.Terms.All(term => term.Product.Length <= 2);
+        Term[]?[] projected = Array.ConvertAll(all, value => IsQuick(value) ? Projection.Of(Space, value) : null);
+        Operator[] others = [.. all.Where((_, i) => projected[i] is null)];
         return (tree, spectators) =>
         {
-            Queue<Complex> ofSites = new(onSites is [] ? [] : new TreeState<T>(tree, spectators, pool).Expectations(onSites));
-            return Array.ConvertAll(direct, measure => measure?.Invoke(tree)[0] ?? ofSites.Dequeue());
+            TreeState<T> state = new(tree, spectators, pool);
+            Queue<Complex> ofOthers = new(state.Expectations(others));
+            return Array.ConvertAll(projected, terms => terms is null
+                ? ofOthers.Dequeue()
+                : Array.Find(terms, term => term.Product.Length == 0).Coefficient
+                    + state.OfPairs(Array.FindAll(terms, term => term.Product.Length == 2)));
         };
     }
 }

@@ -267,7 +267,7 @@ internal sealed class TreeCandidate<T>(TreeMethod<T> method, TreeSector sector, 
             : Array.ConvertAll(Wells, well => method.InWell(sector, well));
         start ??= new Planting<T>(hamiltonian, starts, cut, rng, method.Pool)
         {
-            KeepsImpurityApart = Wells.Length > 0,
+            Orbitals = Wells.Length > 0 ? NaturalOrbitals.Levels : null,
         }.Plant();
         start = start.Weighted;
         int stalled = Enumerable.Range(0, sweeps).Count(IsMelting(sweeps - 1) ? IsMelting : HasStalled);

@@ -35,10 +35,8 @@ internal sealed class WilsonLayout<T> where T : unmanaged, INumberBase<T>
     /// <param name="sharedScale">
     /// If given, the two flavours of one orbital share one chain, and their poles are found at this energy.
     /// </param>
-    /// <param name="wholeUpTo">With no more modes than these, the small sides are kept whole.</param>
     public WilsonLayout(
-        ActiveSpace<T> space, double[] densities, WilsonLayout<T>? like = null, double? sharedScale = null,
-        int wholeUpTo = FewModes)
+        ActiveSpace<T> space, double[] densities, WilsonLayout<T>? like = null, double? sharedScale = null)
     {
         Space = space;
         this.sharedScale = sharedScale;
@@ -60,7 +58,7 @@ internal sealed class WilsonLayout<T> where T : unmanaged, INumberBase<T>
         {
             Constant = all.Find(term => term.Word.IsEmpty)?.Coefficient.Re() ?? 0,
             LeastGap = SmallestGap * space.Scale,
-            KeptWhole = space.ActiveModes <= wholeUpTo ? WholeSide : 0,
+            KeptWhole = space.ActiveModes <= FewModes ? WholeSide : 0,
         };
         Continues = like is not null && like.Hamiltonian.Charges.SequenceEqual(Hamiltonian.Charges);
         if (Continues) Displacement = Admixtures().Zip(like!.Admixtures(), (a, b) => (a - b).AbsSquared()).Sum();
@@ -146,6 +144,14 @@ internal sealed class WilsonLayout<T> where T : unmanaged, INumberBase<T>
         return occupied;
     }
 
+    /// <summary>That of a level to the impurity mode of a species.</summary>
+    public Complex Coupling(Mode level, int species)
+    {
+        (int block, int row, _) = Space.Locate(level);
+        (int own, int column, _) = Space.Locate(Space.Species[species]);
+        return own == block ? Space.Blocks[block].Hamiltonian[column, row].ToComplex() : 0;
+    }
+
     /// <summary>What an operator of the impurity adds to the charge.</summary>
     public Charge ChargeOf(Ladder row) =>
         (row.Creates ? 1 : -1) * Hamiltonian.Charges[Array.IndexOf(Space.Species, row.Mode)];
@@ -179,14 +185,9 @@ internal sealed class WilsonLayout<T> where T : unmanaged, INumberBase<T>
     private IEnumerable<Complex> Admixtures() =>
         Baths.SelectMany((bath, s) => bath.Select(level => Admixture(level, s)));
 
-    /// <summary>The amplitude with which a level mixes into a species of some width, to first order.</summary>
-    public Complex Admixture(Mode level, int species, double? width = null)
-    {
-        (int block, int row, _) = Space.Locate(level);
-        (int own, int column, _) = Space.Locate(Space.Species[species]);
-        T coupling = own == block ? Space.Blocks[block].Hamiltonian[column, row] : T.Zero;
-        return coupling.ToComplex() / (Math.Abs(Space.LevelOf(level)) + (width ?? Space.Width));
-    }
+    /// <summary>The amplitude with which a level mixes into a species, to first order.</summary>
+    private Complex Admixture(Mode level, int species) =>
+        Coupling(level, species) / (Math.Abs(Space.LevelOf(level)) + Space.Width);
 
     private Mode[] InOrderOf(WilsonLayout<T> other, int species)
     {

@@ -23,15 +23,21 @@ internal static class NaturalOrbitals
         (double[] levels, Matrix<T> vectors) = HermitianEigen.Decompose(leaf.OneBody);
         double fermi = (levels[Math.Max(filled - 1, 0)] + levels[Math.Min(filled, n - 1)]) / 2;
         double Cost(int k) => Math.Abs(levels[k] - fermi) + leastGap;
-        Matrix<T> ports = Matrix<T>.Of(leaf.Ports.Count, n, (port, j) => leaf.Ports[port][j]) * vectors;
-        Matrix<T> overlaps = ports.AdjointTimes(ports);
-        Matrix<T> Side(int first, int count)
-        {
-            T Gramian(int k, int l) => overlaps[first + k, first + l].Times(1 / (Cost(first + k) + Cost(first + l)));
-            Matrix<T> excited = HermitianEigen.Decompose(Matrix<T>.Of(count, count, Gramian)).Vectors;
-            return vectors.ColumnRange(first, count) * excited;
-        }
+        Matrix<T> ports = Matrix<T>.Of(leaf.Ports.Count, n, (port, j) => leaf.Ports[port][j]);
+        Matrix<T> Side(int first, int count) => Ranked(vectors.ColumnRange(first, count), ports, k => Cost(first + k));
         return Matrix<T>.Beside(n, Side(0, filled), Side(filled, n - filled));
+    }
+
+    /// <summary>Some levels, combined by how much some operators excite them. The most excited come last.</summary>
+    /// <param name="levels">As columns.</param>
+    /// <param name="ports">The operators, as rows.</param>
+    /// <param name="cost">What each level's excitation costs.</param>
+    public static Matrix<T> Ranked<T>(Matrix<T> levels, Matrix<T> ports, Func<int, double> cost)
+        where T : unmanaged, INumberBase<T>
+    {
+        Matrix<T> reached = ports * levels, overlaps = reached.AdjointTimes(reached);
+        T Gramian(int k, int l) => overlaps[k, l].Times(1 / (cost(k) + cost(l)));
+        return levels * HermitianEigen.Decompose(Matrix<T>.Of(levels.Columns, levels.Columns, Gramian)).Vectors;
     }
 
     /// <summary>The impurity mode, and then the levels of the bath alone.</summary>

@@ -52,6 +52,33 @@ internal sealed class TreeState<T>(Tree<T> tree, bool[][] spectators, WorkerPool
     public override GaussianSum ToGaussians() =>
         throw new InputException("a tree has no covariance matrices; solve with the method lbfgs for those");
 
+    /// <summary>
+    /// That of products of two active ladder operators. Where most share one of a few, as in a current, this is far
+    /// quicker than the whole density matrix.
+    /// </summary>
+    public Complex OfPairs(Term[] terms)
+    {
+        bool IsOfImpurity(Ladder ladder) => Space.Species.Contains(ladder.Mode);
+        Complex Of(IGrouping<(Ladder Shared, bool IsFirst), Term> alike)
+        {
+            (Ladder shared, bool isFirst) = alike.Key;
+            Complex Part(Func<Complex, Complex> of)
+            {
+                Matrix<Complex> rows = new(2, Sites.Size);
+                rows[isFirst ? 0 : 1, shared] = 1;
+                foreach (Term term in alike) rows[isFirst ? 1 : 0, term.Product[isFirst ? 1 : 0]] = of(term.Coefficient);
+                Matrix<T> own = Matrix<T>.From(rows);
+                return Parts(own, 0).SelectMany(_ => Parts(own, 1), (left, right) =>
+                    left.Weight * right.Weight * Environments.Expectation(left.Letter, right.Letter))
+                    .Aggregate(T.Zero, (a, b) => a + b).ToComplex();
+            }
+            return Scalar.IsReal<T>() ? new(Part(value => value.Real).Real, Part(value => value.Imaginary).Real) : Part(value => value);
+        }
+        lock (turn)
+            return terms.GroupBy(term => IsOfImpurity(term.Product[0]) ? (term.Product[0], true) : (term.Product[1], false))
+                .Select(Of).Aggregate(Complex.Zero, Complex.Add);
+    }
+
     protected override Matrix<T>[] FindConnected(Matrix<T>[] products)
     {
         // A cumulant does not depend on the order of its operators, and has no part on a spectator.

@@ -24,8 +24,8 @@ internal sealed class Planting<T>(
 
     private readonly Renormalised<T>[] sides = new Renormalised<T>[hamiltonian.Root.Index];
 
-    /// <summary>Whether a flavour's orbitals are its impurity mode and then its bath's levels, ascending.</summary>
-    public bool KeepsImpurityApart { get; init; }
+    /// <summary>Gives the orbitals that a flavour's determinants are of, if not those of its lowest one.</summary>
+    public Func<Leaf<T>, Matrix<T>>? Orbitals { get; init; }
 
     /// <summary>
     /// For each target, the amplitudes of the next few products, the largest first. By default each is a target.
@@ -120,9 +120,8 @@ internal sealed class Planting<T>(
     private LeafInterior<T> Around(int index, Determinant[] own)
     {
         Leaf<T> leaf = hamiltonian.Leaves[index];
-        Matrix<T> guess = KeepsImpurityApart
-            ? NaturalOrbitals.Levels(leaf)
-            : NaturalOrbitals.Guess(leaf, own[0].Count, LeastGap * hamiltonian.Space.Bandwidth);
+        Matrix<T> guess = Orbitals?.Invoke(leaf)
+            ?? NaturalOrbitals.Guess(leaf, own[0].Count, LeastGap * hamiltonian.Space.Bandwidth);
         LeafOrbitals<T> orbitals = new(hamiltonian, index, guess);
         Selection<T> selection = new(orbitals, cut);
         foreach (Determinant start in own)

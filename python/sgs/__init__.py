@@ -5,7 +5,7 @@ from ._errors import InputError, Interrupted, SolverError, SolverWarning
 from ._impurity import ImpuritySolution, ImpuritySolver, Spectra
 from ._models import coulomb, hopping, kanamori, matrix_model
 from ._operators import SS, Operator, Sx, Sy, Sz, c, cdag, dn, hc, hop, majorana, n, up
-from ._results import Curve, DmftResult, GreensFunction, Ligand, Orbital, Record, Result, Site, SweepResult
+from ._results import Curve, DmftResult, GreensFunction, Level, Ligand, Orbital, Record, Result, Site, SweepResult
 
 __all__ = [
     "solve", "sweep", "dmft", "load",
@@ -13,5 +13,5 @@ __all__ = [
     "ImpuritySolution", "ImpuritySolver", "Spectra",
     "coulomb", "hopping", "kanamori", "matrix_model",
     "SS", "Operator", "Sx", "Sy", "Sz", "c", "cdag", "dn", "hc", "hop", "majorana", "n", "up",
-    "Curve", "DmftResult", "GreensFunction", "Ligand", "Orbital", "Record", "Result", "Site", "SweepResult",
+    "Curve", "DmftResult", "GreensFunction", "Level", "Ligand", "Orbital", "Record", "Result", "Site", "SweepResult",
 ]

@@ -106,6 +106,9 @@ def _value(value: Any, key: str) -> str:
         return repr(float(value))
     if isinstance(value, (str, Operator, os.PathLike)):
         return _text(str(value))
+    if isinstance(value, Mapping):
+        pairs = (f"{_key(name)} = {_value(one, name)}" for name, one in value.items() if one is not None)
+        return f"{{ {', '.join(pairs)} }}"
     if isinstance(value, (list, tuple, range)):
         return f"[{', '.join(_value(item, key) for item in value)}]"
     raise InputError(f"{key} cannot be a {type(value).__name__}")

@@ -132,6 +132,22 @@ class Ligand(Record):
     spectral_dn: Curve
 
 
+class Level(Record):
+    """One of the lowest states. It has those quantum numbers that the Hamiltonian conserves."""
+
+    excitation: float
+    excitation_error: float
+    continuum: bool
+    parity: str
+    particles: int
+    sz: float
+    spin: float
+    operators: Record
+    operator_errors: Record
+    currents: Reals
+    currents_error: Reals
+
+
 class Saved(Record):
     """A record that came from a folder, whose tables and report it can show."""
 
@@ -184,6 +200,11 @@ class Result(Saved):
     densities_error: Reals
     renyi2: Curve
     greens_function: GreensFunction
+    levels: list[Level]
+    currents: Reals
+    currents_error: Reals
+    conductance: Reals
+    conductance_error: Reals
     temperature: float
     free_energy: float
     free_energy_error: float
@@ -231,7 +252,7 @@ class SweepResult(Saved):
 
 
 _KINDS = {
-    "greens_function": GreensFunction, "orbitals": Orbital, "sites": Site, "ligands": Ligand,
+    "greens_function": GreensFunction, "orbitals": Orbital, "sites": Site, "ligands": Ligand, "levels": Level,
     **dict.fromkeys(["imaginary_time", "poles", "renyi2", "impurity_entropy"], Curve),
     **dict.fromkeys(["spectral", "spectral_up", "spectral_dn"], Curve),
 }
@@ -245,6 +266,8 @@ def convert(value: Any, key: str = "") -> Any:
         return _KINDS.get(key, Record)({name: convert(one, name) for name, one in value.items()})
     if not isinstance(value, list):
         return np.nan if value is None else value
+    if key in ("conductance", "conductance_error") and all(isinstance(row, list) for row in value):
+        return np.array(value, dtype=float)
     holds_numbers = all(one is None or isinstance(one, (int, float)) for one in value)
     if holds_numbers and key not in ("warnings", "roots", "ligands"):
         return np.array(value, dtype=int if key == "cut" else float)

@@ -123,8 +123,8 @@ public sealed class StateFileTests : IDisposable
     [Fact]
     public void A_newer_format_is_refused()
     {
-        new H5File { Attributes = new() { ["kind"] = "SGS state", ["format"] = 5 } }.Write(scratch["new.h5"]);
-        Refusal.Names("format 5", () => StateFile.Load(scratch["new.h5"]));
+        new H5File { Attributes = new() { ["kind"] = "SGS state", ["format"] = 6 } }.Write(scratch["new.h5"]);
+        Refusal.Names("format 6", () => StateFile.Load(scratch["new.h5"]));
     }
 
     [Fact]

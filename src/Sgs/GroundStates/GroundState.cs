@@ -1,11 +1,13 @@
 using System.Collections.Concurrent;
 using Sgs.Baths;
 using Sgs.GroundStates;
+using Sgs.Levels;
 using Sgs.Operators;
 using Sgs.Parallel;
 using Sgs.Responses;
 using Sgs.Solving;
 using Sgs.Spectra;
+using Sgs.Transport;
 using Sgs.Trees;
 
 namespace Sgs;
@@ -155,6 +157,23 @@ public sealed class GroundState
             throw new InputException($"site {site} was compressed into the bath; name it in GreensFunctionSites first");
         return Responses.Susceptibility("the susceptibility", value, average: false, [.. matsubara ?? []]).Value;
     }
+
+    /// <summary>
+    /// The lowest states of all sectors, or of the one that was asked for, each to the tolerance. They begin with the
+    /// ground state, and each member of a multiplet counts.
+    /// </summary>
+    /// <param name="count">How many.</param>
+    /// <param name="operators">Those that are measured in each, beside the currents of any leads.</param>
+    public IReadOnlyList<EnergyLevel> Levels(int count, IReadOnlyList<Operator>? operators = null)
+    {
+        foreach (Operator value in operators ?? []) State.Model.Require(value);
+        (EnergyLevel[] levels, Verdict verdict) = LevelSolver.Find(this, count, [.. operators ?? []]);
+        return Array.ConvertAll(levels, level => level with { Warnings = verdict.Warnings });
+    }
+
+    /// <summary>The linear conductance between the leads of a <see cref="Presets.Dot"/>.</summary>
+    /// <exception cref="InputException">The dot's Green's function does not give it.</exception>
+    public Conductance Conductance() => new ColdConductance(this).Find().Value;
 
     /// <summary>
     /// The responses of one state, as the mean over its images. In a gap that costs several orbitals far less than

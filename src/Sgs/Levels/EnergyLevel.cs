@@ -34,4 +34,7 @@ public sealed record EnergyLevel
 
     /// <summary>Their errors.</summary>
     public IReadOnlyList<double> CurrentErrors { get; internal init; } = [];
+
+    /// <summary>What a user should know before trusting the list that it is of.</summary>
+    public IReadOnlyList<string> Warnings { get; internal init; } = [];
 }

@@ -90,8 +90,8 @@ internal sealed class LevelSearch<T>(LevelTree<T> layout, Well[] wells, LevelGoa
             double ceiling = Math.Min(States.ElementAtOrDefault(goal.Count - 1)?.Energy ?? double.MaxValue, onset);
             foreach (LevelSector<T> sector in sectors) Trim(sector, ceiling, onset);
             LevelSector<T>[] open = [.. sectors.Where(sector => MayBeBelow(sector, 0, ceiling))];
-            bool Lacks(LevelSector<T> sector) => !sector.IsComplete && IsWanted(sector) && sector.Count < goal.Count
-                && IsBound(sector, sector.Count - 1, onset) && sector.Energy(sector.Count - 1) + Lift(sector) < ceiling;
+            bool Lacks(LevelSector<T> sector) => !sector.IsComplete && IsWanted(sector) && sector.Count <= goal.Count
+                && IsBound(sector, sector.Count - 1, onset) && MayBeBelow(sector, sector.Count - 1, ceiling);
             IEnumerable<LevelSector<T>> sources =
                 open.Where(sector => IsBound(sector, 0, onset) || sector == Onset.Parent.Sector).Where(explored.Add);
             LevelSector<T>[] vague = Array.FindAll(open, sector =>

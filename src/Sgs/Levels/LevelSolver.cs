@@ -100,7 +100,7 @@ internal static class LevelSolver
     /// <summary>Without a gap the continuum begins at the ground state.</summary>
     private static EnergyLevel[] InMetal(GroundState ground, int count, Operator[] operators)
     {
-        Operator[] all = [.. operators.Select(ground.Mean), .. ground.State.Model.Currents ?? []];
+        Operator[] all = [.. operators.Select(ground.Mean), .. ground.State.Model.Currents];
         Estimates found = ground.OwnStatics.Measure(Observables.Of(all, ground.IsInImpurity));
         EnergyLevel level = With(new(0, 0, new()), (found.Values, [.. found.Errors.Select(error => error.Total)]), operators.Length);
         return [level, .. Enumerable.Repeat(level with { InContinuum = true }, count - 1)];

@@ -72,7 +72,7 @@ internal sealed class LevelStudy<T> : ILevelStudy where T : unmanaged, INumberBa
         RunControl.Report("measuring the levels");
         FoundState<T> first = bound.FirstOrDefault(parent);
         double lowest = bound is [] ? onset : first.Energy;
-        LevelValues<T> values = new(layout, [.. operators, .. model.Currents ?? []], pool);
+        LevelValues<T> values = new(layout, [.. operators, .. model.Currents], pool);
         double ErrorOf(FoundState<T> state) => (state.Sector, state.Place) == (first.Sector, first.Place)
             ? 0
             : state.Error + first.Error + Space.CompressionError;

@@ -102,9 +102,8 @@ public sealed class Model
     /// <summary>The problem's bath as its other sites have it.</summary>
     internal StarModel? Star { get => field ??= Problem?.Star; init; }
 
-    /// <summary>∂H / ∂phase for each lead; null unless one of them is superconducting.</summary>
-    internal Operator[]? Currents =>
-        field ??= Continuum is { HasPairedLeads: true } bath ? PairedLevel.Currents(bath.Leads!, Star!) : null;
+    /// <summary>∂H / ∂phase for each lead, if it has any.</summary>
+    internal Operator[] Currents => field ??= Continuum?.Leads is { } leads ? PairedLevel.Currents(leads, Star!) : [];
 
     /// <summary>Whether its continuous bath has a gap, with none of the faint levels that a fit leaves in one.</summary>
     internal bool HasCleanGap => Continuum is { HasGap: true } bath

@@ -28,6 +28,25 @@ public static class Presets
     }
 
     /// <summary>
+    /// A quantum dot on the sites 0 … <paramref name="orbitals"/> − 1, between some leads. With none it is an atom. The
+    /// energy and the parity count from the ground state of the leads alone.
+    /// </summary>
+    /// <param name="local">The Hamiltonian of the dot alone.</param>
+    /// <param name="orbitals">Its sites.</param>
+    /// <param name="leads">Each has a coupling for every orbital.</param>
+    public static Model Dot(Operator local, int orbitals, IReadOnlyList<Lead> leads)
+    {
+        ArgumentNullException.ThrowIfNull(leads);
+        _ = new Model(local, orbitals);
+        Model.RequireImpurity(2.0 * orbitals, Input.Orbitals);
+        Limits.Require(leads.Count, Limits.Leads, "leads");
+        foreach ((int l, Lead lead) in leads.Index().Where(one => one.Item.Gammas.Count != orbitals))
+            throw new InputException(
+                $"lead {l}: gamma needs one number for each of the {orbitals} orbitals, and has {lead.Gammas.Count}");
+        return new ImpurityProblem(local, LeadBath.Of(orbitals, [.. leads])).ToModel();
+    }
+
+    /// <summary>
     /// A spin 1/2, site 0, coupled by exchange to the first site of each of several chains of <paramref name="length"/>
     /// − 1 sites.
     /// </summary>

@@ -55,8 +55,8 @@ internal sealed class ThermalImpurity<T> where T : unmanaged, INumberBase<T>
     public IEnumerable<double> BathExcitations =>
         Layout.Baths.SelectMany(bath => bath).Select(level => Math.Abs(Space.LevelOf(level)));
 
-    /// <summary>∂H / ∂phase for each lead, on the active modes. There are none unless one is superconducting.</summary>
-    public Term[][] Currents => field ??= problem.Model.Continuum is { HasPairedLeads: true, Leads: { } leads }
+    /// <summary>∂H / ∂phase for each lead, on the active modes.</summary>
+    public Term[][] Currents => field ??= problem.Model.Continuum!.Leads is { } leads
         ? Array.ConvertAll(PairedLevel.Currents(leads, problem.Fit.Star), current => Projection.Of(Space, current))
         : [];
 

@@ -42,7 +42,7 @@ internal sealed record Thermodynamics(Uncertain Energy, Uncertain FreeEnergy, Un
 internal sealed record ThermalResult(
     GreensMatrix Greens, Estimates Operators, Susceptibility[] Susceptibilities, Thermodynamics Thermodynamics)
 {
-    /// <summary>∂F / ∂phase for each lead, if one is superconducting.</summary>
+    /// <summary>∂F / ∂phase for each lead.</summary>
     public Estimates Currents { get; init; } = new([], []);
 
     /// <summary>The states that were summed, with their images.</summary>

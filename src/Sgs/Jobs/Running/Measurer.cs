@@ -34,7 +34,7 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
     {
         State state = ground.State;
         Measurements found = MeasureStatics(new StaticMeasurer(ground));
-        bool wantsLevels = plan.Levels is not null || state.Model.Currents is not null;
+        bool wantsLevels = plan.Levels is not null || state.Model.Currents is not [];
         string levels = plan.Levels is null ? "the currents" : "the levels";
         found = Take(Attempt(wantsLevels, levels, () => WithLevels(found, ground))) ?? found;
         foreach ((string name, Operator value) in plan.Susceptibilities.Operators)

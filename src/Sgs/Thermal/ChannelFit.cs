@@ -36,7 +36,7 @@ internal sealed class ChannelFit<T> where T : unmanaged, INumberBase<T>
     private readonly Matrix<T> couplings;
 
     /// <param name="bath">The levels, with their couplings V.</param>
-    /// <param name="frequencies">Ascending.</param>
+    /// <param name="frequencies">The first is about the lowest.</param>
     public ChannelFit(PoleSum bath, double[] frequencies)
     {
         (this.frequencies, energies, couplings) = (frequencies, bath.Energies, Matrix<T>.From(bath.Amplitudes));

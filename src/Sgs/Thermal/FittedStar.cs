@@ -32,6 +32,11 @@ internal sealed record FittedStar(StarModel Star, StarModel Finer, MatsubaraMesh
     public double Effect => Scattering * Misfits.Max()
         + Indices.Range(Misfits.Length).Sum(n => Mesh.Weights[n] * Misfits[n] / Mesh.Frequencies[n]);
 
+    /// <summary>As a share of Δ, at any imaginary frequency.</summary>
+    public double MisfitAt(double omega) => Finer.Hybridisation(new(0, omega)) is var whole && whole.Norm() > 0
+        ? (Star.Hybridisation(new(0, omega)) - whole).Norm() / whole.Norm()
+        : 0;
+
     /// <remarks>
     /// Several orbitals get an even number of levels, and so none at zero. That would bind their moment into a singlet,
     /// whose weight a coarse cut gets wrong: the errors are then twice as large.
@@ -40,13 +45,16 @@ internal sealed record FittedStar(StarModel Star, StarModel Finer, MatsubaraMesh
     /// <param name="temperature">T.</param>
     /// <param name="tolerance">The misfit.</param>
     /// <param name="like">No channel gets fewer levels than it has here, lest a self-consistency jump.</param>
-    public static FittedStar Of(StarModel whole, double temperature, double tolerance, StarLevel[]? like = null)
+    /// <param name="between">Further frequencies at which it is fitted, in units of the first.</param>
+    public static FittedStar Of(
+        StarModel whole, double temperature, double tolerance, StarLevel[]? like = null, double[]? between = null)
     {
         double widest = whole.Levels.Select(level => Math.Abs(level.Energy)).Append(0).Max();
         MatsubaraMesh mesh = MatsubaraMesh.UpTo(Reach * widest, temperature);
 
         // With pairing, the impurity feels the levels at √(ω² + gap²).
-        double[] frequencies = Array.ConvertAll(mesh.Frequencies, omega => double.Hypot(omega, whole.Gap));
+        double[] frequencies = [.. mesh.Frequencies.Concat((between ?? []).Select(share => share * mesh.Frequencies[0]))
+            .Select(omega => double.Hypot(omega, whole.Gap))];
         List<Fit> fits = [];
         Fit FitOf(Mode[] modes)
         {
@@ -74,7 +82,7 @@ internal sealed record FittedStar(StarModel Star, StarModel Finer, MatsubaraMesh
                 from level in bathOf(fit).Energies.Index()
                 select new StarLevel(level.Item, fit.Modes, bathOf(fit).Amplitudes.Row(level.Index).ToArray())],
         };
-        double[] misfits = [.. frequencies.Select((_, n) => fits.Select(fit => fit.Misfits[n]).Append(0).Max())];
+        double[] misfits = [.. mesh.Frequencies.Select((_, n) => fits.Select(fit => fit.Misfits[n]).Append(0).Max())];
         return new(With(fit => fit.Few), With(fit => fit.Finer), mesh, misfits);
     }
 

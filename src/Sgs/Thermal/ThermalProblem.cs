@@ -16,13 +16,15 @@ internal sealed record ThermalProblem(Model Model, ImpurityAxes? Axes, FittedSta
     /// <param name="axes">Those of its symmetries, if they are known beforehand.</param>
     /// <param name="misfit">That of the bath.</param>
     /// <param name="like">See <see cref="FittedStar.Of"/>.</param>
-    public static ThermalProblem Of(Model model, ImpurityAxes? axes, double misfit, StarLevel[]? like = null)
+    /// <param name="between">The same.</param>
+    public static ThermalProblem Of(
+        Model model, ImpurityAxes? axes, double misfit, StarLevel[]? like = null, double[]? between = null)
     {
         if (model.Continuum is { HasPairedLeads: true, Leads: { } leads })
             return new(model, null, FittedStar.OfLeads(model.Star!, leads, model.Temperature, misfit));
         if (model.ConservesNumber) axes ??= new(model.Rotations);
         StarModel whole = axes is null ? model.Problem!.Star : StarModel.Of(model, model.StarOrbitals);
-        return new(model, axes, FittedStar.Of(axes?.InAxes(whole) ?? whole, model.Temperature, misfit, like));
+        return new(model, axes, FittedStar.Of(axes?.InAxes(whole) ?? whole, model.Temperature, misfit, like, between));
     }
 
     /// <summary>Whether the states and the responses of another are of the same modes.</summary>

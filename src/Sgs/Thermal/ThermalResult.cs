@@ -18,6 +18,9 @@ internal sealed record ThermalGoal(Func<ThermalResult, IEnumerable<NamedError>> 
 
     public bool OnRealAxis { get; init; }
 
+    /// <summary>The frequencies off the mesh at which the bath is fitted too, in units of πT.</summary>
+    public double[] Between { get; init; } = [];
+
     /// <summary>False in the iterations of a self-consistency, which need no errors and no entropy.</summary>
     public bool HasErrors { get; init; } = true;
 
@@ -44,6 +47,9 @@ internal sealed record ThermalResult(
 {
     /// <summary>∂F / ∂phase for each lead.</summary>
     public Estimates Currents { get; init; } = new([], []);
+
+    /// <summary>By what share the star's Δ differs from the bath's at any imaginary frequency.</summary>
+    public required Func<double, double> Misfit { get; init; }
 
     /// <summary>The states that were summed, with their images.</summary>
     public int States { get; init; }

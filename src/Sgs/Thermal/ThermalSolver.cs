@@ -123,7 +123,7 @@ internal sealed class ThermalSolver
     {
         RunControl.Report("fitting the bath");
         StarLevel[]? like = Saved?.Levels ?? (KeepsLevels ? last?.Problem.Fit.Star.Levels : null);
-        ThermalProblem problem = ThermalProblem.Of(model, Axes, effort.Misfit, like);
+        ThermalProblem problem = ThermalProblem.Of(model, Axes, effort.Misfit, like, goal.Between);
         SharedWork shared = new(new(context.Options.Threads), context.Processes);
         StudyStart start = new(shared, new(context.Options.Seed), Saved is null ? last : null, Saved);
         Saved = null;

@@ -189,6 +189,7 @@ internal sealed class ThermalStudy<T> : IThermalStudy where T : unmanaged, INumb
                 WithData(Of(one => one.Entropy, 1), 1)))
         {
             Currents = new([.. currents.Select(values => values[0])], Array.ConvertAll(currents, OfCurrent)),
+            Misfit = Problem.Fit.MisfitAt,
             States = ensemble.Levels.Sum(level => level.Images),
             Missing = Missing,
             LargestBond = ensemble.Sectors.Max(sector => sector.Tree.LargestBond),

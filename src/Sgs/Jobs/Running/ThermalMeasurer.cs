@@ -25,9 +25,11 @@ internal sealed class ThermalMeasurer(Job job, Model model, MeasurePlan plan, So
         Operators = [.. plan.Operators.Select(named => named.Value)],
         Responding = [.. plan.Susceptibilities.Operators.Select(named => named.Value)],
         OnRealAxis = plan.Greens?.IsOnRealAxis ?? false,
+        Between = Between,
         MustBeMet = options.GivenTolerance is not null,
     };
 
+    private double[] Between => plan.Terminals is null ? [] : WarmConductance.Between(options.Accuracy);
     private double[] Bosonic => plan.Susceptibilities.Matsubara;
 
     public Result ResultOf(Judged<ThermalResult> judged)
@@ -90,7 +92,7 @@ internal sealed class ThermalMeasurer(Job job, Model model, MeasurePlan plan, So
     }
 
     private Transmitted? ConductanceOf(ThermalResult found) =>
-        plan.Terminals is { } terminals ? WarmConductance.Of(terminals, found.Greens, model) : null;
+        plan.Terminals is { } terminals ? WarmConductance.Of(terminals, found, model, Between) : null;
 
     /// <summary>An open channel carries about its gap or its width, whichever is less.</summary>
     private double LargestCurrent(ThermalResult found) => found.Currents.Values.Select(value => value.Magnitude)

@@ -20,7 +20,7 @@ internal static class Facts
             : $"rank {summary.Rank} x {images}";
         Fact[] ofState = result.Measurements.Thermal is { } thermal ? Of(thermal, summary) :
         [
-            new("variance", $"{summary.Variance:0.0e+00}"),
+            .. double.IsNaN(summary.Variance) ? [] : new Fact[] { new("variance", $"{summary.Variance:0.0e+00}") },
             new("state", $"{size} on {summary.ActiveModes} active modes"),
             new("sector", Describe(summary.Sector)),
         ];

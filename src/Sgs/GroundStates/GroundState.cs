@@ -88,6 +88,9 @@ public sealed class GroundState
         ? ResponsesIn(real)
         : ResponsesIn((ActiveSpace<Complex>)solution.Problem);
 
+    /// <summary>The search that it is the first level of, if it is.</summary>
+    internal ILevelStudy? OwnLevels => (solution as LevelSolution)?.Study;
+
     internal ActiveRecipe Recipe => solution.Recipe;
 
     /// <inheritdoc cref="ISolution.HasSites"/>

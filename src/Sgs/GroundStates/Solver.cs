@@ -46,6 +46,11 @@ internal static class Solver
         bool isOfOtherForm = start?.Recipe.Form != recipe.Form
             || (options.Method == SolverMethod.Tree && recipe.Form == StateForm.Bogoliubov);
         if (isOfOtherForm) start = null;
+        if (start is null && IsLevel(model, recipe, options))
+        {
+            using RunControl.Scope scope = context.Control.Enforce(context.FirstStateGrace);
+            return new(LevelSolution.Find(model, recipe, options, context.Levels));
+        }
         Entrants SetUp()
         {
             if (start is null && HasParticleInGap(model, recipe.Sector))
@@ -96,6 +101,12 @@ internal static class Solver
         return start is not { HasStates: true } ? recipe : Continuing(start, recipe, options);
     }
 
+    /// <summary>Whether the ground state is found as the first of the levels in a gap.</summary>
+    private static bool IsLevel(Model model, ActiveRecipe recipe, SolverOptions options) =>
+        options is { Method: SolverMethod.Auto, Compress: true }
+        && (HasParticleInGap(model, recipe.Sector) || model is { HasCleanGap: true, Continuum.HasPairedLeads: true })
+        && recipe.KeptModes.All(mode => mode < 2 * model.Continuum!.Orbitals);
+
     /// <summary>A fixed parity may force one there, or to its edge.</summary>
     private static bool HasParticleInGap(Model model, Sector sector) =>
         sector is { Parity: not null, Particles: null } && model.HasCleanGap && model.Sites > model.Continuum!.Orbitals;
@@ -112,10 +123,12 @@ internal static class Solver
     /// <summary>A Wilson tree is not saved, since its problem and its resolution give it again in seconds.</summary>
     private static GroundState FoundAgain(Snapshot saved, int threads)
     {
+        SolverOptions options = saved.Options with { Threads = threads };
+        if (IsLevel(saved.Model, saved.Recipe, options)) return new(LevelSolution.Find(saved.Model, saved.Recipe, options, 1));
         CompressionBudget budget = saved.Recipe.Budget;
         Resolution resolution = new(budget.LowestFrequency, budget.Hybridisation, double.PositiveInfinity);
         ActiveRecipe recipe = saved.Recipe with { Budget = new(budget.Energy) };
-        return OnWilsonTree(saved.Model, recipe, saved.Options with { Threads = threads }, new(), resolution);
+        return OnWilsonTree(saved.Model, recipe, options, new(), resolution);
     }
 
     private static void RequireRoomForEveryMode(Model model, StateForm form)

@@ -40,7 +40,7 @@ public static class StateFile
         if (saved.Ensemble is not null)
             throw InputException.In(
                 path, 0, "this is an ensemble at a temperature, and no ground state; sgs measure takes it");
-        if (saved.HasStates) return Restore(saved, path, threads);
+        if (saved.HasStates || saved.Model.HasCleanGap) return Restore(saved, path, threads);
         return GroundState.Find(saved.Model, saved.Options with { Threads = threads });
     }
 

@@ -5,24 +5,6 @@ using Sgs.Trees;
 
 namespace Sgs.Levels;
 
-/// <summary>What is wanted of a search.</summary>
-/// <param name="Count">So many states.</param>
-/// <param name="Error">That of each energy.</param>
-internal sealed record LevelGoal(int Count, double Error)
-{
-    /// <summary>What a free particle costs in a gapped continuum; infinite in a finite bath.</summary>
-    public double Gap { get; init; } = double.PositiveInfinity;
-
-    /// <summary>The parity that is wanted there. States of the other one only begin a continuum.</summary>
-    public Parity? Parity { get; init; }
-
-    /// <summary>The search is given up if the last state is bound by less.</summary>
-    public double LeastBinding { get; init; }
-
-    /// <summary>Whether a state of positive Sz stands for its mirror image too.</summary>
-    public bool Mirrors { get; init; }
-}
-
 /// <summary>A state of a sector, beside some filling of the spectators.</summary>
 internal sealed record FoundState<T>(LevelSector<T> Sector, int Place, Surroundings Surroundings)
     where T : unmanaged, INumberBase<T>
@@ -47,7 +29,7 @@ internal sealed class LevelSearch<T>(LevelTree<T> layout, Well[] wells, LevelGoa
     where T : unmanaged, INumberBase<T>
 {
     /// <summary>A state is ruled out when it is higher by so many times its error.</summary>
-    private const double Margin = 4;
+    private const double Margin = 2.5;
 
     /// <summary>A sector begins with so many states, and grows by this factor.</summary>
     private const int FirstStates = 3, Growth = 2;
@@ -72,7 +54,8 @@ internal sealed class LevelSearch<T>(LevelTree<T> layout, Well[] wells, LevelGoa
         .MinBy(one => one.Item2);
 
     /// <summary>How far the last state that is wanted lies below that.</summary>
-    public double Binding => Math.Max(Onset.Energy - States.ElementAtOrDefault(goal.Count - 1)?.Energy ?? 0, 0);
+    public double Binding =>
+        States.ElementAtOrDefault(goal.Count - 1) is { } last && IsBound(last) ? Onset.Energy - last.Energy : 0;
 
     private ActiveSpace<T> Space => layout.Space;
 
@@ -80,22 +63,42 @@ internal sealed class LevelSearch<T>(LevelTree<T> layout, Well[] wells, LevelGoa
         Math.Pow(10, Math.Floor(Math.Log10(CutPerScale * Space.LowestExcitation / Space.Bandwidth) + 0.5)),
         FinestFirstCut, CoarsestCut);
 
-    public void Run()
+    /// <returns>False if a stop has ended it. It then holds what it had.</returns>
+    /// <exception cref="OperationCanceledException">That was before it had any state.</exception>
+    public bool Run()
     {
         Plant(New(catalogue.First));
         if (sectors is []) throw Space.Recipe.Sector.Empty();
+        try
+        {
+            Complete();
+            return true;
+        }
+        catch (OperationCanceledException)
+        {
+            sectors.RemoveAll(sector => sector.Steps is []);
+            return false;
+        }
+    }
+
+    /// <summary>Whether a state lies clearly below the continuum.</summary>
+    public bool IsBound(FoundState<T> state) => IsBound(state.Sector, state.Place, Onset.Energy);
+
+    private void Complete()
+    {
         while (true)
         {
+            if (RunControl.Current?.Control.ShouldStop == true) throw new OperationCanceledException();
             double onset = Onset.Energy;
-            double ceiling = Math.Min(States.ElementAtOrDefault(goal.Count - 1)?.Energy ?? double.MaxValue, onset);
+            double ceiling = Math.Min(States.ElementAtOrDefault(goal.Count - 1)?.Energy ?? double.MaxValue, onset - goal.EdgeError);
             foreach (LevelSector<T> sector in sectors) Trim(sector, ceiling, onset);
-            LevelSector<T>[] open = [.. sectors.Where(sector => MayBeBelow(sector, 0, ceiling))];
+            LevelSector<T>[] open = [.. sectors.Where(sector => MayBeBelow(sector, 0, ceiling) || sector == Onset.Parent.Sector)];
             bool Lacks(LevelSector<T> sector) => !sector.IsComplete && IsWanted(sector) && sector.Count <= goal.Count
                 && IsBound(sector, sector.Count - 1, onset) && MayBeBelow(sector, sector.Count - 1, ceiling);
             IEnumerable<LevelSector<T>> sources =
                 open.Where(sector => IsBound(sector, 0, onset) || sector == Onset.Parent.Sector).Where(explored.Add);
             LevelSector<T>[] vague = Array.FindAll(open, sector =>
-                sector.CanRefine && Indices.Range(sector.Count).Any(state => sector.Error(state) > goal.Error));
+                sector.CanRefine && Indices.Range(sector.Count).Any(state => sector.Error(state) > goal.OfState));
             if (New(sources.SelectMany(sector => catalogue.Neighbours(sector.Numbers))) is [_, ..] fresh) Plant(fresh);
             else if (Array.FindAll(open, Lacks) is [_, ..] few)
                 Plant(Array.ConvertAll(few, sector => (sector, Math.Min(Growth * sector.Count + 1, goal.Count + 1))));
@@ -104,11 +107,8 @@ internal sealed class LevelSearch<T>(LevelTree<T> layout, Well[] wells, LevelGoa
         }
     }
 
-    /// <summary>Whether a state lies clearly below the continuum.</summary>
-    public bool IsBound(FoundState<T> state) => IsBound(state.Sector, state.Place, Onset.Energy);
-
     private bool IsBound(LevelSector<T> sector, int state, double onset) =>
-        sector.Energy(state) + Lift(sector) < onset - Onset.Parent.Error;
+        sector.Energy(state) + Lift(sector) < onset - Math.Max(Onset.Parent.Error, goal.EdgeError);
 
     private bool MayBeBelow(LevelSector<T> sector, int state, double ceiling) =>
         sector.Energy(state) + Lift(sector) - Margin * sector.Error(state) <= ceiling;

@@ -1,5 +1,6 @@
 using Sgs.Parallel;
 using Sgs.Responses;
+using Sgs.Solving;
 using Sgs.Trees;
 
 namespace Sgs.Levels;
@@ -56,14 +57,18 @@ internal sealed class LevelSector<T>(
     public double Error(int state)
     {
         double Change(int k) =>
-            k + 1 < steps.Length ? Math.Abs(steps[k].Targets[state].Energy - steps[k + 1].Targets[state].Energy) : 0;
+            k + 1 < steps.Length && state < steps[k + 1].Targets.Length ? Math.Abs(steps[k].Targets[state].Energy - steps[k + 1].Targets[state].Energy) : 0;
         double hidden = HiddenPerCut * Cut * layout.Space.Bandwidth;
         return layout.LeftOfChange * Math.Max(Change(0), EarlierShare * Change(1)) + hidden;
     }
 
     /// <summary>Grows so many states anew, from products and, beyond those, from random states.</summary>
+    /// <param name="products">The lowest first.</param>
+    /// <param name="count">How many.</param>
+    /// <param name="cut">The first. No later growth is coarser than the states that it replaces.</param>
     public void Plant(bool[][][] products, int count, double cut)
     {
+        if (steps is not []) cut = CutRatio * Cut;
         Tree<T> tree = layout.Plant(products, cut, rng, pool);
         int room = tree.Ground.Amplitudes.Blocks.Sum(block => block.Rows * block.Columns);
 
@@ -78,15 +83,22 @@ internal sealed class LevelSector<T>(
             bool rests = tree.Targets.Length == before.Targets.Length && moved < RestsPerCut * cut * layout.Space.Bandwidth;
             if (rests && sweep >= FewestSweeps) break;
         }
-        (steps, Cut, IsComplete) = ([tree], cut, tree.IsExact ? count == room : tree.Targets.Length < count);
-        Refine();
+        (steps, Cut) = ([Swept(tree, cut / CutRatio), tree], cut / CutRatio);
+        IsComplete = tree.IsExact ? count == room : Count < count;
     }
 
     public void Refine()
     {
+        steps = [Swept(Tree, Cut / CutRatio), .. steps.Take(2)];
         Cut /= CutRatio;
-        Tree<T> tree = Swept(Tree, Cut);
-        steps = [tree, .. steps.Take(2)];
+    }
+
+    /// <summary>A state with an amplitude of another, normalised.</summary>
+    public Target<T> Mixed(int state, int other, Complex amplitude)
+    {
+        Target<T> own = Tree.Targets[state];
+        T[] mixed = Root.Mix(own.Amplitudes.Data, Tree.Targets[other].Amplitudes.Data, amplitude);
+        return own with { Amplitudes = own.Amplitudes.With(mixed) };
     }
 
     /// <summary>Forgets all but so many states.</summary>

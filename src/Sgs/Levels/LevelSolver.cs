@@ -3,6 +3,7 @@ using Sgs.GroundStates;
 using Sgs.Measuring;
 using Sgs.Operators;
 using Sgs.Responses;
+using Sgs.Solving;
 using Sgs.Spectra;
 
 namespace Sgs.Levels;
@@ -16,8 +17,8 @@ internal static class LevelSolver
     /// <summary>A gap is first resolved to this share of it from its edge.</summary>
     private const double FirstBinding = 0.125;
 
-    /// <summary>At last it is to this share of the tolerance, but to no less than this share of the gap.</summary>
-    private const double FinestBinding = 0.3, FinestShare = 1e-7;
+    /// <summary>At last it is to the first share unasked, and with a tolerance to that, but not below the second.</summary>
+    private const double UsualEdge = 1e-4, FinestEdge = 1e-7;
 
     /// <summary>Refuses what cannot be listed, before any time is spent.</summary>
     public static void Check(Model model, Sector? sector, int count)
@@ -33,20 +34,48 @@ internal static class LevelSolver
 
     public static Judged<EnergyLevel[]> Find(GroundState ground, int count, Operator[] operators)
     {
-        (Model model, Sector sector) = (ground.State.Model, ground.Recipe.Sector);
+        (Model model, Sector sector, SolverOptions options) = (ground.State.Model, ground.Recipe.Sector, ground.ResponseOptions);
         Check(model, sector, count);
         if (IsContinuous(model) && !model.HasCleanGap) return new(InMetal(ground, count, operators), Verdict.Met);
-        double tolerance = ground.ResponseOptions.Tolerance;
-        LevelList found = Search(model, sector, new(count, tolerance), ground.ResponseOptions).Study.Measure(operators);
+        ILevelStudy study = ground.OwnLevels is { } own && own.Goal.Count >= count && own.Goal.Tolerance <= options.Tolerance
+            ? own
+            : Search(model, sector, count, options);
+        EnergyLevel[] levels = study.Levels(operators)[..count];
 
         Verdict verdict = Verdict.Met;
-        if (found.Levels.Max(level => level.ExcitationError) is double error && error > tolerance)
+        double error = levels.Where(level => !level.InContinuum).Select(level => level.ExcitationError).Append(0).Max();
+        if (error > options.Tolerance)
             verdict += Verdict.Missed($"rounding errors leave the levels an error of {error:0.0e0}, above the tolerance");
-        double difference = found.Energy - ground.Energy;
-        if (ground.Converged && Math.Abs(difference) > Disagree * (found.EnergyError + ground.EnergyError))
+        Summary lowest = study.Lowest().Summary;
+        double difference = lowest.Energy - ground.Energy;
+        if (ground.Converged && Math.Abs(difference) > Disagree * (lowest.EnergyError + ground.EnergyError))
             verdict += Verdict.Missed($"the lowest level lies {Math.Abs(difference):0.0e0} {(difference > 0 ? "above" : "below")} "
                 + "the energy of the solve, so one of the two has missed a state; lower the tolerance");
-        return new(found.Levels, verdict);
+        return new(levels, verdict);
+    }
+
+    /// <summary>
+    /// A shallow state needs the edge of a gap resolved, which takes twice the modes. So that is done only once a search
+    /// without it has shown that the last state is not bound more deeply.
+    /// </summary>
+    public static ILevelStudy Search(Model model, Sector sector, int count, SolverOptions options)
+    {
+        LevelGoal goal = new(count, options.Tolerance);
+        ActiveRecipe recipe = RecipeOf(model, sector, goal) with { Threads = options.Threads };
+        ILevelStudy Study(ActiveRecipe own, LevelGoal wanted) => model.IsReal
+            ? new LevelStudy<double>(new(model, own), wanted, options)
+            : new LevelStudy<Complex>(new(model, own), wanted, options);
+        if (!IsContinuous(model)) return Study(recipe, goal);
+        double gap = model.Continuum!.GapAtZero.Symmetric.Above;
+        double edge = Math.Max(goal.OfState, (options.GivenTolerance is null ? UsualEdge : FinestEdge) * gap);
+        goal = goal with { Gap = gap, Parity = sector.Parity, EdgeError = Math.Min(edge, FirstBinding * gap) };
+        for (double resolved = FirstBinding * gap; ;)
+        {
+            bool isLast = resolved <= goal.EdgeError;
+            ILevelStudy study = Study(recipe with { LeastBinding = resolved }, goal with { LeastBinding = isLast ? 0 : resolved });
+            if (isLast || study.WasStopped || study.Binding >= resolved) return study;
+            resolved = Math.Max(study.Binding / 2, goal.EdgeError);
+        }
     }
 
     /// <summary>A level with the values of so many operators, and after them those of the currents.</summary>
@@ -58,40 +87,14 @@ internal static class LevelSolver
         CurrentErrors = found.Errors[operators..],
     };
 
-    /// <summary>How near to the edges of a gap the lowest state of a sector needs its bath, from a rough search.</summary>
+    /// <summary>How near to the edges of a gap a sum needs its bath in a fixed sector, from a rough search.</summary>
     public static double LeastBinding(Model model, Sector sector, SolverOptions options)
     {
         const double Rough = 1e-3;
         double tolerance = Math.Max(Rough * model.Continuum!.GapAtZero.Symmetric.Above, options.Tolerance);
-        double binding = Search(model, sector, new(1, tolerance), options).Binding;
-        return Math.Max((binding - tolerance) / 2, FinestBinding * options.Tolerance);
-    }
-
-    /// <summary>
-    /// A shallow state needs the edge of the gap resolved, which takes twice the modes. So that is done only once a
-    /// search without it has shown that the last state is not bound more deeply.
-    /// </summary>
-    private static (ILevelStudy Study, double Binding) Search(Model model, Sector sector, LevelGoal goal, SolverOptions options)
-    {
-        ActiveRecipe recipe = RecipeOf(model, sector, goal) with { Threads = options.Threads };
-        ILevelStudy Study(ActiveRecipe own, LevelGoal wanted) => model.IsReal
-            ? new LevelStudy<double>(model, own, wanted, options)
-            : new LevelStudy<Complex>(model, own, wanted, options);
-        if (!IsContinuous(model))
-        {
-            ILevelStudy finite = Study(recipe, goal);
-            return (finite, finite.Search());
-        }
-        goal = goal with { Gap = model.Continuum!.GapAtZero.Symmetric.Above, Parity = sector.Parity };
-        double finest = Math.Clamp(FinestBinding * goal.Error, FinestShare * goal.Gap, FirstBinding * goal.Gap);
-        for (double resolved = FirstBinding * goal.Gap; ;)
-        {
-            bool isLast = resolved <= finest;
-            ILevelStudy study = Study(recipe with { LeastBinding = resolved }, goal with { LeastBinding = isLast ? 0 : resolved });
-            double binding = study.Search();
-            if (isLast || binding >= resolved) return (study, binding);
-            resolved = Math.Max(binding / 2, finest);
-        }
+        double binding = Search(model, sector, 1, options with { Tolerance = tolerance }).Binding;
+        return binding > 2 * tolerance ? (binding - tolerance) / 2 : throw new InputException(
+            "the lowest state of this sector lies at the edge of the gap, which only the method auto resolves", Input.Method);
     }
 
     private static bool IsContinuous(Model model) =>
@@ -117,7 +120,7 @@ internal static class LevelSolver
             : [.. (sector.Spatial?.Sites ?? []).SelectMany(model.ModesOf)];
         int impurityModes = model.ImpurityModes.Union(kept).Count();
         ActiveRecipe recipe = new(
-            Partition.CheapestForm(model), hasGap ? new() : sector, new(Solver.CompressionShare * goal.Error), kept,
+            Partition.CheapestForm(model), hasGap ? new() : sector, new(Solver.CompressionShare * goal.Tolerance), kept,
             Recombine: sector.Spatial is null)
         {
             SeparatesBaths = true,

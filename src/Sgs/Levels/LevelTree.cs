@@ -31,13 +31,13 @@ internal abstract class LevelTree<T> where T : unmanaged, INumberBase<T>
     /// One orbital takes a Wilson tree, which resolves every scale. For several, a leaf for each flavour needs far smaller
     /// bonds, but it holds neither Bogoliubov states nor an irrep.
     /// </summary>
-    public static LevelTree<T> Of(ActiveSpace<T> space, double[] densities)
+    public static LevelTree<T> Of(ActiveSpace<T> space, double[] densities, double gap)
     {
         bool wantsFlavours = space.Flavours > 2 && !space.Paired && space.Recipe.Sector.Spatial is null;
         if (Environment.GetEnvironmentVariable("FL") is { } fl) wantsFlavours = fl == "1"; //DBG
         return wantsFlavours && Flavours.Find(space) is var bases && bases.All(basis => basis.Columns <= Determinant.Capacity)
             ? new OfFlavours(TreeHamiltonian<T>.OfFlavours(space, bases))
-            : new OfSlices(new(space, densities));
+            : new OfSlices(new(space, densities, sharedScale: space.Flavours == 2 && gap < double.Parse(Environment.GetEnvironmentVariable("SH") ?? "0.1") * space.Width ? gap : null));
     }
 
     public Tree<T> Plant(bool[][][] products, double cut, Rng rng, WorkerPool pool) =>

@@ -19,15 +19,14 @@ internal sealed class LevelValues<T> where T : unmanaged, INumberBase<T>
 
     private const double Rounding = 1e-12;
 
-    private readonly LevelTree<T> layout;
     private readonly Operator[] operators;
     private readonly WorkerPool pool;
     private readonly Dictionary<bool, Func<Tree<T>, bool[][], Complex[]>> measures = [];
 
-    public LevelValues(LevelTree<T> layout, Operator[] operators, WorkerPool pool) =>
-        (this.layout, this.operators, this.pool) = (layout, operators, pool);
+    public LevelValues(ActiveSpace<T> space, Operator[] operators, WorkerPool pool) =>
+        (Space, this.operators, this.pool) = (space, operators, pool);
 
-    private ActiveSpace<T> Space => layout.Space;
+    private ActiveSpace<T> Space { get; }
 
     public (Complex[] Values, double[] Errors) In(FoundState<T> state)
     {
@@ -52,20 +51,13 @@ internal sealed class LevelValues<T> where T : unmanaged, INumberBase<T>
             double doubt = state.Error + sector.Error(other) + Space.CompressionError;
             double angle = Math.Min(doubt / Math.Abs(partner.Energy - own.Energy), Math.PI / 4);
             foreach (Complex phase in angle < Mixes ? [] : Phases)
-                foreach ((int i, Complex mixed) in Of(sector.Tree, Mixed(own, partner, angle, phase)).Index())
+                foreach ((int i, Complex mixed) in Of(sector.Tree, sector.Mixed(state.Place, other, Math.Sin(angle) * phase)).Index())
                     errors[i] = Math.Max(errors[i], 2 * (mixed - steps[0][i]).Magnitude);
         }
         return (steps[0], errors);
     }
 
     private static Complex[] Phases => Scalar.IsReal<T>() ? [1, -1] : [1, -1, Complex.ImaginaryOne, -Complex.ImaginaryOne];
-
-    private static Target<T> Mixed(Target<T> own, Target<T> other, double angle, Complex phase)
-    {
-        T[] weights = Matrix<T>.From(new(1, 2, [Math.Cos(angle), Math.Sin(angle) * phase])).Data;
-        T[] mixed = Davidson.Combine([own.Amplitudes.Data, other.Amplitudes.Data], weights);
-        return own with { Amplitudes = own.Amplitudes.With(mixed) };
-    }
 
     /// <summary>A site of the bath feels the amplitude that is lost, and the impurity its weight.</summary>
     private double OfCompression(Operator value, Complex found)

@@ -37,7 +37,7 @@ public sealed record SolverOptions
     /// <summary>
     /// The wanted error of the energy, in the units of the Hamiltonian. If it is not set, it is a millionth of
     /// the bath's largest hopping or level, or a ten thousandth of the impurity's width where that is less. Between
-    /// superconducting leads it is no more than 2e-6 of the gap for one orbital, and 1e-4 for several.
+    /// superconducting leads it is 2e-6 to 1e-3 of the gap, as the band gets wider beside that.
     /// </summary>
     public double Tolerance
     {
@@ -96,12 +96,18 @@ public sealed record SolverOptions
     /// <summary>The states of a dot, or of a fixed sector, lie within its gap however wide the band is.</summary>
     internal SolverOptions For(Model model)
     {
-        // The unit is so many gaps for one orbital and for several, but no less than this share of the band.
-        const double OfOne = 2, OfSeveral = 100, LeastShare = 1e-3;
+        // For one orbital the unit is so many gaps. It is raised to this share of the band, but to no more gaps than these.
+        const double Gaps = 2, LeastShare = 0.02, MostGaps = 1000;
+
+        // Several orbitals get so many times that.
+        const double OfSeveral = 50;
         if (GivenTolerance is not null) return this;
         double unit = model.EnergyUnit();
         if (model.Continuum is { Gap: not 0 } bath && (bath.Leads is not null || Sector is not null))
-            unit = Math.Clamp((bath.Orbitals == 1 ? OfOne : OfSeveral) * Math.Abs(bath.Gap), LeastShare * unit, unit);
+        {
+            double gap = Math.Abs(bath.Gap), own = Math.Clamp(LeastShare * unit, Gaps * gap, MostGaps * gap);
+            unit = Math.Min(bath.Orbitals == 1 ? own : Math.Min(OfSeveral * own, MostGaps * gap), unit);
+        }
         return this with { EnergyUnit = unit };
     }
 

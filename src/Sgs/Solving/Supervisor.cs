@@ -17,6 +17,9 @@ internal sealed record SolveContext(RunControl Control)
     /// <summary>An earlier result to continue from.</summary>
     public Snapshot? Start { get; init; }
 
+    /// <summary>So many levels will be asked for, which a solve in a gap finds at once.</summary>
+    public int Levels { get; init; } = 1;
+
     public AbandonableProcesses? Processes { get; init; }
     public TimeSpan CheckpointInterval { get; init; } = TimeSpan.FromSeconds(30);
 

@@ -39,5 +39,5 @@ internal sealed class PreparedSolve
     public GroundState Solve(SolveContext context) =>
         job.Locating(() => Plan is { IsOfImpurity: true, Response: { } goal }
             ? Solver.RunFor(goal, Model, Options, context)
-            : Solver.Run(Model, Options, context));
+            : Solver.Run(Model, Options, context with { Levels = Plan.Levels ?? 1 }));
 }

@@ -15,13 +15,16 @@ internal sealed record LevelGoal(int Count, double Tolerance)
     public double Gap { get; init; } = double.PositiveInfinity;
 
     /// <summary>A state that is bound by less counts as free.</summary>
-    public double EdgeError { get; init; }
+    public double LeastBound { get; init; }
+
+    /// <summary>No state that counts as free is bound by more.</summary>
+    public double OnsetError { get; init; }
 
     /// <summary>The parity that is wanted in a gap. States of the other one only begin a continuum.</summary>
     public Parity? Parity { get; init; }
 
     /// <summary>The search is given up if the last state is bound by less.</summary>
-    public double LeastBinding { get; init; }
+    public double Resolved { get; init; }
 
     /// <summary>Whether a state of positive Sz stands for its mirror image too.</summary>
     public bool Mirrors { get; init; }

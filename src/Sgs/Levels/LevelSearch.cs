@@ -90,7 +90,7 @@ internal sealed class LevelSearch<T>(LevelTree<T> layout, Well[] wells, LevelGoa
         {
             if (RunControl.Current?.Control.ShouldStop == true) throw new OperationCanceledException();
             double onset = Onset.Energy;
-            double ceiling = Math.Min(States.ElementAtOrDefault(goal.Count - 1)?.Energy ?? double.MaxValue, onset - goal.EdgeError);
+            double ceiling = Math.Min(States.ElementAtOrDefault(goal.Count - 1)?.Energy ?? double.MaxValue, onset - goal.LeastBound);
             foreach (LevelSector<T> sector in sectors) Trim(sector, ceiling, onset);
             LevelSector<T>[] open = [.. sectors.Where(sector => MayBeBelow(sector, 0, ceiling) || sector == Onset.Parent.Sector)];
             bool Lacks(LevelSector<T> sector) => !sector.IsComplete && IsWanted(sector) && sector.Count <= goal.Count
@@ -102,13 +102,13 @@ internal sealed class LevelSearch<T>(LevelTree<T> layout, Well[] wells, LevelGoa
             if (New(sources.SelectMany(sector => catalogue.Neighbours(sector.Numbers))) is [_, ..] fresh) Plant(fresh);
             else if (Array.FindAll(open, Lacks) is [_, ..] few)
                 Plant(Array.ConvertAll(few, sector => (sector, Math.Min(Growth * sector.Count + 1, goal.Count + 1))));
-            else if (vague.Length > 0 && !(Binding < goal.LeastBinding)) Refine(vague);
+            else if (vague.Length > 0 && !(Binding < goal.Resolved)) Refine(vague);
             else return;
         }
     }
 
     private bool IsBound(LevelSector<T> sector, int state, double onset) =>
-        sector.Energy(state) + Lift(sector) < onset - Math.Max(Onset.Parent.Error, goal.EdgeError);
+        sector.Energy(state) + Lift(sector) < onset - Math.Max(Onset.Parent.Error, goal.LeastBound);
 
     private bool MayBeBelow(LevelSector<T> sector, int state, double ceiling) =>
         sector.Energy(state) + Lift(sector) - Margin * sector.Error(state) <= ceiling;
@@ -118,7 +118,7 @@ internal sealed class LevelSearch<T>(LevelTree<T> layout, Well[] wells, LevelGoa
     {
         int[] all = Indices.Range(sector.Count);
         int below = all.LastOrDefault(state => MayBeBelow(sector, state, ceiling), -1) + 1;
-        int needed = IsWanted(sector) ? all.Count(state => IsBound(sector, state, onset)) + 1 : 1;
+        int needed = IsWanted(sector) ? Math.Max(all.Count(state => IsBound(sector, state, onset)) + 1, sector.Needed) : 1;
         sector.Keep(Math.Max(Math.Min(below, needed), 1), areTooHigh: below < sector.Count && below <= needed);
     }
 
@@ -161,14 +161,11 @@ internal sealed class LevelSearch<T>(LevelTree<T> layout, Well[] wells, LevelGoa
         double cut = FirstCut;
         pool.For(some.Length, (k, _) =>
             some[k].Sector.Plant([.. catalogue.Starts(some[k].Sector.Numbers).Take(some[k].Count)], some[k].Count, cut));
-        if (Environment.GetEnvironmentVariable("LV") is not null) foreach (var s in some) Dbg("plant", s.Sector); //DBG
     }
 
     private void Refine(LevelSector<T>[] some)
     {
         RunControl.Report($"sweeping {some.Sum(sector => sector.Count)} levels at a cut below {some[0].Cut:0e0}");
         pool.For(some.Length, (k, _) => some[k].Refine());
-        if (Environment.GetEnvironmentVariable("LV") is not null) foreach (var s in some) Dbg("refine", s); //DBG
     }
-    private void Dbg(string w, LevelSector<T> s) => Console.Error.WriteLine($"{ProcessClock.Seconds:F3} {w} modes {Space.ActiveModes} N={s.Surroundings[0].Sector.Particles} Sz={s.Surroundings[0].Sector.Sz} cut {s.Cut:0e0} bond {s.Tree.LargestBond} " + string.Join(" ", Indices.Range(Math.Min(s.Count, 6)).Select(k => $"{s.Energy(k) + Space.Constant + layout.Hamiltonian.Constant:F9}({s.Error(k):0e0})")) + $" [{s.Count}]"); //DBG
 }

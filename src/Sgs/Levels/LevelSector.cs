@@ -49,6 +49,9 @@ internal sealed class LevelSector<T>(
     /// <summary>Whether it has no other state, or the others are known to lie too high.</summary>
     public bool IsComplete { get; private set; }
 
+    /// <summary>So many states have proved too few, and one more.</summary>
+    public int Needed { get; private set; }
+
     public bool CanRefine => !Schedule.Reaches(Cut, Schedule.FinestCut);
 
     /// <summary>An upper bound, without the constants and the spectators.</summary>
@@ -63,12 +66,9 @@ internal sealed class LevelSector<T>(
     }
 
     /// <summary>Grows so many states anew, from products and, beyond those, from random states.</summary>
-    /// <param name="products">The lowest first.</param>
-    /// <param name="count">How many.</param>
-    /// <param name="cut">The first. No later growth is coarser than the states that it replaces.</param>
     public void Plant(bool[][][] products, int count, double cut)
     {
-        if (steps is not []) cut = CutRatio * Cut;
+        if (steps is not []) Needed = Count + 1;
         Tree<T> tree = layout.Plant(products, cut, rng, pool);
         int room = tree.Ground.Amplitudes.Blocks.Sum(block => block.Rows * block.Columns);
 
@@ -112,7 +112,7 @@ internal sealed class LevelSector<T>(
 
     private Tree<T> Swept(Tree<T> tree, double cut)
     {
-        int effort = tree.IsExact ? ExactEffort : int.Parse(Environment.GetEnvironmentVariable("EF") ?? "1");
+        int effort = tree.IsExact ? ExactEffort : 1;
         LowestStates<T> problem = new(tree.Targets.Length, new(cut * layout.Space.Bandwidth, cut), effort);
         tree = new Sweep<T>(tree, problem, cut, rng, pool).Run().Weighted;
         return tree with { Targets = [.. tree.Targets.OrderBy(target => target.Energy)] };

@@ -20,6 +20,12 @@ internal static class LevelSolver
     /// <summary>At last it is to the first share unasked, and with a tolerance to that, but not below the second.</summary>
     private const double UsualEdge = 1e-4, FinestEdge = 1e-7;
 
+    /// <summary>
+    /// Several orbitals are searched to the first share. A particle that is bound by a few times that may still stay in
+    /// the wrong flavour, so their continuum is known to the second.
+    /// </summary>
+    private const double EdgeOfSeveral = 2e-3, OnsetOfSeveral = 2e-2;
+
     /// <summary>Refuses what cannot be listed, before any time is spent.</summary>
     public static void Check(Model model, Sector? sector, int count)
     {
@@ -45,7 +51,7 @@ internal static class LevelSolver
         Verdict verdict = Verdict.Met;
         double error = levels.Where(level => !level.InContinuum).Select(level => level.ExcitationError).Append(0).Max();
         if (error > options.Tolerance)
-            verdict += Verdict.Missed($"rounding errors leave the levels an error of {error:0.0e0}, above the tolerance");
+            verdict += Verdict.Missed($"the finest cut leaves the levels an error of {error:0.0e0}, above the tolerance");
         Summary lowest = study.Lowest().Summary;
         double difference = lowest.Energy - ground.Energy;
         if (ground.Converged && Math.Abs(difference) > Disagree * (lowest.EnergyError + ground.EnergyError))
@@ -67,14 +73,16 @@ internal static class LevelSolver
             : new LevelStudy<Complex>(new(model, own), wanted, options);
         if (!IsContinuous(model)) return Study(recipe, goal);
         double gap = model.Continuum!.GapAtZero.Symmetric.Above;
-        double edge = Math.Max(goal.OfState, (options.GivenTolerance is null ? UsualEdge : FinestEdge) * gap);
-        goal = goal with { Gap = gap, Parity = sector.Parity, EdgeError = Math.Min(edge, FirstBinding * gap) };
+        double share = model.Continuum.Orbitals > 1 ? EdgeOfSeveral : options.GivenTolerance is null ? UsualEdge : FinestEdge;
+        double edge = Math.Max(goal.OfState, share * gap);
+        goal = goal with { Gap = gap, Parity = sector.Parity, LeastBound = Math.Min(edge, FirstBinding * gap) };
+        goal = goal with { OnsetError = model.Continuum.Orbitals > 1 ? Math.Max(OnsetOfSeveral * gap, edge) : edge };
         for (double resolved = FirstBinding * gap; ;)
         {
-            bool isLast = resolved <= goal.EdgeError;
-            ILevelStudy study = Study(recipe with { LeastBinding = resolved }, goal with { LeastBinding = isLast ? 0 : resolved });
+            bool isLast = resolved <= goal.LeastBound;
+            ILevelStudy study = Study(recipe with { LeastBinding = resolved }, goal with { Resolved = isLast ? 0 : resolved });
             if (isLast || study.WasStopped || study.Binding >= resolved) return study;
-            resolved = Math.Max(study.Binding / 2, goal.EdgeError);
+            resolved = Math.Max(study.Binding / 2, goal.LeastBound);
         }
     }
 

@@ -84,7 +84,7 @@ internal sealed class LevelStudy<T> : ILevelStudy where T : unmanaged, INumberBa
         IState StateOf(Tree<T> own, Target<T> state) =>
             new TreeState<T>(own with { Targets = [state] }, First.Surroundings.Spectators.Filled, pool);
         double energy = Space.Constant + tree.Hamiltonian.Constant + Energy;
-        double error = First.Error + Space.CompressionError + (isFree ? Goal.EdgeError : 0);
+        double error = First.Error + Space.CompressionError + (isFree ? Goal.OnsetError : 0);
         bool isDegenerate = all.Count(state => AreAlike(state, First)) > 1 && !isFree;
         string?[] warnings =
         [
@@ -133,7 +133,7 @@ internal sealed class LevelStudy<T> : ILevelStudy where T : unmanaged, INumberBa
 
         // A state that is bound by less than this error counts as free.
         (FoundState<T> parent, double onset) = search.Onset;
-        double error = bound is [] ? 0 : Goal.EdgeError + Math.Max(parent.Error, first.Error) + Space.CompressionError;
+        double error = bound is [] ? 0 : Goal.OnsetError + Math.Max(parent.Error, first.Error) + Space.CompressionError;
         Sector numbers = new() { Parity = Goal.Parity ?? (parent.Numbers.Parity == Parity.Even ? Parity.Odd : Parity.Even) };
         EnergyLevel free = Measured(new(onset - lowest, error, numbers) { InContinuum = true }, parent);
         return [.. levels, .. Enumerable.Repeat(free, Goal.Count - levels.Length)];

@@ -34,10 +34,15 @@ internal abstract class LevelTree<T> where T : unmanaged, INumberBase<T>
     public static LevelTree<T> Of(ActiveSpace<T> space, double[] densities, double gap)
     {
         bool wantsFlavours = space.Flavours > 2 && !space.Paired && space.Recipe.Sector.Spatial is null;
-        if (Environment.GetEnvironmentVariable("FL") is { } fl) wantsFlavours = fl == "1"; //DBG
-        return wantsFlavours && Flavours.Find(space) is var bases && bases.All(basis => basis.Columns <= Determinant.Capacity)
-            ? new OfFlavours(TreeHamiltonian<T>.OfFlavours(space, bases))
-            : new OfSlices(new(space, densities, sharedScale: space.Flavours == 2 && gap < double.Parse(Environment.GetEnvironmentVariable("SH") ?? "0.1") * space.Width ? gap : null));
+        if (wantsFlavours && Flavours.Find(space) is var bases && bases.All(basis => basis.Columns <= Determinant.Capacity))
+            return new OfFlavours(TreeHamiltonian<T>.OfFlavours(space, bases));
+
+        // On two chains a particle near the edge of a gap would stay in the flavour that does not bind it. And under a
+        // gap that is far below the impurity's width, one chain keeps the singlet out of the bonds.
+        const double Shallow = 0.1;
+        bool sharesChain = space.Flavours == 2 && double.IsFinite(gap)
+            && (space.Recipe.LeastBinding < Shallow * gap || IsNarrow(space, gap));
+        return new OfSlices(new(space, densities, sharedScale: sharesChain ? gap : null));
     }
 
     public Tree<T> Plant(bool[][][] products, double cut, Rng rng, WorkerPool pool) =>
@@ -48,6 +53,13 @@ internal abstract class LevelTree<T> where T : unmanaged, INumberBase<T>
     public virtual bool HasIrrep(bool[][] product) => true;
 
     protected abstract Determinant[] Determinants(bool[][] product);
+
+    /// <summary>Whether −Im Δ is still above the frequency at ten gaps.</summary>
+    private static bool IsNarrow(ActiveSpace<T> space, double gap)
+    {
+        const double Gaps = 10;
+        return -space.Blocks[0].OwnHybridisation(0, Gaps * gap).Imaginary > Gaps * gap;
+    }
 
     /// <summary>
     /// A flavour's impurity mode, and then its bath from the bottom up. The levels near the Fermi energy that the states

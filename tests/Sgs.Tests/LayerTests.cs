@@ -15,7 +15,7 @@ public partial class LayerTests
     private static readonly string[] Layers =
     [
         "", "Parallel", "LinearAlgebra", "Operators", "Models", "Baths", "Spectra", "Measuring", "Solving", "Sums",
-        "Trees", "Responses", "Thermal", "Formats", "GroundStates", "Analysis", "Dmft", "Jobs",
+        "Trees", "Responses", "Levels", "Thermal", "Transport", "Formats", "GroundStates", "Analysis", "Dmft", "Jobs",
     ];
 
     private static readonly Dictionary<short, OpCode> Codes = typeof(OpCodes).GetFields()

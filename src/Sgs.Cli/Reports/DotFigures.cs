@@ -44,8 +44,11 @@ internal static class DotFigures
         yield return Draw("currents", "supercurrent",
             Enumerable.Range(0, found.Max(one => one.Currents?.Values.Length ?? 0)).Select(lead =>
                 Named($"lead {lead}", row => row.Current(lead)?.Value)));
-        yield return Draw("conductance", "conductance in e²/h",
-            found.Select(one => one.Conductance).OfType<Conductance>().SelectMany(ConductanceTables.Pairs).Distinct()
-                .Select(pair => Named($"leads {pair.A} and {pair.B}", row => row.Conductance(pair.A, pair.B)?.Value)));
+        const string Title = "conductance in e²/h";
+        (int A, int B)[] pairs = [.. found.Select(one => one.Conductance).OfType<Conductance>().SelectMany(ConductanceTables.Pairs).Distinct()];
+        yield return pairs is [var (a, b)]
+            ? SweepReport.Trend("conductance", Title, [.. rows.Select(row => (row.Point, row.Conductance(a, b)?.Value ?? double.NaN))])
+            : Draw("conductance", Title, pairs.Select(pair =>
+                Named($"leads {pair.A} and {pair.B}", row => row.Conductance(pair.A, pair.B)?.Value)));
     }
 }

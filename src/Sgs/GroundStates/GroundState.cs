@@ -7,7 +7,6 @@ using Sgs.Parallel;
 using Sgs.Responses;
 using Sgs.Solving;
 using Sgs.Spectra;
-using Sgs.Transport;
 using Sgs.Trees;
 
 namespace Sgs;

@@ -1,5 +1,4 @@
 using Sgs.Baths;
-using Sgs.Levels;
 using Sgs.LinearAlgebra;
 using Sgs.Operators;
 using Sgs.Parallel;
@@ -83,7 +82,7 @@ internal static class Solver
         foreach (int site in options.GreensFunctionSites) model.RequireSite(site, Input.GreensFunctionSite);
 
         // A dot stays out of its leads although it may not interact.
-        int dots = HasParticleInGap(model, sector) || model.Continuum?.HasPairedLeads == true ? model.Continuum!.Orbitals : 0;
+        int dots = HasParticleInGap(model, sector) || model.Continuum?.Leads is not null ? model.Continuum!.Orbitals : 0;
         IEnumerable<int> sites = options.GreensFunctionSites.Concat(sector.Spatial?.Sites ?? []).Union(Indices.Range(dots));
         Mode[] kept = [.. sites.SelectMany(model.ModesOf)];
 

@@ -37,4 +37,13 @@ public sealed record EnergyLevel
 
     /// <summary>What a user should know before trusting the list that it is of.</summary>
     public IReadOnlyList<string> Warnings { get; internal init; } = [];
+
+    /// <summary>With the values of so many operators, and after them those of the currents.</summary>
+    internal EnergyLevel With((Complex[] Values, double[] Errors) found, int operators) => this with
+    {
+        Operators = found.Values[..operators],
+        OperatorErrors = found.Errors[..operators],
+        Currents = Array.ConvertAll(found.Values[operators..], value => value.Real),
+        CurrentErrors = found.Errors[operators..],
+    };
 }

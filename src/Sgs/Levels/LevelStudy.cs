@@ -123,7 +123,7 @@ internal sealed class LevelStudy<T> : ILevelStudy where T : unmanaged, INumberBa
         RunControl.Report("measuring the levels");
         (FoundState<T> first, double lowest) = (First, Energy);
         LevelValues<T> values = new(Space, [.. operators, .. Space.Model.Currents], pool);
-        EnergyLevel Measured(EnergyLevel level, FoundState<T> state) => LevelSolver.With(level, values.In(state), operators.Length);
+        EnergyLevel Measured(EnergyLevel level, FoundState<T> state) => level.With(values.In(state), operators.Length);
         double ErrorOf(FoundState<T> state) => state with { IsMirrored = false } == first
             ? 0
             : state.Error + first.Error + Space.CompressionError;

@@ -1,4 +1,4 @@
-using Sgs.Levels;
+using Sgs.GroundStates;
 using Sgs.LinearAlgebra;
 using Sgs.Measuring;
 using Sgs.Operators;

@@ -1,10 +1,9 @@
 using System.Collections.Concurrent;
-using Sgs.Levels;
+using Sgs.GroundStates;
 using Sgs.Parallel;
 using Sgs.Responses;
 using Sgs.Solving;
 using Sgs.Spectra;
-using Sgs.Transport;
 
 namespace Sgs.Jobs;
 

@@ -2,8 +2,9 @@ using Sgs.LinearAlgebra;
 using Sgs.Operators;
 using Sgs.Responses;
 using Sgs.Spectra;
+using Sgs.Transport;
 
-namespace Sgs.Transport;
+namespace Sgs.GroundStates;
 
 /// <summary>
 /// The conductance of a ground state. Σ is followed down the imaginary axis until it no longer scatters inelastically.

@@ -1,12 +1,12 @@
 using Sgs.Baths;
-using Sgs.GroundStates;
+using Sgs.Levels;
 using Sgs.Measuring;
 using Sgs.Operators;
 using Sgs.Responses;
 using Sgs.Solving;
 using Sgs.Spectra;
 
-namespace Sgs.Levels;
+namespace Sgs.GroundStates;
 
 /// <summary>From a ground state to the lowest states of its model, and to the currents that they carry.</summary>
 internal static class LevelSolver
@@ -86,15 +86,6 @@ internal static class LevelSolver
         }
     }
 
-    /// <summary>A level with the values of so many operators, and after them those of the currents.</summary>
-    public static EnergyLevel With(EnergyLevel level, (Complex[] Values, double[] Errors) found, int operators) => level with
-    {
-        Operators = found.Values[..operators],
-        OperatorErrors = found.Errors[..operators],
-        Currents = Array.ConvertAll(found.Values[operators..], value => value.Real),
-        CurrentErrors = found.Errors[operators..],
-    };
-
     /// <summary>How near to the edges of a gap a sum needs its bath in a fixed sector, from a rough search.</summary>
     public static double LeastBinding(Model model, Sector sector, SolverOptions options)
     {
@@ -113,7 +104,7 @@ internal static class LevelSolver
     {
         Operator[] all = [.. operators.Select(ground.Mean), .. ground.State.Model.Currents];
         Estimates found = ground.OwnStatics.Measure(Observables.Of(all, ground.IsInImpurity));
-        EnergyLevel level = With(new(0, 0, new()), (found.Values, [.. found.Errors.Select(error => error.Total)]), operators.Length);
+        EnergyLevel level = new EnergyLevel(0, 0, new()).With((found.Values, [.. found.Errors.Select(error => error.Total)]), operators.Length);
         return [level, .. Enumerable.Repeat(level with { InContinuum = true }, count - 1)];
     }
 

@@ -30,14 +30,15 @@ internal static class Facts
             .. ofState,
             .. result.Measurements.Operators.Select(Of),
         ];
-        if (result.Measurements.Currents is { } currents)
+        if (result.Measurements.Currents is { MayFlow: true } currents)
             facts.AddRange(currents.Values.Select((value, lead) =>
                 new Fact($"current {lead}", Phrases.WithError(value, currents.Errors[lead]))));
         if (result.Measurements.Conductance is { } g)
             facts.AddRange(ConductanceTables.Pairs(g).Select(pair => new Fact(
                 $"conductance {pair.A} {pair.B}",
                 $"{Phrases.WithError(g.Values[pair.A][pair.B], g.Errors[pair.A][pair.B])} e^2/h")));
-        facts.AddRange((result.Measurements.Levels ?? []).Distinct().Select(Of));
+        EnergyLevel[] levels = result.Measurements.Levels ?? [];
+        facts.AddRange(levels.Take(levels.Count(level => !level.InContinuum) + 1).Select(Of));
         if (result.Measurements.BathMisfit is double misfit) facts.Add(new("misfit of the bath", $"{misfit:0.0e+00}"));
         if (result.Measurements.Multiplet is int multiplet) facts.Add(new("multiplet", $"{multiplet} states"));
         foreach (MeasuredSusceptibility one in result.Measurements.Susceptibilities)
@@ -126,8 +127,12 @@ internal static class Facts
 
     private static Fact Of(EnergyLevel level, int index)
     {
-        string energy = level.ExcitationError == 0 ? $"{level.Excitation:G8}" : Phrases.WithError(level.Excitation, level.ExcitationError);
-        string currents = string.Concat(level.Currents.Select((value, lead) => $"{(lead == 0 ? "  currents" : "")} {value + 0.0:G4}"));
+        string energy = level.ExcitationError == 0
+            ? $"{level.Excitation:G8}"
+            : Phrases.WithError(level.Excitation, level.ExcitationError);
+        string currents = Currents.Of(level).MayFlow
+            ? "  currents" + string.Concat(level.Currents.Select(value => $" {value:G4}"))
+            : "";
         return new($"level {index}", $"{energy}  {LevelTables.Name(level)}{currents}");
     }
 

@@ -60,15 +60,18 @@ public sealed class DotTests : IDisposable
         double Weight(Lead lead) => Math.Sqrt(lead.Gap * lead.Gap - squared) is var root
             ? 2 / Math.PI * lead.Gammas[0] * Math.Atan(lead.HalfBandwidth / root) / root
             : 0;
-        var pairing = leads.Aggregate(Complex.Zero, (sum, lead) => sum + Complex.FromPolarCoordinates(Weight(lead) * lead.Gap, lead.Phase));
+        var pairing = leads.Aggregate(Complex.Zero, (sum, lead) =>
+            sum + Complex.FromPolarCoordinates(Weight(lead) * lead.Gap, lead.Phase));
         return level * level + pairing.MagnitudeSquared() - squared * Math.Pow(1 + leads.Sum(Weight), 2);
     }
 
     private static double FreeEnergy(Lead[] leads, double level, double temperature)
     {
-        double Log(double omega) => Math.Log(Determinant(leads, level, -omega * omega) / (level * level + omega * omega));
+        double Log(double omega) =>
+            Math.Log(Determinant(leads, level, -omega * omega) / (level * level + omega * omega));
         if (temperature == 0)
-            return level - Math.Abs(level) - Generate.LinearRange(-30.0, 0.25, 19).Sum(x => 0.25 * Math.Exp(x) * Log(Math.Exp(x))) / Math.PI;
+            return level - Math.Abs(level) - Generate.LinearRange(-30.0, 0.25, 19)
+                .Sum(x => 0.25 * Math.Exp(x) * Log(Math.Exp(x))) / Math.PI;
         return -2 * temperature * Math.Log(1 + Math.Exp(-level / temperature))
             - 2 * temperature * Enumerable.Range(0, 200_000).Sum(n => Log((2 * n + 1) * Math.PI * temperature));
     }
@@ -164,8 +167,10 @@ public sealed class DotTests : IDisposable
     [InlineData(SolverMethod.Lbfgs)]
     public void A_band_with_a_gap_takes_a_parity_and_is_one_lead(SolverMethod method)
     {
-        var band = scratch.ModelOf("[model]\nkind = 'continuum'\nbath = 'flat'\ngamma = 0.4\ngap = 1\nhalf_bandwidth = 10\nU = 2");
-        var even = GroundState.Find(band, Solve.To(1e-5) with { Method = method, Sector = new() { Parity = Parity.Even } });
+        var band = scratch.ModelOf(
+            "[model]\nkind = 'continuum'\nbath = 'flat'\ngamma = 0.4\ngap = 1\nhalf_bandwidth = 10\nU = 2");
+        var even =
+            GroundState.Find(band, Solve.To(1e-5) with { Method = method, Sector = new() { Parity = Parity.Even } });
         var lead = Ground(Dot(2, -1), [new([0.4], 1, 0, 10)]);
         Near.Equal(lead.Energy + lead.Levels(3)[2].Excitation, even.Energy, 2e-5);
         StateFile.Save(even, scratch["even.h5"]);
@@ -178,8 +183,10 @@ public sealed class DotTests : IDisposable
         Lead[] leads = [new([0.3], 1, 0.9, 10), new([0.2], 0.6, -0.2, 10)];
         const double Omega = 0.4, Level = 0.25;
         var ground = Ground(Dot(0, Level), leads);
-        double Weight(Lead lead) => 2 / Math.PI * lead.Gammas[0] * Math.Atan(10 / double.Hypot(lead.Gap, Omega)) / double.Hypot(lead.Gap, Omega);
-        var pairing = leads.Aggregate(Complex.Zero, (sum, lead) => sum + Complex.FromPolarCoordinates(Weight(lead) * lead.Gap, lead.Phase));
+        double Weight(Lead lead) => 2 / Math.PI * lead.Gammas[0] * Math.Atan(
+            10 / double.Hypot(lead.Gap, Omega)) / double.Hypot(lead.Gap, Omega);
+        var pairing = leads.Aggregate(Complex.Zero, (sum, lead) =>
+            sum + Complex.FromPolarCoordinates(Weight(lead) * lead.Gap, lead.Phase));
         var anomalous = ground.GreensFunction(C(0, Up), C(0, Down)).Matsubara(Omega);
         Near.Equal(-pairing / Determinant(leads, Level, -Omega * Omega), anomalous, 1e-3);
     }
@@ -200,8 +207,10 @@ public sealed class DotTests : IDisposable
     public void Free_dots_in_series_conduct_as_Landauer_says()
     {
         const double Left = 0.05, Right = 0.08, T = 0.06, First = 0.03, Second = -0.02;
-        var found = Ground(First * N(0) + Second * N(1) + T * Hop(0, 1), [new([Left, 0]), new([0, Right])]).Conductance();
-        var exact = 8 * Left * Right * T * T / (new Complex(-First, Left) * new Complex(-Second, Right) - T * T).MagnitudeSquared();
+        var found =
+            Ground(First * N(0) + Second * N(1) + T * Hop(0, 1), [new([Left, 0]), new([0, Right])]).Conductance();
+        var exact = 8 * Left * Right * T * T / (new Complex(-First, Left) * new Complex(-Second, Right) - T * T)
+            .MagnitudeSquared();
         Near.Equal([-exact, exact, exact, -exact], [.. found.Values.SelectMany(row => row)], 1e-4);
     }
 
@@ -232,7 +241,8 @@ public sealed class DotTests : IDisposable
         double Transmission(double omega) => 8 * 0.03 * 0.05
             / (Math.Pow(omega - Level - Gamma / Math.PI * Math.Log((1 + omega) / (1 - omega)), 2) + Gamma * Gamma);
         var exact = Generate.LinearRange(-0.9, 0.002, 0.9)
-            .Sum(omega => 0.002 * Transmission(omega) / (4 * Temperature * Math.Pow(Math.Cosh(omega / (2 * Temperature)), 2)));
+            .Sum(omega =>
+                0.002 * Transmission(omega) / (4 * Temperature * Math.Pow(Math.Cosh(omega / (2 * Temperature)), 2)));
         var found = scratch.Solved(Normal, "model.U=0", $"model.eps_d={Level}", $"model.temperature={Temperature}");
         Near.Equal(exact, At(found, "conductance.0.1"), 1e-4);
     }
@@ -240,14 +250,16 @@ public sealed class DotTests : IDisposable
     [Fact]
     public void A_sweep_follows_its_levels_through_the_crossing_and_draws_them()
     {
-        scratch.Write("job.toml", Junction + "\n[measure.levels]\ncount = 3\n[sweep]\n'leads.1.gamma' = [0.3, 0.4]\nphi = [0, 3]");
+        scratch.Write("job.toml", Junction
+            + "\n[measure.levels]\ncount = 3\n[sweep]\n'leads.1.gamma' = [0.3, 0.4]\nphi = [0, 3]");
         Assert.Equal(0, scratch.Sgs("sweep", "job.toml", "--out", "out").Status);
         var rows = File.ReadAllLines(scratch["out/sweep.csv"]).Select(line => line.Split(',')).ToArray();
         string[] Column(string name) => [.. rows.Skip(1).Select(row => row[Array.IndexOf(rows[0], name)])];
         Assert.Equal(["even", "odd", "even", "odd"], Column("parity"));
         Assert.Equal([true, false, true, false], Column("excitation[even S=0 Sz=0 #0]").Select(cell => cell == "0"));
         Assert.Equal(Column("current_0")[1], Column("current_0[odd S=0.5 Sz=0.5 #0]")[1]);
-        Assert.All(["levels", "currents", "parity"], name => Assert.True(File.Exists(scratch[$"out/figures/{name}.svg"])));
+        Assert.All(["levels", "currents", "parity"], name =>
+            Assert.True(File.Exists(scratch[$"out/figures/{name}.svg"])));
     }
 
     [Fact]
@@ -258,7 +270,8 @@ public sealed class DotTests : IDisposable
         Assert.Equal(0, scratch.Sgs("solve", "job.toml", "--out", "out").Status);
         Assert.Equal(0, scratch.Sgs("measure", "out/state.h5", "more.toml", "--out", "more").Status);
         var first = scratch.Result("out");
-        Near.Equal(At(first, "currents.1"), At(scratch.Result("more"), "levels.0.currents.1"), 2 * At(first, "currents_error.1"));
+        Near.Equal(At(first, "currents.1"), At(scratch.Result("more"), "levels.0.currents.1"),
+            2 * At(first, "currents_error.1"));
     }
 
     [Theory]

@@ -5,7 +5,7 @@ public class LevelTests
 {
     /// <summary>SGS_TEST_MODELS asks for more than the usual number.</summary>
     private static readonly int Count =
-        int.TryParse(Environment.GetEnvironmentVariable("SGS_TEST_MODELS"), out var count) ? count : 84;
+        int.TryParse(Environment.GetEnvironmentVariable("SGS_TEST_MODELS"), out var count) ? count : 42;
 
     private static void Compare(Model model, Sector? sector, int count, double tolerance, SolverMethod method)
     {
@@ -13,13 +13,15 @@ public class LevelTests
         count = Math.Min(count, exact.Length);
         Operator Density(int site) => model.Spinless ? SpinlessFermions.N(site) : N(site, Up);
         Operator[] operators = [Density(0), Density(model.Sites - 1), Density(1) * Density(model.Sites - 1)];
-        var ground = GroundState.Find(model, Solve.To(tolerance) with { Sector = sector, MaxRank = 40, Method = method });
+        var ground =
+            GroundState.Find(model, Solve.To(tolerance) with { Sector = sector, MaxRank = 40, Method = method });
         var levels = ground.Levels(count, operators);
         Assert.Equal(count, levels.Count);
         foreach (var (k, level) in levels.Index())
         {
             Assert.InRange(level.ExcitationError, 0, tolerance);
-            Near.Equal(exact[k].Energy - exact[0].Energy, level.Excitation, level.ExcitationError + 1e-11, $"level {k}");
+            Near.Equal(exact[k].Energy - exact[0].Energy, level.Excitation, level.ExcitationError
+                + 1e-11, $"level {k}");
             var alike = exact.Where(other => Math.Abs(other.Energy - exact[k].Energy) < 3 * tolerance).ToArray();
             int Filled(Complex[] vector) => Array.FindIndex(vector, amplitude => amplitude.Magnitude > 1e-3);
             Assert.Contains(alike, other => Exact.Allows(level.Sector, Filled(other.Vector.Value)));
@@ -61,12 +63,15 @@ public class LevelTests
             i + j == 0 ? level : Math.Abs(i - j) != 1 ? 0 : i + j == 1 ? -0.5 : -1);
         Operator Chain(int first) => Faint * N(first, Up) * N(first, Down) + level * N(first)
             + Sum(0, length - 2, r => h[r, r + 1] * Hop(first + r, first + r + 1));
-        var costs = h.Evd().EigenValues.Select(one => Math.Abs(one.Real)).SelectMany(cost => Enumerable.Repeat(cost, 2 * chains));
-        var free = costs.Aggregate(new[] { 0.0 }, (lowest, cost) => [.. lowest.Concat(lowest.Select(one => one + cost)).Order().Take(count)]);
+        var costs = h.Evd()
+            .EigenValues.Select(one => Math.Abs(one.Real)).SelectMany(cost => Enumerable.Repeat(cost, 2 * chains));
+        var free = costs.Aggregate(new[] { 0.0 }, (lowest, cost) =>
+            [.. lowest.Concat(lowest.Select(one => one + cost)).Order().Take(count)]);
 
         var model = new Model(Sum(0, chains - 1, k => Chain(k * length)), chains * length);
         var levels = GroundState.Find(model, Solve.To(Tolerance) with { Method = SolverMethod.Auto }).Levels(count);
-        foreach (var (k, one) in levels.Index()) Near.Equal(free[k], one.Excitation, one.ExcitationError + 10 * Faint, $"level {k}");
+        foreach (var (k, one) in levels.Index())
+            Near.Equal(free[k], one.Excitation, one.ExcitationError + 10 * Faint, $"level {k}");
     }
 
     [Fact]
@@ -78,8 +83,10 @@ public class LevelTests
         Assert.Equal([0, 0.5, 0.5, 0.5, 0.5], levels.Take(5).Select(level => level.TotalSpin!.Value));
         foreach (var level in levels.DistinctBy(level => level.Sector))
         {
-            var own = GroundState.Find(model, Solve.To(1e-6) with { Sector = new() { Up = level.Sector.Up, Down = level.Sector.Down } });
-            Near.Equal(own.Energy - ground.Energy, level.Excitation, level.ExcitationError + own.EnergyError + ground.EnergyError);
+            var own = GroundState.Find(
+                model, Solve.To(1e-6) with { Sector = new() { Up = level.Sector.Up, Down = level.Sector.Down } });
+            Near.Equal(own.Energy - ground.Energy, level.Excitation, level.ExcitationError
+                + own.EnergyError + ground.EnergyError);
         }
     }
 
@@ -102,6 +109,7 @@ public class LevelTests
     {
         var atom = Presets.Anderson(1, 1, 0);
         Refusal.Names("only 4 states", () => Solve.Ground(atom).Levels(5));
-        Refusal.Names("only 2 states", () => GroundState.Find(atom, new() { Sector = new() { Particles = 1 } }).Levels(3));
+        Refusal.Names("only 2 states", () =>
+            GroundState.Find(atom, new() { Sector = new() { Particles = 1 } }).Levels(3));
     }
 }

@@ -24,7 +24,8 @@ internal sealed class ParityMap(List<SweepRow> rows, int across, int upward) : I
     {
         PlotModel plot = Figure.Blank();
         (Dictionary<double, (double Low, double High)> x, var y) = (CellsOf(across), CellsOf(upward));
-        foreach ((int key, AxisPosition position) in new[] { (across, AxisPosition.Bottom), (upward, AxisPosition.Left) })
+        (int, AxisPosition)[] axes = [(across, AxisPosition.Bottom), (upward, AxisPosition.Left)];
+        foreach ((int key, AxisPosition position) in axes)
             plot.Axes.Add(new LinearAxis
             {
                 Position = position,
@@ -32,7 +33,8 @@ internal sealed class ParityMap(List<SweepRow> rows, int across, int upward) : I
                 MinimumPadding = 0,
                 MaximumPadding = 0,
             });
-        foreach (IGrouping<Parity?, SweepRow> alike in rows.GroupBy(row => row.Parity).Where(one => one.Key is not null).OrderBy(one => one.Key))
+        foreach (IGrouping<Parity?, SweepRow> alike in rows.GroupBy(row => row.Parity)
+            .Where(one => one.Key is not null).OrderBy(one => one.Key))
         {
             OxyColor colour = OxyColor.Parse(alike.Key == Parity.Even ? "#56B4E9" : "#D55E00");
             RectangleBarSeries series = new()
@@ -44,12 +46,14 @@ internal sealed class ParityMap(List<SweepRow> rows, int across, int upward) : I
             };
             foreach (Setting[] values in alike.Select(row => row.Point.Values))
             {
-                ((double left, double right), (double bottom, double top)) = (x[values[across].Number()], y[values[upward].Number()]);
+                ((double left, double right), (double bottom, double top)) =
+                    (x[values[across].Number()], y[values[upward].Number()]);
                 series.Items.Add(new(left, bottom, right, top));
             }
             plot.Series.Add(series);
         }
-        plot.Legends.Add(new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.RightTop });
+        plot.Legends.Add(
+            new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.RightTop });
         return Figure.Export(plot, Name);
     }
 

@@ -67,12 +67,14 @@ internal static class SweepReport
         return figure;
     }
 
-    public static int[] NumericKeys(SweepPoint[] points) => Indices.Where(
-        points.FirstOrDefault()?.Values.Length ?? 0, key => points.All(point => point.Values[key].Value is double or long));
+    public static int[] NumericKeys(SweepPoint[] points) => points is []
+        ? []
+        : Indices.Where(points[0].Values.Length, key => points.All(point => point.Values[key].Value is double or long));
 
     public static AxisSpec AxisOf(SweepPoint[] points, int key)
     {
-        (Setting swept, double[] values) = (points[0].Values[key], [.. points.Select(point => point.Values[key].Number())]);
+        (Setting swept, double[] values) =
+            (points[0].Values[key], [.. points.Select(point => point.Values[key].Number())]);
         bool spansDecades = IsTemperature(swept) && values.Min() > 0 && values.Max() > Decades * values.Min();
         return spansDecades ? new(swept.Name, Scale.Log) : new(swept.Name);
     }

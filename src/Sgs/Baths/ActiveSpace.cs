@@ -20,8 +20,8 @@ internal sealed record ActiveRecipe(
     public double? LeastBinding { get; init; }
 
     /// <summary>
-    /// Whether channels that only the impurity's own hopping connects are compressed apart. Each of a tree's leaves then
-    /// has a bath of its own, but the symmetries of the channels no longer show.
+    /// Whether channels that only the impurity's own hopping connects are compressed apart. Each of a tree's leaves
+    /// then has a bath of its own, but the symmetries of the channels no longer show.
     /// </summary>
     public bool SeparatesBaths { get; init; }
 

@@ -20,7 +20,8 @@ internal static class Projection
         Link LinkOf(Term term) => space.ActiveMode(term.Product[0].Mode) is null
             ? new(term.Product[1], space.Partition.Locate(term.Product[0]), -term.Coefficient)
             : new(term.Product[0], space.Partition.Locate(term.Product[1]), term.Coefficient);
-        foreach (var links in byReach[true].Select(LinkOf).GroupBy(link => (link.Impurity, link.Bath.Block, link.Bath.Adjoint)))
+        foreach (var links in byReach[true]
+            .Select(LinkOf).GroupBy(link => (link.Impurity, link.Bath.Block, link.Bath.Adjoint)))
         {
             (Ladder impurity, int b, bool isAdjoint) = links.Key;
             ActiveBlock<T> block = space.Blocks[b];

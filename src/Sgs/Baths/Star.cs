@@ -33,7 +33,8 @@ internal abstract class Star<T> where T : unmanaged, INumberBase<T>
 
     /// <summary>How far from zero, upward or downward, no level couples.</summary>
     public double GapToward(int side) => Levels
-        .Select((level, k) => side * level > 0 && Vectors.Norm<T>(Couplings.Row(k)) > 0 ? side * level : double.MaxValue)
+        .Select((level, k) =>
+            side * level > 0 && Vectors.Norm<T>(Couplings.Row(k)) > 0 ? side * level : double.MaxValue)
         .Append(double.MaxValue).Min();
 
     /// <summary>

@@ -20,7 +20,9 @@ internal sealed class ColdConductance(GroundState ground)
     /// </summary>
     private const double Elastic = 0.1;
 
-    /// <summary>The frequency falls by at most this factor at a time, and so often for one orbital and for several.</summary>
+    /// <summary>
+    /// The frequency falls by at most this factor at a time, and so often for one orbital and for several.
+    /// </summary>
     private const double MostDescent = 100;
     private const int DescentsOfOne = 5, DescentsOfSeveral = 2;
 
@@ -30,7 +32,7 @@ internal sealed class ColdConductance(GroundState ground)
     private readonly Terminals terminals = new(ground.State.Model);
 
     public static double FirstFrequency(Terminals terminals) =>
-        FirstShare * (terminals.Width > 0 ? Math.Min(terminals.Width, terminals.NarrowestBand) : terminals.NarrowestBand);
+        FirstShare * Math.Min(terminals.Width > 0 ? terminals.Width : double.MaxValue, terminals.NarrowestBand);
 
     /// <exception cref="InputException">No formula holds for the state that was found.</exception>
     public Judged<Conductance> Find()
@@ -67,21 +69,23 @@ internal sealed class ColdConductance(GroundState ground)
     /// <summary>The larger of two frequencies' shares, lest one pass through zero between two regimes.</summary>
     private double Inelastic(GreensMatrix greens, double omega)
     {
-        Matrix<double> elastic = terminals.Elastic(greens, Undamped(omega)), damped = terminals.Elastic(greens, Damped(omega));
+        Matrix<double> elastic = terminals.Elastic(greens, Undamped(omega));
+        Matrix<double> damped = terminals.Elastic(greens, Damped(omega));
         double difference = elastic.Data.Zip(damped.Data, (a, b) => Math.Abs(a - b)).Where(double.IsFinite).Max();
         return Math.Max(terminals.Inelastic(greens, Damped(omega)), difference / 2);
     }
 
-    private static Func<BlockGreens, Matrix<Complex>> Undamped(double omega, int step = 0, double stretch = 1) => block =>
+    private static Func<BlockGreens, Matrix<Complex>> Undamped(double omega, int step = 0) => block =>
     {
         Matrix<Complex> sigma = block.Steps[step].SelfEnergy(new(0, omega));
-        return AtZero(block, omega, stretch / 2 * (sigma + sigma.Adjoint()));
+        return AtZero(block, omega, 0.5 * (sigma + sigma.Adjoint()));
     };
 
     private Transmitted OfFermiLiquid(GreensMatrix greens, double omega)
     {
         int steps = greens.Blocks.Min(block => block.Steps.Length);
-        Matrix<double>[] values = Array.ConvertAll(Indices.Range(steps), k => terminals.Elastic(greens, Undamped(omega, k)));
+        Matrix<double>[] values =
+            Array.ConvertAll(Indices.Range(steps), k => terminals.Elastic(greens, Undamped(omega, k)));
         Matrix<double> higher = terminals.Elastic(greens, Undamped(2 * omega)), best = values[0];
         (Trend trend, ErrorEstimate share) = (greens.Blocks[0].Trend, greens.Blocks[0].Bath.Effect(omega));
 
@@ -102,9 +106,11 @@ internal sealed class ColdConductance(GroundState ground)
             throw Terminals.Fault($"is not known: {finding}. Electrons then scatter inelastically, and the dot's "
                 + "Green's function gives the current only between normal leads with proportional couplings");
         double spectral = terminals.Spectral(greens, Damped(omega));
-        double doubt = Math.Max(Math.Abs(terminals.Spectral(greens, Undamped(omega)) - spectral), 2 * Inelastic(greens, omega));
+        double doubt =
+            Math.Max(Math.Abs(terminals.Spectral(greens, Undamped(omega)) - spectral), 2 * Inelastic(greens, omega));
         Matrix<double> shape = terminals.PerSpectral();
-        verdict += Verdict.Warning($"{finding}, so the conductance is that at about such a temperature, and may still change below it");
+        verdict += Verdict.Warning(
+            $"{finding}, so the conductance is that at about such a temperature, and may still change below it");
         Transmitted found = new(spectral * shape, (a, b) => new(doubt * Math.Abs(shape[a, b]), 0));
         return new(found.Total(verdict.Warnings), verdict);
     }

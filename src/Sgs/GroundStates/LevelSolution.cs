@@ -6,8 +6,8 @@ using Sgs.Solving;
 namespace Sgs.GroundStates;
 
 /// <summary>
-/// The ground state in a gap, as the first of its levels. A sum would have to resolve the gap beside the whole band, and
-/// has no state for a particle at its edge. It is not saved, since its problem gives it again as quickly.
+/// The ground state in a gap, as the first of its levels. A sum would have to resolve the gap beside the whole band,
+/// and has no state for a particle at its edge. It is not saved, since its problem gives it again as quickly.
 /// </summary>
 internal sealed class LevelSolution : ISolution
 {
@@ -22,8 +22,12 @@ internal sealed class LevelSolution : ISolution
     public ActiveRecipe Recipe { get; }
     public SolverOptions Options { get; }
 
-    /// <summary>That of its responses. A free particle changes none, so they are those of the state without it.</summary>
-    public object Problem => field ??= model.IsReal ? new ActiveSpace<double>(model, OfResponses) : new ActiveSpace<Complex>(model, OfResponses);
+    /// <summary>
+    /// That of its responses. A free particle changes none, so they are those of the state without it.
+    /// </summary>
+    public object Problem => field ??= model.IsReal
+        ? new ActiveSpace<double>(model, OfResponses)
+        : new ActiveSpace<Complex>(model, OfResponses);
 
     private ActiveRecipe OfResponses
     {
@@ -47,7 +51,8 @@ internal sealed class LevelSolution : ISolution
 
     public bool IsInImpurity(Mode mode) => Recipe.KeptModes.Contains(mode);
 
-    public SectorHint Hint() => Problem is ActiveSpace<double> real ? HintIn(real) : HintIn((ActiveSpace<Complex>)Problem);
+    public SectorHint Hint() =>
+        Problem is ActiveSpace<double> real ? HintIn(real) : HintIn((ActiveSpace<Complex>)Problem);
 
     public Witness[] Witnesses() => lowest.Witnesses;
 

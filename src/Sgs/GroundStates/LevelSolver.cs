@@ -17,7 +17,9 @@ internal static class LevelSolver
     /// <summary>A gap is first resolved to this share of it from its edge.</summary>
     private const double FirstBinding = 0.125;
 
-    /// <summary>At last it is to the first share unasked, and with a tolerance to that, but not below the second.</summary>
+    /// <summary>
+    /// At last it is to the first share unasked, and with a tolerance to that, but not below the second.
+    /// </summary>
     private const double UsualEdge = 1e-4, FinestEdge = 1e-7;
 
     /// <summary>
@@ -33,17 +35,20 @@ internal static class LevelSolver
         if (count > Limits.Levels)
             throw new InputException($"count is {count}, and the limit is {Limits.Levels} levels", Input.Levels);
         double states = Math.Pow(2, model.Modes - model.Spins.Count);
-        if (count > states) throw new InputException($"count is {count}, and there are only {states} states", Input.Levels);
+        if (count > states)
+            throw new InputException($"count is {count}, and there are only {states} states", Input.Levels);
         if (IsContinuous(model) && (sector?.Particles ?? sector?.Up) is not null)
             throw new InputException("in a continuous bath, levels take no other [sector] than a parity", Input.Sector);
     }
 
     public static Judged<EnergyLevel[]> Find(GroundState ground, int count, Operator[] operators)
     {
-        (Model model, Sector sector, SolverOptions options) = (ground.State.Model, ground.Recipe.Sector, ground.ResponseOptions);
+        (Model model, Sector sector, SolverOptions options) =
+            (ground.State.Model, ground.Recipe.Sector, ground.ResponseOptions);
         Check(model, sector, count);
         if (IsContinuous(model) && !model.HasCleanGap) return new(InMetal(ground, count, operators), Verdict.Met);
-        ILevelStudy study = ground.OwnLevels is { } own && own.Goal.Count >= count && own.Goal.Tolerance <= options.Tolerance
+        ILevelStudy study =
+            ground.OwnLevels is { } own && own.Goal.Count >= count && own.Goal.Tolerance <= options.Tolerance
             ? own
             : Search(model, sector, count, options);
         EnergyLevel[] levels = study.Levels(operators)[..count];
@@ -51,18 +56,20 @@ internal static class LevelSolver
         Verdict verdict = Verdict.Met;
         double error = levels.Where(level => !level.InContinuum).Select(level => level.ExcitationError).Append(0).Max();
         if (error > options.Tolerance)
-            verdict += Verdict.Missed($"the finest cut leaves the levels an error of {error:0.0e0}, above the tolerance");
+            verdict += Verdict.Missed(
+                $"the finest cut leaves the levels an error of {error:0.0e0}, above the tolerance");
         Summary lowest = study.Lowest().Summary;
         double difference = lowest.Energy - ground.Energy;
         if (ground.Converged && Math.Abs(difference) > Disagree * (lowest.EnergyError + ground.EnergyError))
-            verdict += Verdict.Missed($"the lowest level lies {Math.Abs(difference):0.0e0} {(difference > 0 ? "above" : "below")} "
+            verdict += Verdict.Missed(
+                $"the lowest level lies {Math.Abs(difference):0.0e0} {(difference > 0 ? "above" : "below")} "
                 + "the energy of the solve, so one of the two has missed a state; lower the tolerance");
         return new(levels, verdict);
     }
 
     /// <summary>
-    /// A shallow state needs the edge of a gap resolved, which takes twice the modes. So that is done only once a search
-    /// without it has shown that the last state is not bound more deeply.
+    /// A shallow state needs the edge of a gap resolved, which takes twice the modes. So that is done only once a
+    /// search without it has shown that the last state is not bound more deeply.
     /// </summary>
     public static ILevelStudy Search(Model model, Sector sector, int count, SolverOptions options)
     {
@@ -73,14 +80,16 @@ internal static class LevelSolver
             : new LevelStudy<Complex>(new(model, own), wanted, options);
         if (!IsContinuous(model)) return Study(recipe, goal);
         double gap = model.Continuum!.GapAtZero.Symmetric.Above;
-        double share = model.Continuum.Orbitals > 1 ? EdgeOfSeveral : options.GivenTolerance is null ? UsualEdge : FinestEdge;
+        double share =
+            model.Continuum.Orbitals > 1 ? EdgeOfSeveral : options.GivenTolerance is null ? UsualEdge : FinestEdge;
         double edge = Math.Max(goal.OfState, share * gap);
         goal = goal with { Gap = gap, Parity = sector.Parity, LeastBound = Math.Min(edge, FirstBinding * gap) };
         goal = goal with { OnsetError = model.Continuum.Orbitals > 1 ? Math.Max(OnsetOfSeveral * gap, edge) : edge };
         for (double resolved = FirstBinding * gap; ;)
         {
             bool isLast = resolved <= goal.LeastBound;
-            ILevelStudy study = Study(recipe with { LeastBinding = resolved }, goal with { Resolved = isLast ? 0 : resolved });
+            ILevelStudy study =
+                Study(recipe with { LeastBinding = resolved }, goal with { Resolved = isLast ? 0 : resolved });
             if (isLast || study.WasStopped || study.Binding >= resolved) return study;
             resolved = Math.Max(study.Binding / 2, goal.LeastBound);
         }
@@ -93,7 +102,8 @@ internal static class LevelSolver
         double tolerance = Math.Max(Rough * model.Continuum!.GapAtZero.Symmetric.Above, options.Tolerance);
         double binding = Search(model, sector, 1, options with { Tolerance = tolerance }).Binding;
         return binding > 2 * tolerance ? (binding - tolerance) / 2 : throw new InputException(
-            "the lowest state of this sector lies at the edge of the gap, which only the method auto resolves", Input.Method);
+            "the lowest state of this sector lies at the edge of the gap, which only the method auto resolves",
+            Input.Method);
     }
 
     private static bool IsContinuous(Model model) =>
@@ -104,7 +114,8 @@ internal static class LevelSolver
     {
         Operator[] all = [.. operators.Select(ground.Mean), .. ground.State.Model.Currents];
         Estimates found = ground.OwnStatics.Measure(Observables.Of(all, ground.IsInImpurity));
-        EnergyLevel level = new EnergyLevel(0, 0, new()).With((found.Values, [.. found.Errors.Select(error => error.Total)]), operators.Length);
+        EnergyLevel level = new EnergyLevel(0, 0, new())
+            .With((found.Values, [.. found.Errors.Select(error => error.Total)]), operators.Length);
         return [level, .. Enumerable.Repeat(level with { InContinuum = true }, count - 1)];
     }
 

@@ -82,8 +82,10 @@ internal static class Solver
         foreach (int site in options.GreensFunctionSites) model.RequireSite(site, Input.GreensFunctionSite);
 
         // A dot stays out of its leads although it may not interact.
-        int dots = HasParticleInGap(model, sector) || model.Continuum?.Leads is not null ? model.Continuum!.Orbitals : 0;
-        IEnumerable<int> sites = options.GreensFunctionSites.Concat(sector.Spatial?.Sites ?? []).Union(Indices.Range(dots));
+        int dots =
+            HasParticleInGap(model, sector) || model.Continuum?.Leads is not null ? model.Continuum!.Orbitals : 0;
+        IEnumerable<int> sites =
+            options.GreensFunctionSites.Concat(sector.Spatial?.Sites ?? []).Union(Indices.Range(dots));
         Mode[] kept = [.. sites.SelectMany(model.ModesOf)];
 
         // The paper's algorithm uses no conservation law but parity.
@@ -123,7 +125,8 @@ internal static class Solver
     private static GroundState FoundAgain(Snapshot saved, int threads)
     {
         SolverOptions options = saved.Options with { Threads = threads };
-        if (IsLevel(saved.Model, saved.Recipe, options)) return new(LevelSolution.Find(saved.Model, saved.Recipe, options, 1));
+        if (IsLevel(saved.Model, saved.Recipe, options))
+            return new(LevelSolution.Find(saved.Model, saved.Recipe, options, 1));
         CompressionBudget budget = saved.Recipe.Budget;
         Resolution resolution = new(budget.LowestFrequency, budget.Hybridisation, double.PositiveInfinity);
         ActiveRecipe recipe = saved.Recipe with { Budget = new(budget.Energy) };

@@ -8,8 +8,8 @@ namespace Sgs.Levels;
 internal sealed record Surroundings(SpectatorFilling Spectators, Sector Sector);
 
 /// <summary>
-/// The sectors of a tree, what the spectators add to each, and the products that its states grow from. A sector is named
-/// by the particles of each species.
+/// The sectors of a tree, what the spectators add to each, and the products that its states grow from. A sector is
+/// named by the particles of each species.
 /// </summary>
 internal sealed class LevelCatalogue<T> where T : unmanaged, INumberBase<T>
 {
@@ -33,7 +33,8 @@ internal sealed class LevelCatalogue<T> where T : unmanaged, INumberBase<T>
         (this.tree, this.goal) = (tree, goal);
         fillings = [.. Fillings().Take(MostFillings)];
         (bool[][] Product, double Energy)[][] byWell =
-            [.. wells.Take(MostWells).Select(well => Products(well).Take(ProductsPerLevel * (goal.Count + 2)).ToArray())];
+            [.. wells.Take(MostWells)
+                .Select(well => Products(well).Take(ProductsPerLevel * (goal.Count + 2)).ToArray())];
         products = byWell.SelectMany(own => own).OrderBy(one => one.Energy).Select(one => one.Product)
             .DistinctBy(product => string.Concat(product.SelectMany(own => own).Select(filled => filled ? '1' : '0')))
             .ToLookup(product => ChargeOf(NumbersOf(product)));
@@ -62,14 +63,14 @@ internal sealed class LevelCatalogue<T> where T : unmanaged, INumberBase<T>
 
     /// <summary>How many of those leave the bath as it is.</summary>
     public int OfImpurity(int[] numbers) => Starts(numbers).Count(product =>
-        product.Zip(tree.Baths, (own, bath) => own.Skip(1).SequenceEqual(bath.Select(level => level.InSea))).All(same => same));
+        product.Zip(tree.Baths, (own, bath) => own.Skip(1).SequenceEqual(bath.Select(level => level.InSea)))
+            .All(same => same));
 
     /// <summary>The cheapest that the job allows beside a sector.</summary>
     public Surroundings[] Beside(int[] numbers)
     {
         if (surroundings.TryGetValue(ChargeOf(numbers), out Surroundings[]? known)) return known;
-        (int[] ofBlocks, Sector wanted) = (new int[Space.Blocks.Length], Space.Recipe.Sector);
-        foreach ((int s, int count) in numbers.Index()) ofBlocks[Space.Locate(Space.Species[s]).Block] += count;
+        (int[] ofBlocks, Sector wanted) = (tree.BlockNumbers(numbers), Space.Recipe.Sector);
         bool IsWanted(Sector own) => (wanted.Parity ?? own.Parity) == own.Parity
             && (wanted.Particles ?? own.Particles) == own.Particles && (wanted.Up ?? own.Up) == own.Up;
         return surroundings[ChargeOf(numbers)] = [.. fillings
@@ -92,9 +93,16 @@ internal sealed class LevelCatalogue<T> where T : unmanaged, INumberBase<T>
     })];
 
     /// <summary>A particle more or fewer in one flavour, or a moment turned.</summary>
-    private IEnumerable<int[]> Steps(int[] numbers) => Indices.Range(Space.Flavours)
-        .SelectMany(_ => new[] { 1, -1 }, (s, step) => (int[])[.. numbers[..s], numbers[s] + step, .. numbers[(s + 1)..]])
-        .Concat(Moments.Select(s => (int[])[.. numbers[..s], 1 - numbers[s], 1 - numbers[s + 1], .. numbers[(s + 2)..]]));
+    private IEnumerable<int[]> Steps(int[] numbers)
+    {
+        for (int s = 0; s < Space.Flavours; s++)
+        {
+            yield return [.. numbers[..s], numbers[s] + 1, .. numbers[(s + 1)..]];
+            yield return [.. numbers[..s], numbers[s] - 1, .. numbers[(s + 1)..]];
+        }
+        foreach (int s in Moments)
+            yield return [.. numbers[..s], 1 - numbers[s], 1 - numbers[s + 1], .. numbers[(s + 2)..]];
+    }
 
     /// <summary>The first of each one's two species.</summary>
     private IEnumerable<int> Moments => Space.Model.Spins.Select((_, k) => Space.Flavours + 2 * k);
@@ -126,11 +134,13 @@ internal sealed class LevelCatalogue<T> where T : unmanaged, INumberBase<T>
         [
             .. Indices.Range(Space.Flavours).Select(s => (new[] { (s, 0) }, Hartree(s))),
             .. Moments.Select(s => (new[] { (s, 0), (s + 1, 0) }, 0.0)),
-            .. tree.Baths.SelectMany((bath, s) => Nearest(bath).Select(k => (new[] { (s, k + 1) }, Math.Abs(bath[k].Energy)))),
+            .. tree.Baths.SelectMany((bath, s) =>
+                Nearest(bath).Select(k => (new[] { (s, k + 1) }, Math.Abs(bath[k].Energy)))),
         ];
         foreach ((int[] members, double cost) in Subsets.Ascending([.. excitations.Select(one => one.Cost)]))
         {
-            bool[][] product = [.. tree.Baths.Select((bath, s) => (bool[])[well.Fills(s), .. bath.Select(level => level.InSea)])];
+            bool[][] product =
+                [.. tree.Baths.Select((bath, s) => (bool[])[well.Fills(s), .. bath.Select(level => level.InSea)])];
             foreach ((int s, int place) in members.SelectMany(k => excitations[k].Modes)) product[s][place] ^= true;
             yield return (product, well.Energy + cost);
         }

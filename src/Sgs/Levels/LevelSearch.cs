@@ -90,9 +90,11 @@ internal sealed class LevelSearch<T>(LevelTree<T> layout, Well[] wells, LevelGoa
         {
             if (RunControl.Current?.Control.ShouldStop == true) throw new OperationCanceledException();
             double onset = Onset.Energy;
-            double ceiling = Math.Min(States.ElementAtOrDefault(goal.Count - 1)?.Energy ?? double.MaxValue, onset - goal.LeastBound);
+            double ceiling =
+                Math.Min(States.ElementAtOrDefault(goal.Count - 1)?.Energy ?? double.MaxValue, onset - goal.LeastBound);
             foreach (LevelSector<T> sector in sectors) Trim(sector, ceiling, onset);
-            LevelSector<T>[] open = [.. sectors.Where(sector => MayBeBelow(sector, 0, ceiling) || sector == Onset.Parent.Sector)];
+            LevelSector<T>[] open =
+                [.. sectors.Where(sector => MayBeBelow(sector, 0, ceiling) || sector == Onset.Parent.Sector)];
             bool Lacks(LevelSector<T> sector) => !sector.IsComplete && IsWanted(sector) && sector.Count <= goal.Count
                 && IsBound(sector, sector.Count - 1, onset) && MayBeBelow(sector, sector.Count - 1, ceiling);
             IEnumerable<LevelSector<T>> sources =
@@ -118,7 +120,8 @@ internal sealed class LevelSearch<T>(LevelTree<T> layout, Well[] wells, LevelGoa
     {
         int[] all = Indices.Range(sector.Count);
         int below = all.LastOrDefault(state => MayBeBelow(sector, state, ceiling), -1) + 1;
-        int needed = IsWanted(sector) ? Math.Max(all.Count(state => IsBound(sector, state, onset)) + 1, sector.Needed) : 1;
+        int needed =
+            IsWanted(sector) ? Math.Max(all.Count(state => IsBound(sector, state, onset)) + 1, sector.Needed) : 1;
         sector.Keep(Math.Max(Math.Min(below, needed), 1), areTooHigh: below < sector.Count && below <= needed);
     }
 
@@ -138,8 +141,8 @@ internal sealed class LevelSearch<T>(LevelTree<T> layout, Well[] wells, LevelGoa
     private IEnumerable<FoundState<T>> StatesOf(LevelSector<T> sector) =>
         from place in Indices.Range(sector.Count)
         from surroundings in sector.Surroundings
-        from isMirrored in goal.Mirrors && surroundings.Sector.Sz > 0 ? new[] { false, true } : [false]
-        select new FoundState<T>(sector, place, surroundings) { IsMirrored = isMirrored };
+        from image in Indices.Range(goal.Mirrors && surroundings.Sector.Sz > 0 ? 2 : 1)
+        select new FoundState<T>(sector, place, surroundings) { IsMirrored = image == 1 };
 
     private (LevelSector<T>, int)[] New(IEnumerable<int[]> candidates)
     {
@@ -160,7 +163,10 @@ internal sealed class LevelSearch<T>(LevelTree<T> layout, Well[] wells, LevelGoa
         RunControl.Report($"finding the lowest states of {some.Length} sectors");
         double cut = FirstCut;
         pool.For(some.Length, (k, _) =>
-            some[k].Sector.Plant([.. catalogue.Starts(some[k].Sector.Numbers).Take(some[k].Count)], some[k].Count, cut));
+        {
+            (LevelSector<T> sector, int count) = some[k];
+            sector.Plant([.. catalogue.Starts(sector.Numbers).Take(count)], count, cut);
+        });
     }
 
     private void Refine(LevelSector<T>[] some)

@@ -60,7 +60,9 @@ internal sealed class LevelSector<T>(
     public double Error(int state)
     {
         double Change(int k) =>
-            k + 1 < steps.Length && state < steps[k + 1].Targets.Length ? Math.Abs(steps[k].Targets[state].Energy - steps[k + 1].Targets[state].Energy) : 0;
+            k + 1 < steps.Length && state < steps[k + 1].Targets.Length
+                ? Math.Abs(steps[k].Targets[state].Energy - steps[k + 1].Targets[state].Energy)
+                : 0;
         double hidden = HiddenPerCut * Cut * layout.Space.Bandwidth;
         return layout.LeftOfChange * Math.Max(Change(0), EarlierShare * Change(1)) + hidden;
     }
@@ -80,7 +82,8 @@ internal sealed class LevelSector<T>(
             Tree<T> before = tree;
             tree = Swept(tree.WithRandomStates(count - tree.Targets.Length, rng), cut);
             double moved = before.Targets.Zip(tree.Targets, (a, b) => Math.Abs(a.Energy - b.Energy)).Max();
-            bool rests = tree.Targets.Length == before.Targets.Length && moved < RestsPerCut * cut * layout.Space.Bandwidth;
+            bool rests =
+                tree.Targets.Length == before.Targets.Length && moved < RestsPerCut * cut * layout.Space.Bandwidth;
             if (rests && sweep >= FewestSweeps) break;
         }
         (steps, Cut) = ([Swept(tree, cut / CutRatio), tree], cut / CutRatio);

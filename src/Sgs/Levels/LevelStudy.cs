@@ -89,25 +89,28 @@ internal sealed class LevelStudy<T> : ILevelStudy where T : unmanaged, INumberBa
         string?[] warnings =
         [
             isDegenerate ? $"the ground state is degenerate, to within the tolerance; {Summary.OfOneState}" : null,
-            isFree ? "this sector has no bound state: its lowest has a free particle at the edge of the gap, which is in no measurement" : null,
+            isFree
+                ? "this sector has no bound state: its lowest has a free particle at the edge of the gap, "
+                    + "which is in no measurement"
+                : null,
             WasStopped ? "the solver was stopped short of the tolerance, and a lower state may exist" : null,
         ];
+        bool isConverged = !WasStopped && First.Error <= Goal.OfState;
+        Sector conserved = isFree ? new() { Parity = Goal.Parity } : First.Numbers;
         Summary summary = new(
-            energy, error, EnergyEstimate: energy, Variance: double.NaN, Converged: !WasStopped && First.Error <= Goal.OfState,
-            sector.Tree.LargestBond, Images: 1, Space.ActiveModes, isFree ? new() { Parity = Goal.Parity } : First.Numbers,
-            [.. warnings.OfType<string>()], History: [])
+            energy, error, EnergyEstimate: energy, Variance: double.NaN, isConverged, sector.Tree.LargestBond,
+            Images: 1, Space.ActiveModes, conserved, [.. warnings.OfType<string>()], History: [])
         {
             Method = SolverMethod.Tree,
             Roots = [.. Enumerable.Range(1, sector.Count - 1)
                 .Select(k => new Root(sector.Energy(k) - sector.Energy(0), sector.Error(k) + sector.Error(0)))],
         };
-        Witness[] witnesses = [.. sector.Steps.Skip(1).Select(own => new Witness(StateOf(own, own.Ground), own.Energy - sector.Energy(0)))];
+        Witness[] witnesses = [.. sector.Steps.Skip(1)
+            .Select(own => new Witness(StateOf(own, own.Ground), own.Energy - sector.Energy(0)))];
         IState Mixed(int root, Complex amplitude) => StateOf(sector.Tree, sector.Mixed(0, root + 1, amplitude));
-        int[] numbers = new int[Space.Blocks.Length];
-        foreach ((int s, int count) in sector.Numbers.Index()) numbers[Space.Locate(Space.Species[s]).Block] += count;
         return new(summary, StateOf(sector.Tree, sector.Tree.Ground), witnesses, Mixed)
         {
-            BlockExcess = SectorHint.Of(Space, numbers, _ => 0).BlockExcess,
+            BlockExcess = SectorHint.Of(Space, tree.BlockNumbers(sector.Numbers), _ => 0).BlockExcess,
             IsDegenerate = isDegenerate,
             HasFreeParticle = isFree,
             LeastBinding = Space.Recipe.LeastBinding,
@@ -134,22 +137,28 @@ internal sealed class LevelStudy<T> : ILevelStudy where T : unmanaged, INumberBa
         // A state that is bound by less than this error counts as free.
         (FoundState<T> parent, double onset) = search.Onset;
         double error = bound is [] ? 0 : Goal.OnsetError + Math.Max(parent.Error, first.Error) + Space.CompressionError;
-        Sector numbers = new() { Parity = Goal.Parity ?? (parent.Numbers.Parity == Parity.Even ? Parity.Odd : Parity.Even) };
+        Sector numbers =
+            new() { Parity = Goal.Parity ?? (parent.Numbers.Parity == Parity.Even ? Parity.Odd : Parity.Even) };
         EnergyLevel free = Measured(new(onset - lowest, error, numbers) { InContinuum = true }, parent);
         return [.. levels, .. Enumerable.Repeat(free, Goal.Count - levels.Length)];
     }
 
     /// <summary>Whether a state has the energy of a listed one, and was refined as far.</summary>
     private bool AreAlike(FoundState<T> state, FoundState<T> listed) =>
-        Math.Abs(state.Energy - listed.Energy) <= state.Error + listed.Error && state.Error <= Goal.OfState + listed.Error;
+        Math.Abs(state.Energy - listed.Energy) <= state.Error + listed.Error
+            && state.Error <= Goal.OfState + listed.Error;
 
-    /// <summary>A multiplet reaches up to Sz = S. Of several at one energy, the first states go to the largest.</summary>
+    /// <summary>
+    /// A multiplet reaches up to Sz = S. Of several at one energy, the first states go to the largest.
+    /// </summary>
     private double? SpinOf(FoundState<T> state)
     {
         if (!hasSpin) return null;
         FoundState<T>[] alike = Array.FindAll(all, other => AreAlike(other, state)
             && (other.Numbers.Particles, other.Numbers.Parity) == (state.Numbers.Particles, state.Numbers.Parity));
-        int rank = alike.Where(other => other.Numbers.Sz == state.Numbers.Sz).TakeWhile(other => other != state).Count();
-        return alike.CountBy(other => other.Numbers.Sz!.Value).Where(one => one.Value > rank).Max(one => Math.Abs(one.Key));
+        int rank =
+            alike.Where(other => other.Numbers.Sz == state.Numbers.Sz).TakeWhile(other => other != state).Count();
+        return alike.CountBy(other => other.Numbers.Sz!.Value)
+            .Where(one => one.Value > rank).Max(one => Math.Abs(one.Key));
     }
 }

@@ -28,13 +28,14 @@ internal abstract class LevelTree<T> where T : unmanaged, INumberBase<T>
     public abstract OwnLevel[][] Baths { get; }
 
     /// <summary>
-    /// One orbital takes a Wilson tree, which resolves every scale. For several, a leaf for each flavour needs far smaller
-    /// bonds, but it holds neither Bogoliubov states nor an irrep.
+    /// One orbital takes a Wilson tree, which resolves every scale. For several, a leaf for each flavour needs far
+    /// smaller bonds, but it holds neither Bogoliubov states nor an irrep.
     /// </summary>
     public static LevelTree<T> Of(ActiveSpace<T> space, double[] densities, double gap)
     {
         bool wantsFlavours = space.Flavours > 2 && !space.Paired && space.Recipe.Sector.Spatial is null;
-        if (wantsFlavours && Flavours.Find(space) is var bases && bases.All(basis => basis.Columns <= Determinant.Capacity))
+        List<Matrix<T>> bases = wantsFlavours ? Flavours.Find(space) : [];
+        if (wantsFlavours && bases.All(basis => basis.Columns <= Determinant.Capacity))
             return new OfFlavours(TreeHamiltonian<T>.OfFlavours(space, bases));
 
         // On two chains a particle near the edge of a gap would stay in the flavour that does not bind it. And under a
@@ -49,6 +50,14 @@ internal abstract class LevelTree<T> where T : unmanaged, INumberBase<T>
         new Planting<T>(Hamiltonian, Array.ConvertAll(products, Determinants), cut, rng, pool) { Orbitals = OrbitalsOf }
             .Plant().Weighted;
 
+    /// <summary>The particles of each block, from those of each species.</summary>
+    public int[] BlockNumbers(int[] numbers)
+    {
+        int[] sums = new int[Space.Blocks.Length];
+        foreach ((int s, int count) in numbers.Index()) sums[Space.Locate(Space.Species[s]).Block] += count;
+        return sums;
+    }
+
     /// <summary>Whether a product has the irrep that was asked for, if one was.</summary>
     public virtual bool HasIrrep(bool[][] product) => true;
 
@@ -62,16 +71,18 @@ internal abstract class LevelTree<T> where T : unmanaged, INumberBase<T>
     }
 
     /// <summary>
-    /// A flavour's impurity mode, and then its bath from the bottom up. The levels near the Fermi energy that the states
-    /// may differ in stay as they are. The others are combined, with those that the impurity excites most next to them.
+    /// A flavour's impurity mode, and then its bath from the bottom up. The levels near the Fermi energy that the
+    /// states may differ in stay as they are. The others are combined, with those that the impurity excites most next
+    /// to them.
     /// </summary>
     private Matrix<T> OrbitalsOf(Leaf<T> leaf)
     {
         Matrix<T> levels = NaturalOrbitals.Levels(leaf), h = levels.AdjointTimes(leaf.OneBody * levels);
         Matrix<T> hopping = Matrix<T>.Of(1, leaf.Modes, (_, j) => leaf.OneBody[0, j]);
         double fermi = Space.Blocks[leaf.Blocks[0]].FermiLevel;
-        Matrix<T> Combined(int first, int end) => NaturalOrbitals.Ranked(levels.ColumnRange(first, end - first), hopping, k =>
-            Math.Abs(h[first + k, first + k].Re() - fermi) + Hamiltonian.LeastGap);
+        double Cost(int k) => Math.Abs(h[k, k].Re() - fermi) + Hamiltonian.LeastGap;
+        Matrix<T> Combined(int first, int end) =>
+            NaturalOrbitals.Ranked(levels.ColumnRange(first, end - first), hopping, k => Cost(first + k));
         (int empty, int kept) = (1 + SeaOf(leaf), Space.Recipe.KeptLevels);
         (int low, int high) = (Math.Max(empty - kept, 1), Math.Min(empty + kept, leaf.Modes));
         Matrix<T> above = Combined(high, leaf.Modes);
@@ -81,29 +92,34 @@ internal abstract class LevelTree<T> where T : unmanaged, INumberBase<T>
     }
 
     private int SeaOf(Leaf<T> leaf) =>
-        (int)Math.Round(Space.CoupledModes().Where(Space.IsInSea).Sum(mode => Vectors.SquaredNorm(leaf.Basis.Row(mode))));
+        (int)Math.Round(Space.CoupledModes()
+            .Where(Space.IsInSea).Sum(mode => Vectors.SquaredNorm(leaf.Basis.Row(mode))));
 
     private sealed class OfSlices(WilsonLayout<T> layout) : LevelTree<T>
     {
-        private readonly Mode[][] ascending = [.. layout.Baths.Select(bath => bath.OrderBy(layout.Space.LevelOf).ToArray())];
+        private readonly Mode[][] ascending =
+            [.. layout.Baths.Select(bath => bath.OrderBy(layout.Space.LevelOf).ToArray())];
 
         public override TreeHamiltonian<T> Hamiltonian => layout.Hamiltonian;
 
         /// <summary>The error falls by five to ten.</summary>
         public override double LeftOfChange => 0.5;
 
-        public override OwnLevel[][] Baths => field ??= [.. ascending.Select((bath, s) => Array.ConvertAll(bath, level =>
-            new OwnLevel(Space.LevelOf(level), layout.Coupling(level, s).Magnitude, Space.IsInSea(level))))];
+        public override OwnLevel[][] Baths => field ??= [.. ascending.Select(LevelsOf)];
 
         public override bool HasIrrep(bool[][] product) => ConservedParities.HasWantedIrrep(Space, Occupied(product));
 
         protected override Determinant[] Determinants(bool[][] product) => layout.Determinants(Occupied(product));
 
+        private OwnLevel[] LevelsOf(Mode[] bath, int species) => Array.ConvertAll(bath, level =>
+            new OwnLevel(Space.LevelOf(level), layout.Coupling(level, species).Magnitude, Space.IsInSea(level)));
+
         private bool[] Occupied(bool[][] product)
         {
             bool[] occupied = new bool[Space.Modes];
             foreach ((int s, bool[] own) in product.Index())
-                foreach ((Mode mode, bool isFilled) in ascending[s].Prepend(Space.Species[s]).Zip(own)) occupied[mode] = isFilled;
+                foreach ((Mode mode, bool isFilled) in ascending[s].Prepend(Space.Species[s]).Zip(own))
+                    occupied[mode] = isFilled;
             return occupied;
         }
     }
@@ -127,7 +143,8 @@ internal abstract class LevelTree<T> where T : unmanaged, INumberBase<T>
             Matrix<T> orbitals = OrbitalsOf(leaf), h = orbitals.AdjointTimes(leaf.OneBody * orbitals);
             int sea = SeaOf(leaf);
             double fermi = Space.Blocks[leaf.Blocks[0]].FermiLevel;
-            return Array.ConvertAll(Indices.Range(leaf.Modes - 1, 1), k => new OwnLevel(h[k, k].Re() - fermi, h[0, k].Abs(), k <= sea));
+            return Array.ConvertAll(Indices.Range(leaf.Modes - 1, 1), k =>
+                new OwnLevel(h[k, k].Re() - fermi, h[0, k].Abs(), k <= sea));
         }
     }
 }

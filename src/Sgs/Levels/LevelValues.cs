@@ -1,6 +1,5 @@
 using Sgs.Baths;
 using Sgs.LinearAlgebra;
-using Sgs.Measuring;
 using Sgs.Operators;
 using Sgs.Parallel;
 using Sgs.Spectra;
@@ -14,7 +13,9 @@ internal sealed class LevelValues<T> where T : unmanaged, INumberBase<T>
     /// <summary>A neighbour that may mix in by less than this shows in the change with the cut.</summary>
     private const double Mixes = 1e-2;
 
-    /// <summary>The compression changes a value by so many times the energy that it loses, over the lowest scale.</summary>
+    /// <summary>
+    /// The compression changes a value by so many times the energy that it loses, over the lowest scale.
+    /// </summary>
     private const double CompressionFactor = 3;
 
     private const double Rounding = 1e-12;
@@ -51,25 +52,31 @@ internal sealed class LevelValues<T> where T : unmanaged, INumberBase<T>
             double doubt = state.Error + sector.Error(other) + Space.CompressionError;
             double angle = Math.Min(doubt / Math.Abs(partner.Energy - own.Energy), Math.PI / 4);
             foreach (Complex phase in angle < Mixes ? [] : Phases)
-                foreach ((int i, Complex mixed) in Of(sector.Tree, sector.Mixed(state.Place, other, Math.Sin(angle) * phase)).Index())
-                    errors[i] = Math.Max(errors[i], 2 * (mixed - steps[0][i]).Magnitude);
+            {
+                Complex[] mixed = Of(sector.Tree, sector.Mixed(state.Place, other, Math.Sin(angle) * phase));
+                for (int i = 0; i < mixed.Length; i++)
+                    errors[i] = Math.Max(errors[i], 2 * (mixed[i] - steps[0][i]).Magnitude);
+            }
         }
         return (steps[0], errors);
     }
 
-    private static Complex[] Phases => Scalar.IsReal<T>() ? [1, -1] : [1, -1, Complex.ImaginaryOne, -Complex.ImaginaryOne];
+    private static Complex[] Phases =>
+        Scalar.IsReal<T>() ? [1, -1] : [1, -1, Complex.ImaginaryOne, -Complex.ImaginaryOne];
 
     /// <summary>A site of the bath feels the amplitude that is lost, and the impurity its weight.</summary>
     private double OfCompression(Operator value, Complex found)
     {
         double lost = Math.Min(CompressionFactor * Space.CompressionError / Space.LowestExcitation, 1);
-        return (Rounding + (Projection.Holds(Space, value) ? lost : Math.Sqrt(lost))) * Math.Max(value.Size, found.Magnitude);
+        double share = Projection.Holds(Space, value) ? lost : Math.Sqrt(lost);
+        return (Rounding + share) * Math.Max(value.Size, found.Magnitude);
     }
 
     /// <summary>Gives the values in a tree's first state, beside some spectators.</summary>
     private Func<Tree<T>, bool[][], Complex[]> Measuring(Operator[] all)
     {
-        bool IsQuick(Operator value) => Projection.Holds(Space, value) && value.Terms.All(term => term.Product.Length <= 2);
+        bool IsQuick(Operator value) =>
+            Projection.Holds(Space, value) && value.Terms.All(term => term.Product.Length <= 2);
         Term[]?[] projected = Array.ConvertAll(all, value => IsQuick(value) ? Projection.Of(Space, value) : null);
         Operator[] others = [.. all.Where((_, i) => projected[i] is null)];
         return (tree, spectators) =>

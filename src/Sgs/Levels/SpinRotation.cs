@@ -33,8 +33,8 @@ internal static class SpinRotation
         {
             Ladder[] ladders = product.ToArray();
             bool isOdd = ladders.Count(ladder => ladder.Mode.IsDown) % 2 == 1;
-            image.AddUnordered(
-                Array.ConvertAll(ladders, ladder => ladder.On(ladder.Mode.Flipped)), isOdd ? -coefficient : coefficient);
+            Ladder[] flipped = Array.ConvertAll(ladders, ladder => ladder.On(ladder.Mode.Flipped));
+            image.AddUnordered(flipped, isOdd ? -coefficient : coefficient);
         }
         return new(image.ToArray(), false);
     }

@@ -105,7 +105,9 @@ public sealed class Model
     /// <summary>∂H / ∂phase for each lead, if it has any.</summary>
     internal Operator[] Currents => field ??= Continuum?.Leads is { } leads ? PairedLevel.Currents(leads, Star!) : [];
 
-    /// <summary>Whether its continuous bath has a gap, with none of the faint levels that a fit leaves in one.</summary>
+    /// <summary>
+    /// Whether its continuous bath has a gap, with none of the faint levels that a fit leaves in one.
+    /// </summary>
     internal bool HasCleanGap => Continuum is { HasGap: true } bath
         && (bath.Gap != 0 || !Star!.Levels.Any(level => bath.GapAtZero.Holds(level.Energy)));
 

@@ -96,7 +96,7 @@ public sealed record SolverOptions
     /// <summary>The states of a dot, or of a fixed sector, lie within its gap however wide the band is.</summary>
     internal SolverOptions For(Model model)
     {
-        // For one orbital the unit is so many gaps. It is raised to this share of the band, but to no more gaps than these.
+        // For one orbital the unit is so many gaps. It is raised to this share of the band, up to these gaps.
         const double Gaps = 2, LeastShare = 0.02, MostGaps = 1000;
 
         // Several orbitals get so many times that.

@@ -87,24 +87,30 @@ internal sealed record FittedStar(StarModel Star, StarModel Finer, MatsubaraMesh
     }
 
     /// <summary>
-    /// The band of all leads that have one gap and one width is fitted once, before pairing. So its levels do not depend
-    /// on the phases, and a current is the derivative of the star's own free energy.
+    /// The band of all leads that have one gap and one width is fitted once, before pairing. So its levels do not
+    /// depend on the phases, and a current is the derivative of the star's own free energy.
     /// </summary>
     public static FittedStar OfLeads(StarModel whole, Lead[] leads, double temperature, double tolerance)
     {
         MatsubaraMesh mesh = MatsubaraMesh.UpTo(Reach * whole.PairedLevels.Max(level => level.Energy), temperature);
-        (BandNode[] Few, BandNode[] Finer, double[] Misfits) FitOf(int[] alike)
+        LeadFit FitOf(int[] alike)
         {
             (Lead lead, double gamma) = (leads[alike[0]], alike.Sum(l => leads[l].Gammas.Sum()));
             Hybridisation band = Hybridisation.Flat(gamma, lead.HalfBandwidth);
-            PoleSum bath = new([.. band.Energies], new(band.Weights.Count, 1, [.. band.Weights.Select(weight => (Complex)Math.Sqrt(weight))]));
-            ChannelFit<double> fit = new(bath, Array.ConvertAll(mesh.Frequencies, omega => double.Hypot(omega, lead.Gap)));
-            BandNode[] Nodes(PoleSum poles) => [.. poles.Energies.Index().Where(level => level.Item >= 0).Select(level =>
-                new BandNode(level.Item, poles.Amplitudes[level.Index, 0].AbsSquared() / gamma / (level.Item == 0 ? 2 : 1), alike))];
+            Complex[] couplings = [.. band.Weights.Select(weight => (Complex)Math.Sqrt(weight))];
+            double[] frequencies = Array.ConvertAll(mesh.Frequencies, omega => double.Hypot(omega, lead.Gap));
+            ChannelFit<double> fit = new(new([.. band.Energies], new(couplings.Length, 1, couplings)), frequencies);
+
+            // A level at zero is its own partner.
+            BandNode[] Nodes(PoleSum poles) => [..
+                from level in poles.Energies.Index()
+                where level.Item >= 0
+                let weight = poles.Amplitudes[level.Index, 0].AbsSquared() / gamma
+                select new BandNode(level.Item, level.Item == 0 ? weight / 2 : weight, alike)];
             PoleSum few = fit.Fit(tolerance, 0, inPairs: lead.Gap < temperature);
-            return (Nodes(few), Nodes(fit.Projection(Finest)), fit.Misfits(few));
+            return new(Nodes(few), Nodes(fit.Projection(Finest)), fit.Misfits(few));
         }
-        (BandNode[] Few, BandNode[] Finer, double[] Misfits)[] fits = [.. Indices.Where(leads.Length, l => leads[l].IsCoupled)
+        LeadFit[] fits = [.. Indices.Where(leads.Length, l => leads[l].IsCoupled)
             .GroupBy(l => (leads[l].Gap, leads[l].HalfBandwidth), (_, alike) => FitOf([.. alike]))];
         StarModel With(IEnumerable<BandNode> nodes) => whole with { PairedLevels = PairedLevel.Of(leads, nodes) };
         double[] misfits = [.. mesh.Frequencies.Select((_, n) => fits.Max(fit => fit.Misfits[n]))];
@@ -129,6 +135,8 @@ internal sealed record FittedStar(StarModel Star, StarModel Finer, MatsubaraMesh
             Array.IndexOf(own[k].Modes, modes[a]) is >= 0 and int at ? own[k].Couplings[at] : 0;
         return new([.. own.Select(level => level.Energy)], Matrix<Complex>.Of(own.Length, modes.Length, Coupling));
     }
+
+    private sealed record LeadFit(BandNode[] Few, BandNode[] Finer, double[] Misfits);
 
     private sealed record Fit(Mode[] Modes, Matrix<Complex>[] Values, PoleSum Few, PoleSum Finer, double[] Misfits);
 }

@@ -32,8 +32,11 @@ internal sealed class ThermalGreens<T> where T : unmanaged, INumberBase<T>
         baths = [.. GreensBaths.Of(impurity.Finer, partition, impurity.Wells[..1])
             .Select(bath =>
                 bath with { Effect = impurity.EffectOfBath, IsLumped = false, Temperature = impurity.Temperature })];
+
+        // Samples that stood for their images too would leave those out, once the symmetry is gone.
+        bool hasSameImages = earlier?.impurity.Exchanges.Length == impurity.Exchanges.Length;
         foreach ((ThermalOrbit<T> own, ThermalOrbit<T> before) in Orbits.Zip(earlier?.Orbits ?? []))
-            (own.StaticPart, own.Samples) = (before.StaticPart, before.Samples);
+            (own.StaticPart, own.Samples) = (before.StaticPart, hasSameImages ? before.Samples : []);
     }
 
     public ThermalOrbit<T>[] Orbits { get; }

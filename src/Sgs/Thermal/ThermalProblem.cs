@@ -10,8 +10,8 @@ internal sealed record ThermalProblem(Model Model, ImpurityAxes? Axes, FittedSta
     public int Orbitals => Fit.Star.Orbitals;
 
     public bool IsReal => Fit.Star.Local.Terms.All(term => term.Coefficient.Imaginary == 0)
-        && Fit.Star.Levels.SelectMany(level => level.Couplings)
-            .Concat(Fit.Star.PairedLevels.SelectMany(level => level.Couplings)).All(coupling => coupling.Imaginary == 0);
+        && Fit.Star.Levels.All(level => level.Couplings.All(coupling => coupling.Imaginary == 0))
+        && Fit.Star.PairedLevels.All(level => level.Couplings.All(coupling => coupling.Imaginary == 0));
 
     /// <param name="model">An impurity in a continuous bath, at a temperature.</param>
     /// <param name="axes">Those of its symmetries, if they are known beforehand.</param>

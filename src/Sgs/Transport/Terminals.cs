@@ -63,11 +63,14 @@ internal sealed class Terminals
     public double Spectral(GreensMatrix greens, Func<BlockGreens, Matrix<Complex>> of)
     {
         Matrix<Complex> ofOrbitals = Gamma;
-        Matrix<Complex> gamma = Matrix<Complex>.Of(Modes.Length, Modes.Length, (i, j) => i % 2 == j % 2 ? ofOrbitals[i / 2, j / 2] : 0);
+        Matrix<Complex> gamma =
+            Matrix<Complex>.Of(Modes.Length, Modes.Length, (i, j) => i % 2 == j % 2 ? ofOrbitals[i / 2, j / 2] : 0);
         return -gamma.TraceTimes(greens.OverModes(of)).Imaginary;
     }
 
-    /// <summary>The formula of Meir and Wingreen for proportional couplings, per unit of <see cref="Spectral"/>.</summary>
+    /// <summary>
+    /// The formula of Meir and Wingreen for proportional couplings, per unit of <see cref="Spectral"/>.
+    /// </summary>
     public Matrix<double> PerSpectral()
     {
         double Share(int a) => Width == 0 ? 0 : leads[a].Gammas.Sum() / Width;
@@ -111,13 +114,16 @@ internal sealed class Terminals
 
     private (Channel[] Channels, Matrix<Complex> Matrix) Scattering(GreensMatrix greens, int block, Matrix<Complex> g)
     {
-        Ladder[] rows = Array.ConvertAll(greens.Partition.ImpurityRows[block], row => greens.Partition.OperatorOf(block, row));
+        Ladder[] rows =
+            Array.ConvertAll(greens.Partition.ImpurityRows[block], row => greens.Partition.OperatorOf(block, row));
         Channel[] channels = [..
             from lead in Indices.Where(leads.Length, l => leads[l].Gap == 0)
-            from kind in rows.Where(row => row.Mode < Modes.Length).Select(row => (row.Mode.IsDown, row.Creates)).Distinct()
+            from kind in rows.Where(row => row.Mode < Modes.Length)
+                .Select(row => (row.Mode.IsDown, row.Creates)).Distinct()
             select new Channel(lead, kind.IsDown, kind.Creates)];
         Matrix<Complex> v = Matrix<Complex>.Of(rows.Length, channels.Length, (i, c) =>
-            rows[i].Mode < Modes.Length && (rows[i].Mode.IsDown, rows[i].Creates) == (channels[c].IsDown, channels[c].IsHole)
+            rows[i].Mode < Modes.Length
+                && (rows[i].Mode.IsDown, rows[i].Creates) == (channels[c].IsDown, channels[c].IsHole)
                 ? Math.Sqrt(leads[channels[c].Lead].Gammas[rows[i].Mode / 2])
                 : 0);
         return (channels, Matrix<Complex>.Identity(channels.Length).Add(new(0, -2), v.AdjointTimes(g * v)));

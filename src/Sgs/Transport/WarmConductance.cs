@@ -1,4 +1,5 @@
 using Sgs.LinearAlgebra;
+using Sgs.Responses;
 using Sgs.Spectra;
 using Sgs.Thermal;
 
@@ -16,25 +17,30 @@ internal static class WarmConductance
     private const double Highest = 30;
 
     /// <summary>
-    /// The frequencies at which the bath is fitted beside Matsubara's, in units of πT. A star that has only those leaves
-    /// the slope of Σ wrong by up to a tenth. These bring that to a per cent, or for a finer accuracy to a third of one.
+    /// The frequencies at which the bath is fitted beside Matsubara's, in units of πT. A star that has only those
+    /// leaves the slope of Σ wrong by up to a tenth. These bring that to a per cent, or for a finer accuracy to a third
+    /// of one.
     /// </summary>
-    public static double[] Between(double? accuracy) => accuracy < 0.01 ? [0.3, 0.55, 2] : [0.6, 2];
+    public static double[] Between(double? accuracy) => accuracy <= Schedule.LoosestAim ? [0.3, 0.55, 2] : [0.6, 2];
 
     public static Transmitted Of(Terminals terminals, ThermalResult found, Model model, double[] between)
     {
         GreensMatrix greens = found.Greens;
-        double temperature = model.Temperature, widest = model.Hamiltonian.Terms.Max(term => term.Coefficient.Magnitude);
+        double temperature = model.Temperature;
+        double widest = model.Hamiltonian.Terms.Max(term => term.Coefficient.Magnitude);
         MatsubaraMesh mesh = MatsubaraMesh.UpTo(Highest * widest, temperature);
         double At(int variant, double omega) => terminals.Spectral(greens, block =>
             (block.Bath.FreeInverse(new(0, omega)) - block.Steps[variant].SelfEnergy(new(0, omega))).Inverse());
-        double Sum(int variant) => -Math.PI * mesh.Frequencies.Zip(mesh.Weights, (omega, weight) =>
-            weight * (At(variant, (1 + SmallStep) * omega) - At(variant, (1 - SmallStep) * omega)) / (2 * SmallStep * omega)).Sum();
+        double Slope(int variant, double omega) =>
+            (At(variant, (1 + SmallStep) * omega) - At(variant, (1 - SmallStep) * omega)) / (2 * SmallStep * omega);
+        double Sum(int variant) =>
+            -Math.PI * mesh.Frequencies.Zip(mesh.Weights, (omega, weight) => weight * Slope(variant, omega)).Sum();
         BlockGreens first = greens.Blocks[0];
         double[] values = Array.ConvertAll(Indices.Range(first.Steps.Length), Sum);
 
         // The formula takes the bands as flat. Of each spin no more than πΓ lies beyond them.
-        double beyond = 2 * Math.PI * terminals.Width / temperature * MatsubaraMesh.Fermi(terminals.NarrowestBand, temperature);
+        double beyond =
+            2 * Math.PI * terminals.Width / temperature * MatsubaraMesh.Fermi(terminals.NarrowestBand, temperature);
         double ofCut = first.Trend.Change(values, (a, b) => Math.Abs(a - b));
         ErrorEstimate error = new ErrorEstimate(ofCut, 0, beyond + OfSlope(terminals, found, temperature, between[0]))
             + Math.Abs(values[0]) * first.Bath.Effect(Math.PI * temperature);
@@ -43,9 +49,9 @@ internal static class WarmConductance
     }
 
     /// <summary>
-    /// The slope of Σ is made of three propagators, so it feels the star's levels below the frequencies that were fitted.
-    /// That changes the inelastic part of the spectrum. These factors cover what stars of 3 to 12 levels differ by, from
-    /// the Kondo plateau to the Coulomb blockade.
+    /// The slope of Σ is made of three propagators, so it feels the star's levels below the frequencies that were
+    /// fitted. That changes the inelastic part of the spectrum. These factors cover what stars of 3 to 12 levels differ
+    /// by, from the Kondo plateau to the Coulomb blockade.
     /// </summary>
     private static double OfSlope(Terminals terminals, ThermalResult found, double temperature, double lowestFitted)
     {

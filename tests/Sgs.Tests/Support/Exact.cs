@@ -23,7 +23,8 @@ internal sealed class Exact
         }
         var allowed = levels.Where(level => Allows(sector, level.Basis[0])).OrderBy(level => level.Energy).ToList();
         Energy = allowed[0].Energy;
-        Levels = [.. allowed.Select(level => (level.Energy, new Lazy<Complex[]>(() => Expand(level.Basis, level.Amplitudes))))];
+        Levels = [.. allowed.Select(level =>
+            (level.Energy, new Lazy<Complex[]>(() => Expand(level.Basis, level.Amplitudes))))];
         var lowest = allowed.TakeWhile(level => level.Energy < Energy + 1e-10);
         Multiplet = [.. lowest.Select(level => Expand(level.Basis, level.Amplitudes))];
         Gap = allowed.Count > 1 ? allowed[1].Energy - Energy : double.PositiveInfinity;

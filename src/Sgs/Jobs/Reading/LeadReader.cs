@@ -9,7 +9,8 @@ internal sealed class LeadReader(Job job, int orbitals)
     {
         if (leads?.Value is Table) throw leads.Fault("each lead is a [[model.leads]], in two pairs of brackets");
         List<Setting> all = leads?.List() ?? [];
-        if (all.Count > Limits.Leads) throw leads!.Fault($"too many leads: {all.Count}, and the limit is {Limits.Leads}");
+        if (all.Count > Limits.Leads)
+            throw leads!.Fault($"too many leads: {all.Count}, and the limit is {Limits.Leads}");
         return LeadBath.Of(orbitals, [.. all.Select(ReadLead)]);
     }
 
@@ -18,7 +19,8 @@ internal sealed class LeadReader(Job job, int orbitals)
         InputException Fault(Setting at, string cause) => at.Fault($"lead {index}: {cause}");
         if (lead.Value is not Table table) throw Fault(lead, $"it must be a table of {string.Join(", ", Keys)}");
         if (table.Settings.Find(one => !Keys.Contains(one.Name, StringComparer.OrdinalIgnoreCase)) is { } unknown)
-            throw Fault(unknown, $"unknown key '{Spelling.Shorten(unknown.Name)}'{Spelling.Suggest(unknown.Name, Keys)}");
+            throw Fault(
+                unknown, $"unknown key '{Spelling.Shorten(unknown.Name)}'{Spelling.Suggest(unknown.Name, Keys)}");
         double Number(string key, Setting given)
         {
             double value = (given with { Name = $"lead {index}: {key}" }).Evaluated(job.Parameters);

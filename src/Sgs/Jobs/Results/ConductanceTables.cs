@@ -28,6 +28,10 @@ internal static class ConductanceTables
         where (a < b || (a > b && conductance.Values.Count > 2)) && !double.IsNaN(conductance.Values[a][b])
         select (a, b);
 
+    /// <summary>Those that any of some results has.</summary>
+    public static (int A, int B)[] Pairs(IEnumerable<Measurements> found) =>
+        [.. found.Select(one => one.Conductance).OfType<Conductance>().SelectMany(Pairs).Distinct()];
+
     public static void WriteCsv(IResultWriter folder, Conductance conductance) => folder.Write(
         ResultNames.Conductance,
         Csv.Rows(["into", "from", Key, "error"], conductance.Values.SelectMany((row, a) =>

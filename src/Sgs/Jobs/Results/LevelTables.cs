@@ -46,9 +46,11 @@ internal static class LevelTables
     {
         static EnergyLevel Of(JsonElement level)
         {
-            (MeasuredOperator[] operators, Currents? currents) = (ResultFile.ReadOperators(level), Currents.Read(level));
+            (MeasuredOperator[] operators, Currents? currents) =
+                (ResultFile.ReadOperators(level), Currents.Read(level));
             double Number(string key) => level.GetProperty(key).GetDouble();
-            return new(Number("excitation"), Number("excitation_error"), StateHeader.ReadSector(JsonObject.Create(level)!))
+            return new(
+                Number("excitation"), Number("excitation_error"), StateHeader.ReadSector(JsonObject.Create(level)!))
             {
                 InContinuum = level.GetProperty("continuum").GetBoolean(),
                 TotalSpin = level.TryGetProperty("spin", out JsonElement spin) ? spin.GetDouble() : null,
@@ -75,30 +77,8 @@ internal static class LevelTables
                 .Zip(level.CurrentErrors.Concat(level.OperatorErrors), (value, error) => new[] { value, error })
                 .SelectMany(pair => pair),
         ];
-        string[] header = ["level", "name", .. measured.Prepend("excitation").SelectMany(key => new[] { key, $"{key}_error" })];
+        string[] header =
+            ["level", "name", .. measured.Prepend("excitation").SelectMany(key => new[] { key, $"{key}_error" })];
         folder.Write(ResultNames.Levels, Csv.Rows(header, levels.Select(Cells)));
-    }
-}
-
-/// <summary>∂E / ∂phase for each lead, with the errors.</summary>
-internal sealed record Currents(double[] Values, double[] Errors)
-{
-    public static Currents Of(EnergyLevel level) => new([.. level.Currents], [.. level.CurrentErrors]);
-
-    /// <summary>That of the lowest state, if all leads have a gap.</summary>
-    public Parity? Parity { get; init; }
-
-    public static Currents? Read(JsonElement root) => root.TryGetProperty("currents", out JsonElement values)
-        ? new(values.Numbers(), root.GetProperty("currents_error").Numbers())
-        {
-            Parity = StateHeader.ReadSector(JsonObject.Create(root)!).Parity,
-        }
-        : null;
-
-    public void WriteJson(Utf8JsonWriter json)
-    {
-        json.WriteProperties(StateHeader.WriteSector(new() { Parity = Parity }));
-        json.WriteNumbers("currents", Values);
-        json.WriteNumbers("currents_error", Errors);
     }
 }

@@ -30,7 +30,8 @@ internal sealed record LevelTrack(string Name, Dictionary<string, EnergyLevel> P
             from alike in LevelsOf(row).GroupBy(NameOf)
             from one in alike.Index()
             where one.Index == 0 || !one.Item.InContinuum
-            group (row.Point.Folder, one.Item) by one.Item.InContinuum ? alike.Key : $"{alike.Key} #{one.Index}" into track
+            let name = one.Item.InContinuum ? alike.Key : $"{alike.Key} #{one.Index}"
+            group (row.Point.Folder, one.Item) by name into track
             select new LevelTrack(track.Key, track.ToDictionary())];
     }
 }

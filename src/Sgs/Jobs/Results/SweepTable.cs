@@ -79,7 +79,7 @@ internal static class SweepTable
         Measurements[] found = [.. rows.Select(row => row.Result?.Measurements).OfType<Measurements>()];
         int leads = found.Select(one => one.Currents?.Values.Length ?? 0).Append(0).Max();
         foreach (int lead in Enumerable.Range(0, leads)) yield return ($"current_{lead}", "", row => row.Current(lead));
-        foreach ((int a, int b) in found.Select(one => one.Conductance).OfType<Conductance>().SelectMany(ConductanceTables.Pairs).Distinct())
+        foreach ((int a, int b) in ConductanceTables.Pairs(found))
             yield return ($"{ConductanceTables.Key}_{a}_{b}", "", row => row.Conductance(a, b));
         foreach (LevelTrack track in LevelTrack.Of(rows))
         {
@@ -87,7 +87,9 @@ internal static class SweepTable
                 row => track.At(row) is { } own ? new(own.Excitation, own.ExcitationError) : null);
             foreach (int lead in Enumerable.Range(0, leads))
                 yield return ($"current_{lead}", $"[{track.Name}]", row =>
-                    track.At(row) is { } own && lead < own.Currents.Count ? new(own.Currents[lead], own.CurrentErrors[lead]) : null);
+                    track.At(row) is { } own && lead < own.Currents.Count
+                        ? new(own.Currents[lead], own.CurrentErrors[lead])
+                        : null);
         }
     }
 

@@ -92,7 +92,8 @@ internal sealed class Measurer(Job job, MeasurePlan plan, RunControl control, IR
         found = found with
         {
             Levels = plan.Levels is null ? null : levels,
-            Currents = levels[0].Currents is [] ? null : Currents.Of(levels[0]) with { Parity = levels[0].Sector.Parity },
+            Currents =
+                levels[0].Currents is [] ? null : Currents.Of(levels[0]) with { Parity = levels[0].Sector.Parity },
         };
         return new(found, own);
     }

@@ -32,7 +32,8 @@ internal sealed record PairedLevel(double Energy, Complex[] Couplings, Complex[]
         from alike in Indices.Where(leads.Length, l => leads[l].IsCoupled).GroupBy(l => leads[l].Gap)
         let ends = alike.Select(l => leads[l].HalfBandwidth).Append(0).Distinct().Order().ToArray()
         from node in Hybridisation.Nodes(ends, finest: FinestPanel * Math.Min(alike.Key, ends[1]))
-        select new BandNode(node.Node, node.Width / Math.PI, [.. alike.Where(l => node.Node < leads[l].HalfBandwidth)]));
+        select new BandNode(
+            node.Node, node.Width / Math.PI, [.. alike.Where(l => node.Node < leads[l].HalfBandwidth)]));
 
     public static PairedLevel[] Of(Lead[] leads, IEnumerable<BandNode> pairs) =>
         [.. pairs.SelectMany(pair => Of(leads, pair))];
@@ -52,7 +53,8 @@ internal sealed record PairedLevel(double Energy, Complex[] Couplings, Complex[]
             foreach ((int k, PairedLevel one) in star.PairedLevels.Index())
             {
                 Complex[] slopes = [.. one.Slopes[l]];
-                foreach (Complex[] other in one.Slopes) Vectors.AddScaled<Complex>(-Strength(lead) / total, other, slopes);
+                foreach (Complex[] other in one.Slopes)
+                    Vectors.AddScaled<Complex>(-Strength(lead) / total, other, slopes);
                 AddCouplings(current, star.Orbitals + k, Cleaned(slopes, Vectors.Norm<Complex>(one.Slopes[l])));
             }
             return new(current.ToArray(), false);
@@ -82,7 +84,8 @@ internal sealed record PairedLevel(double Energy, Complex[] Couplings, Complex[]
         }
         Matrix<Complex> weight = pair.Leads.Select(l => InNambu(leads[l], 1, leads[l].Turn)).Aggregate((a, b) => a + b);
         double size = weight.LargestEntry();
-        Complex[][] roots = [.. StarLevel.Of(energy, [], new(weight.Rows, weight.Rows, Cleaned(weight.Data, size)), NoWeight * size)
+        weight = new(weight.Rows, weight.Rows, Cleaned(weight.Data, size));
+        Complex[][] roots = [.. StarLevel.Of(energy, [], weight, NoWeight * size)
             .Select(level => Cleaned(level.Couplings, Vectors.Norm<Complex>(level.Couplings)))];
         Matrix<Complex> w = Matrix<Complex>.Of(weight.Rows, roots.Length, (i, k) => roots[k][i]);
         double[] weights = Array.ConvertAll(roots, root => Vectors.SquaredNorm<Complex>(root));
@@ -118,7 +121,8 @@ internal sealed record PairedLevel(double Energy, Complex[] Couplings, Complex[]
             for (int spin = 0; spin < 2; spin++)
             {
                 Add(Ladder.Create(Mode.Of(a, spin)), Mode.Of(site, spin), couplings[a]);
-                Add(Ladder.Annihilate(Mode.Of(a, 1 - spin)), Mode.Of(site, spin), Scalar.Sign(spin) * couplings[orbitals + a]);
+                Add(Ladder.Annihilate(Mode.Of(a, 1 - spin)), Mode.Of(site, spin),
+                    Scalar.Sign(spin) * couplings[orbitals + a]);
             }
     }
 }

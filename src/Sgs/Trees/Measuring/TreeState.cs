@@ -66,16 +66,20 @@ internal sealed class TreeState<T>(Tree<T> tree, bool[][] spectators, WorkerPool
             {
                 Matrix<Complex> rows = new(2, Sites.Size);
                 rows[isFirst ? 0 : 1, shared] = 1;
-                foreach (Term term in alike) rows[isFirst ? 1 : 0, term.Product[isFirst ? 1 : 0]] = of(term.Coefficient);
+                foreach (Term term in alike)
+                    rows[isFirst ? 1 : 0, term.Product[isFirst ? 1 : 0]] = of(term.Coefficient);
                 Matrix<T> own = Matrix<T>.From(rows);
                 return Parts(own, 0).SelectMany(_ => Parts(own, 1), (left, right) =>
                     left.Weight * right.Weight * Environments.Expectation(left.Letter, right.Letter))
                     .Aggregate(T.Zero, (a, b) => a + b).ToComplex();
             }
-            return Scalar.IsReal<T>() ? new(Part(value => value.Real).Real, Part(value => value.Imaginary).Real) : Part(value => value);
+            return Scalar.IsReal<T>()
+                ? new(Part(value => value.Real).Real, Part(value => value.Imaginary).Real)
+                : Part(value => value);
         }
         lock (turn)
-            return terms.GroupBy(term => IsOfImpurity(term.Product[0]) ? (term.Product[0], true) : (term.Product[1], false))
+            return terms.GroupBy(term =>
+                IsOfImpurity(term.Product[0]) ? (term.Product[0], true) : (term.Product[1], false))
                 .Select(Of).Aggregate(Complex.Zero, Complex.Add);
     }
 

@@ -281,6 +281,7 @@ public sealed class DotTests : IDisposable
     [InlineData("lead 0: phase", "model.leads.0.phase=psi")]
     [InlineData("lead 0: unknown key 'phse'", "model.leads.0.phse=1")]
     [InlineData("no item '2'", "model.leads.2.gap=1")]
+    [InlineData("leave [sector] out", "model.leads.0.gap=0", "sector.parity=odd")]
     [InlineData("belongs in each", "model.gap=1")]
     [InlineData("count is 1000", "measure.levels.count=1000")]
     [InlineData("at least one is normal", "measure.conductance=true")]

@@ -16,9 +16,9 @@ internal sealed class ColdConductance(GroundState ground)
     private const double FirstShare = 3e-3;
 
     /// <summary>
-    /// In a Fermi liquid the inelastic share is about 4ω over the resonance's width, and has to fall below this.
+    /// In a Fermi liquid the ratio of inelastic scattering is about ω over the lowest scale. It has to fall below this.
     /// </summary>
-    private const double Elastic = 0.1;
+    private const double Elastic = 0.03;
 
     /// <summary>
     /// The frequency falls by at most this factor at a time, and so often for one orbital and for several.
@@ -45,7 +45,7 @@ internal sealed class ColdConductance(GroundState ground)
             double inelastic = Inelastic(greens, omega);
             if (inelastic <= Elastic) return new(OfFermiLiquid(greens, omega).Total(verdict.Warnings), verdict);
             if (descents == 0 || omega <= floor) return OfOtherState(greens, omega, verdict);
-            omega = Math.Max(omega / (inelastic > 2 * Elastic ? MostDescent : Math.Sqrt(MostDescent)), floor);
+            omega = Math.Max(omega / Math.Min(2 * inelastic / Elastic, MostDescent), floor);
         }
     }
 
@@ -53,7 +53,7 @@ internal sealed class ColdConductance(GroundState ground)
     {
         // A frequency that proves too high needs no accuracy.
         IEnumerable<NamedError> Errors(GreensMatrix found) =>
-            Inelastic(found, omega) > 2 * Elastic ? [] : OfFermiLiquid(found, omega).Relative;
+            Inelastic(found, omega) > Elastic ? [] : OfFermiLiquid(found, omega).Relative;
         Goal<GreensMatrix> goal = new("the conductance", Errors) { LowestFrequency = omega, Average = ground.IsMean };
         IResponses responses = ground.IsMean ? ground.OfMean() : ground.Responses;
         return responses.Greens(Array.ConvertAll(terminals.Modes, Ladder.Annihilate), goal);
@@ -66,14 +66,7 @@ internal sealed class ColdConductance(GroundState ground)
     private static Func<BlockGreens, Matrix<Complex>> Damped(double omega, int step = 0) =>
         block => AtZero(block, omega, block.Steps[step].SelfEnergy(new(0, omega)));
 
-    /// <summary>The larger of two frequencies' shares, lest one pass through zero between two regimes.</summary>
-    private double Inelastic(GreensMatrix greens, double omega)
-    {
-        Matrix<double> elastic = terminals.Elastic(greens, Undamped(omega));
-        Matrix<double> damped = terminals.Elastic(greens, Damped(omega));
-        double difference = elastic.Data.Zip(damped.Data, (a, b) => Math.Abs(a - b)).Where(double.IsFinite).Max();
-        return Math.Max(terminals.Inelastic(greens, Damped(omega)), difference / 2);
-    }
+    private double Inelastic(GreensMatrix greens, double omega) => terminals.Inelastic(greens, Damped(omega));
 
     private static Func<BlockGreens, Matrix<Complex>> Undamped(double omega, int step = 0) => block =>
     {
@@ -106,11 +99,10 @@ internal sealed class ColdConductance(GroundState ground)
             throw Terminals.Fault($"is not known: {finding}. Electrons then scatter inelastically, and the dot's "
                 + "Green's function gives the current only between normal leads with proportional couplings");
         double spectral = terminals.Spectral(greens, Damped(omega));
-        double doubt =
-            Math.Max(Math.Abs(terminals.Spectral(greens, Undamped(omega)) - spectral), 2 * Inelastic(greens, omega));
+        double doubt = Math.Abs(terminals.Spectral(greens, Undamped(omega)) - spectral) + spectral;
         Matrix<double> shape = terminals.PerSpectral();
         verdict += Verdict.Warning(
-            $"{finding}, so the conductance is that at about such a temperature, and may still change below it");
+            $"{finding}, so the conductance is only a rough one, and may change further below it");
         Transmitted found = new(spectral * shape, (a, b) => new(doubt * Math.Abs(shape[a, b]), 0));
         return new(found.Total(verdict.Warnings), verdict);
     }

@@ -79,6 +79,10 @@ internal static class Solver
         options.Check();
         SystemLapack.CheckChoice();
         Sector sector = (options.Sector ?? new()).CheckedFor(model);
+        if (sector != new Sector() && model.Continuum?.Leads?.Any(lead => lead is { IsCoupled: true, Gap: 0 }) == true)
+            throw new InputException(
+                "a normal lead takes an electron at no cost, so every sector has the same energy; leave [sector] out",
+                Input.Sector);
         foreach (int site in options.GreensFunctionSites) model.RequireSite(site, Input.GreensFunctionSite);
 
         // A dot stays out of its leads although it may not interact.

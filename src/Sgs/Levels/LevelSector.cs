@@ -39,6 +39,9 @@ internal sealed class LevelSector<T>(
     /// <summary>The tree after each cut, the last first.</summary>
     private Tree<T>[] steps = [];
 
+    /// <summary>How far the first state that was forgotten lay above each of the others.</summary>
+    private double[] gapToDropped = [];
+
     public int[] Numbers => numbers;
     public Surroundings[] Surroundings => surroundings;
     public Tree<T> Tree => steps[0];
@@ -67,6 +70,19 @@ internal sealed class LevelSector<T>(
         return layout.LeftOfChange * Math.Max(Change(0), EarlierShare * Change(1)) + hidden;
     }
 
+    /// <summary>
+    /// The amplitude that the steps at a tensor leave in a state, and which two sweeps may share. It is the root of the
+    /// cut. But they are slow to part it from a close state that is not carried, which may hold all of its error.
+    /// </summary>
+    public double Amplitude(int state)
+    {
+        const double CloseShare = 0.05;
+        bool hasGap = layout.Space.Recipe.LeastBinding is not null;
+        double scale = hasGap ? layout.Space.LowestExcitation : layout.Space.Bandwidth;
+        double gap = Math.Max(gapToDropped[state], Error(state)), distance = gap / (CloseShare * scale);
+        return Math.Sqrt(Cut + Error(state) / gap / (1 + distance * distance));
+    }
+
     /// <summary>Grows so many states anew, from products and, beyond those, from random states.</summary>
     public void Plant(bool[][][] products, int count, double cut)
     {
@@ -87,6 +103,7 @@ internal sealed class LevelSector<T>(
             if (rests && sweep >= FewestSweeps) break;
         }
         (steps, Cut) = ([Swept(tree, cut / CutRatio), tree], cut / CutRatio);
+        gapToDropped = Array.ConvertAll(Tree.Targets, _ => double.PositiveInfinity);
         IsComplete = tree.IsExact ? count == room : Count < count;
     }
 
@@ -110,6 +127,7 @@ internal sealed class LevelSector<T>(
     public void Keep(int count, bool areTooHigh)
     {
         IsComplete = areTooHigh || (IsComplete && count >= Count);
+        if (count < Count) gapToDropped = Array.ConvertAll(Tree.Targets, state => Energy(count) - state.Energy);
         steps[0] = Tree with { Targets = Tree.Targets[..Math.Min(count, Count)] };
     }
 

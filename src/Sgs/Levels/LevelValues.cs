@@ -39,10 +39,9 @@ internal sealed class LevelValues<T> where T : unmanaged, INumberBase<T>
             measure(tree with { Targets = [target] }, state.Surroundings.Spectators.Filled);
         LevelSector<T> sector = state.Sector;
         Complex[][] steps = [.. sector.Steps.Take(2).Select(tree => Of(tree, tree.Targets[state.Place]))];
-
-        // The steps at a tensor leave an amplitude of the root of the cut, which two sweeps may share.
+        double amplitude = sector.Amplitude(state.Place);
         double[] errors = [.. operators.Select((value, i) =>
-            Math.Max(ErrorEstimate.Change(steps, (a, b) => (a[i] - b[i]).Magnitude), Math.Sqrt(sector.Cut) * value.Size)
+            Math.Max(ErrorEstimate.Change(steps, (a, b) => (a[i] - b[i]).Magnitude), amplitude * value.Size)
             + OfCompression(value, steps[0][i]))];
 
         // Two states that are closer than their errors may be any two combinations of the true ones.

@@ -176,7 +176,8 @@ internal sealed class ThermalStudy<T> : IThermalStudy where T : unmanaged, INumb
         // A relative change of the bath moves a value by no more than that share of its variance.
         ErrorEstimate OfOperator(Complex[] values, Operator value) =>
             ErrorOf(values, Math.Min(values[0].Magnitude, value.Size / 4));
-        ErrorEstimate OfCurrent(Complex[] values) => ErrorOf(values, currents.Max(own => own[0].Magnitude));
+        // The states' currents may cancel, and leave less than each of them feels of the bath.
+        ErrorEstimate OfCurrent(Complex[] values) => ErrorOf(values, 3 * currents.Max(own => own[0].Magnitude));
         Susceptibility Susceptibility(Curve[] poles) =>
             new(poles, _ => ofBath, 0) { Trend = ofStatic, Temperature = Temperature };
         return new(

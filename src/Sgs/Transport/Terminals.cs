@@ -8,7 +8,7 @@ namespace Sgs.Transport;
 internal sealed record Transmitted(Matrix<double> Values, Func<int, int, ErrorEstimate> Error)
 {
     /// <summary>Below this, in e²/h, a conductance's error is judged by itself.</summary>
-    private const double Small = 1e-2;
+    private const double Small = 1e-3;
 
     public IEnumerable<NamedError> Relative => Rows((a, b) => Error(a, b) / Math.Max(Math.Abs(Values[a, b]), Small))
         .SelectMany(row => row).Where(error => !double.IsNaN(error.Total))
@@ -26,6 +26,9 @@ internal sealed class Terminals
 {
     /// <summary>Couplings whose directions differ by less than this are proportional.</summary>
     private const double Parallel = 1e-9;
+
+    /// <summary>A smaller probability is lost in the rounding of the scattering matrix.</summary>
+    private const double NoScattering = 1e-12;
 
     private readonly Lead[] leads;
 
@@ -106,11 +109,20 @@ internal sealed class Terminals
         return sum;
     }
 
-    /// <summary>The largest probability with which an electron is scattered inelastically.</summary>
-    public double Inelastic(GreensMatrix greens, Func<BlockGreens, Matrix<Complex>> atZero) => greens.Blocks
-        .Select((block, b) => Scattering(greens, b, atZero(block)).Matrix)
-        .SelectMany(s => Indices.Range(s.Rows).Select(i => Math.Abs(1 - Vectors.SquaredNorm<Complex>(s.Row(i)))))
-        .Append(0).Max();
+    /// <summary>
+    /// The largest ratio of inelastic to elastic scattering. In a Coulomb valley both are rare, and only their ratio
+    /// tells whether a spin can still be flipped.
+    /// </summary>
+    public double Inelastic(GreensMatrix greens, Func<BlockGreens, Matrix<Complex>> atZero)
+    {
+        static double Ratio(Matrix<Complex> s, int i)
+        {
+            double kept = Vectors.SquaredNorm<Complex>(s.Row(i)), scattered = kept + 1 - 2 * s[i, i].Real;
+            return Math.Abs(1 - kept) / (scattered + NoScattering);
+        }
+        return greens.Blocks.Select((block, b) => Scattering(greens, b, atZero(block)).Matrix)
+            .SelectMany(s => Indices.Range(s.Rows).Select(i => Ratio(s, i))).Append(0).Max();
+    }
 
     private (Channel[] Channels, Matrix<Complex> Matrix) Scattering(GreensMatrix greens, int block, Matrix<Complex> g)
     {

@@ -1,6 +1,6 @@
-using System.Text.Json.Nodes;
 using MathNet.Numerics;
 using MathNet.Numerics.RootFinding;
+using static Sgs.Tests.Support.ResultKeys;
 
 namespace Sgs.Tests;
 
@@ -50,9 +50,6 @@ public sealed class DotTests : IDisposable
             Method = SolverMethod.Auto,
             Sector = parity is null ? null : new() { Parity = parity },
         });
-
-    private static double At(JsonNode result, string path) => (double)path.Split('.')
-        .Aggregate(result, (node, key) => int.TryParse(key, out int index) ? node[index]! : node[key]!);
 
     /// <summary>−det G⁻¹ of a free dot at the squared frequency z², inside the gap or on the imaginary axis.</summary>
     private static double Determinant(Lead[] leads, double level, double squared)

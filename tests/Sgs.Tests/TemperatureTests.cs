@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using MathNet.Numerics.LinearAlgebra;
+using static Sgs.Tests.Support.ResultKeys;
 
 namespace Sgs.Tests;
 
@@ -28,9 +29,6 @@ public sealed class TemperatureTests : IDisposable
     private readonly Scratch scratch = new();
 
     public void Dispose() => scratch.Dispose();
-
-    private static double At(JsonNode result, string path) => (double)path.Split('.')
-        .Aggregate(result, (node, key) => int.TryParse(key, out int index) ? node[index]! : node[key]!);
 
     private static Complex Greens(JsonNode result, int n) =>
         new(At(result, $"greens_function.re.{n}"), At(result, $"greens_function.im.{n}"));

@@ -212,6 +212,18 @@ internal sealed class ActiveSpace<T> where T : unmanaged, INumberBase<T>
 
     public bool IsInSea(Mode mode) => Blocks[Locate(mode).Block].InSea[Locate(mode).Row];
 
+    /// <summary>The particles that the sea has in some orbitals, which are columns over the active modes.</summary>
+    public double SeaIn(Matrix<T> orbitals) =>
+        CoupledModes().Where(IsInSea).Sum(mode => Vectors.SquaredNorm(orbitals.Row(mode)));
+
+    /// <summary>The particles of each block, from those of each species.</summary>
+    public int[] BlockNumbers(int[] numbers)
+    {
+        int[] sums = new int[Blocks.Length];
+        for (int s = 0; s < numbers.Length; s++) sums[Locate(Species[s]).Block] += numbers[s];
+        return sums;
+    }
+
     /// <summary>The energy of a mode above the Fermi level.</summary>
     public double LevelOf(Mode mode)
     {

@@ -63,8 +63,8 @@ internal sealed class ColdConductance(GroundState ground)
     private static Matrix<Complex> AtZero(BlockGreens block, double omega, Matrix<Complex> sigma) =>
         (block.Bath.FreeInverse(new(0, AboveZero * omega)) - sigma).Inverse();
 
-    private static Func<BlockGreens, Matrix<Complex>> Damped(double omega, int step = 0) =>
-        block => AtZero(block, omega, block.Steps[step].SelfEnergy(new(0, omega)));
+    private static Func<BlockGreens, Matrix<Complex>> Damped(double omega) =>
+        block => AtZero(block, omega, block.Steps[0].SelfEnergy(new(0, omega)));
 
     private double Inelastic(GreensMatrix greens, double omega) => terminals.Inelastic(greens, Damped(omega));
 

@@ -70,7 +70,7 @@ internal sealed class LevelCatalogue<T> where T : unmanaged, INumberBase<T>
     public Surroundings[] Beside(int[] numbers)
     {
         if (surroundings.TryGetValue(ChargeOf(numbers), out Surroundings[]? known)) return known;
-        (int[] ofBlocks, Sector wanted) = (tree.BlockNumbers(numbers), Space.Recipe.Sector);
+        (int[] ofBlocks, Sector wanted) = (Space.BlockNumbers(numbers), Space.Recipe.Sector);
         bool IsWanted(Sector own) => (wanted.Parity ?? own.Parity) == own.Parity
             && (wanted.Particles ?? own.Particles) == own.Particles && (wanted.Up ?? own.Up) == own.Up;
         return surroundings[ChargeOf(numbers)] = [.. fillings

@@ -110,7 +110,7 @@ internal sealed class LevelStudy<T> : ILevelStudy where T : unmanaged, INumberBa
         IState Mixed(int root, Complex amplitude) => StateOf(sector.Tree, sector.Mixed(0, root + 1, amplitude));
         return new(summary, StateOf(sector.Tree, sector.Tree.Ground), witnesses, Mixed)
         {
-            BlockExcess = SectorHint.Of(Space, tree.BlockNumbers(sector.Numbers), _ => 0).BlockExcess,
+            BlockExcess = SectorHint.Of(Space, Space.BlockNumbers(sector.Numbers), _ => 0).BlockExcess,
             IsDegenerate = isDegenerate,
             HasFreeParticle = isFree,
             LeastBinding = Space.Recipe.LeastBinding,

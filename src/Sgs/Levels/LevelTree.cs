@@ -50,14 +50,6 @@ internal abstract class LevelTree<T> where T : unmanaged, INumberBase<T>
         new Planting<T>(Hamiltonian, Array.ConvertAll(products, Determinants), cut, rng, pool) { Orbitals = OrbitalsOf }
             .Plant().Weighted;
 
-    /// <summary>The particles of each block, from those of each species.</summary>
-    public int[] BlockNumbers(int[] numbers)
-    {
-        int[] sums = new int[Space.Blocks.Length];
-        foreach ((int s, int count) in numbers.Index()) sums[Space.Locate(Space.Species[s]).Block] += count;
-        return sums;
-    }
-
     /// <summary>Whether a product has the irrep that was asked for, if one was.</summary>
     public virtual bool HasIrrep(bool[][] product) => true;
 
@@ -91,9 +83,7 @@ internal abstract class LevelTree<T> where T : unmanaged, INumberBase<T>
             above.PickColumns([.. Indices.Range(above.Columns).Reverse()]));
     }
 
-    private int SeaOf(Leaf<T> leaf) =>
-        (int)Math.Round(Space.CoupledModes()
-            .Where(Space.IsInSea).Sum(mode => Vectors.SquaredNorm(leaf.Basis.Row(mode))));
+    private int SeaOf(Leaf<T> leaf) => (int)Math.Round(Space.SeaIn(leaf.Basis));
 
     private sealed class OfSlices(WilsonLayout<T> layout) : LevelTree<T>
     {

@@ -116,8 +116,7 @@ internal sealed class WilsonSectors<T>(WilsonLayout<T> layout) where T : unmanag
 
     private bool HasSums(int[] excess, int[] blockExcess)
     {
-        int[] sums = new int[blockExcess.Length];
-        for (int s = 0; s < excess.Length; s++) sums[Space.Locate(Space.Species[s]).Block] += excess[s];
+        int[] sums = Space.BlockNumbers(excess);
         return Space.Paired ? int.IsEvenInteger(sums[0] - blockExcess[0]) : sums.SequenceEqual(blockExcess);
     }
 

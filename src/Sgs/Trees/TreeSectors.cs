@@ -53,7 +53,7 @@ internal sealed class TreeSectors<T> where T : unmanaged, INumberBase<T>
     {
         int[][] fillings = [.. Indices.Range(1 << moments.Length).Select(Filled)];
         IEnumerable<int[]> near = fillings.Any(IsValid) ? fillings : fillings.SelectMany(Moves);
-        int Imbalance(int[] numbers) => Math.Abs(BlockNumbers(numbers) is [int up, int down] ? up - down : 0);
+        int Imbalance(int[] numbers) => Math.Abs(Space.BlockNumbers(numbers) is [int up, int down] ? up - down : 0);
         int[]? lowest = near.Where(IsValid).OrderBy(Cost).ThenBy(Imbalance).FirstOrDefault();
         return Of(lowest ?? throw Space.Recipe.Sector.Empty())!;
     }
@@ -91,7 +91,8 @@ internal sealed class TreeSectors<T> where T : unmanaged, INumberBase<T>
         if (wanted.SequenceEqual(plain.BlockNumbers)) yield break;
         bool KeepsImpurity(int[] numbers) => Indices.Range(species.Length)
             .All(s => species[s].Levels.Length > 1 || numbers[s] == plain.Numbers[s]);
-        IEnumerable<int[]> moved = Moves(plain.Numbers).Where(numbers => BlockNumbers(numbers).SequenceEqual(wanted));
+        IEnumerable<int[]> moved =
+            Moves(plain.Numbers).Where(numbers => Space.BlockNumbers(numbers).SequenceEqual(wanted));
         if (moved.Where(KeepsImpurity).Where(IsValid).MinBy(Cost) is { } lowest) yield return Of(lowest)!;
     }
 
@@ -102,19 +103,20 @@ internal sealed class TreeSectors<T> where T : unmanaged, INumberBase<T>
     /// <summary>Null if the job does not allow these numbers.</summary>
     public TreeSector? Of(int[] numbers)
     {
-        if (reservoir.Fill(BlockNumbers(numbers)) is not { } filling) return null;
+        if (reservoir.Fill(Space.BlockNumbers(numbers)) is not { } filling) return null;
         List<int[]> orbit = [numbers];
         List<Charge> charges = [ChargeOf(numbers)];
         for (int next = 0; next < orbit.Count; next++)
             foreach (int[] image in Symmetries.Select(map => Image(map, orbit[next])))
             {
                 if (charges.Contains(ChargeOf(image))) continue;
-                if (reservoir.Fill(BlockNumbers(image)) is not { } other || !reservoir.CostTheSame(filling, other))
+                if (reservoir.Fill(Space.BlockNumbers(image)) is not { } other
+                    || !reservoir.CostTheSame(filling, other))
                     continue;
                 orbit.Add(image);
                 charges.Add(ChargeOf(image));
             }
-        return new TreeSector(numbers, [.. charges], BlockNumbers(numbers), filling);
+        return new TreeSector(numbers, [.. charges], Space.BlockNumbers(numbers), filling);
     }
 
     /// <summary>How far the impurity's densities are from being kept by the symmetries that keep a sector.</summary>
@@ -131,8 +133,7 @@ internal sealed class TreeSectors<T> where T : unmanaged, INumberBase<T>
 
     private int[] NumbersBeside(Func<int, bool> isFilled)
     {
-        int SeaOf(Leaf<T> leaf) => (int)Math.Round(
-            Space.CoupledModes().Where(Space.IsInSea).Sum(mode => Vectors.SquaredNorm(leaf.Basis.Row(mode))));
+        int SeaOf(Leaf<T> leaf) => (int)Math.Round(Space.SeaIn(leaf.Basis));
         int Count(int s) => (isFilled(s) ? 1 : 0) + (species[s].IsOfMoment ? 0 : SeaOf(hamiltonian.Leaves[s]));
         return Array.ConvertAll(Indices.Range(species.Length), Count);
     }
@@ -196,19 +197,12 @@ internal sealed class TreeSectors<T> where T : unmanaged, INumberBase<T>
     private Charge ChargeOf(int[] numbers) =>
         numbers.Index().Aggregate(default(Charge), (sum, one) => sum + one.Item * hamiltonian.Charges[one.Index]);
 
-    private int[] BlockNumbers(int[] numbers)
-    {
-        int[] sums = new int[Space.Blocks.Length];
-        for (int s = 0; s < numbers.Length; s++) sums[species[s].Block] += numbers[s];
-        return sums;
-    }
-
     private bool IsValid(int[] numbers) =>
         numbers.Index().All(one => one.Item >= 0 && one.Item <= species[one.Index].Levels.Length)
-        && reservoir.Fill(BlockNumbers(numbers)) is not null;
+        && reservoir.Fill(Space.BlockNumbers(numbers)) is not null;
 
     /// <summary>The flavours' Hartree energy, and the spectators'.</summary>
-    private double Cost(int[] numbers) => reservoir.Fill(BlockNumbers(numbers))!.Energy
+    private double Cost(int[] numbers) => reservoir.Fill(Space.BlockNumbers(numbers))!.Energy
         + Indices.Where(species.Length, s => !species[s].IsOfMoment).Sum(s => species[s].Levels.Take(numbers[s]).Sum());
 
     /// <summary>The lowest filling of the flavours, with the moments down where a bit is set.</summary>

@@ -1,5 +1,4 @@
 using Sgs.Baths;
-using Sgs.LinearAlgebra;
 using Sgs.Operators;
 using Sgs.Parallel;
 using Sgs.Solving;
@@ -41,9 +40,8 @@ internal sealed class TreeSolution<T> : ISolution where T : unmanaged, INumberBa
     public SectorHint Hint()
     {
         (Tree<T> tree, TreeSector sector, _, _) = members[0];
-        double SeaOf(Leaf<T> leaf) =>
-            Space.CoupledModes().Where(Space.IsInSea).Sum(mode => Vectors.SquaredNorm(leaf.Basis.Row(mode)));
-        double Excess(int count, int s) => count - (s < Space.Flavours ? SeaOf(tree.Hamiltonian.Leaves[s]) : 0);
+        double Excess(int count, int s) =>
+            count - (s < Space.Flavours ? Space.SeaIn(tree.Hamiltonian.Leaves[s].Basis) : 0);
         double[] excess = [.. sector.Numbers.Select(Excess)];
         Environments<T> environments = new(tree, pool);
         int[] blockExcess = SectorHint.Of(Space, sector.BlockNumbers, _ => 0).BlockExcess;
